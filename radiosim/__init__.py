@@ -8,23 +8,29 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from radiosim.common.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from radiosim.api import label, run
-    from radiosim.channels.api import Air, Reception, check_channel, impairment, per_listener
+    from radiosim.channels.air import Air, Reception
+    from radiosim.channels.conformance import check_channel
+    from radiosim.channels.forms import impairment, per_listener
     from radiosim.engine.payloads import COLLISION, Bundle, Message
     from radiosim.engine.radio import Radio
     from radiosim.errors import ChannelError, InputError, NodeError, RadiosimError
-    from radiosim.experiments.api import sweep
     from radiosim.labels.file import Labels
     from radiosim.labels.layout import Layout
-    from radiosim.logs.api import diff, replay, verify
+    from radiosim.logs.questions.diff import diff
+    from radiosim.logs.questions.replay import replay
+    from radiosim.logs.referee.verify import verify
     from radiosim.protocols.protocol import Protocol
     from radiosim.result import Result
+    from radiosim.sweeps.sweep import sweep
     from radiosim.topology.graph import Topology
     from radiosim.topology.loading import load
-    from radiosim.viz.api import plot_spread, plot_timeline, write_html
-
-__version__ = "0.1.0"
+    from radiosim.viz.page import write_html
+    from radiosim.viz.spread import plot_spread
+    from radiosim.viz.timeline import plot_timeline
 
 __all__ = [
     "COLLISION",
@@ -60,19 +66,25 @@ __all__ = [
 # Names load on first use, so that `radiosim --help` does not wait for NumPy.
 _NAMES_IN = {
     "api": ("label", "run"),
-    "channels.api": ("Air", "Reception", "check_channel", "impairment", "per_listener"),
+    "channels.air": ("Air", "Reception"),
+    "channels.conformance": ("check_channel",),
+    "channels.forms": ("impairment", "per_listener"),
     "engine.payloads": ("COLLISION", "Bundle", "Message"),
     "engine.radio": ("Radio",),
     "errors": ("ChannelError", "InputError", "NodeError", "RadiosimError"),
-    "experiments.api": ("sweep",),
     "labels.file": ("Labels",),
     "labels.layout": ("Layout",),
-    "logs.api": ("diff", "replay", "verify"),
+    "logs.questions.diff": ("diff",),
+    "logs.questions.replay": ("replay",),
+    "logs.referee.verify": ("verify",),
     "protocols.protocol": ("Protocol",),
     "result": ("Result",),
+    "sweeps.sweep": ("sweep",),
     "topology.graph": ("Topology",),
     "topology.loading": ("load",),
-    "viz.api": ("plot_spread", "plot_timeline", "write_html"),
+    "viz.page": ("write_html",),
+    "viz.spread": ("plot_spread",),
+    "viz.timeline": ("plot_timeline",),
 }
 
 if not TYPE_CHECKING:

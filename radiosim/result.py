@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from radiosim.arrays import Ints, frozen
-from radiosim.text import some
+from radiosim.common.arrays import Ints, frozen
+from radiosim.common.text import some
 
 _Value = TypeVar("_Value")
 

@@ -4,8 +4,8 @@ import pytest
 import structlog
 
 import radiosim as rs
-from radiosim import progress
-from radiosim.files import atomic_output
+from radiosim.common import progress
+from radiosim.common.files import atomic_output
 
 
 def test_every_public_name_loads_and_every_routed_name_is_public():

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from radiosim.arrays import Bools, Floats, Ints, frozen
+from radiosim.common.arrays import Bools, Floats, Ints, frozen
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
 

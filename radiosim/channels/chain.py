@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from radiosim.arrays import Bools, frozen
 from radiosim.channels.air import Air, Lose, Reception
 from radiosim.channels.draws import Draws
 from radiosim.channels.outcome import Loss, Outcome
 from radiosim.channels.registry import ChannelLike, find_stages
 from radiosim.channels.stage import Impairment, Resolve, Stage
+from radiosim.common.arrays import Bools, frozen
 from radiosim.topology.graph import Topology
 
 __all__ = ["Channel", "ChannelLike"]

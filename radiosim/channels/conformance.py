@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from radiosim.arrays import Bools, frozen
 from radiosim.channels.air import distances
 from radiosim.channels.chain import Channel, ChannelLike
 from radiosim.channels.contract import REPEATABLE, Breach
 from radiosim.channels.outcome import Outcome
+from radiosim.common.arrays import Bools, frozen
 from radiosim.errors import ChannelError, InputError
 from radiosim.topology.graph import Topology
 from radiosim.topology.loading import load

@@ -4,9 +4,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from radiosim.arrays import NO_NODES, Bools, Ints, starts_of_runs
 from radiosim.channels.air import Air, Reception
 from radiosim.channels.outcome import Loss, Outcome
+from radiosim.common.arrays import NO_NODES, Bools, Ints, starts_of_runs
 
 HALF_DUPLEX = "nobody hears while sending"
 ONLY_LISTENERS = "only a listening node hears"

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from radiosim.arrays import Floats, Ints
+from radiosim.common.arrays import Floats, Ints
 
 Keys = NDArray[np.uint64]
 

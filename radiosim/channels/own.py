@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from radiosim.arrays import Bools
 from radiosim.channels.air import Air, Lose, Reception
 from radiosim.channels.contract import Breach, losses_of, outcome_of
 from radiosim.channels.draws import Draws
 from radiosim.channels.forms import IMPAIRMENT_MARK, PER_LISTENER_MARK
 from radiosim.channels.outcome import Outcome
 from radiosim.channels.stage import Impairment, ReceptionModel, Resolve, Stage
+from radiosim.common.arrays import Bools
+from radiosim.common.specs import bind, format_spec
+from radiosim.common.text import describe_exception, printable
 from radiosim.errors import ChannelError, InputError
-from radiosim.specs import bind, format_spec
-from radiosim.text import describe_exception, printable
 from radiosim.topology.graph import Topology
 
 _METHODS = ("receive", "lose")

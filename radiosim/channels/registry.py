@@ -2,17 +2,18 @@
 
 from typing import Any
 
-from radiosim import plugins
-from radiosim.channels.faults import Crash, Jam
-from radiosim.channels.ideal import Collision, CollisionDetection, NoCollision
-from radiosim.channels.interference import Interference
-from radiosim.channels.losses import Bursty, Lossy, Measured
+from radiosim.channels.models.collision import Collision, CollisionDetection
+from radiosim.channels.models.faults import Crash, Jam
+from radiosim.channels.models.interference import Interference
+from radiosim.channels.models.losses import Bursty, Lossy, Measured
+from radiosim.channels.models.no_collision import NoCollision
+from radiosim.channels.models.sinr import Sinr
 from radiosim.channels.own import own_stage
-from radiosim.channels.sinr import Sinr
 from radiosim.channels.stage import Impairment, ReceptionModel, Stage
+from radiosim.common import plugins
+from radiosim.common.specs import bind, parse_parameters, split_outside_quotes, usage
+from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
-from radiosim.specs import bind, parse_parameters, split_outside_quotes, usage
-from radiosim.text import did_you_mean
 
 ENTRY_POINTS = "radiosim.channels"
 _WIDEST_USAGE = 64

@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from radiosim.arrays import Bools
 from radiosim.channels.air import Lose
 from radiosim.channels.draws import Draws
 from radiosim.channels.outcome import Outcome
+from radiosim.common.arrays import Bools
+from radiosim.common.specs import format_spec
 from radiosim.errors import InputError
-from radiosim.specs import format_spec
 from radiosim.topology.graph import Topology
 from radiosim.topology.measured import LinkValues
 

@@ -7,9 +7,9 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from radiosim import __version__
 from radiosim.cli import catalog, check, logs, simulate, sweep
-from radiosim.console import note
+from radiosim.common.console import note
+from radiosim.common.version import __version__
 from radiosim.errors import RadiosimError
 
 # Plain help: Rich's would take longer to import than everything else here.

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from radiosim.cli import options
-from radiosim.console import print_json, print_table, say
-from radiosim.text import some
+from radiosim.common.console import print_json, print_table, say
+from radiosim.common.text import some
 
 
 def info(
@@ -49,18 +49,17 @@ def info(
 
 def list_everything() -> None:
     """List protocols, channels, generators and file formats."""
-    from radiosim.channels.api import catalog
-    from radiosim.plugins import entry_point_names
-    from radiosim.protocols import beyond
-    from radiosim.protocols.registry import ENTRY_POINTS, PROTOCOLS
-    from radiosim.specs import usage
+    from radiosim.channels.registry import catalog
+    from radiosim.common.plugins import entry_point_names
+    from radiosim.common.specs import usage
+    from radiosim.protocols.registry import ENTRY_POINTS, OUR_OWN, PROTOCOLS
     from radiosim.topology.generators import GENERATORS
     from radiosim.topology.readers import FORMATS
 
     say("Protocols (* this project's own)")
     rows = [
         (
-            name + (" *" if protocol in beyond.PROTOCOLS else ""),
+            name + (" *" if protocol in OUR_OWN else ""),
             protocol.bits.text if protocol.bits else "-",
             protocol.rounds.text if protocol.rounds else "-",
             protocol.summary,

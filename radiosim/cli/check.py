@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from radiosim.cli import options
-from radiosim.console import print_json, say
+from radiosim.common.console import print_json, say
+from radiosim.common.text import count
 from radiosim.errors import ChannelError, InputError
-from radiosim.text import count
 
 
 def check_channel(

@@ -8,12 +8,12 @@ import typer
 
 from radiosim.cli import options
 from radiosim.cli.summary import print_result
-from radiosim.console import note, print_json, print_table, progress_bar, say
+from radiosim.common.console import note, print_json, print_table, progress_bar, say
+from radiosim.common.text import some
 from radiosim.errors import InputError
-from radiosim.text import some
 
 if TYPE_CHECKING:
-    from radiosim.logs.replay import Replay
+    from radiosim.logs.questions.replay import Replay
 
 Log = Annotated[Path, typer.Argument(metavar="LOG", help="An event log from `radiosim run --log`.")]
 
@@ -42,19 +42,23 @@ def replay(
 
     The exit status is that of the run, or 1 if the log is cut off.
     """
-    from radiosim.logs import api as logs
-    from radiosim.logs import narration
-    from radiosim.viz import api as viz
+    from radiosim.logs.questions import narration
+    from radiosim.logs.questions.replay import replay
+    from radiosim.viz import page, spread, timeline
     from radiosim.viz.figures import check_picture_path
 
-    drawings = ((viz.write_html, html), (viz.plot_spread, plot_spread), (viz.plot_timeline, plot_timeline))
+    drawings = (
+        (page.write_html, html),
+        (spread.plot_spread, plot_spread),
+        (timeline.plot_timeline, plot_timeline),
+    )
     outputs = [path.resolve() for _, path in drawings if path]
     if len(set(outputs)) < len(outputs):
         raise InputError("The page and the plots each need a file of their own.")
     for picture in filter(None, (plot_spread, plot_timeline)):
         check_picture_path(picture)
     with progress_bar():
-        run = logs.replay(log)
+        run = replay(log)
         snapshot = None if round is None else run.state_at(round)
         story = None if node is None else run.story(node)
     # Files come first, so that a reader who closes the pipe early, as head does, still gets them.
@@ -97,10 +101,10 @@ def verify(log: Log, as_json: options.AsJson = False) -> None:
 
     The exit status is 0 for a legal log, even of a run that did not complete.
     """
-    from radiosim.logs import api as logs
+    from radiosim.logs.referee.verify import verify
 
     with progress_bar():
-        verdict = logs.verify(log)
+        verdict = verify(log)
     if as_json:
         print_json(verdict.to_dict())
     elif verdict.reason:
@@ -125,10 +129,10 @@ def diff(
 
     The exit status is 0 if their events are the same, and 1 if not.
     """
-    from radiosim.logs import api as logs
+    from radiosim.logs.questions.diff import diff
 
     with progress_bar():
-        found = logs.diff(first, second)
+        found = diff(first, second)
     if as_json:
         print_json(found.to_dict())
     else:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from radiosim.console import note
+from radiosim.common.console import note
 from radiosim.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def load_topology(
 
 def refuse_overwriting(output: Path | None, *inputs: str | Path | None) -> None:
     """A slip of the keyboard must not replace an input with an output."""
-    from radiosim.files import same_file
+    from radiosim.common.files import same_file
 
     if any(same_file(output, given) for given in inputs):
         raise InputError(f"{output} is an input of this command. Write to another file.")

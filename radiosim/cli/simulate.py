@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import radiosim as rs
 from radiosim.cli import options
 from radiosim.cli.summary import print_result
-from radiosim.console import note, print_json, print_table, progress_bar, say
-from radiosim.text import count
+from radiosim.common.console import note, print_json, print_table, progress_bar, say
+from radiosim.common.text import count
 
 if TYPE_CHECKING:
     from radiosim.result import Result
@@ -44,7 +43,8 @@ def run(
     format: options.Format = None,
 ) -> None:
     """Label a network and run a protocol on it."""
-    from radiosim.files import read_json
+    from radiosim import api
+    from radiosim.common.files import read_json
     from radiosim.protocols.registry import find_protocol
 
     chosen = find_protocol(protocol)
@@ -53,7 +53,7 @@ def run(
     for name in show or ():
         network.number(name)
     with progress_bar():
-        result = rs.run(
+        result = api.run(
             chosen,
             network,
             source=source,
@@ -91,13 +91,14 @@ def label(
     format: options.Format = None,
 ) -> None:
     """Have the oracle write a labels file, to read, edit or run."""
+    from radiosim import api
     from radiosim.protocols.registry import find_protocol
 
     chosen = find_protocol(protocol)
     options.refuse_overwriting(output, topology)
     network = options.load_topology(topology, radius, min_quality, largest_component, format)
     with progress_bar():
-        labels = rs.label(chosen, network, source=source, seed=seed)
+        labels = api.label(chosen, network, source=source, seed=seed)
     labels.save(output)
     say(
         f"Wrote {count(len(labels), 'label')} of {count(labels.bits, 'bit')}, "
@@ -124,15 +125,15 @@ def compare(
 
     A protocol that does not complete is a row of the table, and leaves the exit status at 0.
     """
-    from radiosim.protocols import beyond
-    from radiosim.protocols.registry import PROTOCOLS, find_protocol
+    from radiosim import api
+    from radiosim.protocols.registry import OUR_OWN, PROTOCOLS, find_protocol
 
     chosen = [find_protocol(name) for name in protocols or ()]
     chosen = chosen or [protocol for protocol in PROTOCOLS.values() if protocol.task == "broadcast"]
     network = options.load_topology(topology, radius, min_quality, largest_component, format)
     with progress_bar():
         results = [
-            rs.run(
+            api.run(
                 each, network, source=source, channel=channel or "collision", seed=seed, max_rounds=max_rounds
             )
             for each in chosen
@@ -145,7 +146,7 @@ def compare(
         f"{count(first.nodes, 'node')}, {count(first.edges, 'edge')}; source {first.source}, "
         f"eccentricity D = {first.eccentricity:,}; channel {first.channel}; seed {first.seed}"
     )
-    own = [protocol in beyond.PROTOCOLS for protocol in chosen]
+    own = [protocol in OUR_OWN for protocol in chosen]
     header = ("Protocol", "Bits", "Done", "Rounds", "Rounds/D", "Transmissions", "Awake/node")
     print_table([header, *map(_comparison_row, results, own)], right=range(1, len(header)))
     say("Energy is in transmissions, and in rounds spent sending or listening.")

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from radiosim.console import print_table, say
-from radiosim.text import count, some
+from radiosim.common.console import print_table, say
+from radiosim.common.text import count, some
 
 if TYPE_CHECKING:
     from radiosim.result import Result

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from radiosim.console import note
-from radiosim.text import count
+from radiosim.common.console import note
+from radiosim.common.text import count
 
 _MOST_ERRORS_SHOWN = 3
 _INTERRUPTED = 130
@@ -41,9 +41,9 @@ def sweep(
     worker; a protocol that does not complete leaves it at 0.
     """
     try:
-        from radiosim.experiments import api
+        from radiosim.sweeps.sweep import sweep
 
-        result = api.sweep(
+        result = sweep(
             file, output, workers=workers, scheduler=scheduler, retry_errors=retry_errors, verbose=True
         )
     except KeyboardInterrupt:

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from simpy import Environment
 
-from radiosim.arrays import Ints, frozen
 from radiosim.channels.chain import Channel
 from radiosim.channels.outcome import SILENCE, Outcome
+from radiosim.common.arrays import Ints, frozen
 from radiosim.engine.events import Round
 from radiosim.engine.kernel import AFTER_THE_NODES, Resume, Scheduled
 from radiosim.engine.payloads import COLLISION

@@ -6,14 +6,14 @@ from typing import Any, NoReturn
 
 from simpy import Environment, Process
 
-from radiosim import progress
-from radiosim.arrays import Ints
+from radiosim.common import progress
+from radiosim.common.arrays import Ints
+from radiosim.common.text import describe_exception
 from radiosim.engine.kernel import Resume
 from radiosim.engine.payloads import Message
 from radiosim.engine.radio import NodeProgram, Radio
 from radiosim.engine.requests import Requests
 from radiosim.errors import NodeError
-from radiosim.text import describe_exception
 
 _ONE_ACTION = "A program yields each of radio.transmit(), radio.listen() and radio.sleep(), and nothing else."
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radiosim.arrays import Ints
+from radiosim.common.arrays import Ints
 
 _BATCH = 1 << 14
 

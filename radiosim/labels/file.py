@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
+from radiosim.common.files import PathLike, atomic_output, read_json
+from radiosim.common.text import some
 from radiosim.errors import InputError
-from radiosim.files import PathLike, atomic_output, read_json
-from radiosim.text import some
 
 FORMAT = 1
 

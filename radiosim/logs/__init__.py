@@ -1,1 +1,1 @@
-"""The event log: its writer, its reader, replay, the referee and diff."""
+"""The event log. The format is here; ``questions`` and ``referee`` read it."""

@@ -10,10 +10,10 @@ from typing import Any
 
 import orjson
 
-from radiosim import progress
-from radiosim.compression import opener_for
+from radiosim.common import progress
+from radiosim.common.compression import opener_for
+from radiosim.common.files import PathLike
 from radiosim.errors import InputError
-from radiosim.files import PathLike
 
 MAX_LINE_BYTES = 2**28
 MAX_NESTING = 200

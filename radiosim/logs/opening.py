@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from radiosim.arrays import Floats, frozen
+from radiosim.common.arrays import Floats, frozen
+from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
-from radiosim.limits import MAX_ROUNDS
 from radiosim.logs import fields
 from radiosim.logs.fields import Contradiction, Malformed, texts, typed, whole, wholes
 from radiosim.logs.lines import Lines, Record

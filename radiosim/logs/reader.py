@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Any, Self
 
+from radiosim.common.files import PathLike
+from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
-from radiosim.files import PathLike
-from radiosim.limits import MAX_ROUNDS
 from radiosim.logs.fields import (
     MAX_WHOLE,
     Contradiction,

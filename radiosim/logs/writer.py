@@ -15,10 +15,10 @@ import numpy as np
 import orjson
 import structlog
 
+from radiosim.common.files import PathLike, atomic_output
 from radiosim.engine.events import Phase, Round
 from radiosim.engine.payloads import Message
 from radiosim.errors import InputError
-from radiosim.files import PathLike, atomic_output
 from radiosim.logs.payloads import PayloadDescriber
 from radiosim.result import Result
 from radiosim.topology.graph import Topology

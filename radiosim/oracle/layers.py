@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from radiosim.arrays import Ints, concatenated_ranges
+from radiosim.common.arrays import Ints, concatenated_ranges
 from radiosim.errors import InputError
 from radiosim.oracle.trees import Tree, two_height_tree
 from radiosim.topology.graph import Topology
@@ -72,3 +72,12 @@ class Layers:
         for node, end in zip(self.order.data, lengths.cumsum().data, strict=True):
             runs[node], start = flat[start:end], end
         return runs
+
+
+def depths_behind(layers: Layers) -> list[int]:
+    """By node: the most levels that a path going straight down from it descends."""
+    depth, below = [0] * layers.nodes, layers.below
+    for node in layers.order[::-1].tolist():
+        if below[node]:
+            depth[node] = 1 + max([depth[child] for child in below[node]])
+    return depth

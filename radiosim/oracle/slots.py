@@ -8,7 +8,7 @@ import itertools
 
 import numpy as np
 
-from radiosim.arrays import Bools, Ints
+from radiosim.common.arrays import Bools, Ints
 from radiosim.oracle.layers import Layers
 from radiosim.oracle.trees import Tree
 

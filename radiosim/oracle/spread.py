@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from radiosim import progress
+from radiosim.common import progress
 from radiosim.labels.schemes import Scheme
 from radiosim.oracle.dominating import minimal_dominating_set
 from radiosim.oracle.go import GoRule

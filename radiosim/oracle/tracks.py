@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from radiosim.arrays import Ints
+from radiosim.common.arrays import Ints
 from radiosim.oracle.dominating import Domination
 from radiosim.oracle.layers import Layers, log_n
 from radiosim.oracle.trees import Tree

@@ -7,14 +7,25 @@ has property (⋆): two fast children of one level and one 2-height have no comm
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from radiosim.arrays import Bools, Ints
+from radiosim.common.arrays import Bools, Ints
 
-if TYPE_CHECKING:
-    from radiosim.oracle.layers import Layers
+
+class Levelled(Protocol):
+    """What a tree needs of ``Layers``, which in turn keeps its tree."""
+
+    nodes: int
+    source: int
+
+    @property
+    def order(self) -> Ints: ...
+    @property
+    def first_above(self) -> Ints: ...
+    @property
+    def below(self) -> list[tuple[int, ...]]: ...
 
 
 @dataclass(frozen=True)
@@ -31,7 +42,7 @@ class Tree:
         return fast
 
 
-def two_height_tree(layers: "Layers") -> Tree:
+def two_height_tree(layers: Levelled) -> Tree:
     """Build a 2-height respecting tree in O(n + m), from the deepest level up.
 
     A node adopts every group of two or more orphans below it that share a 2-height, which makes those
@@ -64,7 +75,7 @@ def two_height_tree(layers: "Layers") -> Tree:
     return tree
 
 
-def is_two_height_tree(layers: "Layers", tree: Tree) -> bool:
+def is_two_height_tree(layers: Levelled, tree: Tree) -> bool:
     """Check that it is a BFS tree, that its 2-heights follow the definition, and (⋆)."""
     parent, height = tree.parent.tolist(), tree.height.tolist()
     attached = 0

@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
+from radiosim.common.limits import MAX_ROUNDS
+from radiosim.common.text import did_you_mean
 from radiosim.engine.events import Phase
 from radiosim.engine.radio import NodeProgram
 from radiosim.errors import InputError
 from radiosim.labels.layout import Layout
 from radiosim.oracle.layers import Layers, log_n
 from radiosim.tasks.registry import TASKS
-from radiosim.text import did_you_mean
 from radiosim.topology.graph import Topology
 
 Labeler = Callable[[Topology, int, int], Sequence[str] | Mapping[Any, str]]
@@ -67,6 +68,10 @@ class Protocol:
 
     def __repr__(self) -> str:
         return f"<Protocol {self.name!r} for {self.task}>"
+
+    def default_round_limit(self, shape: Shape) -> int:
+        promised = self.rounds.value(shape) if self.rounds else 0
+        return min(MAX_ROUNDS, max(10_000, 100 * shape.nodes, 4 * promised))
 
     def layout_of(self, length: int, source_label: str) -> Layout | None:
         return self.layout(length, source_label) if callable(self.layout) else self.layout

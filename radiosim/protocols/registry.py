@@ -2,20 +2,23 @@
 
 import inspect
 
-from radiosim import plugins
+from radiosim.common import plugins
+from radiosim.common.text import did_you_mean
 from radiosim.engine.radio import NodeProgram
 from radiosim.errors import InputError
-from radiosim.protocols import baselines, beyond, broadcast, composed
+from radiosim.protocols import baselines, broadcast, composed, express_constructive, relay
 from radiosim.protocols.protocol import Protocol
-from radiosim.text import did_you_mean
 
 ENTRY_POINTS = "radiosim.protocols"
 
 PROTOCOLS = {
     protocol.name: protocol
-    for family in (broadcast, beyond, baselines, composed)
+    for family in (broadcast, express_constructive, relay, baselines, composed)
     for protocol in family.PROTOCOLS
 }
+
+OUR_OWN = (*express_constructive.PROTOCOLS, *relay.PROTOCOLS)
+"""Those that are this project's, and not from the literature."""
 
 ProtocolLike = str | Protocol | NodeProgram
 

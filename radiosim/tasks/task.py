@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from typing import ClassVar
 
+from radiosim.common.text import some
 from radiosim.engine.payloads import Message
 from radiosim.errors import InputError
-from radiosim.text import some
 
 
 class Task(ABC):

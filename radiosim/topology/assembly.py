@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from radiosim.arrays import Floats, Ints, starts_of_runs
-from radiosim.text import appearance, count
+from radiosim.common.arrays import Floats, Ints, starts_of_runs
+from radiosim.common.text import appearance, count
 from radiosim.topology.draft import Draft, Options, Problem, Samples
 from radiosim.topology.geometry import earth_positions, pairs_within
 from radiosim.topology.graph import Topology

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from radiosim.arrays import Floats, Ints
+from radiosim.common.arrays import Floats, Ints
 from radiosim.errors import InputError
 
 

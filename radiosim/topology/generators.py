@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from radiosim.arrays import NO_NODES, Ints
+from radiosim.common.arrays import NO_NODES, Ints
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
 from radiosim.topology.limits import check_size

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from radiosim.arrays import Floats, Ints
+from radiosim.common.arrays import Floats, Ints
 from radiosim.topology.draft import Problem
 from radiosim.topology.limits import MAX_EDGES
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radiosim.arrays import Floats, Ints, concatenated_ranges, frozen
+from radiosim.common.arrays import Floats, Ints, concatenated_ranges, frozen
+from radiosim.common.text import appearance, did_you_mean, some
 from radiosim.errors import InputError
-from radiosim.text import appearance, did_you_mean, some
 from radiosim.topology.limits import check_size
 from radiosim.topology.measured import LinkValues
 

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from radiosim.collector import collector_paused
+from radiosim.common.collector import collector_paused
+from radiosim.common.plugins import load_reference, split_reference
+from radiosim.common.specs import bind, parse_parameters, usage
+from radiosim.common.text import describe_exception, did_you_mean, printable
 from radiosim.errors import InputError
-from radiosim.plugins import load_reference, split_reference
-from radiosim.specs import bind, parse_parameters, usage
-from radiosim.text import describe_exception, did_you_mean, printable
 from radiosim.topology.assembly import assemble
 from radiosim.topology.draft import Draft, Options, Problem
 from radiosim.topology.generators import GENERATORS

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from radiosim.arrays import Floats, Ints, frozen
+from radiosim.common.arrays import Floats, Ints, frozen
 
 
 def _keys(senders: Ints, listeners: Ints) -> Ints:

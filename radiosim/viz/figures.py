@@ -6,10 +6,10 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from radiosim.common.files import PathLike, atomic_output, same_file
+from radiosim.common.text import count, printable
 from radiosim.errors import InputError
-from radiosim.files import PathLike, atomic_output, same_file
-from radiosim.logs.scan import ScannedLog
-from radiosim.text import count, printable
+from radiosim.logs.questions.scan import ScannedLog
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

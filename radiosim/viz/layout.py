@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from radiosim.arrays import Floats, Ints, starts_of_runs
+from radiosim.common.arrays import Floats, Ints, starts_of_runs
 from radiosim.topology.graph import Topology
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))

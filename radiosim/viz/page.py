@@ -11,14 +11,14 @@ import numpy as np
 import orjson
 from numpy.typing import ArrayLike
 
-from radiosim.arrays import Floats
+from radiosim.common.arrays import Floats
+from radiosim.common.files import PathLike, atomic_output
+from radiosim.common.text import printable
 from radiosim.errors import InputError
-from radiosim.files import PathLike, atomic_output
 from radiosim.logs.events import sketch
+from radiosim.logs.questions.replay import Replay, scanned
+from radiosim.logs.questions.scan import ScannedLog
 from radiosim.logs.reader import LoggedRound
-from radiosim.logs.replay import Replay, scanned
-from radiosim.logs.scan import ScannedLog
-from radiosim.text import printable
 from radiosim.viz.figures import refuse_replacing
 from radiosim.viz.layout import level_layout, network_layout, spacing
 from radiosim.viz.tree import Tree

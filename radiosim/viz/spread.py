@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from radiosim.arrays import Floats, Ints
-from radiosim.files import PathLike
-from radiosim.logs.replay import Replay, scanned
+from radiosim.common.arrays import Floats, Ints
+from radiosim.common.files import PathLike
+from radiosim.logs.questions.replay import Replay, scanned
 from radiosim.viz import figures
 from radiosim.viz.layout import network_layout, spacing
 from radiosim.viz.tree import Tree

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from radiosim.arrays import Bools, Ints
-from radiosim.files import PathLike
-from radiosim.logs.replay import Replay, scanned
-from radiosim.logs.scan import ScannedLog
+from radiosim.common.arrays import Bools, Ints
+from radiosim.common.files import PathLike
+from radiosim.logs.questions.replay import Replay, scanned
+from radiosim.logs.questions.scan import ScannedLog
 from radiosim.viz import figures
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from array import array
 
-from radiosim.logs.informers import Informers
 from radiosim.logs.opening import Setup
+from radiosim.logs.questions.informers import Informers
 from radiosim.logs.reader import LoggedRound
 
 

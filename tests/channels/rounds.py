@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from radiosim.arrays import frozen
+from radiosim.common.arrays import frozen
 from radiosim.topology.measured import LinkValues
 from tests.support import connected_graphs
 

@@ -10,9 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import radiosim as rs
-from radiosim.channels.api import catalog, validate
 from radiosim.channels.chain import Channel
-from radiosim.channels.registry import MODELS
+from radiosim.channels.registry import MODELS, catalog, validate
 from radiosim.topology.measured import LinkValues
 from tests.channels.rounds import fates, resolve, rounds, sending_neighbors
 from tests.support import events_in

@@ -8,9 +8,8 @@ from pathlib import Path
 import pytest
 
 import radiosim as rs
-from radiosim.channels.api import catalog, validate
 from radiosim.channels.contract import RULES
-from radiosim.channels.registry import MODELS
+from radiosim.channels.registry import MODELS, catalog, validate
 from tests.channels.pages import folder, install, install_from, run_examples, save_files  # noqa: F401
 from tests.support import ROOT, code_blocks
 

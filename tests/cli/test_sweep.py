@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.experiments.sweeping import RADIOSIM, is_gone, journalled, project, running, started, table, until
+from tests.sweeps.sweeping import RADIOSIM, is_gone, journalled, project, running, started, table, until
 
 GATED = 'topologies = ["path:n=4"]\nprotocols = ["mine.py:gated"]\nseeds = 6\nlogs = true'
 

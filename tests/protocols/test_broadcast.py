@@ -4,14 +4,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import radiosim as rs
+from radiosim.oracle.express_constructive.potential import express_constructive
 from radiosim.oracle.layers import Layers
-from radiosim.protocols import beyond
+from radiosim.oracle.relay.planner import plan_relay
 from radiosim.protocols.broadcast import VARIANTS
 from radiosim.protocols.protocol import Shape
 from radiosim.protocols.registry import PROTOCOLS
 from tests.support import connected_graphs, small_cases, small_graphs
 
-PLANNERS = {name: variant.planner for name, variant in VARIANTS.items()} | beyond.PLANNERS
+PLANNERS = {name: variant.planner for name, variant in VARIANTS.items()} | {
+    "express-constructive": express_constructive,
+    "relay": plan_relay,
+}
 BITS = {
     "domination": 2,
     "executor": 3,

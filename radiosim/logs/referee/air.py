@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from radiosim.common.text import some
 from radiosim.logs.opening import Setup
 from radiosim.logs.reader import Ending, LoggedRound
 from radiosim.logs.referee.fouls import Fouls, literal
 from radiosim.logs.referee.impairments import impairment_of, planned_crashes
 from radiosim.logs.referee.models import Allowed, model_of
 from radiosim.logs.referee.radios import Radios
-from radiosim.text import some
 
 
 class Air:

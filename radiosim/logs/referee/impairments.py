@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
-from radiosim.limits import MAX_ROUNDS
 from radiosim.logs.fields import Malformed, expected, real, texts, whole
 from radiosim.logs.lines import Record
 from radiosim.logs.opening import Setup, Stage

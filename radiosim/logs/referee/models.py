@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiosim.arrays import Floats
+from radiosim.common.arrays import Floats
 from radiosim.logs.fields import Malformed, real, typed, whole
 from radiosim.logs.opening import Setup, Stage
 

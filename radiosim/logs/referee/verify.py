@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+from radiosim.common.files import PathLike
 from radiosim.errors import InputError
-from radiosim.files import PathLike
 from radiosim.logs.fields import Contradiction, Malformed, shown
 from radiosim.logs.reader import Ending, LoggedRound, LogReader
 from radiosim.logs.referee.air import Air

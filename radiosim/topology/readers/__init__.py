@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
-from radiosim.text import did_you_mean
 
 FORMATS: Mapping[str, str] = {
     "edges": "an edge list, or a table with source and target columns",

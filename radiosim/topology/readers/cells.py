@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from radiosim import progress
+from radiosim.common import progress
 from radiosim.topology.draft import Problem
 from radiosim.topology.limits import MAX_ROW_CHARACTERS
 from radiosim.topology.readers.numbers import is_number

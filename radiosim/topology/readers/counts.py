@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from radiosim.text import count
+from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Problem
 from radiosim.topology.limits import MAX_NODES
 from radiosim.topology.readers.cells import Row, usual_width

@@ -7,7 +7,7 @@ import re
 import zlib
 from pathlib import Path
 
-from radiosim.compression import opener_for
+from radiosim.common.compression import opener_for
 from radiosim.topology import limits
 from radiosim.topology.draft import Problem
 from radiosim.topology.readers import SUPPORTED

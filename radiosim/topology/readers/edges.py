@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiosim.arrays import NO_NODES, Floats, Ints
-from radiosim.text import count
+from radiosim.common.arrays import NO_NODES, Floats, Ints
+from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Options, Problem
 from radiosim.topology.limits import check_size
 from radiosim.topology.readers.cells import SPACES, Block, Cells, likely_separator, sample_lines

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from radiosim.arrays import Ints
+from radiosim.common.arrays import Ints
 from radiosim.topology.draft import Draft, Options, Problem, numbered
 from radiosim.topology.readers.decoding import line_at
 from radiosim.topology.readers.numbers import check_claim

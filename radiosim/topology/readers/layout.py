@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from radiosim.arrays import Floats
-from radiosim.text import count
+from radiosim.common.arrays import Floats
+from radiosim.common.text import count
 from radiosim.topology.draft import Problem, numbered
 from radiosim.topology.readers.cells import (
     COMMENT_MARKS,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.sax import ContentHandler, SAXParseException
 
-from radiosim import progress
+from radiosim.common import progress
 from radiosim.topology.draft import Problem
 from radiosim.topology.limits import MAX_NESTING
 from radiosim.topology.readers.decoding import last_line, too_deep

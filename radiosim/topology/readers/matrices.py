@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from radiosim.arrays import NO_NODES, Floats, Ints
+from radiosim.common.arrays import NO_NODES, Floats, Ints
 from radiosim.topology.draft import Draft, Options, Problem, numbered
 from radiosim.topology.limits import check_size
 from radiosim.topology.readers.cells import SPACES, Row

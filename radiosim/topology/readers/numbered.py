@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radiosim.arrays import NO_NODES, Floats, Ints
-from radiosim.text import count
+from radiosim.common.arrays import NO_NODES, Floats, Ints
+from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Options, Problem, numbered
 from radiosim.topology.readers.cells import SPACES, Cells, Row, lines_from
 from radiosim.topology.readers.decoding import last_line

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from radiosim.arrays import NO_NODES, Ints, starts_of_runs
+from radiosim.common.arrays import NO_NODES, Ints, starts_of_runs
 
 _LONGEST_PACKED = 32
 _STAND_IN = b"\xff"  # Never in UTF-8.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from radiosim.arrays import Floats, Ints
+from radiosim.common.arrays import Floats, Ints
 from radiosim.errors import InputError
 from radiosim.topology.draft import Problem, Samples
 from radiosim.topology.limits import MAX_COORDINATE, check_size

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from radiosim.text import count
+from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Options, Samples
 from radiosim.topology.graph import Topology
 from radiosim.topology.limits import check_size

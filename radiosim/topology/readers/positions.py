@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from radiosim.arrays import Floats
+from radiosim.common.arrays import Floats
 from radiosim.topology.draft import Draft, Options, Problem, numbered
 from radiosim.topology.limits import check_size
 from radiosim.topology.readers.fields import check_names, coordinate_roles, meaning, naming_column, roles

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from radiosim.text import count, some
+from radiosim.common.text import count, some
 from radiosim.topology.draft import Draft, Options, Problem
 from radiosim.topology.limits import check_size
 from radiosim.topology.readers.fields import bad_name, coordinate_roles, meaning, roles

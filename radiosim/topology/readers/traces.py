@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from radiosim.text import count
+from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Options, Problem, numbered
 from radiosim.topology.limits import check_size
 from radiosim.topology.readers.cells import Cells, likely_separator, lines_from, sample_lines

@@ -1,0 +1,78 @@
+"""Impairments that strike named nodes in chosen rounds."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from radiosim.channels.air import Air, Lose, Reception
+from radiosim.channels.draws import Draws
+from radiosim.channels.stage import Impairment
+from radiosim.common.arrays import Bools
+from radiosim.common.limits import MAX_ROUNDS
+from radiosim.errors import InputError
+from radiosim.topology.graph import Topology
+
+
+@dataclass
+class Jam(Impairment):
+    """These nodes hear nothing in these rounds, as in jam:nodes=3+7,rounds=10-20."""
+
+    name = "jam"
+    nodes: tuple[str, ...] | None = None
+    rounds: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.nodes is None and self.rounds is None:
+            raise InputError("jam needs nodes, rounds or both, as in jam:nodes=3+7,rounds=10-20.")
+        self._spans()
+
+    def _spans(self) -> list[tuple[int, float]]:
+        spans = []
+        for text in self.rounds or ("1-",):
+            match = re.fullmatch(r"([0-9]{1,16})(-([0-9]{1,16})?)?", text)
+            if match is None:
+                raise InputError(f"jam: rounds are written as 5, 10-20, 30- or 5+10-20, not {text!r}.")
+            first = int(match[1])
+            last = int(match[3]) if match[3] else math.inf if match[2] else first
+            if not 1 <= first <= last:
+                raise InputError(f"jam: rounds count upwards from 1, which {text!r} does not.")
+            spans.append((first, last))
+        return spans
+
+    def start(self, topology: Topology, draws: Draws) -> Lose:
+        firsts, lasts = np.array(self._spans(), dtype=np.float64).T
+        jammed = np.full(topology.nodes, self.nodes is None)
+        jammed[_numbers(self.name, self.nodes or (), topology)] = True
+
+        def lose(air: Air, heard: Reception) -> Bools:
+            lost: Bools = jammed[heard.listeners] & ((firsts <= air.round) & (air.round <= lasts)).any()
+            return lost
+
+        return lose
+
+
+@dataclass
+class Crash(Impairment):
+    """These nodes fail for good as this round begins, as in crash:nodes=3+7,round=10."""
+
+    name = "crash"
+    nodes: tuple[str, ...]
+    round: int = 1
+
+    def __post_init__(self) -> None:
+        self._require(1, MAX_ROUNDS, "round")
+
+    def crash_rounds(self, topology: Topology) -> Mapping[int, int]:
+        return dict.fromkeys(_numbers(self.name, self.nodes, topology), self.round)
+
+
+def _numbers(stage: str, names: Sequence[str], topology: Topology) -> list[int]:
+    try:
+        return [topology.number(name) for name in names]
+    except InputError as error:
+        raise InputError(
+            f'{stage}: {error} Join names with +, and quote those that hold + or a comma: nodes=a+"b,c".'
+        ) from None

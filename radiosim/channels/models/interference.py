@@ -1,0 +1,99 @@
+"""Collisions with senders that are too far away to be heard."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from radiosim.channels.air import longest_link
+from radiosim.channels.draws import Draws
+from radiosim.channels.models.collision import CollisionResolver
+from radiosim.channels.outcome import Outcome
+from radiosim.channels.stage import ReceptionModel, Resolve
+from radiosim.common.arrays import Bools, Floats, Ints, starts_of_runs
+from radiosim.errors import InputError
+from radiosim.topology.graph import Topology
+from radiosim.topology.limits import MAX_NODES
+
+# A sender exactly at the range must survive the rounding of its distance.
+_ROUNDING = 1e-9
+
+
+@dataclass
+class Interference(ReceptionModel):
+    """As collision, but senders beyond the link range disturb too."""
+
+    name = "interference"
+    range_m: float | None = None
+    hops: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.range_m is not None and self.range_m < 0:
+            raise InputError(f"interference: range_m must be at least 0, not {self.range_m:g}.")
+        self._require(1, MAX_NODES, "hops")
+        if self.range_m is not None and self.hops is not None:
+            raise InputError("interference: range_m and hops each set the range. Give only one of them.")
+
+    def fitted(self, topology: Topology) -> Self:
+        if self.range_m is not None and topology.positions is None:
+            raise InputError(
+                "interference: range_m needs positions, and this topology has none. Give hops instead."
+            )
+        if self.range_m is not None or self.hops is not None:
+            return self
+        if topology.positions is None:
+            return replace(self, hops=2)
+        return replace(self, range_m=float(f"{2 * longest_link(topology, topology.positions):.12g}"))
+
+    def start(self, topology: Topology, draws: Draws) -> Resolve:
+        among_neighbors = CollisionResolver(topology).resolve
+        if self.hops is not None:
+            disturbed = partial(_another_within_hops, topology, self.hops)
+        else:
+            assert topology.positions is not None
+            assert self.range_m is not None
+            disturbed = partial(_another_within_metres, topology.positions, self.range_m)
+
+        def resolve(round: int, senders: Sequence[int], listening: Bools) -> Outcome:
+            near = among_neighbors(round, senders, listening)
+            if len(senders) == 1 or not near.listeners:
+                return near
+            listeners, heard = np.array(near.listeners), np.array(near.senders)
+            hit = disturbed(np.array(senders), listeners, heard)
+            collided = sorted([*near.collided, *listeners[hit].tolist()])
+            return Outcome(listeners[~hit].tolist(), heard[~hit].tolist(), collided)
+
+        return resolve
+
+
+def _another_within_metres(
+    positions: Floats, reach: float, senders: Ints, listeners: Ints, heard: Ints
+) -> Bools:
+    """For each listener: is a sender other than the one it heard in reach? The two nearest tell."""
+    from scipy.spatial import KDTree
+
+    metres, nearest = KDTree(positions[senders]).query(positions[listeners], k=2)
+    other = (metres <= reach * (1 + _ROUNDING)) & (senders[nearest] != heard[:, None])
+    return np.asarray(other.any(axis=1))
+
+
+def _another_within_hops(topology: Topology, hops: int, senders: Ints, listeners: Ints, heard: Ints) -> Bools:
+    """The same in hops. Each node passes on only the lowest and the highest sender that it knows of."""
+    nodes, lowest, highest = senders, senders, senders
+    for _ in range(hops):
+        degrees = topology.degrees[nodes]
+        reached = np.concatenate((nodes, topology.links_from(nodes)[1]))
+        order = reached.argsort()
+        told_by = np.concatenate((np.arange(len(nodes)), np.arange(len(nodes)).repeat(degrees)))[order]
+        starts = np.flatnonzero(starts_of_runs(reached[order]))
+        before = lowest, highest
+        nodes = reached[order[starts]]
+        lowest = np.minimum.reduceat(lowest[told_by], starts)
+        highest = np.maximum.reduceat(highest[told_by], starts)
+        if all(map(np.array_equal, before, (lowest, highest))):
+            break
+    at = np.searchsorted(nodes, listeners)
+    other: Bools = (lowest[at] != heard) | (highest[at] != heard)
+    return other

@@ -1,0 +1,113 @@
+"""Impairments that destroy messages at random."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from radiosim.channels.air import Air, Lose, Reception
+from radiosim.channels.draws import Draws, Keys, uniform
+from radiosim.channels.stage import Impairment, both_ways
+from radiosim.common.arrays import Bools
+from radiosim.common.text import count
+from radiosim.errors import InputError
+from radiosim.topology.graph import Topology
+
+# Renewals at least this frequent keep their rounds within 64 bits.
+_RAREST_RENEWAL = 1e-16
+# The three numbers that a bursty link may need in one round.
+_GAP, _STATE, _LOSS = range(3)
+
+
+@dataclass
+class Lossy(Impairment):
+    """Each message is lost with probability p, independently."""
+
+    name = "lossy"
+    p: float
+
+    def __post_init__(self) -> None:
+        self._require_probability("p")
+
+    def start(self, topology: Topology, draws: Draws) -> Lose:
+        return lambda air, heard: uniform(draws.directed(heard.senders, heard.listeners), air.round) < self.p
+
+
+@dataclass
+class Measured(Impairment):
+    """Each link delivers the share of messages that the topology gives for it."""
+
+    name = "measured"
+    unmeasured: float | None = None
+
+    def __post_init__(self) -> None:
+        self._require_probability("unmeasured")
+
+    def start(self, topology: Topology, draws: Draws) -> Lose:
+        if topology.delivery is None:
+            hint = "" if topology.gain_db is None else " It has gains in dB, which sinr can use."
+            raise InputError(f"measured needs delivery ratios, and this topology has none.{hint}")
+        delivery, absent = both_ways(topology.delivery, topology)
+        if absent and self.unmeasured is None:
+            raise InputError(
+                f"measured: the topology has no delivery ratio for {count(absent, 'edge')}. "
+                "Say what those deliver, as in measured:unmeasured=1."
+            )
+
+        def lose(air: Air, heard: Reception) -> Bools:
+            ratios = delivery.lookup(heard.senders, heard.listeners, self.unmeasured or 0)
+            return uniform(draws.directed(heard.senders, heard.listeners), air.round) >= ratios
+
+        return lose
+
+
+@dataclass
+class Bursty(Impairment):
+    """Gilbert-Elliott: each link moves between a good and a bad state, round by round."""
+
+    name = "bursty"
+    to_bad: float = 0.02
+    to_good: float = 0.2
+    loss_good: float = 0
+    loss_bad: float = 1
+
+    def __post_init__(self) -> None:
+        self._require_probability("to_bad", "to_good", "loss_good", "loss_bad")
+
+    def start(self, topology: Topology, draws: Draws) -> Lose:
+        def lose(air: Air, heard: Reception) -> Bools:
+            bad = self._is_bad(draws.undirected(heard.senders, heard.listeners), air.round)
+            chance = uniform(draws.directed(heard.senders, heard.listeners), 3 * air.round + _LOSS)
+            return chance < np.where(bad, self.loss_bad, self.loss_good)
+
+        return lose
+
+    def _is_bad(self, links: Keys, round: int) -> Bools:
+        """Each link's state in this round, found without keeping any state.
+
+        The chain is equivalent to this: in each round, with probability ``renewal``, the state is drawn
+        afresh; otherwise it stays (or flips, if to_bad + to_good > 1). So only the latest renewal matters.
+        Time is cut into blocks, and each block's renewals are laid out backwards from its end, which
+        makes them the same whichever round asks.
+        """
+        bad = np.zeros(len(links), dtype=np.bool_)
+        if not self.to_bad:
+            return bad
+        flips = self.to_bad + self.to_good > 1
+        fresh_bad, fresh_good = (1 - self.to_good, 1 - self.to_bad) if flips else (self.to_bad, self.to_good)
+        share_bad = fresh_bad / (fresh_bad + fresh_good) if fresh_bad + fresh_good else 0.5
+        renewal = max(fresh_bad + fresh_good, _RAREST_RENEWAL)
+        log_no_renewal = math.log1p(-renewal) if renewal < 1 else -math.inf
+        block = math.ceil(1 / renewal)
+
+        pending = np.arange(len(links))
+        at = np.full(len(links), (round // block + 1) * block)
+        while len(pending):
+            gap = 1 + (np.log(uniform(links, 3 * at + _GAP)) / log_no_renewal).astype(np.int64)
+            block_start = (at - 1) // block * block
+            renewed = at - gap
+            found = (renewed >= block_start) & (renewed <= round)
+            state = uniform(links[found], 3 * renewed[found] + _STATE) < share_bad
+            bad[pending[found]] = state ^ ((round - renewed[found]) % 2 == 1) if flips else state
+            pending, links, at = pending[~found], links[~found], np.maximum(renewed, block_start)[~found]
+        return bad

@@ -1,0 +1,66 @@
+"""A channel without collisions: a listener hears the lowest-numbered of its sending neighbours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from radiosim.channels.air import live_links
+from radiosim.channels.draws import Draws
+from radiosim.channels.outcome import Outcome
+from radiosim.channels.stage import ReceptionModel, Resolve
+from radiosim.common.arrays import Bools, starts_of_runs
+from radiosim.topology.graph import Topology
+
+# Below this many links, NumPy's cost per call is more than the work.
+_FEW_LINKS = 160
+
+
+@dataclass
+class NoCollision(ReceptionModel):
+    """A listener always gets one of the messages sent to it."""
+
+    name = "no-collision"
+
+    def start(self, topology: Topology, draws: Draws) -> Resolve:
+        return NoCollisionResolver(topology).resolve
+
+
+class NoCollisionResolver:
+    def __init__(self, topology: Topology) -> None:
+        self._topology = topology
+        self._indptr = topology.indptr.data
+        self._indices = topology.indices.data
+        # In the loop, a sender costs about as much as four links.
+        self._few_senders = int(_FEW_LINKS / (4 + 2 * topology.edges / topology.nodes))
+
+    def resolve(self, round: int, senders: Sequence[int], listening: Bools) -> Outcome:
+        indptr = self._indptr
+        if len(senders) == 1:
+            sender = senders[0]
+            start, end = indptr[sender], indptr[sender + 1]
+            if end - start > _FEW_LINKS // 4:
+                neighbors = self._topology.indices[start:end]
+                listeners = neighbors[listening[neighbors]].tolist()
+            else:
+                listeners = []
+                for node in self._indices[start:end]:
+                    if listening[node]:
+                        listeners.append(node)
+            return Outcome(listeners, [sender] * len(listeners), ())
+        if len(senders) <= self._few_senders:
+            indices, is_listening = self._indices, listening.data
+            heard: dict[int, int] = {}
+            links = 0
+            for sender in reversed(senders):
+                start, end = indptr[sender], indptr[sender + 1]
+                links += end - start
+                if links > _FEW_LINKS:
+                    break
+                for node in indices[start:end]:
+                    if is_listening[node]:
+                        heard[node] = sender
+            else:
+                listeners = sorted(heard)
+                return Outcome(listeners, [heard[node] for node in listeners], ())
+        reached, by = live_links(self._topology, senders, listening)
+        first = starts_of_runs(reached)
+        return Outcome(reached[first].tolist(), by[first].tolist(), ())

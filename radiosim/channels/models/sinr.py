@@ -1,0 +1,201 @@
+"""Reception by the ratio of signal to interference and noise.
+
+A listener tries its strongest sending neighbour, and hears it if signal / (noise + all other senders)
+reaches the threshold. Inside this module, powers are multiples of the noise.
+"""
+
+import copy
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from radiosim.channels.air import distances, live_links, longest_link
+from radiosim.channels.draws import Draws, uniform
+from radiosim.channels.outcome import SILENCE, Loss, Outcome
+from radiosim.channels.stage import ReceptionModel, Resolve, both_ways
+from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, starts_of_runs
+from radiosim.common.text import count
+from radiosim.errors import InputError
+from radiosim.topology.graph import Topology
+from radiosim.topology.measured import LinkValues
+
+WEAKEST_LINK_DBM = -85.0
+"""What the default power gives the weakest link."""
+
+_MOST_DB = 500
+# Powers stay under 10 to this, so that their sums are finite.
+_MOST_DECADES = 280
+_ROUNDING = 1e-12
+_FEW_PAIRS = 4096
+_PAIRS_PER_BATCH = 1 << 19
+_LEAST_BATCH = 64
+_DISTANCE_PARAMETERS = ("exponent", "reference_loss_db", "reference_m", "cutoff_db")
+
+Pairs = tuple[Ints, Ints, Floats]
+"""Senders, the places of listeners in the array that was asked about, and the gain between them in dB."""
+
+
+@dataclass
+class Sinr(ReceptionModel):
+    """Path loss, noise and capture, from positions or measured gains."""
+
+    name = "sinr"
+    power_dbm: float | None = None
+    noise_dbm: float = -100
+    threshold_db: float = 5
+    exponent: float = 3
+    reference_loss_db: float = 40
+    reference_m: float = 1
+    shadowing_db: float = 0
+    fading: str = "none"
+    cutoff_db: float = 20
+    gains: str = "auto"
+
+    def __post_init__(self) -> None:
+        self._require(-_MOST_DB, _MOST_DB, "power_dbm", "noise_dbm", "threshold_db", "reference_loss_db")
+        self._require(0, _MOST_DB, "shadowing_db", "cutoff_db")
+        self._require(1, 10, "exponent")
+        self._require(0.001, 10**6, "reference_m")
+        for key, known in (("fading", ("none", "rayleigh")), ("gains", ("auto", "measured", "distance"))):
+            if (value := getattr(self, key)) not in known:
+                raise InputError(f"sinr: {key} must be {' or '.join(known)}, not {value!r}.")
+
+    def fitted(self, topology: Topology) -> Self:
+        fitted = copy.copy(self)
+        if self.gains == "auto":
+            if topology.gain_db is None and topology.positions is None:
+                raise InputError("sinr needs positions or measured gains, and this topology has neither.")
+            fitted.gains = "distance" if topology.gain_db is None else "measured"
+        if self.power_dbm is None:
+            needed_dbm = WEAKEST_LINK_DBM - fitted._propagation(topology).weakest_link_db
+            fitted.power_dbm = math.ceil(round(100 * needed_dbm, 6)) / 100
+        return fitted
+
+    def start(self, topology: Topology, draws: Draws) -> Resolve:
+        return _Receivers(self, self._propagation(topology), topology, draws).resolve
+
+    def _propagation(self, topology: Topology) -> "_LogDistance | _MeasuredGains":
+        if self.gains == "distance":
+            if topology.positions is None:
+                raise InputError("sinr: gains=distance needs positions, and this topology has none.")
+            return _LogDistance(self, topology, topology.positions)
+        if topology.gain_db is None:
+            raise InputError("sinr: gains=measured needs gains in dB, and this topology has none.")
+        hint = "" if topology.positions is None else " To use the positions, add gains=distance."
+        for key in _DISTANCE_PARAMETERS:
+            if getattr(self, key) != getattr(Sinr, key):
+                raise InputError(f"sinr: {key} does not apply to this topology's measured gains.{hint}")
+        gain_db, unmeasured = both_ways(topology.gain_db, topology)
+        if unmeasured:
+            raise InputError(f"sinr: the topology has no gain for {count(unmeasured, 'edge')}.{hint}")
+        return _MeasuredGains(gain_db, topology)
+
+
+class _LogDistance:
+    def __init__(self, model: Sinr, topology: Topology, positions: Floats) -> None:
+        self._model = model
+        self._positions = positions
+        self._longest_link = longest_link(topology, positions)
+        self.weakest_link_db = float(self._gain_at(np.array(self._longest_link)))
+
+    def gain_db(self, senders: Ints, listeners: Ints) -> Floats:
+        return self._gain_at(distances(self._positions, senders, listeners))
+
+    def audible(self, senders: Ints, listeners: Ints) -> Iterator[Pairs]:
+        """The pairs within the cut-off, a batch of listeners at a time."""
+        positions, reach = self._positions, self._reach()
+        if len(senders) * len(listeners) <= _FEW_PAIRS:
+            metres = distances(positions, senders[:, None], listeners)
+            sender, place = np.nonzero(metres <= reach)
+            yield senders[sender], place, self._gain_at(metres[sender, place])
+            return
+        from scipy.spatial import KDTree
+
+        tree = KDTree(positions[senders])
+        batch = max(_LEAST_BATCH, _PAIRS_PER_BATCH // len(senders))
+        for first in range(0, len(listeners), batch):
+            some = KDTree(positions[listeners[first : first + batch]])
+            pairs = some.sparse_distance_matrix(tree, reach, output_type="ndarray")
+            yield senders[pairs["j"]], first + pairs["i"], self._gain_at(pairs["v"])
+
+    def _gain_at(self, metres: Floats) -> Floats:
+        model = self._model
+        decades = np.log10(np.maximum(metres / model.reference_m, 1))
+        gain: Floats = -model.reference_loss_db - 10 * model.exponent * decades
+        return gain
+
+    def _reach(self) -> float:
+        """Where a sender's mean power falls to ``cutoff_db`` below the noise. Neighbours always count."""
+        model = self._model
+        assert model.power_dbm is not None
+        spare_db = model.power_dbm - model.reference_loss_db - model.noise_dbm + model.cutoff_db
+        metres = model.reference_m * math.pow(10, min(spare_db / (10 * model.exponent), 100))
+        return max(metres, self._longest_link) * (1 + 1e-9)
+
+
+class _MeasuredGains:
+    def __init__(self, gain_db: LinkValues, topology: Topology) -> None:
+        self._gain_db = gain_db
+        self._starts = np.searchsorted(gain_db.senders, np.arange(topology.nodes + 1))
+        self._listeners = gain_db.listeners
+        self.weakest_link_db = float(self.gain_db(*topology.links()).min()) if topology.edges else 0.0
+
+    def gain_db(self, senders: Ints, listeners: Ints) -> Floats:
+        return self._gain_db.lookup(senders, listeners, -np.inf)
+
+    def audible(self, senders: Ints, listeners: Ints) -> Iterator[Pairs]:
+        """Every measured pair, edge or not."""
+        lengths = self._starts[senders + 1] - self._starts[senders]
+        rows = concatenated_ranges(self._starts[senders], lengths)
+        reached = self._listeners[rows]
+        place = np.minimum(np.searchsorted(listeners, reached), len(listeners) - 1)
+        wanted = listeners[place] == reached
+        yield senders.repeat(lengths)[wanted], place[wanted], self._gain_db.values[rows[wanted]]
+
+
+class _Receivers:
+    def __init__(
+        self, model: Sinr, propagation: _LogDistance | _MeasuredGains, topology: Topology, draws: Draws
+    ) -> None:
+        assert model.power_dbm is not None
+        self._model = model
+        self._propagation = propagation
+        self._topology = topology
+        self._draws = draws
+        self._power_over_noise_db = model.power_dbm - model.noise_dbm
+        self._threshold = 10 ** (model.threshold_db / 10) * (1 - _ROUNDING)
+
+    def resolve(self, round: int, senders: Sequence[int], listening: Bools) -> Outcome:
+        listeners, heard = live_links(self._topology, senders, listening)
+        if not len(listeners):
+            return SILENCE
+        signal = self._power(round, heard, listeners, self._propagation.gain_db(heard, listeners))
+        strongest = np.lexsort((-signal, listeners))[starts_of_runs(listeners)]
+        listeners, heard, signal = listeners[strongest], heard[strongest], signal[strongest]
+
+        disturbance = np.ones(len(listeners))
+        if len(senders) > 1:
+            for sender, place, gain_db in self._propagation.audible(np.array(senders), listeners):
+                power = self._power(round, sender, listeners[place], gain_db)
+                np.add.at(disturbance, place, np.where(sender == heard[place], 0, power))
+        clear = signal / disturbance >= self._threshold
+        faint = signal < self._threshold
+        losses = [Loss(Sinr.name, listeners[faint].tolist(), heard[faint].tolist())] if faint.any() else []
+        collided = listeners[~(clear | faint)]
+        return Outcome(listeners[clear].tolist(), heard[clear].tolist(), collided.tolist(), losses)
+
+    def _power(self, round: int, senders: Ints, listeners: Ints, gain_db: Floats) -> Floats:
+        model = self._model
+        decibels = gain_db + self._power_over_noise_db
+        if model.shadowing_db:
+            from scipy.special import ndtri
+
+            # Rounds count from 1, so place 0 is free for what never changes.
+            decibels += model.shadowing_db * ndtri(uniform(self._draws.undirected(senders, listeners), 0))
+        power: Floats = 10 ** np.minimum(decibels / 10, _MOST_DECADES)
+        if model.fading == "rayleigh":
+            power *= -np.log(uniform(self._draws.directed(senders, listeners), round))
+        return power

@@ -1,0 +1,152 @@
+"""Specs such as ``grid:rows=5,cols=8``: a name, then keyword arguments as text.
+
+A list is written ``a+b+c``. Text with separators in it goes in double quotes, as in JSON.
+"""
+
+import inspect
+import json
+import math
+import re
+import types
+import typing
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from radiosim.common.text import did_you_mean
+from radiosim.errors import InputError
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_EXPECTED = {int: "a whole number", float: "a finite number", bool: "true or false"}
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_LISTS = (list[str], tuple[str, ...], "list[str]", "tuple[str, ...]")
+
+
+def split_outside_quotes(text: str, separator: str) -> list[str]:
+    """Split at a regular expression, except within double quotes."""
+    parts, start = [], 0
+    for match in re.finditer(f"{_QUOTED}|({separator})", text):
+        if match[1]:
+            parts.append(text[start : match.start()])
+            start = match.end()
+    return [*parts, text[start:]]
+
+
+def format_spec(name: str, parameters: Mapping[str, object]) -> str:
+    """The spec that gives these parameters."""
+    items = ",".join(f"{key}={_format(value)}" for key, value in parameters.items())
+    return f"{name}:{items}" if items else name
+
+
+def _format(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return "+".join(map(_format, value))
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, str) and re.fullmatch(r'[^\s,+"]+', value) and value.isprintable():
+        return value
+    return json.dumps(value)
+
+
+def parse_parameters(text: str, spec: str) -> dict[str, str]:
+    """Split ``key=value,key=value``. ``spec`` is the whole spec, for messages."""
+    parameters: dict[str, str] = {}
+    for item in split_outside_quotes(text, ",") if text.strip() else []:
+        key, _, value = (part.strip() for part in item.partition("="))
+        if not key or not value:
+            raise InputError(f"Malformed spec {spec!r}: expected key=value, found {item!r}.")
+        if key in parameters:
+            raise InputError(f"Malformed spec {spec!r}: {key!r} is given twice.")
+        parameters[key] = value
+    return parameters
+
+
+def bind(function: Callable[..., Any], parameters: Mapping[str, str], name: str) -> dict[str, Any]:
+    """Check parameters against a signature, and convert each to its annotated type."""
+    known = _parameters_of(function)
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(function).parameters.values())
+    for key in parameters:
+        if key not in known and not takes_any:
+            raise InputError(
+                f"{name} has no parameter {key!r}.{did_you_mean(key, known)} Usage: {usage(function, name)}"
+            )
+    absent = [key for key, p in known.items() if p.default is p.empty and key not in parameters]
+    if absent:
+        raise InputError(f"{name} needs {' and '.join(absent)}. Usage: {usage(function, name)}")
+    return {key: _convert(text, _kind(known.get(key)), f"{name}: {key}") for key, text in parameters.items()}
+
+
+def usage(function: Callable[..., Any], name: str) -> str:
+    """For example ``gnp:n=N[,p=P][,seed=0]``."""
+    text = name
+    for index, (key, parameter) in enumerate(_parameters_of(function).items()):
+        required = parameter.default is parameter.empty
+        value = key.upper() if required or parameter.default is None else parameter.default
+        item = f"{',' if index else ':'}{key}={value}"
+        text += item if required else f"[{item}]"
+    return text
+
+
+def _parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    return {
+        key: p
+        for key, p in inspect.signature(function).parameters.items()
+        if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+    }
+
+
+def _kind(parameter: inspect.Parameter | None) -> type | None:
+    """The first type that the annotation allows, else that of the default, or None to go by the text."""
+    if parameter is None:
+        return None
+    annotation = parameter.annotation
+    if isinstance(annotation, str):
+        options: tuple[object, ...] = tuple(re.split(r"\s*\|\s*", annotation))
+    elif typing.get_origin(annotation) in (typing.Union, types.UnionType):
+        options = typing.get_args(annotation)
+    else:
+        options = (annotation,)
+    for option in options:
+        if option in _LISTS:
+            return tuple if str(option).startswith("tuple") else list
+        for kind in (bool, int, float, str):
+            if option in (kind, kind.__name__):
+                return kind
+    # A default of 0 does not say that 0.5 is wrong.
+    return type(parameter.default) if type(parameter.default) in (bool, float, str) else None
+
+
+def _convert(text: str, kind: type | None, what: str) -> object:
+    if kind is tuple or kind is list:
+        return kind(_unquoted(item.strip(), what) for item in split_outside_quotes(text, r"\+"))
+    if kind is str:
+        return _unquoted(text, what)
+    for attempt in (kind,) if kind else (int, float, bool):
+        try:
+            return _scalar(text, attempt)
+        except (ValueError, KeyError):
+            continue
+    if kind is None:
+        return _unquoted(text, what)
+    raise InputError(f"{what} must be {_EXPECTED[kind]}, not {text!r}.")
+
+
+def _unquoted(text: str, what: str) -> str:
+    if not text:
+        raise InputError(f"{what} has an empty item. Write a list as a+b+c.")
+    if not text.startswith('"'):
+        return text
+    try:
+        return str(json.loads(text, strict=False))
+    except ValueError:
+        raise InputError(f"{what} has badly quoted text, {text!r}. Quote it as in JSON.") from None
+
+
+def _scalar(text: str, kind: type) -> object:
+    if kind is bool:
+        return _TRUTH[text.lower()]
+    if kind is int and re.fullmatch(r"[+-]?[\d_]+", text):
+        return int(text)
+    number = float(text)
+    if not math.isfinite(number) or (kind is int and not ("e" in text.lower() and number.is_integer())):
+        raise ValueError(text)
+    return kind(number)

@@ -1,0 +1,136 @@
+"""A round or a node's story in words, as titled tables."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+from radiosim.common.text import count, some
+from radiosim.logs import events
+from radiosim.logs.questions.replay import Replay, Snapshot, scanned
+from radiosim.logs.questions.story import Hop, Miss, Story
+from radiosim.logs.state import moment_of
+
+Row = tuple[str, ...]
+Section = tuple[str, list[Row]]
+
+_Item = TypeVar("_Item")
+_MOST_ROWS = 40
+_RADIO_WAS = {
+    "asleep": "was not listening",
+    "sending": "was sending",
+    "hearing another": "was hearing another node",
+    "crashed": "had crashed",
+}
+
+
+def of_snapshot(snapshot: Snapshot, run: Replay) -> list[Section]:
+    names = run.topology.names
+    newly = [event.node for event in snapshot.events if isinstance(event, events.Done)]
+    state = [("Done", f"{len(snapshot.done):,} of {len(names):,}", f"new: {some(newly)}" if newly else "")]
+    for radio in ("sending", "listening", "asleep", "crashed"):
+        if (nodes := getattr(snapshot, radio)) or radio != "crashed":
+            state.append((radio.capitalize(), f"{len(nodes):,}", some(nodes)))
+    title = f"Round {snapshot.round:,} of {run.result.last_round:,}"
+    place = [f"phase {snapshot.phase}"] if snapshot.phase else []
+    place += [f"block {snapshot.block:,}, step {snapshot.step}"] if snapshot.step else []
+    sections: list[Section] = [(f"{title}: {', '.join(place)}" if place else title, list(state))]
+
+    hearers = defaultdict(list)
+    for event in snapshot.events:
+        if isinstance(event, events.Receive):
+            hearers[event.sender].append(event.node)
+
+    def sent(event: events.Transmit) -> Row:
+        payload = events.sketch(event.kind, event.data, event.carries, names)
+        return event.node, payload, f"heard by {some(hearers[event.node]) or 'nobody'}"
+
+    transmits = [event for event in snapshot.events if isinstance(event, events.Transmit)]
+    sections.append((count(len(transmits), "transmission"), _rows(transmits, sent)))
+    for noun, kind in (("Collisions", events.Collision), ("Losses", events.Loss)):
+        if failed := [event for event in snapshot.events if isinstance(event, kind)]:
+            sections.append((f"{noun}: {len(failed):,}", _rows(failed, lambda e: (e.node, _what(e, names)))))
+    return sections
+
+
+def of_story(story: Story, run: Replay) -> list[Section]:
+    task, periods = run.result.task, scanned(run).periods
+
+    def when(round: int) -> Row:
+        phase, _, step = moment_of(periods, round)
+        return f"round {round:,}", ", ".join(filter(None, (phase, step)))
+
+    def hop(hop: Hop) -> Row:
+        return *when(hop.round), f"{hop.sender} -> {hop.receiver}"
+
+    def happening(same_round: list[events.Event]) -> Row:
+        return *when(same_round[0].round), "; ".join(_what(event, run.topology.names) for event in same_round)
+
+    end = "sink" if task in ("gathering", "gossip") else "source"
+    fields = [f"{name}={value}" for name, value in story.fields.items()]
+    facts: list[Row] = [("Label", story.label or "(empty)")]
+    facts += [("" if i else "Fields", "  ".join(fields[i : i + 7])) for i in range(0, len(fields), 7)]
+    facts += [
+        ("Place", f"{count(story.level, 'hop')} from the {end}" if story.level else f"the {end}"),
+        ("Neighbours", some(story.neighbors, 20) or "none"),
+        (
+            "Energy",
+            f"{count(story.transmissions, 'transmission')}, {count(story.rounds_awake, 'round')} awake",
+        ),
+    ]
+    goal = {"broadcast": "informed", "gathering": "heard by the sink"}.get(task, "done")
+    verdict = f"never {goal}" if story.done_round is None else f"{goal} in round {story.done_round:,}"
+    if story.crash_round is not None:
+        verdict += f", crashed in round {story.crash_round:,}"
+    by_round = [list(group) for _, group in itertools.groupby(story.history, lambda event: event.round)]
+    kept = f", the first {len(story.history):,} of" if story.history_length > len(story.history) else ":"
+    sections: list[Section] = [
+        ("Why not", [(reason,) for reason in story.why_not]),
+        ("The route of its message", _rows(story.route, hop)),
+        ("The chain that informed it", _rows(story.chain, hop)),
+        ("Missed chances", _rows(story.misses, lambda miss: (*when(miss.round), _missed(miss)))),
+        (f"History{kept} {count(story.history_length, 'event')}", _rows(by_round, happening)),
+    ]
+    return [(f"Node {story.node}: {verdict}", facts), *(section for section in sections if section[1])]
+
+
+def _rows(items: Sequence[_Item], row_of: Callable[[_Item], Row]) -> list[Row]:
+    """A long table keeps its two ends."""
+
+    def rows(part: Iterable[_Item]) -> list[Row]:
+        return list(map(row_of, part))
+
+    if len(items) <= _MOST_ROWS + 1:
+        return rows(items)
+    head, tail = rows(items[: _MOST_ROWS // 2]), rows(items[-_MOST_ROWS // 2 :])
+    gap = ("...", *[""] * (len(head[0]) - 2), f"{len(items) - _MOST_ROWS:,} more, which --json lists")
+    return [*head, gap, *tail]
+
+
+def _collision(senders: Sequence[str]) -> str:
+    if len(senders) > 1:
+        return f"collision between {some(senders)}"
+    return f"collision between {senders[0]} and interference from afar" if senders else "collision"
+
+
+def _missed(miss: Miss) -> str:
+    if miss.cause == "collision":
+        return f"at {miss.node}: {_collision(miss.senders)}"
+    if miss.cause in _RADIO_WAS:
+        return f"at {miss.node}: it {_RADIO_WAS[miss.cause]} when {some(miss.senders)} sent"
+    return f"at {miss.node}: the message from {some(miss.senders)} was lost ({miss.cause})"
+
+
+def _what(event: events.Event, names: tuple[str, ...]) -> str:
+    match event:
+        case events.Transmit():
+            return f"sends {events.sketch(event.kind, event.data, event.carries, names)}"
+        case events.Receive():
+            return f"hears {event.kind or 'a message'} from {event.sender}"
+        case events.Collision():
+            return _collision(event.senders)
+        case events.Loss():
+            return f"loses the message from {event.sender} ({event.cause})"
+        case events.Bundle():
+            return f"packs {count(len(event.parts), 'item')} as bundle {event.item}"
+    return {"listen": "listens", "sleep": "stops listening", "crash": "crashes"}.get(event.event, event.event)

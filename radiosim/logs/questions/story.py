@@ -1,0 +1,278 @@
+"""One node's story: how the message came to it or went from it, or what stood in the way."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from radiosim.common.text import count, some
+from radiosim.logs.events import Event, events_of
+from radiosim.logs.opening import Setup
+from radiosim.logs.questions.informers import Informers, Step
+from radiosim.logs.reader import LoggedRound
+from radiosim.logs.state import NetworkState
+from radiosim.result import Result
+
+MOST_KEPT = 1000
+"""A story keeps this many events and this many misses, however long the log."""
+
+
+class Hop(NamedTuple):
+    round: int
+    sender: str
+    receiver: str
+
+
+class Miss(NamedTuple):
+    """A round in which ``node`` could have got the message from a neighbour, and did not."""
+
+    round: int
+    node: str
+    cause: str
+    """``collision``, ``asleep``, ``sending``, ``hearing another``, ``crashed``, or a stage of the channel."""
+    senders: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Story:
+    node: str
+    label: str
+    fields: Mapping[str, int]
+    neighbors: tuple[str, ...]
+    level: int
+    """Its distance from the source or the sink."""
+    done_round: int | None
+    crash_round: int | None
+    transmissions: int
+    rounds_awake: int
+    chain: tuple[Hop, ...]
+    """The hops from the source that informed it. Empty in gathering."""
+    route: tuple[Hop, ...]
+    """In gathering and gossip: the hops of its own message to the sink, or as near as it came."""
+    misses: tuple[Miss, ...]
+    why_not: tuple[str, ...]
+    """For a node that is not done: the reasons, in sentences."""
+    history: tuple[Event, ...]
+    history_length: int
+    """How many events it has in all; ``history`` has the first of them."""
+
+    def to_dict(self) -> dict[str, Any]:
+        records = {
+            key: [each._asdict() for each in getattr(self, key)] for key in ("chain", "route", "misses")
+        }
+        return {**vars(self), **records, "history": [event.to_dict() for event in self.history]}
+
+
+def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int) -> Story:
+    names, task = setup.topology.names, setup.header.task
+    levels = setup.topology.levels(setup.header.source).tolist()
+    state, informers = NetworkState(setup), Informers(setup)
+    outbound = _Outbound(setup, state, node, levels) if task in ("gathering", "gossip") else None
+    inbound = None if task == "gathering" else _Inbound(setup, state, node)
+    history: list[Event] = []
+    history_length = 0
+    for logged in rounds:
+        state.apply(logged)
+        informers.apply(logged)
+        for tracker in (outbound, inbound):
+            if tracker is not None:
+                tracker.apply(logged)
+        events = list(events_of(logged, setup, only=node))
+        history += events[: MOST_KEPT - len(history)]
+        history_length += len(events)
+
+    def named(steps: Iterable[Step]) -> tuple[Hop, ...]:
+        return tuple(Hop(round, names[sender], names[receiver]) for round, sender, receiver in steps)
+
+    figures = result.per_node[names[node]]
+    is_done = figures.done_round is not None
+    why_not: list[str] = []
+    if not is_done:
+        if node in state.crash_round:
+            why_not.append(f"It crashed in round {state.crash_round[node]:,}.")
+        if outbound is not None:
+            why_not += outbound.reasons()
+        if inbound is not None:
+            why_not += inbound.reasons(result)
+        if result.hit_round_limit:
+            why_not.append(f"The run was stopped at its limit of {count(result.last_round, 'round')}.")
+    misses = (outbound.misses() if outbound else []) + (inbound.misses if inbound else [])
+    return Story(
+        node=names[node],
+        label=setup.labels[node],
+        fields=setup.fields_of(node),
+        neighbors=tuple(names[v] for v in setup.neighbors(node)),
+        level=levels[node],
+        crash_round=state.crash_round.get(node),
+        chain=named(informers.chain_to(node)) if inbound and is_done else (),
+        route=named(outbound.route()) if outbound else (),
+        misses=tuple(sorted(set(misses))[:MOST_KEPT]),
+        why_not=tuple(why_not),
+        history=tuple(history),
+        history_length=history_length,
+        **figures._asdict(),
+    )
+
+
+def _miss(setup: Setup, state: NetworkState, logged: LoggedRound, node: int) -> Miss:
+    """Why a node heard nothing in a round in which a neighbour sent."""
+    names = setup.topology.names
+    sending = {entry[1] for entry in logged.transmits}
+    senders = [v for v in setup.neighbors(node) if v in sending]
+    if node in state.crash_round:
+        cause = "crashed"
+    elif node in sending:
+        cause = "sending"
+    elif not state.listening_since[node]:
+        cause = "asleep"
+    elif loss := next((entry for entry in logged.losses if entry[1] == node), None):
+        cause, senders = loss[3], [loss[2]]
+    elif heard := next((entry for entry in logged.receives if entry[1] == node), None):
+        cause, senders = "hearing another", [v for v in senders if v != heard[2]]
+    else:
+        cause = "collision"
+    return Miss(logged.round, names[node], cause, tuple(names[v] for v in senders))
+
+
+def _tally(causes: Counter[str]) -> str:
+    return ", ".join(f"{number:,} × {cause}" for cause, number in causes.most_common())
+
+
+class _Inbound:
+    """What the node's neighbours offered it before it was done."""
+
+    def __init__(self, setup: Setup, state: NetworkState, node: int) -> None:
+        self._setup, self._state, self._node = setup, state, node
+        self._neighbors = set(setup.neighbors(node))
+        self._task = setup.header.task
+        self.misses: list[Miss] = []
+        self._causes: Counter[str] = Counter()
+        self._heard: Step | None = None
+
+    def _offers(self, sender: int, carries: list[int]) -> bool:
+        """In a plain broadcast, the message will do. Otherwise it takes word from a node that is done."""
+        if self._task == "broadcast":
+            return bool(carries)
+        return self._state.done_round[sender] >= 0 and (bool(carries) or self._task == "size learning")
+
+    def apply(self, logged: LoggedRound) -> None:
+        node = self._node
+        if self._state.done_round[node] >= 0:
+            return
+        if not any(e[1] in self._neighbors and self._offers(e[1], e[4]) for e in logged.transmits):
+            return
+        sender = next((entry[2] for entry in logged.receives if entry[1] == node), None)
+        if sender is not None and any(
+            e[1] == sender and self._offers(sender, e[4]) for e in logged.transmits
+        ):
+            self._heard = self._heard or Step(logged.round, sender, node)
+            return
+        miss = _miss(self._setup, self._state, logged, node)
+        self._causes[miss.cause] += 1
+        if len(self.misses) < MOST_KEPT:
+            self.misses.append(miss)
+
+    def reasons(self, result: Result) -> list[str]:
+        names, reasons = self._setup.topology.names, []
+        what = {"broadcast": "the message", "gossip": "the gathered messages"}.get(
+            self._task, "the final word"
+        )
+        if self._causes:
+            rounds = count(self._causes.total(), "round")
+            reasons.append(f"It missed {what} in {rounds} when a neighbour sent: {_tally(self._causes)}.")
+        if self._heard:
+            reasons.append(
+                f"It heard {what} from {names[self._heard.sender]} in round {self._heard.round:,}, "
+                "but its program never gave the right output."
+            )
+        if reasons:
+            return reasons
+        done = result.per_node.done_round >= 0
+        if silent := [v for v in sorted(self._neighbors) if done[v]]:
+            crashes = self._state.crash_round
+            listed = [
+                names[v] + (f" (crashed in round {crashes[v]:,})" if v in crashes else "") for v in silent
+            ]
+            return [f"These neighbours had {what} but never sent it: {some(listed)}."]
+        return [f"No neighbour ever had {what} to send.", *self._where_it_stopped(done)]
+
+    def _where_it_stopped(self, done: Any) -> list[str]:
+        topology = self._setup.topology
+        distance = topology.levels(self._node)
+        reached = np.flatnonzero(done & (distance > 0))
+        if not len(reached):
+            return []
+        nearest = int(reached[distance[reached].argmin()])
+        blocked = next(v for v in self._setup.neighbors(nearest) if distance[v] < distance[nearest])
+        last, first_without = topology.names[nearest], topology.names[blocked]
+        return [
+            f"The spread stopped {count(int(distance[blocked]), 'hop')} away, between {last} and "
+            f"{first_without}. The story of {first_without} tells why."
+        ]
+
+
+class _Outbound:
+    """Follows the node's own message towards the sink, through the bundles that hold it."""
+
+    def __init__(self, setup: Setup, state: NetworkState, node: int, levels: list[int]) -> None:
+        self._setup, self._state, self._node, self._levels = setup, state, node, levels
+        self._items = {node}
+        self._arrivals: dict[int, Step | None] = {node: None}
+        self._senders: set[int] = set()
+        self._misses: list[tuple[int, Miss]] = []
+
+    def apply(self, logged: LoggedRound) -> None:
+        if self._setup.header.source in self._arrivals:
+            return
+        for _, _, item, parts in logged.bundles:
+            if not self._items.isdisjoint(parts):
+                self._items.add(item)
+        senders = {
+            e[1] for e in logged.transmits if e[1] in self._arrivals and not self._items.isdisjoint(e[4])
+        }
+        if not senders:
+            return
+        self._senders |= senders
+        for _, node, sender in logged.receives:
+            if sender in senders:
+                self._arrivals.setdefault(node, Step(logged.round, sender, node))
+        levels = self._levels
+        nearer = {
+            v for sender in senders for v in self._setup.neighbors(sender) if levels[v] < levels[sender]
+        }
+        for node in sorted(nearer - self._arrivals.keys())[: MOST_KEPT - len(self._misses)]:
+            self._misses.append((node, _miss(self._setup, self._state, logged, node)))
+
+    def _nearest(self) -> int:
+        return min(self._arrivals, key=lambda node: (self._levels[node], node not in self._senders))
+
+    def route(self) -> list[Step]:
+        route, node = [], self._nearest()
+        while step := self._arrivals[node]:
+            route.append(step)
+            node = step.sender
+        return route[::-1]
+
+    def misses(self) -> list[Miss]:
+        """Only those that would have brought the message nearer than it came."""
+        reached = self._levels[self._nearest()]
+        return [miss for node, miss in self._misses if self._levels[node] < reached]
+
+    def reasons(self) -> list[str]:
+        nearest, names = self._nearest(), self._setup.topology.names
+        if nearest == self._setup.header.source:
+            gathering = self._setup.header.task == "gathering"
+            return ["Its message reached the sink, whose program never output it."] if gathering else []
+        reasons = [
+            f"Its message came no nearer to the sink than {names[nearest]}, "
+            f"{count(self._levels[nearest], 'hop')} away."
+        ]
+        if nearest not in self._senders:
+            crash = self._state.crash_round.get(nearest)
+            ending = f": it crashed in round {crash:,}." if crash else "."
+            reasons.append(f"Node {names[nearest]} never sent it{ending}")
+        if causes := Counter(miss.cause for miss in self.misses()):
+            reasons.append(f"The nodes nearer to the sink missed it: {_tally(causes)}.")
+        return reasons

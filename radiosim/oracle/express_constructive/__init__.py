@@ -1,0 +1,1 @@
+"""The derandomised Go of ``express-constructive``."""

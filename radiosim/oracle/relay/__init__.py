@@ -1,0 +1,1 @@
+"""The search for a schedule in which each node sends at most once."""

@@ -1,0 +1,114 @@
+"""The planner of ``relay``: a single-send schedule, or ``executor-constructive`` if that ends sooner."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+from radiosim.labels.schemes import DELAY, EXECUTOR
+from radiosim.oracle.broadcast import executor_constructive
+from radiosim.oracle.layers import Layers, depths_behind
+from radiosim.oracle.relay.drafting import draft
+from radiosim.oracle.relay.repair import Repair
+from radiosim.oracle.relay.thinning import thin_out
+from radiosim.oracle.relay.timetable import Timetable
+from radiosim.oracle.spread import Plan
+
+_FOCUSES = (1.0, 3.0, 0.0, 2.0)
+"""A draft for each, until one is repaired to the target."""
+_HOLD = 4
+"""The rounds by which the next draft holds back a sender that informed a node too early."""
+_ROOM = 2
+"""Extra rounds for mending delays that are too long, which is done by making nodes hear later."""
+
+
+class _Effort(NamedTuple):
+    """Budgets in links visited. They are linear in the network, and a small one gets more per link."""
+
+    patience_per_link: int
+    most_patience: int
+    limit_per_link: int
+
+
+_STRIVE = _Effort(600, 500_000, 5)
+_POLISH = _Effort(300, 200_000, 1)
+"""Once the target is met."""
+
+
+def target_rounds(eccentricity: int) -> int:
+    """⌈1.1·D⌉ + 2. The search works harder while it is above this."""
+    return -(-11 * eccentricity // 10) + 2
+
+
+def plan_relay(layers: Layers, seed: int) -> Plan:
+    fall_back = cache(lambda: executor_constructive(layers, seed))
+
+    def capped(rounds: int) -> int:
+        # The fall-back crosses a level per block at best, so most networks never need it planned.
+        if rounds <= max(0, len(EXECUTOR.steps) * (layers.depth - 1) + 1):
+            return rounds
+        return min(rounds, max(fall_back().informed_round))
+
+    table = _single_send(layers, (1 << DELAY.width) - 1, capped)
+    if table is None:
+        return fall_back()
+    thin_out(table, 1_000_000 + 3 * _size(layers))
+    informed = table.informed_rounds()
+    delays = [round and round - heard for round, heard in zip(table.sends, informed, strict=True)]
+    return Plan(DELAY.encode_columns(delay=delays), informed)
+
+
+def _single_send(layers: Layers, longest_delay: int, capped: Callable[[int], int]) -> Timetable | None:
+    """The fastest schedule found. ``capped`` lowers a deadline to that of the fall-back."""
+    depth, target = depths_behind(layers), target_rounds(layers.depth)
+    best: Timetable | None = None
+    held: dict[int, int] = {}
+    tried: list[list[int]] = []
+    for focus in _FOCUSES:
+        sends = draft(layers, depth, longest_delay, focus, held)
+        if sends is None:
+            break
+        if sends in tried:
+            continue
+        tried.append(sends)
+        table = Timetable(layers, sends, longest_delay, max(sends))
+        hasty = _hasty_senders(table)
+        for node in hasty - {layers.source}:
+            held[node] = min(longest_delay, held.get(node, 0) + _HOLD)
+        room = _ROOM if hasty else 0
+        deadline = capped(table.deadline + room) if best is None else best.deadline - 1
+        if _tighten(table, deadline, target):
+            best = table
+        if best is not None and best.deadline <= target:
+            break
+    return best
+
+
+def _hasty_senders(table: Timetable) -> set[int]:
+    """In a draft: those who informed a node that then had to wait too long for its round to send."""
+    return {
+        sender
+        for node, links in enumerate(table.layers.neighbors)
+        if not table.is_served(node)
+        for sender in links
+        if table.sends[sender] == table.clear[node][0]
+    }
+
+
+def _tighten(table: Timetable, deadline: int, target: int) -> bool:
+    """Meet the deadline, then earlier ones, and leave the table at the last that was met, if any."""
+    size, repair, met = _size(table.layers), Repair(table), None
+    while deadline >= table.layers.depth:
+        effort = _POLISH if met is not None and deadline < target else _STRIVE
+        patience = min(effort.patience_per_link * size, effort.most_patience)
+        if not repair.meet(deadline, patience, limit=3 * patience + effort.limit_per_link * size):
+            break
+        met = list(table.sends), max(table.informed_rounds())
+        deadline = met[1] - 1
+    if met is None:
+        return False
+    table.restore(*met)
+    return True
+
+
+def _size(layers: Layers) -> int:
+    return layers.nodes + 2 * layers.topology.edges

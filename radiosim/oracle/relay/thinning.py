@@ -1,0 +1,74 @@
+"""Fewer transmissions at the same deadline."""
+
+from random import Random
+
+from radiosim.oracle.relay.timetable import SILENT, Timetable
+
+_PASSES = 12
+_STAND_INS = 8
+"""The most nodes that are tried in the place of one sender."""
+
+
+def thin_out(table: Timetable, limit: int) -> None:
+    """Silence senders while every node stays served, until none that is left can be spared.
+
+    For up to ``limit`` links visited, a needed sender also hands its job to another node where it can.
+    That saves nothing in itself, but it often leaves a third node with nobody to serve.
+    """
+    links, random = table.layers.neighbors, Random(0).random
+    ones = [1] * table.layers.nodes
+    work = 0
+    for _ in range(_PASSES):
+        before = list(table.sends)
+        for sender in _latest_first(table):
+            if work > limit:
+                break
+            round = table.sends[sender]
+            table.move(sender, SILENT)
+            dependants = [node for node in links[sender] if not table.is_served(node)]
+            work += 8 + 3 * len(links[sender])
+            if not dependants:
+                continue
+            common = set(links[dependants[0]]) - {sender}
+            for node in dependants:
+                if common:
+                    common.intersection_update(links[node])
+                    work += len(links[node]) // 8
+            idle = [node for node in sorted(common) if not table.sends[node]]
+            for node in sorted(idle, key=lambda _: random())[:_STAND_INS]:
+                work += 8 + len(links[node])
+                if harmless := _round_that_serves_all(table, node, ones):
+                    table.move(node, harmless)
+                    break
+            else:
+                table.move(sender, round)
+        if table.sends == before:
+            break
+    while _silence_spare_senders(table, ones):
+        pass
+
+
+def _round_that_serves_all(table: Timetable, node: int, ones: list[int]) -> int:
+    """The first round in which this silent node can send and leave all its neighbours served, if any."""
+    heard = table.clear[node][0]
+    first, last = heard + 1, min(table.deadline, heard + table.longest_delay)
+    if first > last:
+        return SILENT
+    unserved, extra = table.prices(node, first, last, table.layers.neighbors[node], ones)
+    return first + extra.index(-unserved) if -unserved in extra else SILENT
+
+
+def _silence_spare_senders(table: Timetable, ones: list[int]) -> bool:
+    """One pass, which says whether it found any."""
+    found = False
+    for sender in _latest_first(table):
+        if not table.prices(sender, 1, 0, table.layers.neighbors[sender], ones)[0]:
+            table.move(sender, SILENT)
+            found = True
+    return found
+
+
+def _latest_first(table: Timetable) -> list[int]:
+    """A node that falls silent may hear later, which can free an earlier sender."""
+    senders = [node for node, round in enumerate(table.sends) if round]
+    return sorted(senders, key=table.sends.__getitem__, reverse=True)

@@ -1,0 +1,110 @@
+"""Ranging over parameters: a table whose values are lists stands for every combination of them."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from radiosim.common import plugins
+from radiosim.common.text import did_you_mean
+from radiosim.errors import InputError
+
+MAX_RUNS = 250_000
+
+Scalar = bool | int | float | str
+
+
+def check_runs(runs: float) -> None:
+    """Refuse a sweep past the limit, before it is spelled out."""
+    if runs > MAX_RUNS:
+        raise InputError(f"The sweep would have more than the limit of {MAX_RUNS:,} runs. Split it.")
+
+
+def check_keys(table: Mapping[Any, Any], known: tuple[str, ...], hint: str = "") -> None:
+    for key in table:
+        if key not in known:
+            advice = did_you_mean(str(key), known) or hint or f" The keys are {', '.join(known)}."
+            raise InputError(f"Unknown key {key!r}.{advice}")
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim == 1)
+
+
+def values_of(key: str, given: Any) -> list[Scalar]:
+    """The values in a list, in ``{from, to, step}``, in ``{from, to, times}``, or a single one."""
+    if isinstance(given, Mapping):
+        return _progression(key, given)
+    if not is_list(given):
+        return [_scalar(key, given)]
+    check_runs(len(given[: MAX_RUNS + 1]))
+    if not len(given):
+        raise InputError(f"{key} is an empty list.")
+    return [_scalar(key, value) for value in given]
+
+
+def combinations(table: Mapping[str, Any]) -> Iterator[dict[str, Scalar]]:
+    """Every choice of one value per key. The last key changes fastest."""
+    choices = [values_of(key, given) for key, given in table.items()]
+    check_runs(math.prod(map(len, choices)))
+    return (dict(zip(table, chosen, strict=True)) for chosen in itertools.product(*choices))
+
+
+def filled(spec: str, values: Mapping[str, Scalar]) -> str:
+    """Put each value in place of its ``{key}``, and add the others as parameters."""
+    rest = [f"{key}={as_text(value)}" for key, value in values.items() if f"{{{key}}}" not in spec]
+    for key, value in values.items():
+        spec = spec.replace(f"{{{key}}}", as_text(value))
+    if not rest:
+        return spec
+    reference = plugins.split_reference(spec)
+    has_parameters = reference[1] if reference else spec.partition(":")[2]
+    return f"{spec.rstrip(':')}{',' if has_parameters else ':'}{','.join(rest)}"
+
+
+def as_text(value: object) -> str:
+    """A value as specs, TOML and JSON spell it."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _scalar(key: str, value: object) -> Scalar:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real) and math.isfinite(value):
+        return float(value)
+    raise InputError(f"{key} takes finite numbers, text, true or false, not {value!r:.80}.")
+
+
+def _progression(key: str, table: Mapping[str, Any]) -> list[Scalar]:
+    check_keys(table, ("from", "to", "step", "times"))
+    given = {name: _scalar(key, value) for name, value in table.items()}
+    if (
+        not {"from", "to"} <= given.keys()
+        or len(given) > 3
+        or any(isinstance(value, bool | str) for value in given.values())
+    ):
+        raise InputError(
+            f"{key} must be a range of numbers such as {{ from = 10, to = 50, step = 10 }} "
+            "or { from = 100, to = 1600, times = 2 }."
+        )
+    # Decimal, so that three steps of 0.1 give 0.3.
+    exact = {name: Decimal(str(value)) for name, value in given.items()}
+    value, last = exact["from"], exact["to"]
+    step, times = exact.get("step", Decimal("times" not in exact)), exact.get("times", Decimal(1))
+    if value > last or value * times + step <= value or times < 1:
+        raise InputError(f"The range of {key} must rise from its start to its end.")
+    kind = int if all(isinstance(number, int) for number in given.values()) else float
+    values: list[Scalar] = []
+    while value <= last:
+        values.append(kind(value))
+        check_runs(len(values))
+        value = value * times + step
+    return values

@@ -1,0 +1,144 @@
+"""The files that a sweep's plug-ins consist of."""
+
+import ast
+import hashlib
+import importlib.metadata
+import importlib.util
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from radiosim.common import plugins
+from radiosim.errors import InputError
+
+MAX_BYTES = 2**28
+
+
+class Sources:
+    """Collects plug-in files, the modules beside them that they import, and their data."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.files: dict[str, bytes] = {}
+        """By path from the folder."""
+        self._installed: dict[str, str] = {}
+        self._stamps: dict[str, tuple[int, int] | None] = {}
+        self._entry_points = importlib.metadata.entry_points()
+
+    def add_spec(self, spec: str, entry_points: str = "") -> str:
+        """Collect what a spec names. Returns it with any path made relative, to work in a copy."""
+        reference = plugins.split_reference(spec)
+        if reference is None:
+            if entry_points:
+                for entry in self._entry_points.select(group=entry_points, name=spec.partition(":")[0]):
+                    self._installed.update(_module_digests(entry.module))
+            return spec
+        place = reference[0].rpartition(":")[0]
+        if not place.endswith(".py"):
+            if not self._add_module(self.folder, place):
+                self._installed.update(_module_digests(place))
+            return spec
+        path = self.folder / place
+        if not path.is_file():
+            return spec
+        self._add_code(path.resolve(), path.resolve().parent)
+        return self._relative(path.resolve()) + spec.removeprefix(place)
+
+    def add_data(self, name: str) -> None:
+        path = self.folder / name
+        if not path.exists():
+            raise InputError(f"There is no file {name}.")
+        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+            if file.is_file() and "__pycache__" not in file.parts:
+                self._add(file)
+
+    def digests(self) -> dict[str, str]:
+        return {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()} | self._installed
+
+    def check_unchanged(self) -> None:
+        """Local workers read the files in place, so an edit would mix two sweeps in one table."""
+        for name, data in self.files.items():
+            path = self.folder / name
+            if (stamp := _stamp(path)) != self._stamps[name]:
+                if stamp is None or path.read_bytes() != data:
+                    raise InputError(f"{name} changed while the sweep ran. To resume, put it back as it was.")
+                self._stamps[name] = stamp
+
+    def _relative(self, path: Path) -> str:
+        return Path(os.path.relpath(path, self.folder)).as_posix()
+
+    def _add(self, path: Path) -> bool:
+        """Whether the file is new."""
+        name = self._relative(path)
+        if name in self.files:
+            return False
+        if path.stat().st_size + sum(map(len, self.files.values())) > MAX_BYTES:
+            raise InputError(f"With {name}, the plug-ins' files pass the limit of {MAX_BYTES >> 20} MiB.")
+        try:
+            self._stamps[name], self.files[name] = _stamp(path), path.read_bytes()
+        except OSError as error:
+            raise InputError(f"Cannot read {name}: {error.strerror}.") from error
+        return True
+
+    def _add_code(self, path: Path, imports_from: Path) -> None:
+        if self._add(path):
+            for module in _imported(self.files[self._relative(path)]):
+                self._add_module(imports_from, module)
+
+    def _add_module(self, folder: Path, module: str) -> bool:
+        """Whether the module is in the folder. A package is taken whole."""
+        top = module.partition(".")[0]
+        if top == "radiosim" or top in sys.stdlib_module_names:
+            return False
+        files = [path for path in (folder / f"{top}.py", *(folder / top).rglob("*.py")) if path.is_file()]
+        for path in sorted(files):
+            self._add_code(path, folder)
+        return bool(files)
+
+
+@contextmanager
+def fresh_imports(folder: Path, files: Iterable[str]) -> Iterator[None]:
+    """Forget the plug-ins that the block imports, so that no run sees the state that another left."""
+    before = set(sys.modules)
+    try:
+        yield
+    finally:
+        if imported := sys.modules.keys() - before:
+            paths = {os.path.realpath(folder / name) for name in files}
+            for name in imported:
+                file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
+                if file and os.path.realpath(file) in paths:
+                    del sys.modules[name]
+                    plugins.forget_files()
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+def _imported(source: bytes) -> Iterator[str]:
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError, RecursionError):
+        return  # Importing it will report the fault.
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield node.module
+
+
+def _module_digests(module: str) -> dict[str, str]:
+    try:
+        found = None if module.partition(".")[0] == "radiosim" else importlib.util.find_spec(module)
+    except Exception:
+        return {}  # Importing it will report the fault.
+    if found is None or not os.path.isfile(found.origin or ""):
+        return {}
+    return {module: hashlib.sha256(Path(found.origin or "").read_bytes()).hexdigest()}

@@ -1,0 +1,177 @@
+import math
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import radiosim as rs
+from radiosim.channels.chain import Channel
+from tests.channels.rounds import fates, link_values, resolve, rounds, sending_neighbors
+from tests.support import REAL_FILES, topology_of
+
+LOST = ("sinr", 1)
+
+
+def on_a_line(metres, edges):
+    return replace(topology_of(len(metres), edges), positions=np.array([(x, 0.0) for x in metres]))
+
+
+def at_node_0(parameters, net, senders):
+    return fates(resolve(Channel(f"sinr:{parameters}", net, 0), net, senders))[0]
+
+
+def assert_ratio(decibels, parameters, net, senders, otherwise):
+    """Node 0 hears node 1 at a threshold just under this ratio, and not at one just over."""
+    assert at_node_0(f"{parameters},threshold_db={decibels - 0.002}", net, senders) == 1
+    assert at_node_0(f"{parameters},threshold_db={decibels + 0.002}", net, senders) == otherwise
+
+
+@pytest.mark.parametrize(
+    ("metres", "parameters", "snr_db"),
+    [
+        (10, "power_dbm=0", 30),  # 0 − 40 − 30·1 + 100
+        (100, "power_dbm=7", 7),  # 7 − 40 − 30·2 + 100
+        (50, "power_dbm=0,exponent=2,noise_dbm=-90", 16.0206),  # −40 − 20·1.69897 + 90
+        (80, "power_dbm=14,exponent=3.5,reference_m=8,reference_loss_db=58", 21),  # 14 − 58 − 35·1 + 100
+        (0.5, "power_dbm=0", 60),  # nearer than the reference distance, the loss is the reference loss
+        (0, "power_dbm=0", 60),
+        (4000, "exponent=2", 15.0088),  # a loss of 112.0412 dB gets the default power 27.05 dBm
+    ],
+)
+def test_path_loss(metres, parameters, snr_db):
+    assert_ratio(snr_db, parameters, on_a_line([0, metres], [(0, 1)]), {1}, LOST)
+
+
+def test_a_ratio_exactly_at_the_threshold_is_heard():
+    assert at_node_0("power_dbm=0,threshold_db=30", on_a_line([0, 10], [(0, 1)]), {1}) == 1
+
+
+def test_interference_adds_in_milliwatts_whether_or_not_from_neighbors():
+    # In units of the noise, the senders at 10, 20 and 50 m arrive with 1000, 125 and 8.
+    net = on_a_line([0, 10, -20, 50], [(0, 1), (0, 2)])
+    assert_ratio(8.9963, "power_dbm=0", net, {1, 2}, "collided")  # 1000 / 126
+    assert_ratio(20.4576, "power_dbm=0", net, {1, 3}, "collided")  # 1000 / 9
+    assert_ratio(8.7290, "power_dbm=0", net, {1, 2, 3}, "collided")  # 1000 / 134
+
+
+def test_a_stronger_sender_that_is_no_neighbor_is_never_heard():
+    assert at_node_0("power_dbm=0", on_a_line([0, 10, 1], [(0, 1)]), {1, 2}) == "collided"
+
+
+def test_the_cut_off_drops_only_senders_that_far_below_the_noise():
+    # The sender at 200 m arrives with 1/8 of the noise, 9.03 dB below it.
+    net = on_a_line([0, 10, 200], [(0, 1)])
+    assert_ratio(29.4885, "power_dbm=0,cutoff_db=9.1", net, {1, 2}, "collided")  # 1000 / 1.125
+    assert_ratio(30, "power_dbm=0,cutoff_db=9", net, {1, 2}, LOST)
+
+
+def test_measured_gains_are_directed_and_count_without_an_edge():
+    gains = link_values({(1, 0): -80, (0, 1): -99, (2, 0): -90, (0, 3): -50})
+    net = replace(topology_of(4, [(0, 1)]), gain_db=gains)
+    assert_ratio(20, "power_dbm=0", net, {1, 3}, LOST)
+    assert_ratio(9.5861, "power_dbm=0", net, {1, 2}, "collided")  # 100 / 11
+
+
+def test_a_gain_measured_one_way_serves_both():
+    net = replace(topology_of(2, [(0, 1)]), gain_db=link_values({(0, 1): -88}))
+    assert_ratio(12, "power_dbm=0", net, {1}, LOST)
+
+
+def test_gains_come_before_positions_unless_told():
+    net = replace(on_a_line([0, 10], [(0, 1)]), gain_db=link_values({(1, 0): -88}))
+    assert_ratio(12, "power_dbm=0", net, {1}, LOST)
+    assert_ratio(30, "power_dbm=0,gains=distance", net, {1}, LOST)
+    with pytest.raises(rs.InputError, match=r"exponent does not apply.*gains=distance"):
+        Channel("sinr:exponent=2", net, 0)
+
+
+def test_an_edge_without_a_gain_is_refused():
+    net = replace(topology_of(3, [(0, 1), (1, 2)]), gain_db=link_values({(0, 1): -88}))
+    with pytest.raises(rs.InputError, match="no gain for 1 edge"):
+        Channel("sinr", net, 0)
+
+
+def naive(net, senders, asleep, power_dbm, threshold_db, floor=0.0):
+    def milliwatts(u, v):
+        return 10 ** ((power_dbm - 40) / 10) / max(1, math.dist(net.positions[u], net.positions[v])) ** 3
+
+    expected, noise, needed = {}, 1e-10, 10 ** (threshold_db / 10)
+    for v, near in sending_neighbors(net, senders, asleep).items():
+        best = max(near, key=lambda u: milliwatts(u, v))
+        others = sum(p for u in senders - {best} if (p := milliwatts(u, v)) >= floor)
+        if milliwatts(best, v) < needed * noise:
+            expected[v] = ("sinr", best)
+        else:
+            expected[v] = best if milliwatts(best, v) >= needed * (noise + others) else "collided"
+    return expected
+
+
+@given(rounds(), st.sampled_from([-10, 0, 10]), st.sampled_from([-6, 0.5, 5]))
+def test_against_a_naive_sum(case, power_dbm, threshold_db):
+    net, senders, asleep = case
+    channel = Channel(f"sinr:power_dbm={power_dbm},threshold_db={threshold_db},cutoff_db=500", net, 0)
+    assert fates(resolve(channel, net, senders, asleep=asleep)) == naive(*case, power_dbm, threshold_db)
+
+
+def test_large_rounds_in_batches_against_a_naive_sum(monkeypatch):
+    monkeypatch.setattr("radiosim.channels.models.sinr._PAIRS_PER_BATCH", 1)
+    net = rs.load("geometric:n=900")
+    senders = set(range(0, net.nodes, 13))
+    net.positions.base[14] = net.positions[26]
+    found = fates(resolve(Channel("sinr:power_dbm=-20,cutoff_db=10", net, 0), net, senders))
+    assert found == naive(net, senders, (), -20, 5, floor=1e-11)
+    assert found != naive(net, senders, (), -20, 5)
+
+
+def test_memory_does_not_grow_with_senders_times_listeners():
+    net = rs.load("grid:rows=150,cols=150")
+    senders = range(0, net.nodes, 7)
+    channel = Channel("sinr:cutoff_db=5", net, 0)
+    resolve(channel, net, range(0, 700, 7))
+    tracemalloc.start()
+    reached = len(fates(resolve(channel, net, senders)))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < len(senders) * reached / 4
+
+
+def spokes(n):
+    """Leaves that are all 10 m from the hub."""
+    return on_a_line([0] + [10] * n, [(0, leaf) for leaf in range(1, n + 1)])
+
+
+def test_shadowing_is_log_normal_fixed_and_mutual():
+    net = spokes(20_000)
+    # The margin is one standard deviation, and Φ(1) = 0.8413.
+    channel = Channel("sinr:power_dbm=0,threshold_db=24,shadowing_db=6", net, 0)
+    heard = resolve(channel, net, {0}).listeners
+    assert len(heard) / 20_000 == pytest.approx(0.8413, abs=0.01)
+    assert resolve(channel, net, {0}, round=99).listeners == heard
+    assert [v for v in range(1, 60) if resolve(channel, net, {v}).listeners] == [v for v in heard if v < 60]
+
+
+def test_rayleigh_outage_is_exponential_and_new_each_round():
+    net = spokes(20_000)
+    channel = Channel("sinr:power_dbm=0,threshold_db=27,fading=rayleigh", net, 0)
+    first, second = (set(resolve(channel, net, {0}, round).listeners) for round in (1, 2))
+    success = math.exp(-(10**-0.3))
+    assert len(first) / 20_000 == pytest.approx(success, abs=0.012)
+    assert len(first & second) / 20_000 == pytest.approx(success**2, abs=0.012)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1, 1e3, 1e12])
+def test_by_default_a_lone_sender_reaches_its_neighbors_at_any_scale(scale):
+    net = rs.load("geometric:n=50")
+    result = rs.run("round-robin", replace(net, positions=net.positions * scale), channel="sinr")
+    assert (result.complete, result.losses) == (True, 0)
+
+
+@pytest.mark.parametrize(
+    "name", ["iotlab_grenoble.csv", "grenoble.k7.gz", "tossim_sparse_grid.txt", "nodeConfig.yaml"]
+)
+def test_the_defaults_suit_real_networks(real_topologies, name):
+    result = rs.run("round-robin", rs.load(real_topologies / name, **REAL_FILES[name]), channel="sinr")
+    assert (result.complete, result.losses) == (True, 0)

@@ -1,0 +1,102 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+import radiosim as rs
+from radiosim.sweeps import sweep as api
+from tests.sweeps.sweeping import contents, journalled, project, table
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+@pytest.fixture(autouse=True)
+def no_picture(monkeypatch):
+    monkeypatch.setattr(api.SweepResult, "plot", lambda self, path: None)
+
+
+@pytest.fixture
+def sample(tmp_path):
+    shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)
+    return tmp_path / "sweep-v1.toml", tmp_path / "results-v1"
+
+
+def test_version_1_opens_without_a_run(sample):
+    file, out = sample
+    (out / "results.csv").unlink()
+    result = rs.sweep(file, out)
+    assert (out / "journal.jsonl").read_bytes() == (SAMPLES / "results-v1/journal.jsonl").read_bytes()
+    for now, then in zip(table(out), table(SAMPLES / "results-v1"), strict=True):
+        assert then.items() <= now.items()
+    # On a path of 3, domination takes 2n − 3 rounds. On the four-cycle, flooding collides at the far corner.
+    assert (result.rows[0]["rounds"], result.rows[20]["done"], result.rows[20]["source"]) == (3, 3, "c")
+
+
+def test_torn_and_damaged_lines_are_run_again(sample, capsys):
+    file, out = sample
+    lines = (out / "journal.jsonl").read_bytes().splitlines(keepends=True)
+    lines[2], lines[5] = b"\0" * 40 + b"\n", b'{"run":6,"outcome":{"complete":"yes"}}\n'
+    (out / "journal.jsonl").write_bytes(b"".join(lines)[:-20])
+    (out / "results.csv.0a1b2c3d.partial").touch()
+    result = rs.sweep(file, out, workers=1, verbose=True)
+    assert "Skipped 2 damaged lines" in capsys.readouterr().err
+    assert len((out / "journal.jsonl").read_bytes().splitlines()) == 24 + 2
+    assert [row["done"] for row in table(out)] == [row["done"] for row in table(SAMPLES / "results-v1")]
+    assert not list(out.glob("*.partial"))
+    assert rs.sweep(file, out).rows == result.rows
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("sweep-v1.toml", "[0, 7]", "[7, 0]", "the seeds differ"),
+        ("sweep-v1.toml", '"flood"', '"decay"', "the protocols differ"),
+        ("sweep-v1.toml", "radius = 1", "radius = 2", "the topologies differ"),
+        ("sweep-v1.toml", "p = [1]", "p = [0]", "the channels differ"),
+        ("sweep-v1.toml", "= 100", "= 99", "max_rounds differs"),
+        ("square.txt", "d 0 1", "d 0 0.5", "square.txt has changed"),
+        ("results-v1/sweep.json", '"format": 1', '"format": 2', "format 2. Upgrade"),
+        ("results-v1/sweep.json", '"sweep"', '"other"', "not a sweep's"),
+    ],
+)
+def test_a_different_sweep_is_refused_untouched(sample, name, old, new, message):
+    file, out = sample
+    (file.parent / name).write_text((file.parent / name).read_text().replace(old, new))
+    before = contents(out)
+    with pytest.raises(rs.InputError, match=message):
+        rs.sweep(file, out)
+    assert contents(out) == before
+
+
+def test_what_is_not_a_sweep_is_not_overwritten(sample, tmp_path):
+    (tmp_path / "results.csv").write_text("mine")
+    before = contents(tmp_path)
+    with pytest.raises(rs.InputError, match=r"has results.csv but no sweep.json"):
+        rs.sweep(sample[0], tmp_path)
+    with pytest.raises(rs.InputError, match="is a file"):
+        rs.sweep(sample[0], tmp_path / "results.csv")
+    assert contents(tmp_path) == before
+
+
+def test_a_changed_plug_in_is_a_different_sweep_and_a_moved_one_is_not(tmp_path):
+    toml = 'topologies = ["path:n=3"]\nprotocols = ["mine.py:reads", "helper:flood"]\nfiles = ["data"]'
+    assert rs.sweep(project(tmp_path / "a", toml), tmp_path / "out", workers=1)[0]["label_bits"] == 3
+    for name in ("mine.py", "helper.py", "data/label.txt"):
+        file = project(tmp_path / "b", toml + " # Moved.")
+        rs.sweep(file, tmp_path / "out")
+        with open(file.parent / name, "a") as edited:
+            edited.write("0")
+        with pytest.raises(rs.InputError, match=f"different sweep: {name} has changed"):
+            rs.sweep(file, tmp_path / "out")
+    assert journalled(tmp_path / "out") == [1, 2]
+
+
+def test_turning_logs_on_and_retrying_errors_repeat_only_those_runs(tmp_path):
+    toml = 'topologies = ["path:n=3"]\nprotocols = ["flood", "mine.py:raises"]\n'
+    out = tmp_path / "out"
+    rs.sweep(project(tmp_path, toml), out, workers=1)
+    result = rs.sweep(project(tmp_path, toml + "logs = true"), out)
+    assert [row["log"] for row in result] == ["logs/1.jsonl.gz", None]
+    assert list(contents(out / "logs")) == [Path("1.jsonl.gz")]
+    assert rs.sweep(tmp_path / "sweep.toml", out, retry_errors=True).rows == result.rows
+    assert journalled(out) == [1, 2, 1, 2]

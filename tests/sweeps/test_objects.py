@@ -1,0 +1,102 @@
+import os
+import subprocess
+import sys
+import threading
+
+import networkx as nx
+import pytest
+
+import radiosim as rs
+from radiosim.sweeps.objects import pack
+from tests.sweeps.sweeping import HELPER, journalled, table
+
+# No __main__ guard, a local module, a class with a state, and a set of strings.
+SCRIPT = """
+import dataclasses, sys
+import networkx as nx
+import radiosim as rs
+import helper
+
+WORDS = {"alpha", "beta", "gamma", "delta"}
+
+
+@dataclasses.dataclass
+class DropsThird:
+    seen: int = 0
+
+    def lose(self, air, heard):
+        self.seen += 1
+        return (heard.listeners >= 0) & (self.seen == 3)
+
+
+def line(n, seed):
+    return nx.path_graph(n + seed)
+
+
+mine = rs.Protocol("mine", helper.flood, lambda net, source, seed: ["1" * len(WORDS)] * net.nodes)
+spec = {
+    "topologies": [nx.path_graph("abcde"), {"source": line, "n": 6, "seed": "{seed}"}],
+    "protocols": [mine],
+    "channels": ["collision", DropsThird()],
+    "seeds": 2,
+}
+print("top level")
+rs.sweep(spec, "out", workers=1)
+"""
+
+
+def python(folder, script, hash_seed="1"):
+    (folder / "script.py").write_text(script)
+    environment = os.environ | {"PYTHONHASHSEED": hash_seed}
+    return subprocess.run(
+        [sys.executable, "script.py"], cwd=folder, env=environment, capture_output=True, text=True, timeout=90
+    )
+
+
+def test_an_ordinary_script_with_its_own_objects_runs_and_resumes(tmp_path):
+    (tmp_path / "helper.py").write_text(HELPER)
+    first = python(tmp_path, SCRIPT)
+    assert (first.stdout, first.stderr) == ("top level\n", "")
+    rows = table(tmp_path / "out")
+    assert [row["done"] for row in rows] == ["5", "5", "3", "3", "6", "7", "3", "3"]
+    assert (rows[-1]["topology"], rows[-1]["channel"]) == ("line:n=6,seed=1", "DropsThird")
+    assert {(row["label_bits"], row["command"]) for row in rows} == {("4", "")}
+
+    assert python(tmp_path, "# A comment moves every line.\n" + SCRIPT, hash_seed="2").stderr == ""
+    assert len(journalled(tmp_path / "out")) == 8
+
+    (tmp_path / "helper.py").write_text(HELPER + "    yield radio.transmit(message)\n")
+    assert "different sweep: mine has changed" in python(tmp_path, SCRIPT).stderr
+
+
+def test_a_script_that_is_its_own_plug_in_is_told_what_to_do(tmp_path):
+    call = 'import radiosim as rs\nrs.sweep({"topologies": "path:n=3", "protocols": "script.py:flood"})'
+    assert 'under `if __name__ == "__main__":`' in python(tmp_path, HELPER + call).stderr
+
+
+def scaled(factor):
+    return lambda x, extra=1: x * factor + extra
+
+
+def test_digests_follow_contents():
+    graph = nx.path_graph(3)
+    different = [
+        *(scaled(2), scaled(3), lambda x: x + 1, lambda x: x + 2, lambda x: x - 1),
+        *(rs.per_listener(scaled(2)), rs.per_listener(scaled(3)), graph, nx.cycle_graph(3)),
+        *(rs.load("path:n=3"), rs.load("star:n=3"), [1], (1,), [1.0], {1: 2}, {1: 3}),
+    ]
+    assert len({pack(value).digest for value in different}) == len(different)
+    used = rs.load("path:n=3")
+    rs.run("flood", used)
+    assert pack(used).digest == pack(rs.load("path:n=3")).digest
+    assert pack(scaled(2)).digest == pack(scaled(2)).digest
+
+
+def test_an_object_that_cannot_be_pickled_is_refused():
+    lock = threading.Lock()
+
+    def holder(radio, label, message):
+        yield lock
+
+    with pytest.raises(rs.InputError, match=r"protocol holder: It cannot be sent.*file.py:attribute"):
+        rs.sweep({"topologies": "path:n=3", "protocols": [holder]})
