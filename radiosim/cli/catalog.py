@@ -53,8 +53,8 @@ def list_everything() -> None:
     from radiosim.common.plugins import entry_point_names
     from radiosim.common.specs import usage
     from radiosim.protocols.registry import ENTRY_POINTS, OUR_OWN, PROTOCOLS
+    from radiosim.topology.formats import FORMATS
     from radiosim.topology.generators import GENERATORS
-    from radiosim.topology.readers import FORMATS
 
     say("Protocols (* this project's own)")
     rows = [

@@ -29,7 +29,7 @@ from radiosim.sweeps.ranges import (
     values_of,
 )
 from radiosim.topology.draft import Problem
-from radiosim.topology.readers.decoding import read_text
+from radiosim.topology.parsing.decoding import read_text
 
 VERSION = 1
 MAX_FILE_BYTES = 2**22

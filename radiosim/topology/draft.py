@@ -15,6 +15,10 @@ class Problem(InputError):
         self.line = line
 
 
+class Unsupported(Problem):
+    """A file in no known format. The message gains the list of those that are."""
+
+
 @dataclass(frozen=True)
 class Options:
     """The arguments of ``load``. Readers use them to settle what a table's columns mean."""

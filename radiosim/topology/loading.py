@@ -14,12 +14,12 @@ from radiosim.common.specs import bind, parse_parameters, usage
 from radiosim.common.text import describe_exception, did_you_mean, printable
 from radiosim.errors import InputError
 from radiosim.topology.assembly import assemble
+from radiosim.topology.detection import read_file
 from radiosim.topology.draft import Draft, Options, Problem
+from radiosim.topology.formats import format_named
 from radiosim.topology.generators import GENERATORS
 from radiosim.topology.graph import Topology
-from radiosim.topology.readers import format_named
-from radiosim.topology.readers.detection import read_file
-from radiosim.topology.readers.objects import is_networkx, read_networkx, read_topology
+from radiosim.topology.in_memory import is_networkx, read_networkx, read_topology
 
 
 def load(
@@ -43,7 +43,7 @@ def load(
         _finite("--radius", radius),
         _finite("--min-quality", min_quality),
         largest_component,
-        None if format is None else format_named(format),
+        None if format is None else format_named(format).name,
     )
     if options.radius is not None and options.radius <= 0:
         raise InputError(f"--radius must be more than 0, not {options.radius:g}.")

@@ -1,0 +1,91 @@
+"""Cooja simulations: motes with positions, and a radio medium that holds a range or a list of links."""
+
+import numpy as np
+
+from radiosim.topology.draft import Draft, Options, Problem
+from radiosim.topology.formats.format import Format
+from radiosim.topology.parsing.numbers import numbers, qualities
+from radiosim.topology.parsing.records import Record, first_of, marks, record, set_points, to_number
+from radiosim.topology.parsing.vocabulary import check_names
+from radiosim.topology.parsing.xml_stream import Element, elements
+
+
+def read_cooja(text: str, options: Options) -> Draft:
+    # Plug-ins also have <mote> elements, outside <simulation>, which only refer to these.
+    drafts = [_draft(simulation, options) for simulation in elements(text, ("simulation",))]
+    if not drafts:
+        raise Problem("there is no <simulation> in this XML, so it is not from Cooja. Check --format.", 1)
+    drafts[0].notes += first_of(len(drafts))
+    return drafts[0]
+
+
+def _draft(simulation: Element, options: Options) -> Draft:
+    motes = [mote for mote in simulation.descendants("mote") if mote.children]
+    names = [_mote_id(mote) or str(index) for index, mote in enumerate(motes, 1)]
+    places = [_position(mote) for mote in motes]
+    check_names(names, marks(places))
+    draft = Draft("a Cooja simulation", names)
+    set_points(draft, places, marks(places))
+    medium = next(simulation.descendants("radiomedium"), None)
+    if medium is None:
+        return draft
+    draft.line = medium.line
+    if medium.text.endswith("DirectedGraphMedium") and (edges := list(medium.descendants("edge"))):
+        _set_measured(draft, edges)
+    elif (stated := medium.text_of("transmitting_range")) and options.radius is None:
+        draft.radius = to_number(stated)
+        if not 0 <= draft.radius < np.inf:
+            raise Problem(
+                f"the transmitting range is {stated[:40]!r}. Correct it, or give --radius.", medium.line
+            )
+    elif to_number(stated) > 0:
+        draft.radius = to_number(stated)
+    return draft
+
+
+def _interface(mote: Element, suffix: str) -> Element | None:
+    return next((part for part in mote.children if part.text.endswith(suffix)), None)
+
+
+def _mote_id(mote: Element) -> str:
+    return (_interface(mote, "ID") or mote).text_of("id")
+
+
+def _position(mote: Element) -> Record:
+    """Older versions write <x>, <y> and <z>; newer ones <pos x= y=>."""
+    fields = record(mote.line, [("x", ""), ("y", "")])
+    if position := _interface(mote, "Position"):
+        for child in position.children:
+            fields.update(child.attributes if child.tag == "pos" else {child.tag: child.text})
+    return fields
+
+
+def _set_measured(draft: Draft, edges: list[Element]) -> None:
+    number = {name: index for index, name in enumerate(draft.names)}
+    ends = []
+    for edge in edges:
+        for end in (
+            edge.text_of("source") or edge.text_of("src"),
+            edge.text_of("radio") or edge.text_of("dest"),
+        ):
+            # The oldest files name a mote as in "Sky 3".
+            if (name := end.rpartition(" ")[2]) not in number:
+                raise Problem(f"no mote has the id {end[:40]!r}. Remove this edge.", edge.line)
+            ends.append(number[name])
+    lines = [edge.line for edge in edges].__getitem__
+    columns = {
+        "ratio": numbers([edge.text_of("ratio") or "1" for edge in edges], "the ratio", lines),
+        "decibels": numbers([edge.text_of("signal") for edge in edges], "the signal", lines),
+    }
+    senders, listeners = np.array(ends, dtype=np.int64).reshape(-1, 2).T
+    draft.samples = qualities(senders, listeners, columns, lines)
+
+
+FORMAT = Format(
+    "cooja",
+    "a Cooja simulation (.csc)",
+    read_cooja,
+    aliases=("csc",),
+    suffixes=(".csc", ".cooja"),
+    xml_root="simconf",
+)

@@ -1,0 +1,60 @@
+"""DIMACS graphs."""
+
+from array import array
+
+import numpy as np
+
+from radiosim.topology.draft import Draft, Options, Problem, numbered
+from radiosim.topology.formats.format import Format
+from radiosim.topology.parsing.declared_size import check_total, node_numbers
+from radiosim.topology.parsing.numbers import check_claim, is_count
+from radiosim.topology.parsing.tables.rows import lines_from
+
+
+def read_dimacs(text: str, options: Options) -> Draft:
+    """``p edge n m``, then ``e u v`` for edges, ``a u v w`` for arcs, or a bare ``u v``."""
+    n = edges = declared_on = 0
+    first: list[str] = []
+    second: list[str] = []
+    lines = array("q")
+    directed = False
+    for line, _, content in lines_from(text):
+        word, *rest = content.split()
+        word = word.lower()
+        if word[0] in "c#%" or (declared_on and word in ("n", "v", "d", "x")):
+            continue
+        if word == "p" and not declared_on and len(counts := [*filter(is_count, rest)]) >= 2:
+            n, edges, declared_on = int(counts[0]), int(counts[1]), line
+            check_claim(n, edges, line)
+            continue
+        if not declared_on:
+            raise Problem("expected 'p edge NODES EDGES' before the edges of a DIMACS file. Add it.", line)
+        ends = [word, *rest] if is_count(word) else rest if word in ("e", "a") else []
+        if len(ends) < 2:
+            raise Problem(
+                "expected 'e NODE NODE'. Correct the line, or get the whole file if this one is truncated.",
+                line,
+            )
+        directed |= word == "a"
+        first.append(ends[0])
+        second.append(ends[1])
+        lines.append(line)
+    links = node_numbers(first, n, lines), node_numbers(second, n, lines)
+    # Published files count an edge once or once per direction, whichever way they list it.
+    # Half of the edges could also be a truncated file, unless they reach every node.
+    halved = edges == 2 * len(lines) and len(np.union1d(*links)) == n
+    if not halved and 2 * edges != len(lines):
+        check_total(text, edges, len(lines), "edges", declared_on)
+    draft = Draft("DIMACS", numbered(n, 1), links, directed or None)
+    if edges != len(lines):
+        draft.notes.append(f"line {declared_on} declares {edges:,} edges, but {len(lines):,} are listed")
+    return draft
+
+
+FORMAT = Format(
+    "dimacs",
+    "DIMACS",
+    read_dimacs,
+    suffixes=(".dimacs",),
+    signature=r"(?:\s++|[#%][^\n]*+|c(?:[ \t][^\n]*+)?\n)*+p[ \t]+[a-z]\w*[ \t]+\d+[ \t]+\d+",
+)

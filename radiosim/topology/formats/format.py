@@ -1,0 +1,28 @@
+"""What a file format declares about itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from radiosim.topology.draft import Draft, Options
+
+COMMENTS = r"(?:\s++|[#%][^\n]*+)*+"
+"""For signatures: the blank lines and comments before a file's first word."""
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    """As in ``--format NAME``."""
+    summary: str
+    read: Callable[[str, Options], Draft]
+    """Raises Problem."""
+    aliases: tuple[str, ...] = ()
+    suffixes: tuple[str, ...] = ()
+    signature: str = ""
+    """A pattern for the start of the text, in any case. It counts for more than a suffix."""
+    xml_root: str = ""
+    loose_signature: bool = False
+    """Other formats can start alike, so their signatures go first, and so does a ``trusted_suffix``."""
+    trusted_suffix: bool = False
+    resembles: Callable[[str], bool] | None = None
+    """A last test, for a text with no known signature or suffix."""

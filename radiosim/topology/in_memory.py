@@ -1,0 +1,64 @@
+"""Graphs that are already in memory."""
+
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from radiosim.common.text import count
+from radiosim.topology.draft import Draft, Options, Samples
+from radiosim.topology.graph import Topology
+from radiosim.topology.limits import check_size
+from radiosim.topology.parsing.records import set_points, set_qualities
+
+
+def is_networkx(value: object) -> bool:
+    """Nothing is a NetworkX graph before NetworkX is imported."""
+    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
+
+
+def read_networkx(graph: Any, options: Options) -> Draft:
+    check_size("it", len(graph), graph.number_of_edges())
+    names, renamed = _distinct(map(str, graph))
+    number = {node: index for index, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
+    first, second = (np.array([number[edge[end]] for edge in edges], dtype=np.int64) for end in (0, 1))
+    draft = Draft("", names, (first, second), graph.is_directed())
+    if renamed:
+        draft.notes.append(
+            f"{count(len(renamed), 'node')} renamed to keep names distinct, as in {renamed[0]!r}"
+        )
+    set_points(draft, [fields for _, fields in graph.nodes(data=True)], lambda _: None)
+    set_qualities(draft, [edge[2] for edge in edges], lambda _: None, options)
+    return draft
+
+
+def _distinct(texts: Iterable[str]) -> tuple[list[str], list[str]]:
+    """Different nodes, such as 1 and "1", may print alike. Return all the names, and the new ones."""
+    names = list(texts)
+    taken = set(names)
+    renamed: list[str] = []
+    copies: dict[str, int] = {}
+    for index, name in enumerate(names if len(taken) < len(names) else ()):
+        copies[name] = copies.get(name, 0) + 1
+        if copies[name] > 1:
+            while f"{name} ({copies[name]})" in taken:
+                copies[name] += 1
+            names[index] = f"{name} ({copies[name]})"
+            renamed.append(names[index])
+    return names, renamed
+
+
+def read_topology(topology: Topology) -> Draft:
+    """A Topology whose links are to be chosen again."""
+    first, second = topology.links()
+    links = first[first < second], second[first < second]
+    draft = Draft("", topology.names, links, points=topology.positions, notes=list(topology.notes))
+    measured = topology.delivery, topology.gain_db
+    if any(measured):
+        keys = np.unique(np.concatenate([values.keys for values in measured if values]))
+        ends = keys >> 32, keys & 0xFFFFFFFF
+        ratio, decibels = (values.lookup(*ends, np.nan) if values else None for values in measured)
+        draft.samples = Samples(*ends, ratio, decibels)
+    return draft

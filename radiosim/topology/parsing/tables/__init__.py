@@ -1,0 +1,1 @@
+"""Tables in text: their rows, their header, and the columns that name links."""

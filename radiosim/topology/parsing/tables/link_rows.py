@@ -1,0 +1,90 @@
+"""The rows of a table as links: two columns of names, and columns of measurements."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from radiosim.common.arrays import NO_NODES, Floats, Ints
+from radiosim.topology.draft import Problem
+from radiosim.topology.limits import check_size
+from radiosim.topology.parsing.name_index import NameIndex
+from radiosim.topology.parsing.numbers import is_decimal
+from radiosim.topology.parsing.tables.layout import Table
+from radiosim.topology.parsing.tables.rows import Block
+
+
+class Links(NamedTuple):
+    names: list[str]
+    pairs: Ints
+    values: dict[str, Floats]
+    lines: Ints
+    """The line of each row, if there are values."""
+
+
+def read_links(
+    table: Table,
+    ends: tuple[int, int],
+    measures: dict[str, int],
+    *,
+    any_width: bool = False,
+    blank_ends: bool = False,
+) -> Links:
+    """Read the two columns of names in ``ends``, and the columns of numbers in ``measures``."""
+    index, lines = NameIndex(), [NO_NODES]
+    values: dict[str, list[Floats]] = {role: [np.empty(0)] for role in measures}
+    rows = 0
+    for block in table.blocks():
+        first, second = block.column(ends[0]), block.column(ends[1])
+        index.add(first, second)
+        if not blank_ends and not (all(first) and all(second)):
+            row = min(column.index("") for column in (first, second) if "" in column)
+            raise Problem(
+                "the row does not name two nodes. Complete it, or get the whole file if this one is "
+                "truncated. For nodes that stand alone on a line, give --format adjlist.",
+                block.lines[row],
+            )
+        if not table.header and not any_width:
+            _check_width(block, len(table.rows[0].cells), max(ends) + 1)
+        rows += len(first)
+        check_size("the table", 0, rows)
+        for role, place in measures.items():
+            values[role].append(table.numbers(block.column(place), "the quality", block.lines))
+        if measures:
+            lines.append(np.array(block.lines, dtype=np.int64))
+            _check_qualities(block, measures)
+    columns = {role: np.concatenate(parts) for role, parts in values.items()}
+    return Links(*index.finish(), columns, np.concatenate(lines))
+
+
+def _check_width(block: Block, width: int, named: int) -> None:
+    """Rows of several lengths may be an adjacency list, or names with spaces. Only weights are optional."""
+    if block.width == width and (width == named or "" not in block.column(width - 1)):
+        return
+    for row, line in enumerate(block.lines):
+        cells = block.row(row)
+        while not cells[-1]:
+            cells.pop()
+        if len(cells) > width and not all(map(is_decimal, cells[width:])):
+            fault = "more"
+        elif len(cells) < width and not any(map(is_decimal, block.column(width - 1)[:50])):
+            fault = "fewer"
+        else:
+            continue
+        raise Problem(
+            f"the row has {fault} cells than the {width} of the first row. Put quotes around names with "
+            "spaces, or give --format edges to read two columns, or --format adjlist to read a node and its "
+            "neighbours.",
+            line,
+        )
+
+
+def _check_qualities(block: Block, measures: dict[str, int]) -> None:
+    columns = [block.column(place) for place in measures.values()]
+    if all("" in column for column in columns):
+        for line, *cells in zip(block.lines, *columns, strict=True):
+            if not any(cells):
+                raise Problem(
+                    "the link has no quality. Give it one, write NA, or get the whole file if this one is "
+                    "truncated.",
+                    line,
+                )
