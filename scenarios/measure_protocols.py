@@ -1,5 +1,6 @@
 """Measure the paper's table, and rewrite the tables and figures of docs/measured.md.
 
+Tables that the page has no place for are printed.
 It needs the plot extra. `--quick -o FOLDER` tries it at small sizes.
 """
 
@@ -46,6 +47,7 @@ BOUNDS = {
     ),
 }
 BROADCASTS = list(BOUNDS)[:11]
+GROWING_LABELS = ("decay", "round-robin", "size", "gather-central", "gather")
 OURS = ("express-constructive", "relay")
 RANDOM = ("executor", "levelled", "express", "decay", "ack-express", "size", "gather", "gossip")
 
@@ -103,7 +105,8 @@ def tables(families):
         return [(measure(protocol, specs[0]), measure(protocol, specs[-1])) for specs in families.values()]
 
     def per_size(family, columns):
-        shapes = {spec: measure("domination", spec) for spec in families[family]}
+        specs = families[family]
+        shapes = {spec: measure("domination", spec) for spec in (*specs[::2], specs[-1])}
         rows = [
             [f"`{spec}`", f"{p.nodes:,}", *(cell(spec) for cell in columns.values())]
             for spec, p in shapes.items()
@@ -139,7 +142,8 @@ def tables(families):
             [[title(p), BOUNDS[p][0], *(against_bound(a, b) for a, b in ends(p))] for p in BOUNDS],
         ),
         "bits": table(
-            ["Protocol", *families], [[title(p), *(span(a.bits, b.bits) for a, b in ends(p))] for p in BOUNDS]
+            ["Protocol", *families],
+            [[title(p), *(span(a.bits, b.bits) for a, b in ends(p))] for p in GROWING_LABELS],
         ),
         "pairs": per_size("Pairs", {title(p): rounds_of(p) for p in on_pairs}),
         "tracks": per_size(
@@ -186,7 +190,9 @@ def main():
 
     page = (DOCS / "measured.md").read_text(encoding="utf-8")
     for name, text in tables(families).items():
-        page = re.sub(rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)", rf"\1\n{text}\n\n\2", page)
+        page, placed = re.subn(rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)", rf"\1\n{text}\n\n\2", page)
+        if not placed:
+            print(f"{name}:\n\n{text}\n")
     images = options.output / "images"
     images.mkdir(parents=True, exist_ok=True)
     broadcasts = ["domination", "executor-constructive", "levelled", "express", *OURS, "decay"]

@@ -144,14 +144,15 @@ def test_names_stay_text(cli, tmp_path):
     assert "between [bold]x[/bold], \\x1b[2J\\x07" in outcomes[0].out
 
 
-def test_the_examples_in_the_docs_run_as_written(cli):
-    for block in code_blocks("docs/replay.md", "console"):
+@pytest.mark.parametrize("page", ["docs/replay.md", "docs/viewer.md"])
+def test_the_examples_in_the_docs_run_as_written(page, cli):
+    for block in code_blocks(page, "console"):
         for example in block.split("$ ")[1:]:
             command, _, shown = example.partition("\n")
             outcome = cli(*shlex.split(command, comments=True)[1:])
             assert outcome.status < 2, outcome.err
             assert not shown or outcome.out == shown, command
-    for block in code_blocks("docs/replay.md", "python"):
+    for block in code_blocks(page, "python"):
         exec(block, {})
 
 
