@@ -109,7 +109,11 @@ class Result:
     findings: Mapping[str, Any] = field(default_factory=dict)
     """What the task and the protocol add: ``lost_messages``, ``acknowledged_round``, ``mode``."""
     outputs: Mapping[str, Any] = field(default_factory=dict, compare=False)
-    """What each node ended with. A log does not hold these."""
+    """What each node ended with."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    """The protocol's, which every node knows."""
+    stopped: str | None = None
+    """Why a run that had more to do ended early: every node was "done", or a "user" stopped it."""
 
     @property
     def nodes(self) -> int:
@@ -146,6 +150,10 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints and that ends the log."""
         summary = {key: getattr(self, key) for key in _SUMMARY}
+        if self.parameters:
+            summary["parameters"] = dict(self.parameters)
+        if self.stopped:
+            summary["stopped"] = self.stopped
         return {**summary, "phases": dict(self.phases), "missing": list(self.missing), **self.findings}
 
     def __repr__(self) -> str:

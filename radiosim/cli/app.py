@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from radiosim.cli import catalog, check, logs, simulate, sweep
+from radiosim.cli.network import with_loading_flags
 from radiosim.common.console import note
 from radiosim.common.version import __version__
 from radiosim.errors import RadiosimError
@@ -23,7 +24,7 @@ app = typer.Typer(
 
 for module in (simulate, logs, sweep, check, catalog):
     for name, command in module.COMMANDS.items():
-        app.command(name)(command)
+        app.command(name)(with_loading_flags(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from radiosim.cli import options
+from radiosim.cli.network import Loading
 from radiosim.common.console import print_json, print_table, say
 from radiosim.common.text import some
 
@@ -10,13 +11,11 @@ from radiosim.common.text import some
 def info(
     topology: options.TopologyName,
     as_json: options.AsJson = False,
-    radius: options.Radius = None,
-    min_quality: options.MinQuality = None,
-    largest_component: options.LargestComponent = False,
-    format: options.Format = None,
+    *,
+    loading: Loading,
 ) -> None:
     """Describe a network, connected or not."""
-    network = options.load_topology(topology, radius, min_quality, largest_component, format)
+    network = loading.load(topology)
     sizes = network.component_sizes()
     dimensions = 0 if network.positions is None else network.positions.shape[1]
     measured = [name for name in ("delivery", "gain_db") if getattr(network, name) is not None]

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from radiosim.cli import options
+from radiosim.cli.network import Loading
 from radiosim.common.console import print_json, say
 from radiosim.common.text import count
 from radiosim.errors import ChannelError, InputError
@@ -23,10 +24,8 @@ def check_channel(
     rounds: Annotated[int, typer.Option(metavar="N", help="The rounds to try on each network.")] = 120,
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds the trial rounds and the channel.")] = 0,
     as_json: options.AsJson = False,
-    radius: options.Radius = None,
-    min_quality: options.MinQuality = None,
-    largest_component: options.LargestComponent = False,
-    format: options.Format = None,
+    *,
+    loading: Loading,
 ) -> None:
     """Check that a channel model keeps the rules. The exit status is 1 if it does not."""
     from radiosim.channels import conformance
@@ -34,9 +33,9 @@ def check_channel(
 
     network = None
     if topology is not None:
-        network = options.load_topology(topology, radius, min_quality, largest_component, format)
-    elif largest_component or (radius, min_quality, format) != (None, None, None):
-        raise InputError("--radius, --min-quality, --largest-component and --format need --topology.")
+        network = loading.load(topology)
+    elif flags := loading.flags_given():
+        raise InputError(f"To use {' and '.join(flags)}, you need --topology.")
     try:
         checked = conformance.check_channel(channel, network, seed=seed, rounds=rounds)
     except ChannelError as error:

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from radiosim.cli import options
+from radiosim.cli.network import Loading
 from radiosim.cli.summary import print_result
 from radiosim.common.console import note, print_json, print_table, progress_bar, say
+from radiosim.common.files import refuse_overwriting
 from radiosim.common.text import count
 
 if TYPE_CHECKING:
@@ -37,10 +39,8 @@ def run(
         typer.Option(metavar="NODE", help="Also print what this node ended with. Repeatable."),
     ] = None,
     as_json: options.AsJson = False,
-    radius: options.Radius = None,
-    min_quality: options.MinQuality = None,
-    largest_component: options.LargestComponent = False,
-    format: options.Format = None,
+    *,
+    loading: Loading,
 ) -> None:
     """Label a network and run a protocol on it."""
     from radiosim import api
@@ -48,8 +48,8 @@ def run(
     from radiosim.protocols.registry import find_protocol
 
     chosen = find_protocol(protocol)
-    options.refuse_overwriting(log, topology, labels, messages)
-    network = options.load_topology(topology, radius, min_quality, largest_component, format)
+    refuse_overwriting(log, topology, labels, messages)
+    network = loading.load(topology)
     for name in show or ():
         network.number(name)
     with progress_bar():
@@ -85,18 +85,16 @@ def label(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The labels file to write.")],
     source: options.Source = None,
     seed: options.Seed = 0,
-    radius: options.Radius = None,
-    min_quality: options.MinQuality = None,
-    largest_component: options.LargestComponent = False,
-    format: options.Format = None,
+    *,
+    loading: Loading,
 ) -> None:
     """Have the oracle write a labels file, to read, edit or run."""
     from radiosim import api
     from radiosim.protocols.registry import find_protocol
 
     chosen = find_protocol(protocol)
-    options.refuse_overwriting(output, topology)
-    network = options.load_topology(topology, radius, min_quality, largest_component, format)
+    refuse_overwriting(output, topology)
+    network = loading.load(topology)
     with progress_bar():
         labels = api.label(chosen, network, source=source, seed=seed)
     labels.save(output)
@@ -116,10 +114,8 @@ def compare(
     seed: options.Seed = 0,
     max_rounds: options.MaxRounds = None,
     as_json: options.AsJson = False,
-    radius: options.Radius = None,
-    min_quality: options.MinQuality = None,
-    largest_component: options.LargestComponent = False,
-    format: options.Format = None,
+    *,
+    loading: Loading,
 ) -> None:
     """Run several protocols on one network and print one table.
 
@@ -130,7 +126,7 @@ def compare(
 
     chosen = [find_protocol(name) for name in protocols or ()]
     chosen = chosen or [protocol for protocol in PROTOCOLS.values() if protocol.task == "broadcast"]
-    network = options.load_topology(topology, radius, min_quality, largest_component, format)
+    network = loading.load(topology)
     with progress_bar():
         results = [
             api.run(

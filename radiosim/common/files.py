@@ -59,6 +59,12 @@ def same_file(first: PathLike | None, second: PathLike | None) -> bool:
     return os.path.isfile(first) and os.path.isfile(second) and os.path.samefile(first, second)
 
 
+def refuse_overwriting(output: PathLike | None, *inputs: PathLike | None) -> None:
+    """A slip of the keyboard must not replace an input with an output."""
+    if any(same_file(output, given) for given in inputs):
+        raise InputError(f"{output} is an input of this command. Write to another file.")
+
+
 def read_json(path: PathLike) -> Any:
     """Read a JSON file that a person may have saved from any editor. A repeated key is refused."""
 

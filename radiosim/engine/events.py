@@ -26,6 +26,8 @@ class Round(NamedTuple):
     """In ascending order."""
     payloads: typing.Mapping[int, object]
     outcome: Outcome
+    crashed_by_user: Sequence[int] = ()
+    """Those of ``crashed`` that a user's process turned off."""
 
 
 class Recorder(typing.Protocol):

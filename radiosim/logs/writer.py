@@ -111,7 +111,7 @@ class LogWriter:
         self._emit("phase", round=round, name=phase.name, steps=list(phase.steps))
 
     def round(self, record: Round) -> None:
-        round, tuned_out, tuned_in, crashed, senders, payloads, outcome = record
+        round, tuned_out, tuned_in, crashed, senders, payloads, outcome = record[:7]
         emit = self._emit
         if crashed:
             emit("crash", round=round, columns=(crashed,))

@@ -1,0 +1,65 @@
+"""The options with which every command loads a network, declared once."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from radiosim.common.console import note
+
+if TYPE_CHECKING:
+    from radiosim.topology.graph import Topology
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Loading:
+    """The keyword arguments of ``load``, as flags."""
+
+    radius: Annotated[
+        float | None, Option(metavar="METRES", help="Join positions that are at most this far apart.")
+    ] = None
+    min_quality: Annotated[
+        float | None,
+        Option(metavar="Q", help="Keep measured links that reach this ratio, or gain in dB, both ways."),
+    ] = None
+    largest_component: Annotated[
+        bool, Option("--largest-component", help="Keep only the largest component.")
+    ] = False
+    format: Annotated[
+        str | None,
+        Option(
+            "--format", metavar="NAME", help="The file's format, if not to be detected. See `radiosim list`."
+        ),
+    ] = None
+
+    def flags_given(self) -> list[str]:
+        given = (f.name for f in dataclasses.fields(self) if getattr(self, f.name) != f.default)
+        return [f"--{name.replace('_', '-')}" for name in given]
+
+    def load(self, name: str) -> "Topology":
+        """Load a network, and say on stderr what was understood and changed."""
+        from radiosim.topology.loading import load
+
+        network = load(name, **vars(self))
+        if network.notes:
+            note(f"{name}: {'; '.join(network.notes)}")
+        return network
+
+
+def with_loading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of ``Loading`` in place of a command's parameter ``loading``."""
+    flags, own = inspect.signature(Loading).parameters, dict(inspect.signature(command).parameters)
+    if own.pop("loading", None) is None:
+        return command
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> None:
+        command(loading=Loading(**{name: arguments.pop(name) for name in flags}), **arguments)
+
+    shown = [*own.values(), *flags.values()]
+    gathered.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
+    return gathered
