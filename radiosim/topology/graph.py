@@ -37,6 +37,8 @@ class Topology:
     """The measured gain of directed links."""
     notes: tuple[str, ...] = ()
     """What was understood and changed while loading."""
+    interference_range: float | None = None
+    """How far a sender disturbs, in metres, if the input says."""
 
     @classmethod
     def from_edges(
@@ -110,6 +112,25 @@ class Topology:
         """Every edge in both directions, as two arrays."""
         return np.arange(self.nodes).repeat(self.degrees), self.indices
 
+    def delivery_of(self, senders: ArrayLike, listeners: ArrayLike) -> Any:
+        """The measured delivery ratio from each sender to its listener; NaN where none was measured.
+
+        Two node numbers give a float. Arrays of them give an array, and broadcast as in NumPy.
+        """
+        return self._measured(self.delivery, senders, listeners)
+
+    def gain_db_of(self, senders: ArrayLike, listeners: ArrayLike) -> Any:
+        """The measured gain in dB, looked up as by ``delivery_of``."""
+        return self._measured(self.gain_db, senders, listeners)
+
+    def _measured(self, values: LinkValues | None, senders: ArrayLike, listeners: ArrayLike) -> Any:
+        ends = np.array(np.broadcast_arrays(senders, listeners))
+        if ends.size and (ends.dtype.kind not in "iu" or ends.min() < 0 or ends.max() >= self.nodes):
+            raise InputError(f"Give node numbers from 0 to {self.nodes - 1}; number(name) finds a node's.")
+        first, second = ends.astype(np.int64).reshape(2, -1)
+        found = values.lookup(first, second, np.nan) if values else np.full(len(first), np.nan)
+        return found.reshape(ends.shape[1:]) if ends.ndim > 1 else float(found[0])
+
     def number(self, name: object) -> int:
         """The number of the node whose name is ``str(name)``."""
         text = str(name)
@@ -169,13 +190,15 @@ class Topology:
         new_number = np.full(self.nodes, -1, dtype=np.int64)
         new_number[nodes] = np.arange(len(nodes))
         matrix = self._matrix(np.bool_)[nodes][:, nodes]
-        return type(self)(
-            tuple(self.names[node] for node in nodes.tolist()),
-            *_rows_of(matrix),
+        indptr, indices = _rows_of(matrix)
+        return replace(
+            self,
+            names=tuple(self.names[node] for node in nodes.tolist()),
+            indptr=indptr,
+            indices=indices,
             positions=None if self.positions is None else frozen(self.positions[nodes]),
             delivery=self.delivery and self.delivery.renumbered(new_number),
             gain_db=self.gain_db and self.gain_db.renumbered(new_number),
-            notes=self.notes,
         )
 
     def noting(self, *notes: str) -> Self:

@@ -13,7 +13,7 @@ from radiosim.errors import InputError
     [
         ("intel_mote_locs.txt", ["--radius", 6], 54, 91, 1),
         ("iotlab_grenoble.csv", ["--radius", 2], 250, 1509, 1),
-        ("grenoble.k7.gz", ["--min-quality", 0.5], 50, 187, 1),
+        ("grenoble.k7.gz", ["--min-quality", 0.5], 50, 147, 3),
         ("tossim_sparse_grid.txt", ["--min-quality", -100], 225, 746, 1),
         ("cooja_multicast.csc", [], 16, 44, 1),
         ("nodeConfig.yaml", ["--radius", 5000], 226, 421, 1),

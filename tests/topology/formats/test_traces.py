@@ -1,5 +1,7 @@
 import pytest
 
+import radiosim as rs
+
 K7 = """{"node_count": 4, "channels": [11, 12]}
 datetime,src,dst,channel,mean_rssi,pdr,tx_count
 2020-01-01 10:00:00,1,0,11,-70,1.0,100
@@ -18,10 +20,26 @@ TOSSIM = (
 def test_k7(read, edges_of, measured):
     net = read(K7, min_quality=0.6)
     assert (net.names, edges_of(net)) == (("1", "0", "2", "3"), ["0-1"])
-    assert measured(net, "delivery") == {"1>0": 0.6, "0>1": 0.6, "1>2": 0.9, "2>1": 0.4, "2>0": 0}
+    assert measured(net, "delivery") == {"1>0": 0.6, "0>1": 0.6, "1>2": 0.45, "2>1": 0.4, "2>0": 0}
     assert measured(net, "gain_db") == {"1>0": -75, "0>1": -75, "1>2": -60, "2>1": -62}
     assert edges_of(read(K7, min_quality=-65)) == ["1-2"]
     assert edges_of(read(K7)) == ["0-1", "1-2"]
+
+
+def test_a_burst_that_a_listener_missed_has_no_row(read, measured):
+    rows = [(0, 1, 1), (0, 2, 0.9), (0, 1, 0.5), (0, 1, 0.6), (2, 0, 0.8)]
+    header = "datetime,src,dst,channel,mean_rssi,pdr\n"
+    bursts = header + "".join(f"now,{u},{v},11,-70,{ratio}\n" for u, v, ratio in rows)
+    for text in (bursts, "{}\n" + bursts):
+        assert measured(read(text), "delivery") == {"0>1": 0.7, "0>2": 0.3, "2>0": 0.8}
+        assert "a burst with no row counted as not delivered" in read(text).notes
+    assert measured(read(bursts.replace(",11,", ",,")), "delivery") == {"0>1": 0.7, "0>2": 0.9, "2>0": 0.8}
+
+
+def test_silent_bursts_in_a_real_trace(real_topologies):
+    net = rs.load(real_topologies / "grenoble.k7.gz")
+    assert (net.edges, net.component_sizes()) == (234, [50])
+    assert net.delivery_of(net.number(37), net.number(0)) == pytest.approx(0.052, abs=0.0005)
 
 
 @pytest.mark.parametrize("text", [TOSSIM, "# gains\n" + TOSSIM.upper().replace(".", ",")])

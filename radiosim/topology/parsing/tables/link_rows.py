@@ -1,5 +1,6 @@
 """The rows of a table as links: two columns of names, and columns of measurements."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,10 @@ class Links(NamedTuple):
     """The line of each row, if there are values."""
 
 
+Converter = Callable[[Block], Floats]
+"""Gives a number for each row of a block."""
+
+
 def read_links(
     table: Table,
     ends: tuple[int, int],
@@ -28,10 +33,12 @@ def read_links(
     *,
     any_width: bool = False,
     blank_ends: bool = False,
+    others: dict[str, Converter] | None = None,
 ) -> Links:
-    """Read the two columns of names in ``ends``, and the columns of numbers in ``measures``."""
+    """Read the two columns of names in ``ends``, the qualities in ``measures``, and any ``others``."""
+    others = others or {}
     index, lines = NameIndex(), [NO_NODES]
-    values: dict[str, list[Floats]] = {role: [np.empty(0)] for role in measures}
+    values: dict[str, list[Floats]] = {role: [np.empty(0)] for role in (*measures, *others)}
     rows = 0
     for block in table.blocks():
         first, second = block.column(ends[0]), block.column(ends[1])
@@ -49,7 +56,9 @@ def read_links(
         check_size("the table", 0, rows)
         for role, place in measures.items():
             values[role].append(table.numbers(block.column(place), "the quality", block.lines))
-        if measures:
+        for role, convert in others.items():
+            values[role].append(convert(block))
+        if values:
             lines.append(np.array(block.lines, dtype=np.int64))
             _check_qualities(block, measures)
     columns = {role: np.concatenate(parts) for role, parts in values.items()}
@@ -80,7 +89,7 @@ def _check_width(block: Block, width: int, named: int) -> None:
 
 def _check_qualities(block: Block, measures: dict[str, int]) -> None:
     columns = [block.column(place) for place in measures.values()]
-    if all("" in column for column in columns):
+    if columns and all("" in column for column in columns):
         for line, *cells in zip(block.lines, *columns, strict=True):
             if not any(cells):
                 raise Problem(
