@@ -4,16 +4,18 @@ import enum
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from radiosim.engine.contents import Item, items_within, referents
+
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Message:
+class Message(Item):
     """A node's input. It is judged by identity, so it cannot be guessed: it has to be heard."""
 
     value: object
 
 
 @dataclass(frozen=True, slots=True, weakref_slot=True, eq=False, repr=False)
-class Bundle:
+class Bundle(Item):
     """Messages and earlier bundles, held by reference: forwarding costs nothing per message."""
 
     parts: tuple["Message | Bundle", ...]
@@ -40,6 +42,19 @@ def unpack(value: object, seen: set[Message | Bundle]) -> Iterator[Message]:
                     stack.extend(item.parts)
         elif isinstance(item, tuple | list | set | frozenset):
             stack.extend(item)
+
+
+def carried_by(payload: object) -> list[Message | Bundle]:
+    """The messages and bundles that a payload holds directly, in collections, attributes or closures.
+
+    It runs none of the payload's code.
+    """
+    return items_within((payload,))[0]
+
+
+def items_of(bundle: Bundle) -> list[Message | Bundle]:
+    """The messages and bundles that a bundle holds directly. Through a list, one may hold itself."""
+    return items_within(referents(bundle))[0]
 
 
 class Noise(enum.Enum):

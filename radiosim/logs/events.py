@@ -4,6 +4,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from radiosim.logs.fields import MAX_WHOLE
 from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound
 
@@ -18,10 +19,9 @@ class Event:
     line: int = field(default=0, kw_only=True, compare=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "event": self.event,
-            **{name: getattr(self, name) for name in self.__dataclass_fields__ if name != "event"},
-        }
+        values = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "event"}
+        given = {name: value for name, value in values.items() if value is not None or name == "data"}
+        return {"event": self.event, **given}
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +39,8 @@ class NodeEvent(Event):
 @dataclass(frozen=True, slots=True)
 class Crash(NodeEvent):
     event = "crash"
+    by: str | None = None
+    """``user`` if a process of the user's crashed the node, and not the channel."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,13 +97,32 @@ class Loss(NodeEvent):
 
 
 @dataclass(frozen=True, slots=True)
+class Note(NodeEvent):
+    """What the node wrote with ``radio.log``, once this round had ended."""
+
+    event = "note"
+    name: str
+    fields: dict[str, Any] = field(hash=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Output(NodeEvent):
+    event = "output"
+    kind: str
+    data: Any = field(hash=False)
+    carries: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Done(NodeEvent):
     event = "done"
+    since: int | None = None
+    """For a task that is judged at the end: the round from which the node counts as done."""
 
 
 KINDS: dict[str, type[Event]] = {
     kind.event: kind
-    for kind in (Phase, Crash, Sleep, Listen, Bundle, Transmit, Receive, Collision, Loss, Done)
+    for kind in (Phase, Crash, Sleep, Listen, Bundle, Transmit, Receive, Collision, Loss, Note, Output, Done)
 }
 
 
@@ -119,7 +140,7 @@ def events_of(
     for line, name, steps in chosen("phase", logged.phases):
         yield Phase(round, name, steps, line=line)
     for line, node in chosen("crash", logged.crashes):
-        yield Crash(round, names[node], line=line)
+        yield Crash(round, names[node], "user" if node in logged.crashed_by_user else None, line=line)
     for change, entries in ((Sleep, logged.sleeps), (Listen, logged.listens)):
         for line, nodes in entries if change.event in kinds else ():
             yield from (change(round, names[v], line=line) for v in nodes if only is None or v == only)
@@ -136,22 +157,36 @@ def events_of(
         yield Collision(round, names[node], senders, line=line)
     for line, node, sender, cause in chosen("loss", logged.losses):
         yield Loss(round, names[node], names[sender], cause, line=line)
+    for line, node, name, fields in chosen("note", logged.notes):
+        yield Note(round, names[node], name, fields, line=line)
+    for line, nodes, kind, data, carries in logged.outputs if "output" in kinds else ():
+        at = nodes if only is None else [only] * nodes.count(only)
+        yield from (Output(round, names[v], kind, data, tuple(carries), line=line) for v in at)
     for line, node in chosen("done", logged.done):
-        yield Done(round, names[node], line=line)
+        yield Done(round, names[node], logged.since.get(node), line=line)
 
 
 def sketch(kind: str, data: object, carries: Container[int], names: tuple[str, ...]) -> str:
-    """A payload on one short line, such as ``Feedback(stay=1, go=0)``."""
-
-    def text(value: object) -> str:
-        if type(value) is list:
-            return f"({', '.join(map(text, value))})"
-        if type(value) is not dict:
-            return str(value)
-        if len(value) == 1 and type(item := value.get("item")) is int and item in carries:
-            return f"message of {names[item]}" if item < len(names) else f"bundle {item}"
-        return f"({', '.join(f'{key}={text(member)}' for key, member in value.items())})"
-
-    inner = "" if data is None else text(data)
+    """A payload or an output on one short line, such as ``Feedback(stay=1, go=0)``."""
+    inner = "" if data is None else _text(data, carries, names)
     whole = f"{kind}{inner}" if inner[:1] in ("(", "") else f"{kind}({inner})"
     return whole if len(whole) <= _LONGEST_SKETCH else whole[: _LONGEST_SKETCH - 3] + "..."
+
+
+def note_text(name: str, fields: dict[str, Any], names: tuple[str, ...]) -> str:
+    """A whole note, such as ``woke_up(mood=keen)``."""
+    return f"{name}{_members(fields, range(MAX_WHOLE), names)}" if fields else name
+
+
+def _text(value: object, carries: Container[int], names: tuple[str, ...]) -> str:
+    if type(value) is list:
+        return f"({', '.join(_text(member, carries, names) for member in value)})"
+    if type(value) is not dict:
+        return str(value)
+    if len(value) == 1 and type(item := value.get("item")) is int and item in carries:
+        return f"message of {names[item]}" if item < len(names) else f"bundle {item}"
+    return _members(value, carries, names)
+
+
+def _members(record: dict[str, Any], carries: Container[int], names: tuple[str, ...]) -> str:
+    return f"({', '.join(f'{key}={_text(member, carries, names)}' for key, member in record.items())})"

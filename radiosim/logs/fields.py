@@ -81,6 +81,13 @@ def typed(record: Record, key: str, kind: type[_Value], default: _Value | None =
     return value
 
 
+def one_of(record: Record, key: str, *words: str) -> str | None:
+    value = record.get(key)
+    if value is not None and value not in words:
+        raise expected(record, key, " or ".join(map(shown, words)))
+    return value
+
+
 def texts(record: Record, key: str) -> tuple[str, ...]:
     values = tuple(typed(record, key, list, []))
     if not all(type(value) is str for value in values):

@@ -18,8 +18,21 @@ from radiosim.topology.limits import MAX_COORDINATE, MAX_EDGES, MAX_NODES
 
 NEWEST_FORMAT = 1
 
+AFTER_THE_AIR = ("note", "output", "done")
+"""What follows from a round. These alone can have round 0."""
 ROUND_EVENTS = frozenset(
-    ("phase", "crash", "sleep", "listen", "bundle", "transmit", "receive", "collision", "loss", "done")
+    (
+        "phase",
+        "crash",
+        "sleep",
+        "listen",
+        "bundle",
+        "transmit",
+        "receive",
+        "collision",
+        "loss",
+        *AFTER_THE_AIR,
+    )
 )
 KNOWN_EVENTS = ROUND_EVENTS | {"run_started", "node", "halt", "finding", "run_finished"}
 
@@ -48,6 +61,15 @@ class Header:
     max_rounds: int
     steps: tuple[str, ...]
     label_fields: Mapping[int, tuple[tuple[str, int], ...]]
+    parameters: Mapping[str, Any]
+    own_task: bool
+    has_outputs: bool
+    """False for a log from before outputs were recorded."""
+
+    @property
+    def builtin_task(self) -> str | None:
+        """A user's task may have any name, even that of a built-in one."""
+        return None if self.own_task else self.task
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +151,9 @@ def _header(line: int, record: Record) -> Header:
         max_rounds=whole(record, "max_rounds", 0, MAX_ROUNDS),
         steps=texts(record, "steps"),
         label_fields=dict(map(_layout, typed(record, "label_fields", dict, {}).items())),
+        parameters=typed(record, "parameters", dict, {}),
+        own_task=typed(record, "own_task", bool, False),
+        has_outputs=typed(record, "outputs", bool, False),
     )
 
 

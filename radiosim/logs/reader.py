@@ -17,13 +17,14 @@ from radiosim.logs.fields import (
     Contradiction,
     Malformed,
     expected,
+    one_of,
     texts,
     typed,
     whole,
     wholes,
 )
 from radiosim.logs.lines import Lines, Record
-from radiosim.logs.opening import KNOWN_EVENTS, ROUND_EVENTS, Setup, read_setup
+from radiosim.logs.opening import AFTER_THE_AIR, KNOWN_EVENTS, ROUND_EVENTS, Setup, read_setup
 
 _ROUND_IN_FRAGMENT = re.compile(rb'\s*\{"event":\s*"\w+",\s*"round":\s*(\d{1,16}),')
 _LINES_BETWEEN_SIZE_CHECKS = 2**16
@@ -36,6 +37,7 @@ class LoggedRound:
     __slots__ = (
         *("bundles", "collisions", "crashes", "done", "listens", "losses"),
         *("phases", "receives", "round", "sleeps", "transmits", "ended_by"),
+        *("notes", "outputs", "since", "crashed_by_user", "rough", "opaque"),
     )
 
     def __init__(self, round: int) -> None:
@@ -56,12 +58,26 @@ class LoggedRound:
         self.collisions: list[tuple[int, int]] = []
         self.losses: list[tuple[int, int, int, str]] = []
         """line, node, sender, cause"""
+        self.notes: list[tuple[int, int, str, dict[str, Any]]] = []
+        """line, node, name, fields"""
+        self.outputs: list[tuple[int, list[int], str, Any, list[int]]] = []
+        """line, nodes, kind, data, carries"""
         self.done: list[tuple[int, int]] = []
+        self.since: dict[int, int] = {}
+        """By node in ``done``: the earlier round from which it counts as done, if the line gives one."""
+        self.crashed_by_user: set[int] = set()
+        self.rough: set[int] = set()
+        """The lines of the transmissions and outputs whose data does not tell all."""
+        self.opaque: set[int] = set()
+        """Those among them that may hold more than they are known to carry."""
 
     def kinds(self) -> tuple[list[Any], ...]:
-        """Every list but that of the bundles, of which a node may make any number."""
+        """The lists that have a line per node at most."""
         heard = self.receives, self.collisions, self.losses
         return self.phases, self.crashes, self.sleeps, self.listens, self.transmits, *heard, self.done
+
+    def lists(self) -> tuple[list[Any], ...]:
+        return *self.kinds(), self.bundles, self.notes, self.outputs
 
 
 @dataclass
@@ -72,6 +88,7 @@ class Ending:
     """The round of ``halt``; in a log cut off before it, the last whole round."""
     halt_line: int = 0
     hit_round_limit: bool = False
+    stopped: str | None = None
     findings: dict[str, Any] = field(default_factory=dict)
     finding_lines: dict[str, int] = field(default_factory=dict)
     claimed: Record | None = None
@@ -121,7 +138,7 @@ class LogReader:
                         return
                     round = record.get("round")
                     if type(round) is not int or round != current.round or round <= 0:
-                        round = whole(record, "round", 0 if event == "done" else 1, MAX_ROUNDS)
+                        round = whole(record, "round", 0 if event in AFTER_THE_AIR else 1, MAX_ROUNDS)
                         if round < current.round:
                             raise self._out_of_order(line, round, current.round)
                         if round > current.round:
@@ -175,6 +192,7 @@ class LogReader:
                 raise Contradiction(self._lines.name, line, f'"{event}" comes before any "halt" line.')
             ending.halt_line, ending.last_round = line, whole(record, "round", 0, MAX_ROUNDS)
             ending.hit_round_limit = typed(record, "hit_round_limit", bool)
+            ending.stopped = one_of(record, "stopped", "done", "user")
         elif ending.claimed is not None or event not in ("finding", "run_finished"):
             raise Contradiction(self._lines.name, line, f'"{event}" comes after the end of the run.')
         elif event == "run_finished":
@@ -206,6 +224,9 @@ def _add(current: LoggedRound, event: str, line: int, record: Record, last_node:
     if event == "phase":
         current.phases.append((line, typed(record, "name", str), texts(record, "steps")))
         return
+    if event == "output":
+        current.outputs.append((line, wholes(record, "nodes", last_node), *_value(current, line, record)))
+        return
     # Most lines are of the next few kinds, so their usual form is checked in place.
     node = record.get("node")
     if type(node) is not int or not 0 <= node <= last_node:
@@ -216,18 +237,34 @@ def _add(current: LoggedRound, event: str, line: int, record: Record, last_node:
             sender = whole(record, "sender", 0, last_node)
         current.receives.append((line, node, sender))
     elif event == "transmit":
-        carries = [] if record.get("carries") is None else wholes(record, "carries", MAX_WHOLE)
-        current.transmits.append((line, node, typed(record, "kind", str, ""), record.get("data"), carries))
+        current.transmits.append((line, node, *_value(current, line, record)))
     elif event == "collision":
         current.collisions.append((line, node))
     elif event == "done":
         current.done.append((line, node))
+        if record.get("since") is not None:
+            current.since[node] = whole(record, "since", 0, current.round)
+    elif event == "note":
+        current.notes.append((line, node, typed(record, "name", str), typed(record, "fields", dict, {})))
     elif event == "loss":
         current.losses.append(
             (line, node, whole(record, "sender", 0, last_node), typed(record, "cause", str))
         )
     elif event == "crash":
         current.crashes.append((line, node))
+        if one_of(record, "by", "user"):
+            current.crashed_by_user.add(node)
     else:
         item = whole(record, "item", last_node + 1)
         current.bundles.append((line, node, item, wholes(record, "parts", MAX_WHOLE)))
+
+
+def _value(current: LoggedRound, line: int, record: Record) -> tuple[str, Any, list[int]]:
+    """The kind, data and items of a payload or an output."""
+    if "opaque" in record and typed(record, "opaque", bool, False):
+        current.opaque.add(line)
+        current.rough.add(line)
+    if "rough" in record and typed(record, "rough", bool, False):
+        current.rough.add(line)
+    carries = [] if record.get("carries") is None else wholes(record, "carries", MAX_WHOLE)
+    return typed(record, "kind", str, ""), record.get("data"), carries

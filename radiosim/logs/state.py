@@ -75,7 +75,7 @@ class NetworkState:
             self._sent[transmit[1]] += 1
         for _, node in logged.done:
             if self.done_round[node] < 0:
-                self.done_round[node] = round
+                self.done_round[node] = logged.since.get(node, round)
         self._collisions += len(logged.collisions)
         self._losses += len(logged.losses)
 
@@ -86,6 +86,7 @@ class NetworkState:
         awake = sent + np.array(self._listened, np.int64) + still_listening
         result = Result(
             protocol=header.protocol,
+            parameters=dict(header.parameters),
             task=header.task,
             source=topology.names[header.source],
             seed=header.seed,
@@ -98,6 +99,7 @@ class NetworkState:
             losses=self._losses,
             last_round=ending.last_round,
             hit_round_limit=ending.hit_round_limit,
+            stopped=ending.stopped,
             per_node=PerNode(topology.names, np.array(self.done_round, np.int64), sent, awake),
             phases=dict(self._phases),
         )

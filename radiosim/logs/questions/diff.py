@@ -1,23 +1,26 @@
 """Finding where two runs part. Nodes are matched by name, so their numbering does not matter."""
 
 import itertools
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from radiosim.common.files import PathLike
 from radiosim.common.text import count, some
-from radiosim.logs.events import sketch
+from radiosim.logs.events import note_text, sketch
 from radiosim.logs.fields import shown
 from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound, LogReader
 
 # Within a round, causes come before their effects.
-_CRASH, _SEND, _TUNE, _HEAR, _DONE, _PHASE = range(6)
+_CRASH, _SEND, _TUNE, _HEAR, _NOTE, _OUTPUT, _DONE, _PHASE = range(8)
 _OTHERWISE = {
     _CRASH: "does not crash",
     _SEND: "does not send",
     _HEAR: "hears nothing",
+    _NOTE: "writes no note",
+    _OUTPUT: "outputs nothing",
     _DONE: "does not become done",
     _PHASE: "no phase starts",
 }
@@ -62,7 +65,8 @@ def diff(first: PathLike, second: PathLike) -> Difference:
         setup = tuple(_setup_differences(reader_a.setup, reader_b.setup))
         names = list(dict.fromkeys(reader_a.setup.topology.names + reader_b.setup.topology.names))
         numbers = {name: number for number, name in enumerate(names)}
-        a, b = _Run(reader_a, numbers), _Run(reader_b, numbers)
+        with_outputs = reader_a.setup.header.has_outputs and reader_b.setup.header.has_outputs
+        a, b = _Run(reader_a, numbers, with_outputs), _Run(reader_b, numbers, with_outputs)
         # Two logs of one network mostly start with the very same lines, which need no translating.
         same_numbers = reader_a.setup.topology.names == reader_b.setup.topology.names
         while same_numbers and a.next and b.next and _lines_of(a.next) == _lines_of(b.next):
@@ -89,13 +93,14 @@ def diff(first: PathLike, second: PathLike) -> Difference:
 
 
 def _lines_of(logged: LoggedRound) -> tuple[object, ...]:
-    return logged.round, logged.bundles, *logged.kinds()
+    return logged.round, logged.since, logged.crashed_by_user, *logged.lists()
 
 
 class _Run:
     """One log, as facts that can be compared: (aspect, node) to what happened."""
 
-    def __init__(self, reader: LogReader, numbers: dict[str, int]) -> None:
+    def __init__(self, reader: LogReader, numbers: dict[str, int], with_outputs: bool) -> None:
+        self._with_outputs = with_outputs
         self._names = reader.setup.topology.names
         self._number = [numbers[name] for name in self._names]
         self._bundles: dict[int, int] = {}
@@ -124,17 +129,16 @@ class _Run:
         self._note_bundles(logged)
         facts: dict[tuple[int, int], Any] = {}
         for aspect, node, fact, _ in self._facts(logged):
-            # Only a forged log says two things of one node, and that must not hide either.
-            facts[aspect, node] = (*facts.get((aspect, node), ()), fact)
+            facts.setdefault((aspect, node), []).append(fact)
         return facts
 
     def _facts(self, logged: LoggedRound) -> Iterator[tuple[int, int, Any, int]]:
         number = self._number
         for line, node in logged.crashes:
-            yield _CRASH, number[node], "crashes", line
+            by_user = node in logged.crashed_by_user
+            yield _CRASH, number[node], "is crashed by the user" if by_user else "crashes", line
         for line, node, kind, data, carries in logged.transmits:
-            contents = (self._renamed(data), sorted(map(self._identity, carries))) if carries else (data, [])
-            yield _SEND, number[node], (kind, contents), line
+            yield _SEND, number[node], self._value(kind, data, carries), line
         for fact, entries in (("stops listening", logged.sleeps), ("starts to listen", logged.listens)):
             for line, nodes in entries:
                 for node in nodes:
@@ -145,10 +149,19 @@ class _Run:
             yield _HEAR, number[node], "has a collision", line
         for line, node, sender, cause in logged.losses:
             yield _HEAR, number[node], (number[sender], cause), line
+        for line, node, name, fields in logged.notes:
+            yield _NOTE, number[node], (name, {key: self._renamed(v) for key, v in fields.items()}), line
+        for line, nodes, kind, data, carries in logged.outputs if self._with_outputs else ():
+            value = self._value(kind, data, carries)
+            yield from ((_OUTPUT, number[node], value, line) for node in nodes)
         for line, node in logged.done:
-            yield _DONE, number[node], "becomes done", line
+            since = f", since round {logged.since[node]:,}" if node in logged.since else ""
+            yield _DONE, number[node], f"becomes done{since}", line
         for line, name, _ in logged.phases:
             yield _PHASE, 0, f"the phase {name} starts", line
+
+    def _value(self, kind: str, data: Any, carries: list[int]) -> tuple[object, ...]:
+        return kind, self._renamed(data) if carries else data, sorted(map(self._identity, carries))
 
     def _identity(self, item: int) -> int:
         """The same for the same messages bundled in the same way, whatever their numbers."""
@@ -176,6 +189,9 @@ class _Run:
                 )
             return Side(_OTHERWISE[aspect])
         found = [(fact, line) for *place, fact, line in self._facts(self._taken) if tuple(place) == key]
+        # Of a node's many notes or outputs, those from the first that differs.
+        agreed = sum(1 for _ in itertools.takewhile(bool, map(operator.eq, own, other or ())))
+        found = found[min(agreed, len(found) - 1) :]
         words = (self._words(aspect, fact, line, names) for fact, line in found)
         return Side(", and ".join(itertools.islice(words, 3)), found[0][1])
 
@@ -185,10 +201,15 @@ class _Run:
     def _words(self, aspect: int, fact: Any, line: int, names: list[str]) -> str:
         if isinstance(fact, str):
             return fact
-        if aspect == _SEND:
-            _, _, kind, data, carries = next(entry for entry in self._taken.transmits if entry[0] == line)
+        if aspect == _NOTE:
+            _, _, name, fields = next(entry for entry in self._taken.notes if entry[0] == line)
+            return f"notes {note_text(name, fields, self._names)}"
+        if aspect in (_SEND, _OUTPUT):
+            entries: list[Any] = [*self._taken.transmits, *self._taken.outputs]
+            _, _, kind, data, carries = next(entry for entry in entries if entry[0] == line)
+            verb = "sends" if aspect == _SEND else "outputs"
             carrying = f", carrying item {some(carries)}" if carries else ""
-            return f"sends {sketch(kind, data, carries, self._names)}".rstrip() + carrying
+            return f"{verb} {sketch(kind, data, carries, self._names)}".rstrip() + carrying
         sender, cause = fact
         return (
             f"hears {names[sender]}" if cause is None else f"loses the message from {names[sender]} ({cause})"
@@ -218,6 +239,7 @@ def _ending_facts(run: _Run, with_claim: bool) -> dict[str, tuple[Any, int | Non
     """Results repeat the setup, so they are compared only where the setups are the same."""
     ending = run.ending
     facts: dict[str, tuple[Any, int | None]] = {"hit_round_limit": (ending.hit_round_limit, ending.halt_line)}
+    facts["stopped"] = ending.stopped, ending.halt_line
     facts |= {name: (value, ending.finding_lines[name]) for name, value in ending.findings.items()}
     if with_claim:
         claims = (ending.claimed or {}).items()
@@ -234,6 +256,8 @@ def _setup_differences(a: Setup, b: Setup) -> Iterator[str]:
     for key in ("protocol", "task", "seed", "channel"):
         if getattr(a.header, key) != getattr(b.header, key):
             yield f"{key}: {getattr(a.header, key)} against {getattr(b.header, key)}"
+    if a.header.parameters != b.header.parameters:
+        yield f"parameters: {shown(a.header.parameters)} against {shown(b.header.parameters)}"
     names_a, names_b = a.topology.names, b.topology.names
     if names_a[a.header.source] != names_b[b.header.source]:
         yield f"source: {names_a[a.header.source]} against {names_b[b.header.source]}"

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 from radiosim.common.text import count, some
 from radiosim.logs import events
 from radiosim.logs.questions.replay import Replay, Snapshot, scanned
@@ -16,6 +18,12 @@ Section = tuple[str, list[Row]]
 
 _Item = TypeVar("_Item")
 _MOST_ROWS = 40
+_LISTED: dict[str, type[events.NodeEvent]] = {
+    "Collisions": events.Collision,
+    "Losses": events.Loss,
+    "Notes": events.Note,
+    "Outputs": events.Output,
+}
 _RADIO_WAS = {
     "asleep": "was not listening",
     "sending": "was sending",
@@ -26,7 +34,7 @@ _RADIO_WAS = {
 
 def of_snapshot(snapshot: Snapshot, run: Replay) -> list[Section]:
     names = run.topology.names
-    newly = [event.node for event in snapshot.events if isinstance(event, events.Done)]
+    newly = [names[v] for v in np.flatnonzero(run.result.per_node.done_round == snapshot.round).tolist()]
     state = [("Done", f"{len(snapshot.done):,} of {len(names):,}", f"new: {some(newly)}" if newly else "")]
     for radio in ("sending", "listening", "asleep", "crashed"):
         if (nodes := getattr(snapshot, radio)) or radio != "crashed":
@@ -47,14 +55,14 @@ def of_snapshot(snapshot: Snapshot, run: Replay) -> list[Section]:
 
     transmits = [event for event in snapshot.events if isinstance(event, events.Transmit)]
     sections.append((count(len(transmits), "transmission"), _rows(transmits, sent)))
-    for noun, kind in (("Collisions", events.Collision), ("Losses", events.Loss)):
-        if failed := [event for event in snapshot.events if isinstance(event, kind)]:
-            sections.append((f"{noun}: {len(failed):,}", _rows(failed, lambda e: (e.node, _what(e, names)))))
+    for noun, kind in _LISTED.items():
+        if listed := [event for event in snapshot.events if isinstance(event, kind)]:
+            sections.append((f"{noun}: {len(listed):,}", _rows(listed, lambda e: (e.node, _what(e, names)))))
     return sections
 
 
 def of_story(story: Story, run: Replay) -> list[Section]:
-    task, periods = run.result.task, scanned(run).periods
+    task, periods = scanned(run).setup.header.builtin_task or "", scanned(run).periods
 
     def when(round: int) -> Row:
         phase, _, step = moment_of(periods, round)
@@ -133,4 +141,12 @@ def _what(event: events.Event, names: tuple[str, ...]) -> str:
             return f"loses the message from {event.sender} ({event.cause})"
         case events.Bundle():
             return f"packs {count(len(event.parts), 'item')} as bundle {event.item}"
+        case events.Note():
+            return f"notes {events.note_text(event.name, event.fields, names)}"
+        case events.Output():
+            return f"outputs {events.sketch(event.kind, event.data, event.carries, names)}"
+        case events.Crash() if event.by:
+            return "is crashed by a process of the user's"
+        case events.Done() if event.since is not None:
+            return f"is judged done, since round {event.since:,}"
     return {"listen": "listens", "sleep": "stops listening", "crash": "crashes"}.get(event.event, event.event)

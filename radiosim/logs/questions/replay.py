@@ -8,7 +8,7 @@ from typing import Any
 from radiosim.common.files import PathLike
 from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
-from radiosim.logs.events import KINDS, Event, Transmit, events_of, sketch
+from radiosim.logs.events import KINDS, Event, Note, Output, Transmit, events_of, note_text, sketch
 from radiosim.logs.questions.scan import ScannedLog
 from radiosim.logs.questions.story import Story, tell
 from radiosim.logs.reader import LoggedRound
@@ -112,12 +112,13 @@ class Replay:
             idle = "crashed" if node in state.crash_round else "asleep"
             radios["sending" if node in senders else "listening" if since else idle].append(names[node])
         phase, block, step = moment_of(self._log.periods, round)
+        done_rounds = self.result.per_node.done_round.tolist()
         return Snapshot(
             round=round,
             phase=phase,
             block=block,
             step=step,
-            done=tuple(name for name, done in zip(names, state.done_round, strict=True) if done >= 0),
+            done=tuple(name for name, done in zip(names, done_rounds, strict=True) if 0 <= done <= round),
             events=tuple(events_of(current, self._setup)),
             **{radio: tuple(nodes) for radio, nodes in radios.items()},
         )
@@ -130,8 +131,15 @@ class Replay:
     def _row(self, event: Event) -> dict[str, Any]:
         values = event.to_dict()
         values["phase"], _, values["step"] = moment_of(self._log.periods, event.round)
-        if isinstance(event, Transmit):
+        if isinstance(event, Transmit | Output):
             values["detail"] = sketch(event.kind, event.data, event.carries, self.topology.names)
+        elif isinstance(event, Note):
+            values["kind"] = event.name
+            values["detail"] = note_text(event.name, event.fields, self.topology.names)
+        elif "since" in values:
+            values["detail"] = f"since round {values['since']}"
+        elif "by" in values:
+            values["detail"] = f"by {values['by']}"
         elif "senders" in values:
             values["detail"] = ", ".join(values["senders"])
         elif "item" in values:

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,11 +68,12 @@ class Story:
 
 
 def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int) -> Story:
-    names, task = setup.topology.names, setup.header.task
+    names, task = setup.topology.names, setup.header.builtin_task
     levels = setup.topology.levels(setup.header.source).tolist()
     state, informers = NetworkState(setup), Informers(setup)
     outbound = _Outbound(setup, state, node, levels) if task in ("gathering", "gossip") else None
-    inbound = None if task == "gathering" else _Inbound(setup, state, node)
+    tracker_of = _FromSeveral if task == "multi-broadcast" else _Inbound
+    inbound = None if task in ("gathering", None) else tracker_of(setup, state, node)
     history: list[Event] = []
     history_length = 0
     for logged in rounds:
@@ -96,6 +99,10 @@ def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int)
             why_not += outbound.reasons()
         if inbound is not None:
             why_not += inbound.reasons(result)
+        if task is None:
+            why_not.append(f"The judge of the task {setup.header.task} did not find it done.")
+        if result.stopped == "user":
+            why_not.append(f"The run was stopped by the user after {count(result.last_round, 'round')}.")
         if result.hit_round_limit:
             why_not.append(f"The run was stopped at its limit of {count(result.last_round, 'round')}.")
     misses = (outbound.misses() if outbound else []) + (inbound.misses if inbound else [])
@@ -106,7 +113,9 @@ def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int)
         neighbors=tuple(names[v] for v in setup.neighbors(node)),
         level=levels[node],
         crash_round=state.crash_round.get(node),
-        chain=named(informers.chain_to(node)) if inbound and is_done else (),
+        chain=named(informers.chain_to(node))
+        if task != "gathering" and is_done and (task or any(setup.has_message))
+        else (),
         route=named(outbound.route()) if outbound else (),
         misses=tuple(sorted(set(misses))[:MOST_KEPT]),
         why_not=tuple(why_not),
@@ -175,13 +184,11 @@ class _Inbound:
             self.misses.append(miss)
 
     def reasons(self, result: Result) -> list[str]:
-        names, reasons = self._setup.topology.names, []
+        names = self._setup.topology.names
         what = {"broadcast": "the message", "gossip": "the gathered messages"}.get(
             self._task, "the final word"
         )
-        if self._causes:
-            rounds = count(self._causes.total(), "round")
-            reasons.append(f"It missed {what} in {rounds} when a neighbour sent: {_tally(self._causes)}.")
+        reasons = self._missed(what)
         if self._heard:
             reasons.append(
                 f"It heard {what} from {names[self._heard.sender]} in round {self._heard.round:,}, "
@@ -198,6 +205,12 @@ class _Inbound:
             return [f"These neighbours had {what} but never sent it: {some(listed)}."]
         return [f"No neighbour ever had {what} to send.", *self._where_it_stopped(done)]
 
+    def _missed(self, what: str) -> list[str]:
+        if not self._causes:
+            return []
+        rounds = count(self._causes.total(), "round")
+        return [f"It missed {what} in {rounds} when a neighbour sent: {_tally(self._causes)}."]
+
     def _where_it_stopped(self, done: Any) -> list[str]:
         topology = self._setup.topology
         distance = topology.levels(self._node)
@@ -211,6 +224,38 @@ class _Inbound:
             f"The spread stopped {count(int(distance[blocked]), 'hop')} away, between {last} and "
             f"{first_without}. The story of {first_without} tells why."
         ]
+
+
+class _FromSeveral(_Inbound):
+    """With several sources, a neighbour offers something if it sends a message that the node lacks."""
+
+    def __init__(self, setup: Setup, state: NetworkState, node: int) -> None:
+        super().__init__(setup, state, node)
+        self._sources = [v for v, has_message in enumerate(setup.has_message) if has_message]
+        # Sets of sources are bit masks.
+        self._within = {source: 1 << bit for bit, source in enumerate(self._sources)}
+        self._held = self._mask([node])
+
+    def _mask(self, items: list[int]) -> int:
+        return reduce(or_, (self._within.get(item, 0) for item in items), 0)
+
+    def _offers(self, sender: int, carries: list[int]) -> bool:
+        return bool(self._mask(carries) & ~self._held)
+
+    def apply(self, logged: LoggedRound) -> None:
+        for _, _, item, parts in logged.bundles:
+            self._within[item] = self._mask(parts)
+        super().apply(logged)
+        heard = {sender for _, node, sender in logged.receives if node == self._node}
+        self._held |= self._mask([item for e in logged.transmits if e[1] in heard for item in e[4]])
+
+    def reasons(self, result: Result) -> list[str]:
+        names = self._setup.topology.names
+        lacking = [names[v] for bit, v in enumerate(self._sources) if not self._held >> bit & 1]
+        if not lacking:
+            return ["It had every message, but its program never output them all."]
+        never = f"It never heard the message{'s' * (len(lacking) > 1)} of {some(lacking)}."
+        return [never, *self._missed("a new message")]
 
 
 class _Outbound:

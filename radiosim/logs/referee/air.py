@@ -126,7 +126,7 @@ class Air:
 
     def _check_crashes(self, logged: LoggedRound) -> None:
         for line, node in logged.crashes:
-            if self._planned.get(node) != logged.round:
+            if self._planned.get(node) != logged.round and node not in logged.crashed_by_user:
                 self._foul(line, "{} crashes, but the channel has no such crash in this round.", node)
         while self._crashes_due and self._crashes_due[-1][0] <= logged.round:
             round, node = self._crashes_due.pop()

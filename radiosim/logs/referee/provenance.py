@@ -83,7 +83,7 @@ class Holdings:
 class Provenance:
     def __init__(self, setup: Setup, radios: Radios, fouls: Fouls) -> None:
         self._setup, self._radios, self._foul = setup, radios, fouls.add
-        self._task, self._source = setup.header.task, setup.header.source
+        self._task, self._source = setup.header.builtin_task, setup.header.source
         self._holdings = Holdings(setup)
         self._done = bytearray(setup.header.nodes)
         self._last_done_round = -1
@@ -97,7 +97,7 @@ class Provenance:
                 "what the nodes computed: the log holds no outputs, and no message is passed on"
             )
         else:
-            self.unchecked.append(f"who is done: the task {self._task} is unknown")
+            self.unchecked.append(f"who is done: the rule of the task {setup.header.task} is not in the log")
             return
         for node, has_message in enumerate(setup.has_message):
             starts_with_one = self._task in _FROM_EVERY_NODE or (
@@ -141,7 +141,7 @@ class Provenance:
         actor = self._source if task == "gathering" else node
         if self._done[node]:
             self._foul(line, "{} is done a second time.", node)
-        elif actor in self._radios.crashed:
+        elif task and actor in self._radios.crashed:
             self._foul(line, "{} is done, but {} has crashed and can output nothing.", node, actor)
         elif task in _FROM_THE_SOURCE and holdings.lacking(node, self._source) is not None:
             self._foul(line, "{} is done, but it never heard the message.", node)
@@ -152,7 +152,7 @@ class Provenance:
         self._done[node] = 1
 
     def check_findings(self, ending: Ending) -> None:
-        derived = _DERIVED_FINDINGS.get(self._task)
+        derived = _DERIVED_FINDINGS.get(self._task or "")
         if others := [name for name in ending.findings if name != derived]:
             self.unchecked.append(f"findings that only the protocol can confirm: {', '.join(others)}")
         if derived in ending.findings:

@@ -67,7 +67,7 @@ def _referee(reader: LogReader, file: str) -> Verdict:
         return Verdict(line=foul.line, reason=foul.reason)
     for logged in reader.rounds():
         if logged.round > setup.header.max_rounds:
-            line = min(entries[0][0] for entries in (*logged.kinds(), logged.bundles) if entries)
+            line = min(entries[0][0] for entries in logged.lists() if entries)
             fouls.add(line, f"the run goes on past its limit of {setup.header.max_rounds:,} rounds.")
         air.check(logged, radios.check(logged))
         provenance.check(logged)

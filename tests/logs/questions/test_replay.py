@@ -83,7 +83,7 @@ def test_the_sample_of_format_1_still_opens():
     run = rs.replay(SAMPLE)
     assert run.result.to_dict() == json.loads(SAMPLE.read_bytes().splitlines()[-1])["result"]
     assert (run.result.rounds, run.result.missing, run.result.per_node["c"]) == (48, ("e",), (48, 2, 39))
-    assert {event.event for event in run.events()} == set(events.KINDS)
+    assert {event.event for event in run.events()} == set(events.KINDS) - {"note", "output"}
     assert run.topology.positions[3].tolist() == [20, 0]
     assert rs.verify(SAMPLE).ok
 
