@@ -31,16 +31,15 @@ def assemble(draft: Draft, options: Options) -> Topology:
     gain_db = _means(samples, samples.decibels) if samples else None
 
     declared = None
-    if options.radius is not None:
-        links = _by_distance(draft, positions, options.radius, notes)
+    radius = options.radius or (draft.radius if options.min_quality is None else None)
+    if radius is not None:
+        links = _by_distance(draft, positions, radius, notes)
     elif samples and (options.min_quality is not None or draft.links is None):
         links = _by_quality(samples, delivery, gain_db, options.min_quality, notes)
     elif draft.links is not None:
         links = declared = draft.links
         if positions is not None and len(positions) > 1 and not len(links[0]):
             notes.append("there are no links, but --radius would join the nodes by their coordinates")
-    elif draft.radius is not None:
-        links = _by_distance(draft, positions, draft.radius, notes)
     else:
         raise Problem(
             f"this is {draft.kind}, with coordinates but no links. "
@@ -50,6 +49,9 @@ def assemble(draft: Draft, options: Options) -> Topology:
 
     topology = Topology.from_edges(
         draft.names, *links, positions=positions, delivery=delivery, gain_db=gain_db, notes=notes
+    )
+    topology = replace(
+        topology, interference_range=draft.interference_range, radius=radius, on_earth=draft.geographic
     )
     if declared is not None:
         topology = topology.noting(*_simplifications(declared, draft.directed, topology.edges))
@@ -102,7 +104,8 @@ def _means(samples: Samples, values: Floats | None) -> LinkValues | None:
     known = ~np.isnan(values) & (samples.senders != samples.listeners)
     if not known.any():
         return None
-    return LinkValues.averaged(samples.senders[known], samples.listeners[known], values[known])
+    combine = LinkValues.best if samples.separate_radios else LinkValues.averaged
+    return combine(samples.senders[known], samples.listeners[known], values[known])
 
 
 def _by_quality(

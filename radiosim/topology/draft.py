@@ -41,6 +41,8 @@ class Samples:
     """A quality in no known unit: it selects links, but means nothing to a channel model."""
     in_percent: bool = False
     """Whether the input wrote ``ratio`` from 0 to 100."""
+    separate_radios: bool = False
+    """Whether samples of one direction are separate links, of which the best counts, not the mean."""
 
 
 @dataclass
@@ -61,6 +63,7 @@ class Draft:
     """Why the first node with no position has none."""
     radius: float | None = None
     """The radio range, if the input states one."""
+    interference_range: float | None = None
     samples: Samples | None = None
     line: int | None = None
     """Where the data starts."""

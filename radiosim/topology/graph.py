@@ -1,5 +1,6 @@
 """The immutable graph that every other layer works on."""
 
+import json
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radiosim.common.arrays import Floats, Ints, concatenated_ranges, frozen
+from radiosim.common.html import table
 from radiosim.common.text import appearance, did_you_mean, some
 from radiosim.errors import InputError
+from radiosim.topology.geometry import connecting_radius
 from radiosim.topology.limits import check_size
 from radiosim.topology.measured import LinkValues
 
@@ -39,6 +42,10 @@ class Topology:
     """What was understood and changed while loading."""
     interference_range: float | None = None
     """How far a sender disturbs, in metres, if the input says."""
+    radius: float | None = None
+    """The distance within which nodes were joined, if that is how the links were made."""
+    on_earth: bool = False
+    """Whether the positions were latitudes and longitudes, so that ``radius`` follows a great circle."""
 
     @classmethod
     def from_edges(
@@ -82,6 +89,20 @@ class Topology:
 
     def __repr__(self) -> str:
         return f"Topology(nodes={self.nodes}, edges={self.edges}, max_degree={self.max_degree})"
+
+    def _repr_html_(self) -> str:
+        measured = [name for name in ("delivery", "gain_db") if getattr(self, name) is not None]
+        rows = {
+            "Nodes": self.nodes,
+            "Names": some(self.names, 5),
+            "Edges": self.edges,
+            "Components": len(self.component_sizes()),
+            "Max degree": self.max_degree,
+            "Positions": "none" if self.positions is None else f"{self.positions.shape[1]}D",
+            "Link qualities": ", ".join(measured) or "none",
+            "Notes": "; ".join(self.notes) or "none",
+        }
+        return table(rows.items(), caption="Topology")
 
     @property
     def nodes(self) -> int:
@@ -185,6 +206,12 @@ class Topology:
         kept = self.subgraph(np.flatnonzero(self.component_of == self.component_of[size_at.argmax()]))
         return kept.noting(f"kept the largest component, {kept.nodes:,} of {self.nodes:,} nodes")
 
+    def connecting_radius(self) -> float | None:
+        """The least ``radius`` that leaves one component, rounded up. None if no radius made the links."""
+        if self.radius is None or self.positions is None:
+            return None
+        return connecting_radius(self.positions, on_earth=self.on_earth)
+
     def subgraph(self, nodes: Ints) -> Self:
         """The graph induced by these node numbers, renumbered in the order given."""
         new_number = np.full(self.nodes, -1, dtype=np.int64)
@@ -216,7 +243,12 @@ class Topology:
         return f"{int(mixed.sum()):016x}"
 
     def to_networkx(self) -> "nx.Graph":
-        """A NetworkX graph on the node names, with ``pos`` where positions are known."""
+        """A NetworkX graph on the node names, with ``pos`` where positions are known.
+
+        A measured edge has ``delivery`` and ``gain_db`` from its end ``measured_from``, and ``delivery_back``
+        and ``gain_db_back`` towards it. Measured pairs that are no edge are in the graph's ``weak_links``,
+        as JSON, which file formats can hold. ``load`` reads all of these back.
+        """
         import networkx as nx
 
         graph = nx.Graph()
@@ -226,7 +258,29 @@ class Topology:
         if self.positions is not None:
             for name, position in zip(self.names, self.positions.tolist(), strict=True):
                 graph.nodes[name]["pos"] = tuple(position)
+        weak_links = []
+        for sender, listener, fields in self._measured_pairs():
+            if graph.has_edge(sender, listener):
+                graph.edges[sender, listener].update(fields)
+            else:
+                weak_links.append((sender, listener, fields))
+        if weak_links:
+            graph.graph["weak_links"] = json.dumps(weak_links)
+        if self.interference_range is not None:
+            graph.graph["interference_range"] = self.interference_range
         return graph
+
+    def _measured_pairs(self) -> list[tuple[str, str, dict[str, Any]]]:
+        pairs: dict[tuple[int, int], dict[str, Any]] = {}
+        for name in ("delivery", "gain_db"):
+            if values := getattr(self, name):
+                columns = values.senders.tolist(), values.listeners.tolist(), values.values.tolist()
+                for u, v, value in zip(*columns, strict=True):
+                    fields = pairs.setdefault(
+                        (min(u, v), max(u, v)), {"measured_from": self.names[min(u, v)]}
+                    )
+                    fields[name if u < v else f"{name}_back"] = value
+        return [(self.names[u], self.names[v], fields) for (u, v), fields in pairs.items()]
 
     def _matrix(self, weight: type = np.float64) -> Any:
         from scipy.sparse import csr_array

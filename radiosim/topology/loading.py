@@ -1,5 +1,6 @@
 """``load``: from whatever names a network to a Topology."""
 
+import contextlib
 import math
 import numbers
 import os
@@ -20,6 +21,7 @@ from radiosim.topology.formats import format_named
 from radiosim.topology.generators import GENERATORS
 from radiosim.topology.graph import Topology
 from radiosim.topology.in_memory import is_networkx, read_networkx, read_topology
+from radiosim.topology.limits import SMALLER
 
 
 def load(
@@ -47,6 +49,15 @@ def load(
     )
     if options.radius is not None and options.radius <= 0:
         raise InputError(f"--radius must be more than 0, not {options.radius:g}.")
+    with contextlib.suppress(MemoryError):
+        return _from_source(source, options)
+    # Raised out here, so that the error does not keep the half-built network alive.
+    name = printable(str(source)) if isinstance(source, str | os.PathLike) else "The graph"
+    joined = "" if radius is None else f" with --radius {radius:g}"
+    raise InputError(f"{name}: the network is too big{joined} for the memory that is free. {SMALLER}")
+
+
+def _from_source(source: Any, options: Options) -> Topology:
     if isinstance(source, os.PathLike):
         return _from_file(Path(os.fsdecode(source)), options)
     if not isinstance(source, str):
@@ -130,7 +141,7 @@ def _users_object(reference: str, text: str) -> object:
     try:
         arguments = bind(found, parameters, reference)
         return found(**arguments)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
         raise InputError(f"{reference} failed: {describe_exception(error)}") from error

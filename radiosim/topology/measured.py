@@ -29,6 +29,13 @@ class LinkValues:
         means = np.bincount(group, weights=values, minlength=len(keys)) / np.bincount(group)
         return cls(frozen(keys), frozen(means.astype(np.float64)))
 
+    @classmethod
+    def best(cls, senders: Ints, listeners: Ints, values: Floats) -> Self:
+        """Like ``averaged``, but several samples of one direction give their highest."""
+        order = np.argsort(-values)
+        keys, first = np.unique(_keys(senders, listeners)[order], return_index=True)
+        return cls(frozen(keys), frozen(values[order[first]]))
+
     @property
     def senders(self) -> Ints:
         return self.keys >> 32

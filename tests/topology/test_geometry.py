@@ -1,11 +1,13 @@
 import itertools
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import radiosim as rs
 from radiosim.topology.draft import Problem
 from radiosim.topology.geometry import earth_positions, pairs_within
 
@@ -60,3 +62,22 @@ def test_a_radius_that_joins_everything_is_refused_before_any_pair_is_listed():
     points = np.random.default_rng(0).random((100_000, 2))
     with pytest.raises(Problem, match=r"about 5,000,000,000 edges.*smaller --radius"):
         pairs_within(points, 1e300)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("axes", [("x", "y"), ("lat", "lon")])
+def test_the_connecting_radius_is_the_least_that_connects(seed, axes):
+    random = np.random.default_rng(seed)
+    points = random.random((seed + 1, 2)).repeat(12, axis=0) * 60 + random.random((12 * seed + 12, 2))
+    graph = nx.Graph()
+    graph.add_nodes_from(enumerate(dict(zip(axes, point, strict=True)) for point in [*points, points[0]]))
+    radius = rs.load(graph, radius=1e-3).connecting_radius()
+    assert [len(rs.load(graph, radius=r).component_sizes()) > 1 for r in (radius, radius * 0.998)] == [
+        False,
+        True,
+    ]
+
+
+def test_only_a_radius_is_widened():
+    assert rs.load(rs.load("grid:rows=3,cols=3"), radius=1).connecting_radius() == 10
+    assert rs.load("grid:rows=3,cols=3").connecting_radius() is None

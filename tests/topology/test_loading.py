@@ -6,6 +6,7 @@ import pytest
 
 import radiosim as rs
 from radiosim.errors import InputError
+from radiosim.topology import limits
 
 
 @pytest.mark.parametrize(
@@ -196,3 +197,49 @@ def test_names_that_only_look_alike_are_pointed_out(read, twin):
     assert "look alike, but are different nodes" in net.notes[-1]
     assert (net.number("café 1"), net.number(twin)) == (1, 2)
     assert read(f"source,target\na,{twin}\n").number("café 1") == 1
+
+
+TRACE = "src,dst,pdr,rssi\nb,a,.9,-60\na,b,.7,-65\nb,c,.8,NA\nc,b,.6,-70\nc,a,.1,-90\n"
+
+
+def test_measurements_survive_networkx(read, measured, edges_of):
+    net = read(TRACE, min_quality=0.5)
+    graph = net.to_networkx()
+    assert graph.edges["a", "b"] == {
+        "measured_from": "b", "delivery": 0.9, "delivery_back": 0.7, "gain_db": -60, "gain_db_back": -65
+    }  # fmt: skip
+    reordered = nx.Graph(**graph.graph)
+    reordered.add_nodes_from("cab")
+    reordered.add_edges_from(graph.edges(data=True))
+    for again in map(rs.load, (graph, reordered, nx.parse_graphml("".join(nx.generate_graphml(graph))))):
+        assert edges_of(again) == ["a-b", "b-c"]
+        assert [measured(again, name) for name in ("delivery", "gain_db")] == [
+            measured(net, name) for name in ("delivery", "gain_db")
+        ]
+    assert measured(rs.load(graph.subgraph("ab")), "delivery") == {"b>a": 0.9, "a>b": 0.7}
+
+
+def test_looking_measurements_up(read):
+    net = read(TRACE)
+    assert (net.delivery_of(0, 1), net.gain_db_of(2, 1)) == (0.9, -90)
+    assert net.delivery_of(2, [0, 1, 2]) == pytest.approx([0.6, 0.1, math.nan], nan_ok=True)
+    assert net.delivery_of([], []).shape == (0,)
+    assert math.isnan(rs.load("path:n=2").gain_db_of(0, 1))
+    for bad in ("a", 3, -1, 0.5):
+        with pytest.raises(InputError, match="node numbers from 0 to 2"):
+            net.delivery_of(bad, 0)
+
+
+def test_in_a_notebook_names_stay_text(read):
+    page = read("source,target\n<b>,c\n")._repr_html_()
+    assert "&lt;b&gt;, c" in page
+    assert "<b>" not in page
+
+
+def test_a_network_too_big_for_memory_is_named(monkeypatch):
+    monkeypatch.setattr(limits, "_memory_limit", lambda: 4e9)
+    with pytest.raises(InputError, match=r"complete would have 97,993,000 edges.*may use 4.0 GB"):
+        rs.load("complete:n=14000")
+    monkeypatch.setattr(np, "triu_indices", lambda *_: np.empty(2**55))
+    with pytest.raises(InputError, match="complete:n=9: the network is too big for the memory"):
+        rs.load("complete:n=9")

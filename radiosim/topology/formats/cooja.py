@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from radiosim.topology.draft import Draft, Options, Problem
+from radiosim.topology.draft import Draft, Options, Problem, Samples
 from radiosim.topology.formats.format import Format
-from radiosim.topology.parsing.numbers import numbers, qualities
+from radiosim.topology.geometry import pairs_within
+from radiosim.topology.parsing.numbers import numbers
+from radiosim.topology.parsing.qualities import qualities
 from radiosim.topology.parsing.records import Record, first_of, marks, record, set_points, to_number
 from radiosim.topology.parsing.vocabulary import check_names
 from radiosim.topology.parsing.xml_stream import Element, elements
@@ -32,15 +34,43 @@ def _draft(simulation: Element, options: Options) -> Draft:
     draft.line = medium.line
     if medium.text.endswith("DirectedGraphMedium") and (edges := list(medium.descendants("edge"))):
         _set_measured(draft, edges)
-    elif (stated := medium.text_of("transmitting_range")) and options.radius is None:
+        return draft
+    stated = medium.text_of("transmitting_range")
+    if 0 <= to_number(stated) < np.inf:
         draft.radius = to_number(stated)
-        if not 0 <= draft.radius < np.inf:
-            raise Problem(
-                f"the transmitting range is {stated[:40]!r}. Correct it, or give --radius.", medium.line
-            )
-    elif to_number(stated) > 0:
-        draft.radius = to_number(stated)
+    elif stated and options.radius is None:
+        raise Problem(
+            f"the transmitting range is {stated[:40]!r}. Correct it, or give --radius.", medium.line
+        )
+    if 0 <= (disturbs := to_number(medium.text_of("interference_range"))) < np.inf:
+        draft.interference_range = disturbs
+    if medium.text.endswith(("UDGM", "UDGMConstantLoss")) and (reach := options.radius or draft.radius):
+        _set_losses(draft, medium, reach, options)
     return draft
+
+
+def _set_losses(draft: Draft, medium: Element, reach: float, options: Options) -> None:
+    """In range, the unit disk medium delivers tx · (1 − (d / range)² · (1 − rx))."""
+    sent = _ratio(medium, "success_ratio_tx", "success_ratio")
+    at_the_rim = _ratio(medium, "success_ratio_rx")
+    if draft.points is None or (sent == at_the_rim == 1 and options.min_quality is None):
+        return
+    if draft.unplaced:
+        raise draft.unplaced
+    first, second = pairs_within(draft.points, reach)
+    senders, listeners = np.concatenate((first, second)), np.concatenate((second, first))
+    share = np.minimum(np.square((draft.points[senders] - draft.points[listeners]) / reach).sum(axis=1), 1)
+    if medium.text.endswith("ConstantLoss"):
+        share[:] = 1
+    draft.samples = Samples(senders, listeners, sent * (1 - share * (1 - at_the_rim)))
+    draft.notes.append("delivery from the medium's success ratios")
+
+
+def _ratio(medium: Element, *tags: str) -> float:
+    stated = next(filter(None, map(medium.text_of, tags)), "1")
+    if not 0 <= to_number(stated) <= 1:
+        raise Problem(f"the success ratio is {stated[:40]!r}. Give one from 0 to 1.", medium.line)
+    return to_number(stated)
 
 
 def _interface(mote: Element, suffix: str) -> Element | None:

@@ -5,7 +5,14 @@ import numpy as np
 from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Options, Problem
 from radiosim.topology.formats.format import Format
-from radiosim.topology.parsing.numbers import is_number, mirror_if_listed_once, qualities
+from radiosim.topology.parsing.numbers import is_number
+from radiosim.topology.parsing.qualities import (
+    MEASURES,
+    SECOND_MEASURES,
+    in_both_directions,
+    mirror_if_listed_once,
+    qualities,
+)
 from radiosim.topology.parsing.tables.count_line import apply_counts, check_commented_counts, take_counts
 from radiosim.topology.parsing.tables.layout import Table, check_unambiguous, filled_table
 from radiosim.topology.parsing.tables.link_rows import read_links
@@ -19,7 +26,8 @@ def read_edges(table: Table, options: Options) -> Draft:
     if table.header and "source" in found and "target" in found:
         check_unambiguous(table, ("source", "target"))
         header, counts = table.header.cells, None
-        measures = {role: found[role] for role in ("ratio", "decibels", "quality") if role in found}
+        measures = {role: found[role] for role in MEASURES if role in found}
+        measures |= {role: found[role] for role in SECOND_MEASURES if measures and role in found}
         if not wants_quality and options.format == "edges":
             measures = {}
         elif wants_quality and not measures and ("weight" in found or len(header) == 3):
@@ -51,10 +59,13 @@ def read_edges(table: Table, options: Options) -> Draft:
     assert draft.links is not None
     units = [meaning(header[place]).unit for place in measures.values()] if header else []
     signed = any(cell.endswith("%") for place in measures.values() for cell in table.sample(place))
+    columns = {role: column[dropped:] for role, column in values.items()}
+    directions = (*draft.links, columns)
+    if not columns.keys().isdisjoint(SECOND_MEASURES):
+        directions = in_both_directions(*directions, np.ones(len(lines) - dropped, dtype=np.bool_))
     samples = qualities(
-        *draft.links,
-        {role: column[dropped:] for role, column in values.items()},
-        lambda row: int(lines[row + dropped]),
+        *directions,
+        lambda row: int(lines[row % (len(lines) - dropped) + dropped]),
         percent=not signed and any(unit in PERCENT_UNITS for unit in units),
     )
     if unmeasured := int(np.isnan(list(values.values())).all(axis=0).sum()):

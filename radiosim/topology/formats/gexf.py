@@ -1,6 +1,7 @@
 """GEXF, in any version."""
 
 from radiosim.topology.formats.format import Format
+from radiosim.topology.parsing.records import plan
 from radiosim.topology.parsing.xml_graph import Keys, read_xml_graph
 from radiosim.topology.parsing.xml_stream import Element
 
@@ -11,6 +12,8 @@ def _fields(element: Element, keys: Keys) -> dict[str, str]:
         fields |= {axis: position.get(axis) for axis in "xyz" if position.get(axis)}
     for value in element.descendants("attvalue"):
         fields[keys.name(element.tag, value.get("for") or value.get("id"))] = value.get("value")
+    if element.tag == "edge" and "weight" not in plan((*fields, *keys.defaults["edge"]))[0]:
+        fields["weight"] = "1"
     return fields
 
 

@@ -8,16 +8,8 @@ from radiosim.topology.draft import Draft, Options, Problem
 from radiosim.topology.formats.format import COMMENTS, Format
 from radiosim.topology.limits import MAX_NESTING
 from radiosim.topology.parsing.decoding import last_line, too_deep
-from radiosim.topology.parsing.records import (
-    Record,
-    first_of,
-    is_true,
-    marks,
-    record,
-    set_links,
-    set_points,
-    set_qualities,
-)
+from radiosim.topology.parsing.qualities import set_qualities
+from radiosim.topology.parsing.records import Record, first_of, is_true, marks, record, set_links, set_points
 from radiosim.topology.parsing.vocabulary import check_names
 
 _GAP = r"(?:\s++|#[^\n]*+)*+"
@@ -41,7 +33,7 @@ def read_gml(text: str, options: Options) -> Draft:
     ends = [(_text(edge, "source"), _text(edge, "target")) for edge in edges]
     set_links(draft, {name: index for index, name in enumerate(ids)}, ends, marks(edges))
     set_qualities(draft, edges, marks(edges), options)
-    set_points(draft, nodes, marks(nodes))
+    set_points(draft, nodes, marks(nodes), graphs[0].get("crs"))
     return draft
 
 

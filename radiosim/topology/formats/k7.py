@@ -11,7 +11,8 @@ from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Options, Problem, Samples, numbered
 from radiosim.topology.formats.format import Format
 from radiosim.topology.parsing.decoding import last_line
-from radiosim.topology.parsing.numbers import check_claim, is_count, qualities
+from radiosim.topology.parsing.numbers import check_claim, is_count
+from radiosim.topology.parsing.qualities import qualities
 from radiosim.topology.parsing.tables.layout import Table, find_table
 from radiosim.topology.parsing.tables.link_rows import Converter, Links, read_links
 from radiosim.topology.parsing.tables.rows import Block, lines_from
@@ -85,7 +86,7 @@ def trace_rows(
 
     def on_a_channel(block: Block) -> Floats:
         cells = block.column(channel)
-        return np.ones(len(cells)) if _BLANK.isdisjoint(cells) else 1.0 - np.isin(cells, list(_BLANK))
+        return 1.0 - np.fromiter(map(_BLANK.__contains__, cells), np.bool_, len(cells)).astype(np.float64)
 
     names, pairs, values, lines = read_links(
         table,

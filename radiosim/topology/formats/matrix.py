@@ -6,7 +6,8 @@ from radiosim.common.arrays import NO_NODES, Floats, Ints
 from radiosim.topology.draft import Draft, Options, Problem, numbered
 from radiosim.topology.formats.format import Format
 from radiosim.topology.limits import check_size
-from radiosim.topology.parsing.numbers import MISSING, is_number, mirror_if_listed_once, number, qualities
+from radiosim.topology.parsing.numbers import MISSING, is_number, number
+from radiosim.topology.parsing.qualities import mirror_if_listed_once, qualities
 from radiosim.topology.parsing.tables.layout import Table, filled_table
 from radiosim.topology.parsing.tables.rows import SPACES, Row
 from radiosim.topology.parsing.vocabulary import check_names

@@ -5,7 +5,8 @@ import numpy as np
 from radiosim.topology.draft import Draft, Options, Problem
 from radiosim.topology.formats.format import COMMENTS, Format
 from radiosim.topology.limits import check_size
-from radiosim.topology.parsing.numbers import numbers, qualities
+from radiosim.topology.parsing.numbers import numbers
+from radiosim.topology.parsing.qualities import qualities
 from radiosim.topology.parsing.tables.rows import Cells, likely_separator, sample_lines
 
 

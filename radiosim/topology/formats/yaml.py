@@ -5,7 +5,7 @@ from typing import Any
 
 from radiosim.topology.draft import Problem
 from radiosim.topology.formats.format import COMMENTS, Format
-from radiosim.topology.limits import MAX_NESTING
+from radiosim.topology.limits import MAX_ALIASED_VALUES, MAX_EDGES, MAX_NESTING
 from radiosim.topology.parsing.decoding import last_line, too_deep
 from radiosim.topology.parsing.node_link import read_trees
 from radiosim.topology.parsing.records import Record, record
@@ -13,6 +13,7 @@ from radiosim.topology.parsing.trees import Trees, repeated_key
 
 _PLAIN_TAGS = re.compile(r"!|tag:yaml\.org,2002:(?:map|seq|str|int|float|bool|null|timestamp|python/tuple)")
 _MOST_MERGED_FIELDS = 1000
+_CHARACTERS_PER_VALUE = 64
 
 
 def parse_yaml(text: str) -> Trees:
@@ -20,36 +21,41 @@ def parse_yaml(text: str) -> Trees:
     import yaml
 
     documents: list[Any] = []
-    anchors: dict[str, Any] = {}
-    # Each open collection, with its anchor, its line and its items so far.
-    stack: list[tuple[str | None, int, list[tuple[Any, int]]]] = []
+    anchors: dict[str, tuple[Any, int]] = {}
+    # How many values have been read, were aliases written out, and where the last alias is.
+    values = alias_line = 0
+    # Each open collection, with its anchor, its line, the values before it and its items so far.
+    stack: list[tuple[str | None, int, int, list[tuple[Any, int]]]] = []
     try:
         for event in yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
             line = event.start_mark.line + 1 if event.start_mark else 0
-            anchor = getattr(event, "anchor", None)
+            anchor, before = getattr(event, "anchor", None), values
             if (tag := getattr(event, "tag", None)) and not _PLAIN_TAGS.fullmatch(tag):
                 raise Problem(f"the YAML tag {tag[:80]!r} asks for an object. Write plain values.", line)
             if isinstance(event, yaml.CollectionStartEvent):
-                stack.append((anchor, line, []))
+                stack.append((anchor, line, values, []))
                 if len(stack) > MAX_NESTING:
                     raise too_deep(line)
                 continue
             if isinstance(event, yaml.ScalarEvent):
                 value: Any = event.value
+                values += 1 + len(value) // _CHARACTERS_PER_VALUE
             elif isinstance(event, yaml.AliasEvent):
                 if anchor not in anchors:
                     raise Problem(f"the alias *{anchor} has no complete anchor before it. Add one.", line)
-                value = anchors[anchor]
+                value, size = anchors[anchor]
+                values, alias_line = min(values + size, 10**18), line
             elif isinstance(event, yaml.CollectionEndEvent):
-                anchor, line, items = stack.pop()
+                anchor, line, before, items = stack.pop()
+                values += 1
                 is_mapping = isinstance(event, yaml.MappingEndEvent)
                 value = _mapping(items, line) if is_mapping else [item for item, _ in items]
             else:
                 continue
             if anchor:
-                anchors[anchor] = value
+                anchors[anchor] = value, values - before
             if stack:
-                stack[-1][2].append((value, line))
+                stack[-1][3].append((value, line))
             elif value != "":
                 documents.append(value)
     except yaml.YAMLError as error:
@@ -57,9 +63,15 @@ def parse_yaml(text: str) -> Trees:
         if mark and "nesting depth" in str(fault):
             raise too_deep(mark.line + 1) from None
         raise Problem(
-            f"the YAML is malformed ({fault}). Correct it, or get the whole file if this one is truncated.",
+            f"the YAML is malformed ({fault}). Correct it.",
             mark and min(mark.line + 1, last_line(text)),
         ) from None
+    if values > (limit := min(MAX_EDGES, MAX_ALIASED_VALUES + 10 * len(text))) and alias_line:
+        raise Problem(
+            f"its aliases expand to {values:,} values or more; the limit is {limit:,} for a file of this "
+            "size. Write the network out in full.",
+            alias_line,
+        )
     return Trees(documents, int)
 
 

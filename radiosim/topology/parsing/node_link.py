@@ -5,7 +5,9 @@ from typing import Any
 
 from radiosim.topology.draft import Draft, Options, Problem, Unsupported, numbered
 from radiosim.topology.limits import check_size
+from radiosim.topology.parsing.dialects import as_node_link, freifunk_links
 from radiosim.topology.parsing.numbers import LineOf, is_count, is_number
+from radiosim.topology.parsing.qualities import set_qualities
 from radiosim.topology.parsing.records import (
     Record,
     by_role,
@@ -13,16 +15,15 @@ from radiosim.topology.parsing.records import (
     first_of,
     is_true,
     marks,
-    point,
     record,
     set_links,
     set_points,
-    set_qualities,
 )
-from radiosim.topology.parsing.trees import Trees
-from radiosim.topology.parsing.vocabulary import check_names, coordinate_roles, meaning, naming_column
+from radiosim.topology.parsing.trees import Trees, collection, is_placed
+from radiosim.topology.parsing.vocabulary import check_names, meaning, naming_column
 
 _WRAPPERS = ("batadv", "graph", "graphs", "collection", "elements", "network", "topology", "data")
+_MESHVIEWER = "a meshviewer map"
 _MOST_FIELDS = 200
 
 
@@ -31,6 +32,10 @@ def read_trees(trees: Trees, syntax: str, options: Options) -> Draft:
     root = documents[0] if len(documents) == 1 else documents
     if not root:
         raise Problem("the network is empty: it has no nodes.")
+    if dialect := as_node_link(root, syntax, options):
+        draft = _draft(dialect.graph, syntax, trees.line_of, options)
+        draft.kind, draft.notes[:0] = dialect.kind, dialect.notes
+        return draft
     graphs = _graphs_in(root, depth=3)
     graph = graphs[0] if graphs else _graph_around(root)
     if graph is None:
@@ -39,35 +44,26 @@ def read_trees(trees: Trees, syntax: str, options: Options) -> Draft:
             f"or with latitude and longitude.",
             1,
         )
+    is_freifunk = freifunk_links(graph, under_batadv=isinstance(root, dict) and "batadv" in root)
     draft = _draft(graph, syntax, trees.line_of, options)
+    if is_freifunk:
+        draft.kind = "a Freifunk graph, in which tq is 1 / delivery"
+    if draft.samples and (is_freifunk or draft.kind == _MESHVIEWER):
+        draft.samples.separate_radios = True
     draft.notes[:0] = first_of(len(graphs))
     return draft
-
-
-def _field(fields: Record, *keys: str) -> Any:
-    """The first of these fields that holds a collection, whatever the case of its key."""
-    found = [value for key in keys for name, value in fields.items() if name.lower() == key]
-    collections = [value for value in found if isinstance(value, list | dict)]
-    return next(filter(None, collections), collections[0] if collections else None)
 
 
 def _graphs_in(value: Any, depth: int) -> list[Record]:
     """The objects with nodes or links: this one, or those in a list or under a known wrapper."""
     if isinstance(value, Record):
-        if _field(value, "nodes", "vertices", "links", "edges") is not None and not _is_placed(value):
+        if collection(value, "nodes", "vertices", "links", "edges") is not None and not is_placed(value):
             return [value]
-        value = _field(value, *_WRAPPERS)
+        value = collection(value, *_WRAPPERS)
         return _graphs_in(value, depth - 1) if depth and value else []
     if isinstance(value, list) and depth:
         return [graph for item in value if isinstance(item, Record) for graph in _graphs_in(item, depth - 1)]
     return []
-
-
-def _is_placed(value: Any) -> bool:
-    if isinstance(value, Record):
-        return bool(coordinate_roles(by_role(value))) and "nodes" not in value
-    is_point = isinstance(value, list) and bool(point(value))
-    return is_point and all(isinstance(item, str) and is_number(item) for item in value)
 
 
 def _graph_around(root: Any, depth: int = 1) -> Record | None:
@@ -77,9 +73,18 @@ def _graph_around(root: Any, depth: int = 1) -> Record | None:
     items = list(root.values() if isinstance(root, dict) else root)
     if all(isinstance(item, Record) and {"source", "target"} <= by_role(item).keys() for item in items[:50]):
         return record(0, [("links", items)]) if items else None
-    if depth and isinstance(root, list) and all(_pair(item) and not _is_placed(item) for item in items[:50]):
-        return record(0, [("links", items)]) if items and all(_text(end, 0) for end in items[0][:2]) else None
-    placed = any(map(_is_placed, items[:1000]))
+    if depth and isinstance(root, list) and all(_pair(item) and not is_placed(item) for item in items[:50]):
+        # Longer rows of numbers are a matrix, or the neighbours of each node.
+        named = all(
+            len(item) == len(items[0]) and not all(is_number(_text(cell)) for cell in item)
+            for item in items[:50]
+        )
+        return (
+            record(0, [("links", items)])
+            if items and named and all(_text(end, 0) for end in items[0][:2])
+            else None
+        )
+    placed = any(map(is_placed, items[:1000]))
     if placed and all(isinstance(item, Record) for item in items):
         return record(0, [("nodes", root)])
     for item in items[:_MOST_FIELDS] if depth and isinstance(root, dict) else ():
@@ -89,7 +94,7 @@ def _graph_around(root: Any, depth: int = 1) -> Record | None:
 
 
 def _draft(graph: Record, syntax: str, line_of: Callable[[int], int], options: Options) -> Draft:
-    given = _field(graph, "nodes", "vertices") or []
+    given = collection(graph, "nodes", "vertices") or []
     links = _links(graph)
     keys = list(given) if isinstance(given, dict) else None
     mark = getattr(graph, "mark", 0)
@@ -123,10 +128,18 @@ def _draft(graph: Record, syntax: str, line_of: Callable[[int], int], options: O
             draft.directed = is_true(graph["directed"])
         set_links(draft, _references(draft, nodes, columns, ends), ends, link_line)
         set_qualities(draft, links, link_line, options)
-    set_points(draft, nodes, node_line)
+    set_points(draft, nodes, node_line, _crs(graph))
     if links is None:
         _require_positions(draft, node_line)
     return draft
+
+
+def _crs(graph: Record) -> Any:
+    """NetworkX keeps a graph's own attributes under "graph", once as a list of pairs."""
+    own = graph.get("graph") or graph.get("data")
+    if isinstance(own, list):
+        own = {pair[0]: pair[-1] for pair in own if isinstance(pair, list) and pair[:1] == ["crs"]}
+    return graph.get("crs") or (own.get("crs") if isinstance(own, dict) else None)
 
 
 def _require_positions(draft: Draft, node_line: LineOf) -> None:
@@ -146,13 +159,13 @@ def _kind(graph: Record, nodes: list[Record], links: list[Record] | None, syntax
     if links is None:
         is_meshtastic = bool(nodes) and "hopLimit" in nodes[0]
         return "a Meshtasticator node file" if is_meshtastic else f"{syntax} nodes with coordinates"
-    return "a meshviewer map" if links and "source_tq" in links[0] else f"node-link {syntax}"
+    return _MESHVIEWER if links and "source_tq" in links[0] else f"node-link {syntax}"
 
 
 def _node(value: Any, keyed: bool, mark: int) -> Record:
     """A node as a flat record. GeoJSON, Cytoscape and older meshviewer files nest its id."""
     if not isinstance(value, Record):
-        return record(mark, [("pos" if keyed or (_is_placed(value) and not mark) else "id", value)])
+        return record(mark, [("pos" if keyed or (is_placed(value) and not mark) else "id", value)])
     for key in ("data", "nodeinfo", "properties"):
         if "id" not in value and isinstance(inner := value.get(key), dict):
             return record(value.mark, (inner | value).items())
@@ -160,7 +173,7 @@ def _node(value: Any, keyed: bool, mark: int) -> Record:
 
 
 def _links(graph: Record) -> list[Record] | None:
-    given = _field(graph, "links", "edges")
+    given = collection(graph, "links", "edges")
     if given is None and isinstance(rows := graph.get("adjacency"), list):
         return _adjacency(graph, rows)
     if given is None:
@@ -178,7 +191,7 @@ def _pair(link: Any) -> list[tuple[str, Any]]:
 def _adjacency(graph: Record, rows: list[Any]) -> list[Record]:
     """NetworkX's other layout: for each node, a list of its neighbours."""
     links: list[Record] = []
-    for node, row in zip(_field(graph, "nodes") or (), rows, strict=False):
+    for node, row in zip(collection(graph, "nodes") or (), rows, strict=False):
         if not isinstance(node, Record) or not isinstance(row, list):
             raise Problem("'adjacency' must hold one list of neighbours for each node object.")
         check_size("the network", 0, len(links) + len(row))

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from radiosim.common.arrays import Floats, Ints
+from radiosim.common.arrays import Floats
 from radiosim.errors import InputError
-from radiosim.topology.draft import Problem, Samples
+from radiosim.topology.draft import Problem
 from radiosim.topology.limits import MAX_COORDINATE, check_size
 
 LineOf = Callable[[int], int | None]
@@ -96,47 +96,3 @@ def first_unplaced(
         fault = f"its {axis} is {value:g}, beyond the limit of ±{bounds[column]:g}"
     points[faulty.any(axis=1)] = np.nan
     return Problem(f"node {names[row][:80]!r}: {fault}. Correct it, or remove the node.", line_of(row))
-
-
-def qualities(
-    senders: Ints, listeners: Ints, columns: dict[str, Floats], line_of: LineOf, *, percent: bool = False
-) -> Samples:
-    """Sort columns by their roles into ratios, decibels and scores. A bare quality goes by its range."""
-    samples = Samples(senders, listeners, columns.get("ratio"), columns.get("decibels"))
-    for values in columns.values():
-        if np.isinf(values).any():
-            raise Problem("the quality is not finite. Correct it.", line_of(int(np.isinf(values).argmax())))
-    bare = columns.get("quality", columns.get("weight"))
-    if bare is not None and samples.ratio is None:
-        if percent or not ((bare < 0) | (bare > 1)).any():
-            samples.ratio = bare
-        elif samples.decibels is None and not (bare > 0).any():
-            samples.decibels = bare
-        else:
-            samples.score = bare
-    if samples.ratio is not None:
-        # One stray value among ratios is a fault, and must not rescale all the others.
-        samples.in_percent = percent or bool((samples.ratio > 1).sum() > (samples.ratio > 0).sum() / 2)
-        ratio = samples.ratio / (100 if samples.in_percent else 1)
-        if (outside := (ratio < 0) | (ratio > 1)).any():
-            raise Problem(
-                f"the delivery ratio is {samples.ratio[outside][0]:g}. Give ratios from 0 to 1.",
-                line_of(int(outside.argmax())),
-            )
-        samples.ratio = ratio
-    return samples
-
-
-def mirror_if_listed_once(samples: Samples, notes: list[str]) -> Samples:
-    """If no pair is listed both ways, the input describes links, not directions."""
-    senders, listeners = samples.senders, samples.listeners
-    proper = senders != listeners
-    if np.isin(((senders << 32) | listeners)[proper], (listeners << 32) | senders).any():
-        return samples
-    notes.append("no pair is listed both ways, so each quality stands for both directions")
-    ratio, decibels, score = (
-        None if values is None else np.concatenate((values, values[proper]))
-        for values in (samples.ratio, samples.decibels, samples.score)
-    )
-    ends = np.concatenate((senders, listeners[proper])), np.concatenate((listeners, senders[proper]))
-    return Samples(*ends, ratio, decibels, score, samples.in_percent)

@@ -9,16 +9,20 @@ from typing import Any
 import numpy as np
 
 from radiosim.common.text import count, some
-from radiosim.topology.draft import Draft, Options, Problem
+from radiosim.topology.draft import Draft, Problem
 from radiosim.topology.limits import check_size
-from radiosim.topology.parsing.numbers import LineOf, first_unplaced, mirror_if_listed_once, number, qualities
+from radiosim.topology.parsing.numbers import LineOf, first_unplaced, number
 from radiosim.topology.parsing.vocabulary import bad_name, coordinate_roles, meaning, roles
 
 Fields = Mapping[Any, Any]
 
 _POINTS = frozenset({"pos", "position", "location", "loc", "coordinates", "coords", "xy", "xyz"})
 _CONTAINERS = _POINTS | {"properties", "attributes", "data", "geo", "gps", "geometry", "graphics", "nodeinfo"}
-_QUALITIES = ("ratio", "decibels", "quality", "reverse")
+_GEOGRAPHIC = re.compile(
+    r"crs:?84|longlat|latlong|geog|wgs.?84|\b(?:4[0-3]\d\d|4490|461[0-9]|4674|4979|6318|6668|7844)\b",
+    re.IGNORECASE,
+)
+_PROJECTED = re.compile(r"projc|utm|mercator|proj\W+(?!l[oa])\w", re.IGNORECASE)
 
 
 class Record(dict[str, Any]):
@@ -35,7 +39,7 @@ def record(mark: int, fields: Iterable[tuple[str, Any]] = ()) -> Record:
 
 
 @functools.lru_cache(maxsize=1024)
-def _plan(keys: tuple[Any, ...]) -> tuple[dict[str, str], list[str]]:
+def plan(keys: tuple[Any, ...]) -> tuple[dict[str, str], list[str]]:
     """The key for each role, and the keys that may hold more fields. Records mostly share their keys."""
     names = [key for key in keys if isinstance(key, str)]
     found = {role: names[place] for role, place in roles(names).items()}
@@ -44,7 +48,7 @@ def _plan(keys: tuple[Any, ...]) -> tuple[dict[str, str], list[str]]:
 
 def by_role(fields: Fields, depth: int = 2) -> dict[str, Any]:
     """A record's values by what they mean, with those in nested fields such as ``location``."""
-    keys, containers = _plan(tuple(fields))
+    keys, containers = plan(tuple(fields))
     values = {role: fields[key] for role, key in keys.items()}
     for axis in "xyz":
         if axis in keys and (metres := meaning(keys[axis]).metres) != 1:
@@ -53,7 +57,7 @@ def by_role(fields: Fields, depth: int = 2) -> dict[str, Any]:
         inner = fields[key]
         if isinstance(inner, Mapping):
             if inner.get("type") == "Point":
-                values = point(inner.get("coordinates"), ("lon", "lat", "")) | values
+                values |= point(inner.get("coordinates"), ("lon", "lat", ""))
             else:
                 values = by_role(inner, depth - 1) | values
         elif key.lower() in _POINTS:
@@ -86,9 +90,17 @@ def to_number(value: Any) -> float:
         return math.nan
 
 
-def set_points(draft: Draft, nodes: Sequence[Fields], line_of: LineOf) -> None:
+def in_degrees(crs: object) -> bool:
+    """Whether a coordinate reference system, in any of its spellings, has longitude and latitude."""
+    text = str(crs)[:2000]
+    return bool(_GEOGRAPHIC.search(text)) and not _PROJECTED.search(text)
+
+
+def set_points(draft: Draft, nodes: Sequence[Fields], line_of: LineOf, crs: object = None) -> None:
     """Give a draft the positions of its nodes, if any has one. Later nodes were never declared."""
     values = [by_role(node) if node else {} for node in nodes]
+    if in_degrees(crs):
+        values = [{"lon": at["x"], "lat": at["y"]} if "x" in at and "y" in at else at for at in values]
     axes = coordinate_roles({role: True for fields in values for role in fields})
     if not axes:
         return
@@ -151,45 +163,6 @@ def set_links(
     draft.links = pairs[::2], pairs[1::2]
 
 
-def set_qualities(draft: Draft, links: Sequence[Fields], line_of: LineOf, options: Options) -> None:
-    """Keep the qualities on a draft's links. A weight is one only when --min-quality asks."""
-    assert draft.links is not None
-    plans = [_plan(keys) for keys in {tuple(link) for link in links}]
-    wanted = _QUALITIES + (("weight",) if options.min_quality is not None else ())
-    if not any(containers or found.keys() & wanted for found, containers in plans):
-        return
-    values = [by_role(link) for link in links]
-    columns = {role: np.array([to_number(fields.get(role)) for fields in values]) for role in wanted}
-    columns = {role: column for role, column in columns.items() if not np.isnan(column).all()}
-    reverse = columns.pop("reverse", None)
-    if len(columns) > 1:
-        columns.pop("weight", None)
-    if not columns:
-        return
-    unmeasured = int(np.isnan(list(columns.values())).all(axis=0).sum())
-    if unmeasured and options.min_quality is not None:
-        draft.notes.append(f"{count(unmeasured, 'link')} with no quality left out")
-    senders, listeners = draft.links
-    if reverse is not None:
-        forward = "ratio" if "ratio" in columns else "quality"
-        for role, column in columns.items():
-            back = np.where(np.isnan(reverse), column, reverse) if role == forward else column
-            columns[role] = np.concatenate((column, back))
-        senders, listeners = np.concatenate((senders, listeners)), np.concatenate((listeners, senders))
-    elif draft.directed is False:
-        columns = {role: np.concatenate((column, column)) for role, column in columns.items()}
-        senders, listeners = np.concatenate((senders, listeners)), np.concatenate((listeners, senders))
-    try:
-        draft.samples = qualities(senders, listeners, columns, lambda row: line_of(row % len(links)))
-    except Problem as problem:
-        if options.min_quality is not None:
-            raise
-        draft.notes.append(f"qualities not kept, as {str(problem).partition('. ')[0]}")
-        return
-    if draft.directed is None:
-        draft.samples = mirror_if_listed_once(draft.samples, draft.notes)
-
-
 def marks(records: Sequence[Record], line_of: Callable[[int], int] = int) -> LineOf:
     """The line of each record, by its place."""
     return lambda index: line_of(getattr(records[index], "mark", 0)) or None
@@ -201,3 +174,9 @@ def is_true(value: object) -> bool:
 
 def first_of(graphs: int) -> list[str]:
     return [f"the first of {graphs:,} graphs taken"] if graphs > 1 else []
+
+
+def meaningful(fields: Fields) -> dict[str, Any]:
+    """Only the fields that are ever read. Defaults are copied to every node, and could be very many."""
+    keys, containers = plan(tuple(fields))
+    return {key: fields[key] for key in (*keys.values(), *containers[: len(_CONTAINERS)])}

@@ -4,6 +4,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from radiosim.topology.draft import Problem
+from radiosim.topology.parsing.numbers import is_number
+from radiosim.topology.parsing.records import Record, by_role, point
+from radiosim.topology.parsing.vocabulary import coordinate_roles
 
 
 class Trees(NamedTuple):
@@ -14,3 +17,17 @@ class Trees(NamedTuple):
 
 def repeated_key(key: str, line: int) -> Problem:
     return Problem(f"the key {key[:80]!r} is repeated. Give each node or field its own.", line)
+
+
+def collection(fields: Record, *keys: str) -> Any:
+    """The first of these fields that holds a collection, whatever the case of its key."""
+    found = [value for key in keys for name, value in fields.items() if name.lower() == key]
+    collections = [value for value in found if isinstance(value, list | dict)]
+    return next(filter(None, collections), collections[0] if collections else None)
+
+
+def is_placed(value: Any) -> bool:
+    if isinstance(value, Record):
+        return bool(coordinate_roles(by_role(value))) and "nodes" not in value
+    is_point = isinstance(value, list) and bool(point(value))
+    return is_point and all(isinstance(item, str) and is_number(item) for item in value)

@@ -3,16 +3,17 @@
 from collections.abc import Callable
 
 from radiosim.topology.draft import Draft, Options, Problem
+from radiosim.topology.parsing.qualities import set_qualities
 from radiosim.topology.parsing.records import (
     Record,
     declared_once,
     first_of,
     is_true,
     marks,
+    meaningful,
     record,
     set_links,
     set_points,
-    set_qualities,
 )
 from radiosim.topology.parsing.xml_stream import Element, elements
 
@@ -28,7 +29,7 @@ class Keys:
         for tag in self.defaults if owner in ("", "all") else (owner,):
             self.names[tag, element.get("id")] = name or element.get("id")
             if tag in self.defaults and (default := element.text_of("default")):
-                self.defaults[tag][name or element.get("id")] = default
+                self.defaults[tag] = meaningful(self.defaults[tag] | {name or element.get("id"): default})
 
     def name(self, tag: str, key: str) -> str:
         return self.names.get((tag, key), key)
@@ -45,14 +46,12 @@ def read_xml_graph(
     declared: list[tuple[int, str, Record]] = []
     edges: list[Record] = []
     ends: list[tuple[str, str]] = []
-    graphs, directed, in_degrees = 0, False, False
+    graphs, directed, crs = 0, False, ""
     for element in elements(text, ("key", "attribute", "graph", "node", "edge", "hyperedge")):
         if element.tag == "graph" and not any(outer.tag == "graph" for outer in element.ancestors()):
             graphs += 1
             if graphs == 1:
-                directed |= is_true(element.get("edgedefault") or element.get("defaultedgetype"))
-                # OSMnx calls longitude x and latitude y.
-                in_degrees = data_fields(element, keys).get("crs", "").lower() == "epsg:4326"
+                crs = data_fields(element, keys).get("crs", "")
         elif graphs or element.tag == "graph":
             continue
         elif element.tag == "key":
@@ -66,9 +65,10 @@ def read_xml_graph(
             if element.tag == "node":
                 declared.append((element.order, element.get("id"), fields))
             else:
+                fields["directed"] = _is_directed(element)
+                directed |= fields["directed"]
                 edges.append(fields)
                 ends.append((element.get("source"), element.get("target")))
-                directed |= is_true(element.get("directed") or element.get("type"))
     if not graphs:
         raise Problem(f"there is no <graph> in this XML, so it is not {kind}. Check --format.", 1)
 
@@ -77,10 +77,16 @@ def read_xml_graph(
     names, nodes = [name for _, name, _ in declared], [fields for _, _, fields in declared]
     notes = first_of(graphs)
     names, nodes = declared_once(names, nodes, marks(nodes), notes)
-    for node in nodes if in_degrees else ():
-        node.update(lon=node.get("x"), lat=node.get("y"))
     draft = Draft(kind, names, directed=directed, notes=notes)
     set_links(draft, {name: index for index, name in enumerate(names)}, ends, marks(edges))
     set_qualities(draft, edges, marks(edges), options)
-    set_points(draft, nodes, marks(nodes))
+    set_points(draft, nodes, marks(nodes), crs)
     return draft
+
+
+def _is_directed(edge: Element) -> bool:
+    """An edge may say so itself. Otherwise the graph around it does."""
+    stated, graph = edge.get("directed") or edge.get("type"), edge.parent
+    while graph and not stated:
+        stated, graph = graph.get("edgedefault") or graph.get("defaultedgetype"), graph.parent
+    return is_true(stated)

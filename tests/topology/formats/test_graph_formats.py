@@ -116,6 +116,41 @@ def test_cooja_ranges(read, edges_of):
     assert edges_of(read(UDGM, radius=51)) == ["2-5", "5-9"]
 
 
+@pytest.mark.parametrize(
+    ("medium", "ratio"), [("UDGM", 0.8 * (1 - 0.25 * 0.6)), ("UDGMConstantLoss", 0.8 * 0.4)]
+)
+def test_cooja_losses(read, measured, medium, ratio):
+    settings = {
+        "transmitting_range": 100,
+        "interference_range": 120,
+        "success_ratio_tx": 0.8,
+        "success_ratio_rx": 0.4,
+    }
+    text = simulation(medium + "".join(f"<{tag}>{value}</{tag}>" for tag, value in settings.items()))
+    net = read(text, largest_component=True)
+    assert (net.edges, net.interference_range) == (3, 120)
+    assert measured(net, "delivery")["5>2"] == measured(net, "delivery")["2>5"] == pytest.approx(ratio)
+    assert read(text, min_quality=0.7).edges == 0
+    assert read(UDGM, min_quality=1).edges == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '<graphml><key id="w" attr.name="weight"><default>1</default></key><graph edgedefault="directed">'
+        '<edge source="a" target="b" directed="false"/><edge source="b" target="c"/></graph></graphml>',
+        '<gexf><graph><edges><edge source="a" target="b"/>'
+        '<edge source="b" target="c" type="directed" weight="1"/></edges></graph></gexf>',
+        '<gexf><graph defaultedgetype="directed"><edges><edge source="a" target="b" type="mutual"/>'
+        '<edge source="b" target="c"/></edges></graph></gexf>',
+        '{"directed": false, "edges": [{"source": "a", "target": "b", "pdr": 1},'
+        '{"source": "b", "target": "c", "pdr": 1, "directed": true}]}',
+    ],
+)
+def test_direction_is_per_edge(read, measured, text):
+    assert measured(read(text, min_quality=0.5), "delivery") == {"a>b": 1, "b>a": 1, "b>c": 1}
+
+
 def test_cooja_directed_links(read, edges_of, measured):
     edges = "".join(
         f"<edge><source>{u}</source><dest>DGRMDestinationRadio<radio>{v}</radio><ratio>{p}</ratio></dest></edge>"

@@ -4,6 +4,8 @@ import re
 import networkx as nx
 import pytest
 
+import radiosim as rs
+
 NETJSON = {
     "type": "NetworkGraph",
     "nodes": [{"id": "a", "local_addresses": ["10.0.0.1"]}, {"id": "b"}, {"id": "c"}],
@@ -149,3 +151,106 @@ def test_broken_documents(refusal, name, text, expected):
 def test_yaml_aliases_are_not_expanded(refusal, last):
     levels = [f"n{level}: &n{level} [{', '.join([f'*n{level - 1}'] * 9)}]" for level in range(1, 30)]
     assert refusal("\n".join(["n0: &n0 [a, b]", *levels, last]), "a.yaml")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"nodes: &a [{', '.join(map(str, range(3000)))}]\nadjacency: [{', '.join(['*a'] * 3000)}]",
+        f"name: &a {'n' * 50_000}\nlinks: [{', '.join(['[*a, b]'] * 9000)}]",
+    ],
+    ids=["rows", "a long name"],
+)
+def test_yaml_aliases_count_toward_a_limit(refusal, text):
+    assert re.search("line 2: its aliases expand to [79],0", refusal(text, "a.yaml"))
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"0": [1, 2], "1": [0, 2], "2": [0, 1]},
+        {"0": ["1", "2"], "1": ["2"], "2": []},
+        {"0": {"1": {}, "2": {"weight": 3}}, "1": {"2": 4}, "2": {}},
+    ],
+)
+def test_lists_of_neighbours(read, refusal, edges_of, document):
+    assert edges_of(read(json.dumps(document))) == ["0-1", "0-2", "1-2"]
+    assert "--radius does not apply" in refusal(json.dumps(document), radius=5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ['{"0": [1, 2], "1": [2, 0], "2": [3, 1], "3": [0, 1]}', "[[0, 1], [1, 2]]", str([[0, 1, 0, 1]] * 4)],
+)
+def test_bare_lists_of_numbers_are_not_guessed(refusal, text):
+    assert "--radius" not in refusal(text)
+
+
+def feature(name, geometry, **properties):
+    geometry = geometry and dict(zip(("type", "coordinates"), geometry, strict=True))
+    return {"type": "Feature", "properties": {"name": name, **properties}, "geometry": geometry}
+
+
+@pytest.mark.parametrize(
+    ("crs", "places"),
+    [
+        (None, ([10, 60], [10.002, 60])),
+        ("urn:ogc:def:crs:OGC:1.3:CRS84", ([10, 60], [10.002, 60, 900])),
+        ("urn:ogc:def:crs:EPSG::4258", ([10, 60], [10.002, 60])),
+        ("EPSG:32632", ([7, 20], [118.5, 20])),
+    ],
+)
+def test_geojson_nodes_are_its_points_where_its_crs_puts_them(read, crs, places):
+    features = [
+        feature("road", ("LineString", places)),
+        feature("a", ("Point", places[0]), lat=1, lon=2),
+        feature("nowhere", None),
+        feature("b", ("Point", places[1]), x=5, y=6),
+    ]
+    text = json.dumps({"crs": crs and {"type": "name", "properties": {"name": crs}}, "features": features})
+    assert [read(text, radius=radius).edges for radius in (111, 112)] == [0, 1]
+    assert read(text, radius=1).names == ("a", "b")
+    assert "2 features skipped, as only points are nodes" in read(text, radius=1).notes
+
+
+@pytest.mark.parametrize(
+    ("crs", "edges"),
+    [
+        ("epsg:4326", 0),
+        ("+proj=longlat +datum=WGS84", 0),
+        ("+proj=utm +zone=32 +datum=WGS84", 1),
+        ("epsg:25832", 1),
+    ],
+)
+def test_a_crs_says_whether_x_and_y_are_degrees_in_every_format(read, crs, edges):
+    graph = nx.Graph(crs=crs)
+    graph.add_nodes_from([("a", {"x": 10.0, "y": 60.0}), ("b", {"x": 10.1, "y": 60.0})])
+    texts = [json.dumps(nx.node_link_data(graph, edges="links")), json.dumps(nx.cytoscape_data(graph))]
+    texts += ["\n".join(write(graph)) for write in (nx.generate_gml, nx.generate_graphml)]
+    assert {rs.load(graph, radius=50).edges, *(read(text, radius=50).edges for text in texts)} == {edges}
+
+
+def test_olsr_jsoninfo(read, measured):
+    link = {"lastHopIP": "a", "destinationIP": "b2", "linkQuality": 0.9, "neighborLinkQuality": 0.6}
+    sections = {
+        "links": [{"localIP": "a", "remoteIP": "z", "linkQuality": 1, "neighborLinkQuality": 1}],
+        "topology": [link],
+        "mid": [{"main": {"ipAddress": "b"}, "aliases": [{"ipAddress": "b2"}]}],
+    }
+    for document in (sections, {"data": [{key: value} for key, value in sections.items()]}):
+        assert measured(read(json.dumps(document)), "delivery") == {"b>a": 0.9, "a>b": 0.6}
+    assert measured(read("src,dst,lq,nlq\na,b,.9,.6\n"), "delivery") == {"b>a": 0.9, "a>b": 0.6}
+
+
+def test_freifunk_qualities(read, measured):
+    nodes = [{"id": name} for name in "abc"]
+    costs = [(0, 1, 4, True), (0, 1, 1.25, True), (1, 2, 2, False)]
+    links = [dict(zip(("source", "target", "tq", "bidirect"), link, strict=True)) for link in costs]
+    net = read(json.dumps({"batadv": {"directed": False, "nodes": nodes, "links": links}}))
+    assert measured(net, "delivery") == {"a>b": 0.8, "b>a": 0.8, "b>c": 0.5}
+    radios = [("a", "b", 0.9, 0.8), ("b", "a", 0.1, 0.2)]
+    links = [dict(zip(("source", "target", "source_tq", "target_tq"), link, strict=True)) for link in radios]
+    assert measured(read(json.dumps({"nodes": nodes, "links": links})), "delivery") == {
+        "a>b": 0.9,
+        "b>a": 0.8,
+    }
