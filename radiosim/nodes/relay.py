@@ -4,7 +4,7 @@ A source whose label begins with 1 starts the fall-back instead. The kind of pay
 other node how to read its own 3 bits.
 """
 
-from radiosim.engine.payloads import Message
+from radiosim.engine.payloads import Bundle, Message
 from radiosim.engine.radio import Radio, Steps
 from radiosim.labels.schemes import EXECUTOR
 from radiosim.nodes.domination import Data, pass_on, role_of
@@ -15,11 +15,12 @@ def falls_back(source_label: str) -> bool:
     return source_label.startswith("1")
 
 
-def relay(radio: Radio, label: str, message: Message | None) -> Steps[None]:
+def relay(kind: type, radio: Radio, label: str, message: Message | Bundle | None) -> Steps[None]:
+    """``kind`` is the type of what is broadcast."""
     heard: object = message
     if message is not None and falls_back(label):
         heard = Data(message, radio.round)
-    while type(heard) is not Message and type(heard) is not Data:
+    while type(heard) is not kind and type(heard) is not Data:
         heard = yield radio.listen()
     if isinstance(heard, Data):
         radio.output(heard.content)

@@ -1,6 +1,9 @@
 """``relay``: each node sends at most once, after a planned delay."""
 
+from functools import partial
+
 from radiosim.engine.events import Phase
+from radiosim.engine.payloads import Message
 from radiosim.labels.layout import Layout
 from radiosim.labels.schemes import DELAY, EXECUTOR
 from radiosim.nodes.domination import Data
@@ -8,6 +11,7 @@ from radiosim.nodes.relay import falls_back, relay
 from radiosim.oracle.relay.planner import plan_relay
 from radiosim.protocols.broadcast import VARIANTS
 from radiosim.protocols.protocol import Protocol, constant, on_layers
+from radiosim.protocols.relay_gather import RELAY_GATHER, RELAY_GOSSIP
 
 _FALL_BACK = Phase("fall-back", EXECUTOR.steps)
 
@@ -26,7 +30,7 @@ def _relay_mode(source_label: str) -> str:
 
 _RELAY = Protocol(
     "relay",
-    relay,
+    partial(relay, Message),
     on_layers(lambda layers, seed: plan_relay(layers, seed).labels),
     summary="Send once after a planned delay: near D rounds in practice",
     bits=constant(DELAY.width),
@@ -36,4 +40,4 @@ _RELAY = Protocol(
     mode_of=_relay_mode,
 )
 
-PROTOCOLS = (_RELAY,)
+PROTOCOLS = (_RELAY, RELAY_GATHER, RELAY_GOSSIP)

@@ -1,0 +1,1 @@
+"""The search for a schedule in which each node reports once, to a neighbour that reports later."""

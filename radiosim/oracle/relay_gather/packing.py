@@ -1,0 +1,83 @@
+"""Placing reports one by one, each in the first round that has room for it.
+
+Two reports fit in one round unless the child of one is next to the parent of the other. That rule does
+not mention time, so a schedule can be packed from either end.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from radiosim.oracle.layers import Layers
+
+_PAGE = 256
+"""Rounds are kept as bit sets of this length, so that a long schedule costs no more per node."""
+_UNPLACED = 1 << 29
+
+
+class Schedule(NamedTuple):
+    parent: list[int]
+    """By node: the neighbour that must hear its report."""
+    round: list[int]
+    """By node: when it reports; 0 for the sink."""
+
+
+def pack_backwards(layers: Layers, order: Iterable[int], rank: Sequence[float]) -> Schedule:
+    """Grow a tree from the sink, with rounds counted from the end. Each node takes the neighbour that can
+    hear it soonest, and of equals the lowest in rank. It must come after some neighbour in ``order``."""
+    air, links = _Air(layers), layers.neighbors
+    parent, round = [-1] * layers.nodes, [_UNPLACED] * layers.nodes
+    round[layers.source] = 0
+    for node in order:
+        offers = [(rank[other], round[other], other) for other in links[node] if round[other] != _UNPLACED]
+        offers.sort()
+        parent[node], round[node] = air.book(node, offers)
+    return Schedule(parent, round)
+
+
+def pack_forwards(layers: Layers, order: Iterable[int], parent: list[int]) -> Schedule:
+    """Let each node report as soon after its children as it can. They must come before it in ``order``."""
+    air = _Air(layers)
+    ready, round = [0] * layers.nodes, [0] * layers.nodes
+    for node in order:
+        above, round[node] = air.book(node, [(0, ready[node], parent[node])])
+        ready[above] = max(ready[above], round[node])
+    return Schedule(parent, round)
+
+
+class _Air:
+    def __init__(self, layers: Layers) -> None:
+        self._links = layers.neighbors
+        # By page, then by node: the rounds in which it must hear a child, and in which any neighbour sends.
+        self._pages: defaultdict[int, tuple[dict[int, int], dict[int, int]]] = defaultdict(lambda: ({}, {}))
+        self._latest = [0] * layers.nodes
+        self._any_delay_fits = layers.topology.max_degree**2 >= layers.nodes
+
+    def book(self, child: int, offers: list[tuple[float, int, int]]) -> tuple[int, int]:
+        """Take the first free round of any offer (rank, a round to come after, parent); of equals the first."""
+        around = self._links[child]
+        page = first_page = min([after + 1 for _, after, _ in offers]) // _PAGE
+        while True:
+            hearing, noisy = self._pages[page]
+            start, disturbing = page * _PAGE - 1, 0
+            for node in around:
+                if node in hearing:
+                    disturbing |= hearing[node]
+            bit, parent = 1 << _PAGE, -1
+            for _, after, node in offers:
+                taken = disturbing | noisy.get(node, 0)
+                if after > start:
+                    taken |= (1 << min(after - start, _PAGE)) - 1
+                if (free := ~taken & (taken + 1)) < bit:
+                    bit, parent = free, node
+            if parent >= 0:
+                break
+            page += 1
+            if self._any_delay_fits and page > first_page + 1:
+                # Or each child of a hub would leaf through the rounds of all the others.
+                page = max(page, min([self._latest[node] for _, _, node in offers]))
+        hearing[parent] = hearing.get(parent, 0) | bit
+        for node in around:
+            noisy[node] = noisy[node] | bit if node in noisy else bit
+        self._latest[parent] = page
+        return parent, start + bit.bit_length()
