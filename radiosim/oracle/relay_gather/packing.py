@@ -54,7 +54,7 @@ class _Air:
         self._any_delay_fits = layers.topology.max_degree**2 >= layers.nodes
 
     def book(self, child: int, offers: list[tuple[float, int, int]]) -> tuple[int, int]:
-        """Take the first free round of any offer (rank, a round to come after, parent); of equals the first."""
+        """Take the first free round, from the first offer that has it: (rank, round to follow, parent)."""
         around = self._links[child]
         page = first_page = min([after + 1 for _, after, _ in offers]) // _PAGE
         while True:
