@@ -11,21 +11,23 @@ from typing import TYPE_CHECKING
 from radiosim.common.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from radiosim.api import label, run
+    from radiosim.api import compare, label, run
     from radiosim.channels.air import Air, Reception
     from radiosim.channels.conformance import check_channel
     from radiosim.channels.forms import impairment, per_listener
     from radiosim.engine.payloads import COLLISION, Bundle, Message
     from radiosim.engine.radio import Radio
-    from radiosim.errors import ChannelError, InputError, NodeError, RadiosimError
-    from radiosim.labels.file import Labels
+    from radiosim.errors import ChannelError, InputError, NodeError, RadiosimError, RadiosimWarning
+    from radiosim.labels.file import Labels, Planned
     from radiosim.labels.layout import Layout
     from radiosim.logs.questions.diff import diff
     from radiosim.logs.questions.replay import replay
     from radiosim.logs.referee.verify import verify
     from radiosim.protocols.protocol import Protocol
     from radiosim.result import Result
+    from radiosim.simulation import Simulation
     from radiosim.sweeps.sweep import sweep
+    from radiosim.tasks.task import Task
     from radiosim.topology.graph import Topology
     from radiosim.topology.loading import load
     from radiosim.viz.page import write_html
@@ -42,13 +44,18 @@ __all__ = [
     "Layout",
     "Message",
     "NodeError",
+    "Planned",
     "Protocol",
     "Radio",
     "RadiosimError",
+    "RadiosimWarning",
     "Reception",
     "Result",
+    "Simulation",
+    "Task",
     "Topology",
     "check_channel",
+    "compare",
     "diff",
     "impairment",
     "label",
@@ -65,21 +72,23 @@ __all__ = [
 
 # Names load on first use, so that `radiosim --help` does not wait for NumPy.
 _NAMES_IN = {
-    "api": ("label", "run"),
+    "api": ("compare", "label", "run"),
     "channels.air": ("Air", "Reception"),
     "channels.conformance": ("check_channel",),
     "channels.forms": ("impairment", "per_listener"),
     "engine.payloads": ("COLLISION", "Bundle", "Message"),
     "engine.radio": ("Radio",),
-    "errors": ("ChannelError", "InputError", "NodeError", "RadiosimError"),
-    "labels.file": ("Labels",),
+    "errors": ("ChannelError", "InputError", "NodeError", "RadiosimError", "RadiosimWarning"),
+    "labels.file": ("Labels", "Planned"),
     "labels.layout": ("Layout",),
     "logs.questions.diff": ("diff",),
     "logs.questions.replay": ("replay",),
     "logs.referee.verify": ("verify",),
     "protocols.protocol": ("Protocol",),
     "result": ("Result",),
+    "simulation": ("Simulation",),
     "sweeps.sweep": ("sweep",),
+    "tasks.task": ("Task",),
     "topology.graph": ("Topology",),
     "topology.loading": ("load",),
     "viz.page": ("write_html",),

@@ -1,28 +1,55 @@
-"""``label`` and ``run``."""
+"""``label``, ``run`` and ``compare``."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from radiosim.channels.chain import ChannelLike
+from radiosim.channels.chain import Channel, ChannelLike
+from radiosim.common.collector import collector_paused
 from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_SEED, whole_number
+from radiosim.comparison import Comparison
+from radiosim.errors import InputError
 from radiosim.labels.file import Labels
-from radiosim.protocols.labelling import ask_oracle
-from radiosim.protocols.registry import ProtocolLike, find_protocol
+from radiosim.protocols import labelling
+from radiosim.protocols.registry import PROTOCOLS, ProtocolLike, find_protocol
 from radiosim.result import Result
-from radiosim.simulation import Simulation, connected
+from radiosim.scenario import connected, sources_of, warn_of_ignored_qualities
+from radiosim.simulation import Simulation
 from radiosim.topology.loading import load
 
 
-def label(protocol: ProtocolLike, topology: Any, *, source: object = None, seed: int = 0) -> Labels:
+def label(
+    protocol: ProtocolLike,
+    topology: Any,
+    *,
+    source: object = None,
+    seed: int = 0,
+    channel: ChannelLike = "collision",
+) -> Labels:
     """Have the oracle build a protocol's labels.
 
     ``topology`` is anything that ``load`` takes. ``source`` is a node's name, by default the first node's.
+    ``channel`` is what the labels are for, if the protocol's labeler asks.
     """
     chosen, network = find_protocol(protocol), connected(load(topology))
-    root = 0 if source is None else network.number(source)
-    bits = ask_oracle(chosen, network, root, whole_number("The seed", seed, MAX_SEED))
-    return Labels(chosen.name, network.names[root], network.names, bits, network.fingerprint)
+    chosen.check_parameters()
+    root, seed = sources_of(chosen, network, source)[0], whole_number("The seed", seed, MAX_SEED)
+    air = Channel(channel, network, seed)
+    if chosen.plans_for_channel:
+        warn_of_ignored_qualities(network, air)
+    bits, findings = labelling.ask_oracle(chosen, network, root, seed, channel)
+    layouts = labelling.layouts_of(chosen, network.names, bits, root)
+    return Labels(
+        chosen.name,
+        network.names[root],
+        network.names,
+        bits,
+        network.fingerprint,
+        parameters=chosen.parameters,
+        forecast=labelling.forecast_of(findings, chosen, bits, network, air.name) if findings else None,
+        layouts=layouts,
+        relays=labelling.relays_of(chosen, network.names, bits, root, layouts),
+    )
 
 
 def run(
@@ -37,6 +64,9 @@ def run(
     log: PathLike | None = None,
     message: object = None,
     messages: Mapping[Any, object] | None = None,
+    label_seed: int | None = None,
+    until_done: bool = False,
+    processors: Sequence[Callable[..., Any]] = (),
 ) -> Result:
     """Run one SimPy process per node until nothing more can happen, or to the round limit.
 
@@ -45,16 +75,38 @@ def run(
     ``channel`` is a spec, a model, or a list of them to chain.
     ``log`` is where to write the event log, gzipped if the name ends in ``.gz``.
     ``message`` is the source's own, for a broadcast; ``messages`` has one per node, for gathering and gossip.
+    ``label_seed`` seeds the oracle, if it is not to be ``seed``.
+    ``until_done`` ends the run as soon as every node is done.
+    ``processors`` are structlog processors, which see each event as it happens.
     """
-    return Simulation(
-        protocol,
-        topology,
-        source=source,
-        labels=labels,
-        channel=channel,
-        seed=seed,
-        max_rounds=max_rounds,
-        log=log,
-        message=message,
-        messages=messages,
-    ).run()
+    # One pause for both steps, or the collector would visit every new node between them.
+    with collector_paused():
+        return Simulation(
+            protocol,
+            topology,
+            source=source,
+            labels=labels,
+            channel=channel,
+            seed=seed,
+            max_rounds=max_rounds,
+            log=log,
+            message=message,
+            messages=messages,
+            label_seed=label_seed,
+            until_done=until_done,
+            processors=processors,
+        ).run()
+
+
+def compare(topology: Any, protocols: Sequence[ProtocolLike] | None = None, **options: Any) -> Comparison:
+    """Run several protocols on one network: by default, every plain broadcast.
+
+    ``options`` are those of ``run``, such as ``source``, ``channel``, ``seed`` and ``until_done``.
+    """
+    if "log" in options or "labels" in options:
+        raise InputError("A log or a set of labels belongs to one protocol. Use run for each.")
+    named = [protocols] if isinstance(protocols, str) else protocols
+    chosen = [find_protocol(protocol) for protocol in named or ()]
+    chosen = chosen or [protocol for protocol in PROTOCOLS.values() if protocol.task == "broadcast"]
+    network = load(topology)
+    return Comparison(run(protocol, network, **options) for protocol in chosen)

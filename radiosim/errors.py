@@ -2,7 +2,7 @@
 
 
 class RadiosimError(Exception):
-    """The base of every error below."""
+    """The base of radiosim's errors."""
 
 
 class InputError(RadiosimError, ValueError):
@@ -15,3 +15,7 @@ class NodeError(RadiosimError):
 
 class ChannelError(RadiosimError):
     """A channel model raised or broke its contract. The message names the model and the round."""
+
+
+class RadiosimWarning(UserWarning):
+    """A run goes ahead, but may not mean what its user thinks."""

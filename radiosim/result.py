@@ -6,9 +6,14 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+import orjson
 
+from radiosim.common import html
 from radiosim.common.arrays import Ints, frozen
+from radiosim.common.specs import format_spec
+from radiosim.common.tabular import Tabular
 from radiosim.common.text import some
+from radiosim.errors import InputError
 
 _Value = TypeVar("_Value")
 
@@ -49,7 +54,7 @@ class NodeResult(NamedTuple):
     """Rounds spent sending or listening."""
 
 
-class PerNode(ByName[NodeResult]):
+class PerNode(ByName[NodeResult], Tabular):
     """A NodeResult by node name. The same figures are arrays by node number, with -1 for "never"."""
 
     def __init__(
@@ -63,6 +68,9 @@ class PerNode(ByName[NodeResult]):
         self.done_round = frozen(done_round)
         self.transmissions = frozen(transmissions)
         self.rounds_awake = frozen(rounds_awake)
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        return ({"node": name, **self._value_of(node)._asdict()} for node, name in enumerate(self.names))
 
     def _columns(self) -> tuple[Ints, Ints, Ints]:
         return self.done_round, self.transmissions, self.rounds_awake
@@ -81,6 +89,7 @@ _SUMMARY = (
     *("complete", "done", "rounds", "label_bits", "transmissions", "collisions", "losses", "rounds_awake"),
     *("last_round", "hit_round_limit"),
 )
+_OTHER_KEYS = ("parameters", "stopped", "phases", "missing", "error")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -114,6 +123,11 @@ class Result:
     """The protocol's, which every node knows."""
     stopped: str | None = None
     """Why a run that had more to do ended early: every node was "done", or a "user" stopped it."""
+
+    @property
+    def spec(self) -> str:
+        """The protocol with its parameters."""
+        return format_spec(self.protocol, self.parameters)
 
     @property
     def nodes(self) -> int:
@@ -156,9 +170,49 @@ class Result:
             summary["stopped"] = self.stopped
         return {**summary, "phases": dict(self.phases), "missing": list(self.missing), **self.findings}
 
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row per node: its figures, and what it ended with."""
+        frame = self.per_node.to_pandas()
+        return frame.assign(output=list(self.outputs.values())) if self.outputs else frame
+
     def __repr__(self) -> str:
         state = "complete" if self.complete else f"missing {some(self.missing, 3)}"
         return (
-            f"<Result of {self.protocol!r}: {self.done:,} of {self.nodes:,} nodes done by round "
+            f"<Result of {self.spec!r}: {self.done:,} of {self.nodes:,} nodes done by round "
             f"{self.rounds:,}, {state}>"
         )
+
+    def _repr_html_(self) -> str:
+        rows = ((key, _shown(value)) for key, value in self.to_dict().items() if value not in ([], {}))
+        return html.table(rows, caption=repr(self)[1:-1])
+
+
+def _shown(value: object) -> object:
+    if isinstance(value, dict):
+        value = [f"{key}: {item}" for key, item in value.items()]
+    return some(value) if isinstance(value, list) else value
+
+
+def checked_findings(findings: object, whose: str) -> dict[str, Any]:
+    """Findings as a log would give them back. They may not pose as the result's own fields."""
+    try:
+        plain = orjson.loads(orjson.dumps(findings or {}, option=orjson.OPT_SERIALIZE_NUMPY, default=_plain))
+    except TypeError as error:
+        raise InputError(f"The findings of {whose} must be JSON values, by name: {error}.") from None
+    if not isinstance(plain, dict):
+        raise InputError(f"The findings of {whose} must be a mapping by name, not {findings!r:.60}.")
+    if taken := [name for name in plain if name in (*_SUMMARY, *_OTHER_KEYS)]:
+        raise InputError(
+            f"A finding of {whose} is named {taken[0]!r}, as a field of every result is. Rename it."
+        )
+    return plain
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, tuple):
+        return list(value)
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    raise TypeError

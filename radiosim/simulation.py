@@ -1,32 +1,37 @@
-"""One run: set up from the user's arguments, advanced by the engine, and read as a result."""
+"""One run, which can be played at once or a round at a time, and watched as it goes."""
 
-import os
-from collections.abc import Mapping
-from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any, Self
 
-from radiosim.channels.chain import Channel, ChannelLike
+from simpy import Environment
+
+from radiosim.channels.chain import ChannelLike
 from radiosim.common.collector import collector_paused
-from radiosim.common.files import PathLike
-from radiosim.common.limits import MAX_ROUNDS, MAX_SEED, whole_number
-from radiosim.common.text import some
+from radiosim.common.files import PathLike, check_output
+from radiosim.common.inputs import protecting_inputs
+from radiosim.common.text import count
 from radiosim.engine.engine import Engine
+from radiosim.engine.events import Round
+from radiosim.engine.watchers import Phases, SharedState
 from radiosim.errors import InputError
-from radiosim.labels.file import Labels
-from radiosim.protocols.labelling import ask_oracle, fitted, layouts_of
-from radiosim.protocols.protocol import Shape
-from radiosim.protocols.registry import ProtocolLike, find_protocol
-from radiosim.result import ByName, PerNode, Result
-from radiosim.tasks.registry import TASKS
-from radiosim.tasks.scoreboard import Scoreboard
-from radiosim.topology.graph import Topology
-from radiosim.topology.loading import load
+from radiosim.protocols.registry import PROTOCOLS, ProtocolLike
+from radiosim.result import PerNode, Result
+from radiosim.scenario import Scenario
+from radiosim.tasks.gathering import Gossip
+from radiosim.tasks.scoreboard import OwnScoreboard, Scoreboard
 
 if TYPE_CHECKING:
     from radiosim.logs.writer import LogWriter
 
 
 class Simulation:
+    """Takes what ``run`` takes, and waits at the start of round 1.
+
+    A SimPy process that is added to ``env`` has its turn in each round after the nodes have chosen what
+    to do, and before it is done. It may watch, ``crash`` nodes or ``stop`` the run.
+    """
+
     def __init__(
         self,
         protocol: ProtocolLike,
@@ -40,106 +45,178 @@ class Simulation:
         log: PathLike | None = None,
         message: object = None,
         messages: Mapping[Any, object] | None = None,
+        label_seed: int | None = None,
+        until_done: bool = False,
+        processors: Sequence[Callable[..., Any]] = (),
     ) -> None:
-        self._protocol = chosen = find_protocol(protocol)
-        self._network = network = connected(load(topology))
-        self._seed = seed = whole_number("The seed", seed, MAX_SEED)
-        if max_rounds is not None:
-            max_rounds = whole_number("The round limit", max_rounds, MAX_ROUNDS)
-        if isinstance(labels, str | os.PathLike):
-            labels = Labels.load(labels)
-        bits = None if labels is None else fitted(labels, chosen, network)
-        self._root = root = _root(network, source, labels)
-        self._channel = Channel(channel, network, seed)
-        self._task = TASKS[chosen.task](network.names, root, _given(network.names[root], message, messages))
-        self._bits = ask_oracle(chosen, network, root, seed) if bits is None else bits
-        self._layouts = layouts_of(chosen, network.names, self._bits, root)
-        self._levels = network.levels(root)
-        self._shape = Shape(network.nodes, int(self._levels.max()), network.max_degree)
-        self._max_rounds = chosen.default_round_limit(self._shape) if max_rounds is None else max_rounds
         self._log = log
-
-    def run(self) -> Result:
-        with collector_paused(), ExitStack() as stack:
-            writer: LogWriter | None = None
-            if self._log is not None:
+        self._open = ExitStack()
+        self._writer: LogWriter | None = None
+        self._result: Result | None = None
+        self._state = "waiting"
+        with self._working():
+            if log is not None:
+                check_output(log)
+            self._scenario = Scenario(
+                protocol, topology, source, labels, channel, seed, label_seed, max_rounds, message, messages
+            )
+            self.topology = self._scenario.network
+            if log is not None or processors:
                 from radiosim.logs.writer import open_log
 
-                writer = stack.enter_context(open_log(self._log, self._task.messages))
-                writer.start(self._header(), self._network, self._bits)
-            scores = Scoreboard(self._task, writer)
-            engine = Engine(
-                self._network.names, self._channel, self._seed, scores.take, writer, self._protocol.phase_of
+                self._writer = self._open.enter_context(
+                    open_log(log, self._scenario.task.messages, processors)
+                )
+                self._writer.start(self._scenario.header(), self.topology, self._scenario.bits)
+            self._start(until_done)
+
+    @property
+    def env(self) -> Environment:
+        """The SimPy environment. Its clock is the round."""
+        return self._engine.env
+
+    @property
+    def round(self) -> int:
+        """The round that is played next, from 1."""
+        return self._engine.round
+
+    @property
+    def finished(self) -> bool:
+        return self._engine.over
+
+    @property
+    def done(self) -> int:
+        """How many nodes have met their goal so far."""
+        return self._scores.done
+
+    @property
+    def per_node(self) -> PerNode:
+        """Each node's figures so far."""
+        medium = self._engine.medium
+        done = self._scores.done_rounds()
+        return PerNode(self.topology.names, done, medium.transmissions().copy(), medium.rounds_awake())
+
+    @property
+    def outputs(self) -> Mapping[str, Any]:
+        """Each node's latest output, by name."""
+        return self._scores.outputs
+
+    def step(self) -> bool:
+        """Play one round, and say whether there is more to come."""
+        self._advance(1)
+        return self._result is None
+
+    def run(self) -> Result:
+        """Play the rounds that are left."""
+        self._advance(None)
+        assert self._result is not None
+        return self._result
+
+    def crash(self, *names: object) -> None:
+        """Turn these nodes off for good, as ``round`` begins."""
+        self._engine.medium.crashes_wanted.update([self.topology.number(name) for name in names])
+
+    def stop(self) -> None:
+        """End the run before ``round`` is played. ``run`` then gives the result."""
+        self._engine.medium.stop_wanted = "user"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: Any, error: Any, traceback: Any) -> None:
+        """A run that is left unfinished is stopped, so that its log is whole."""
+        if error is not None:
+            self._open.__exit__(kind, error, traceback)
+        elif self._state == "waiting":
+            self.stop()
+            self.run()
+
+    def __repr__(self) -> str:
+        when = "finished" if self.finished else f"before round {self.round:,}"
+        nodes = count(self.topology.nodes, "node")
+        return f"<Simulation of {self._scenario.protocol.spec!r}, {when}: {self.done:,} of {nodes} done>"
+
+    def _start(self, until_done: bool) -> None:
+        scenario, writer = self._scenario, self._writer
+        protocol, task, names = scenario.protocol, scenario.task, self.topology.names
+        self._scores = (OwnScoreboard if scenario.has_own_task else Scoreboard)(task, writer)
+        self._phases: Mapping[str, int] = {}
+        watchers: list[Callable[[Round], None]] = []
+        if protocol.phase_of is not None:
+            self._phases = phases = Phases(protocol.phase_of, writer)
+            watchers.append(phases.watch)
+        if isinstance(task, Gossip):
+            watchers.append(task.holdings.watch)
+        if protocol.name not in PROTOCOLS:
+            watchers.append(SharedState(names).watch)
+        self._engine = engine = Engine(
+            names, scenario.channel, scenario.seed, self._scores.take, watchers, writer
+        )
+        self._open.callback(engine.close)
+        if until_done:
+            self._scores.when_all_done = lambda: setattr(engine.medium, "stop_wanted", "done")
+        # Nodes that wake together then lie together in memory, which matters at a million.
+        order = scenario.levels.argsort(kind="stable")
+        engine.start(protocol.program, scenario.bits, task.messages, scenario.max_rounds, order)
+
+    def _advance(self, rounds: int | None) -> None:
+        if self._result is not None:
+            return
+        if self._state == "working":
+            raise InputError(
+                "A process cannot step or run its own simulation. Yield sim.env.timeout(1) to wait."
             )
-            # Nodes that wake together then lie together in memory, which matters at a million.
-            order = self._levels.argsort(kind="stable")
-            engine.run(self._protocol.program, self._bits, self._task.messages, self._max_rounds, order)
-            result = self._result(engine, scores)
-            if writer is not None:
-                writer.finish(result)
-        return result
+        if self._state == "failed":
+            raise InputError("This simulation has failed, and cannot go on. Make a new one.")
+        with self._working():
+            self._engine.advance(rounds)
+            if self.finished:
+                result = self._read()
+                if self._writer is not None:
+                    self._writer.finish(result)
+                self._open.close()
+                self._result = result
+            elif self._writer is not None:
+                self._writer.flush()
 
-    def _header(self) -> dict[str, object]:
-        return {
-            "protocol": self._protocol.name,
-            "task": self._task.name,
-            "source": self._root,
-            "seed": self._seed,
-            "channel": self._channel.name,
-            "stages": self._channel.stages,
-            "nodes": self._network.nodes,
-            "max_rounds": self._max_rounds,
-            "steps": list(self._protocol.steps),
-            "label_fields": {str(length): layout.fields for length, layout in self._layouts.items()},
-        }
+    @contextmanager
+    def _working(self) -> Iterator[None]:
+        """Whatever goes wrong closes the log, and leaves what it holds beside the old one."""
+        self._state = "working"
+        try:
+            with collector_paused(), protecting_inputs(self._log):
+                yield
+        except BaseException as error:
+            self._state = "failed"
+            if isinstance(error, MemoryError) and hasattr(self, "topology"):
+                error.add_note(f"Memory ran out while running {count(self.topology.nodes, 'node')}.")
+            self._open.__exit__(type(error), error, error.__traceback__)
+            raise
+        self._state = "waiting"
 
-    def _result(self, engine: Engine, scores: Scoreboard) -> Result:
-        names, task, medium, outputs = self._network.names, self._task, engine.medium, scores.last_outputs
-        mode_of = self._protocol.mode_of
+    def _read(self) -> Result:
+        scenario, medium = self._scenario, self._engine.medium
+        findings = dict(self._scores.close(medium.last_round))
+        if isinstance(scenario.task, Gossip) and self.done < self.topology.nodes:
+            findings["share_held"] = scenario.task.holdings.share()
         return Result(
-            protocol=self._protocol.name,
-            task=task.name,
-            source=names[self._root],
-            seed=self._seed,
-            channel=self._channel.name,
-            edges=self._network.edges,
-            max_degree=self._shape.max_degree,
-            eccentricity=self._shape.eccentricity,
-            label_bits=max(map(len, self._bits)),
+            protocol=scenario.protocol.name,
+            parameters=dict(scenario.protocol.parameters),
+            task=scenario.task.name,
+            source=self.topology.names[scenario.root],
+            seed=scenario.seed,
+            channel=scenario.channel.name,
+            edges=self.topology.edges,
+            max_degree=scenario.shape.max_degree,
+            eccentricity=scenario.shape.eccentricity,
+            label_bits=max(map(len, scenario.bits)),
             collisions=medium.collisions,
             losses=medium.losses,
             last_round=medium.last_round,
             hit_round_limit=medium.hit_limit,
-            per_node=PerNode(names, scores.done_rounds(), medium.transmissions(), medium.rounds_awake()),
-            phases=engine.phases,
-            findings=task.findings() | ({"mode": mode_of(self._bits[self._root])} if mode_of else {}),
-            outputs=ByName(names, lambda node: task.ended_with(node, outputs[node])),
+            stopped=medium.stopped,
+            per_node=self.per_node,
+            phases=dict(self._phases),
+            findings={**findings, **scenario.findings},
+            outputs=self.outputs,
         )
-
-
-def connected(network: Topology) -> Topology:
-    """Refuse a network that no protocol could cover."""
-    sizes = network.component_sizes()
-    if len(sizes) > 1:
-        raise InputError(
-            f"The network is disconnected: its {len(sizes):,} components have {some(sizes)} nodes. "
-            "Keep the largest with --largest-component (largest_component=True in load)."
-        )
-    return network
-
-
-def _root(network: Topology, source: object, labels: object) -> int:
-    root = 0 if source is None else network.number(source)
-    if not isinstance(labels, Labels):
-        return root
-    if source is not None and network.names[root] != labels.source:
-        raise InputError(f"The labels are for the source {labels.source!r}, not {network.names[root]!r}.")
-    return root if network.names[root] == labels.source else network.number(labels.source)
-
-
-def _given(source: str, message: object, messages: Mapping[Any, object] | None) -> dict[str, object] | None:
-    if messages is None:
-        return None if message is None else {source: message}
-    if message is not None or not isinstance(messages, Mapping):
-        raise InputError("Give either the source's message, or messages as a mapping by node name.")
-    return {str(name): value for name, value in messages.items()}

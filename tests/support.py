@@ -18,7 +18,7 @@ ROOT = Path(__file__).parent.parent
 REAL_FILES = {
     "intel_mote_locs.txt": {"radius": 6},
     "iotlab_grenoble.csv": {"radius": 2},
-    "grenoble.k7.gz": {"min_quality": 0.5},
+    "grenoble.k7.gz": {"min_quality": 0.5, "largest_component": True},
     "tossim_sparse_grid.txt": {"min_quality": -100},
     "cooja_multicast.csc": {},
     "nodeConfig.yaml": {"radius": 5000},

@@ -1,7 +1,8 @@
 """What a channel model is given, and what it gives back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,9 @@ import numpy as np
 from radiosim.common.arrays import Bools, Floats, Ints, frozen
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
+
+Payloads = Mapping[int, Any]
+"""By sender."""
 
 
 class Links(NamedTuple):
@@ -31,12 +35,20 @@ class Air:
     """One round, as one stage of a channel sees it. Nodes are numbers, and arrays are read-only."""
 
     def __init__(
-        self, round: int, topology: Topology, senders: Sequence[int], listening: Bools, stream: int
+        self,
+        round: int,
+        topology: Topology,
+        senders: Sequence[int],
+        listening: Bools,
+        stream: int,
+        payloads: Payloads | None = None,
     ) -> None:
         self.round = round
         self.topology = topology
         self.listening = listening
         """By node: whether it listens. It is valid only during the call."""
+        self.payloads = MappingProxyType(payloads or {})
+        """By sender: what it sends."""
         self._senders = senders
         self._stream = stream
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from radiosim.channels.air import Air, Lose, Reception
+from radiosim.channels.air import Air, Lose, Payloads, Reception
 from radiosim.channels.draws import Draws
 from radiosim.channels.outcome import Loss, Outcome
 from radiosim.channels.registry import ChannelLike, find_stages
@@ -28,6 +28,7 @@ class Channel:
             for stage in (model, *impairments)
         ]
         """For the log: the reception model, then the impairments."""
+        self.reads_qualities = any(stage.reads_qualities() for stage in (model, *impairments))
         self.detects_collisions = model.detects_collisions
         self.crashes = _crashes(impairments, topology)
         """By round, from 1: the nodes that fail as it begins, in ascending order."""
@@ -49,15 +50,17 @@ class Channel:
         self._watched = not all(stage.builtin for stage in impairments)
         self.resolve: Resolve = self._receive_and_impair if self._impairments else self._receive
 
-    def _receive_and_impair(self, round: int, senders: Sequence[int], listening: Bools) -> Outcome:
-        outcome = self._receive(round, senders, listening)
+    def _receive_and_impair(
+        self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads
+    ) -> Outcome:
+        outcome = self._receive(round, senders, listening, payloads)
         # A user's impairment may keep state, so it sees every round that has senders.
         if not outcome.listeners and not self._watched:
             return outcome
         heard = Reception(*(frozen(np.array(nodes, dtype=np.int64)) for nodes in outcome[:3]))
         losses = []
         for stage, lose, stream in self._impairments:
-            lost = lose(Air(round, self._topology, senders, listening, stream), heard)
+            lost = lose(Air(round, self._topology, senders, listening, stream, payloads), heard)
             if lost.any():
                 losses.append(Loss(stage.name, heard.listeners[lost].tolist(), heard.senders[lost].tolist()))
                 heard = Reception(

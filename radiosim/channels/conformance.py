@@ -1,12 +1,13 @@
 """Trying a channel on made-up rounds, to find a broken rule before a long run does."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from radiosim.channels.air import distances
+from radiosim.channels.air import Payloads, distances
 from radiosim.channels.chain import Channel, ChannelLike
 from radiosim.channels.contract import REPEATABLE, Breach
 from radiosim.channels.outcome import Outcome
@@ -33,11 +34,18 @@ class Checked(NamedTuple):
     lost: int
 
 
-def check_channel(channel: ChannelLike, topology: Any = None, *, seed: int = 0, rounds: int = 120) -> Checked:
+def check_channel(
+    channel: ChannelLike,
+    topology: Any = None,
+    *,
+    seed: int = 0,
+    rounds: int = 120,
+    payloads: Sequence[object] = ("one", "two"),
+) -> Checked:
     """Raise ChannelError, naming the model, the round and the rule, if a channel breaks its contract.
 
     It is tried for ``rounds`` rounds on ``topology``, or else on each of five small networks that have
-    positions, delivery ratios and gains.
+    positions, delivery ratios and gains. The senders take turns at sending these ``payloads``.
     """
     for what, value, least in (("seed", seed, 0), ("number of rounds", rounds, 1)):
         if not isinstance(value, int | np.integer) or value < least:
@@ -47,8 +55,8 @@ def check_channel(channel: ChannelLike, topology: Any = None, *, seed: int = 0, 
     for network in networks:
         first, second = Channel(channel, network, seed), Channel(channel, network, seed)
         # One pass ends before the other starts, as runs do, so that state shared between them shows.
-        outcomes = [first.resolve(*trial) for trial in _trials(network, seed, rounds)]
-        for trial, outcome in zip(_trials(network, seed, rounds), outcomes, strict=True):
+        outcomes = [first.resolve(*trial) for trial in _trials(network, seed, rounds, payloads)]
+        for trial, outcome in zip(_trials(network, seed, rounds, payloads), outcomes, strict=True):
             if _fates(second.resolve(*trial)) != _fates(outcome):
                 raise _unrepeatable(first, trial[0])
             received += len(outcome.listeners)
@@ -57,7 +65,9 @@ def check_channel(channel: ChannelLike, topology: Any = None, *, seed: int = 0, 
     return Checked(first.name, len(networks), rounds * len(networks), received, collided, lost)
 
 
-def _trials(network: Topology, seed: int, rounds: int) -> Iterator[tuple[int, list[int], Bools]]:
+def _trials(
+    network: Topology, seed: int, rounds: int, payloads: Sequence[object]
+) -> Iterator[tuple[int, list[int], Bools, Payloads]]:
     """Rounds from one sender to all, with all listening or none, and with silent stretches between."""
     random = np.random.default_rng(seed)
     round = 0
@@ -66,7 +76,8 @@ def _trials(network: Topology, seed: int, rounds: int) -> Iterator[tuple[int, li
         sending = random.random(network.nodes) < _SENDING[index % len(_SENDING)]
         sending[random.integers(network.nodes)] = True
         listening = ~sending & (random.random(network.nodes) < _LISTENING[index % len(_LISTENING)])
-        yield round, np.flatnonzero(sending).tolist(), frozen(listening)
+        senders = np.flatnonzero(sending).tolist()
+        yield round, senders, frozen(listening), dict(zip(senders, itertools.cycle(payloads)))
 
 
 def _fates(outcome: Outcome) -> tuple[object, ...]:

@@ -3,29 +3,24 @@
 import copy
 import functools
 import inspect
-import math
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
-from radiosim.channels.air import Air, Lose, Reception
+from radiosim.channels.air import Air, Lose, Payloads, Reception
 from radiosim.channels.contract import Breach, losses_of, outcome_of
 from radiosim.channels.draws import Draws
 from radiosim.channels.forms import IMPAIRMENT_MARK, PER_LISTENER_MARK
 from radiosim.channels.outcome import Outcome
 from radiosim.channels.stage import Impairment, ReceptionModel, Resolve, Stage
 from radiosim.common.arrays import Bools
-from radiosim.common.specs import bind, format_spec
+from radiosim.common.specs import bind, format_spec, recordable
 from radiosim.common.text import describe_exception, printable
 from radiosim.errors import ChannelError, InputError
 from radiosim.topology.graph import Topology
 
 _METHODS = ("receive", "lose")
 _FORMS = "a method receive(air) or lose(air, heard), or a function"
-_LONGEST_LIST = 100
 
 
 class _Own(Stage):
@@ -34,8 +29,8 @@ class _Own(Stage):
     def __init__(self, name: str, model: Any, call: Callable[..., object], given: Mapping[str, object]):
         self.name = name
         self._call = call
-        self._held = _recordable(_settings_of(model))
-        self._parameters = self._held | _recordable(given)
+        self._held = recordable(_settings_of(model))
+        self._parameters = self._held | recordable(given)
         self.detects_collisions = bool(getattr(_unwrapped(model), "detects_collisions", False))
 
     def parameters(self) -> dict[str, Any]:
@@ -59,8 +54,8 @@ class _Own(Stage):
 
 class _OwnReception(_Own, ReceptionModel):
     def start(self, topology: Topology, draws: Draws) -> Resolve:
-        def resolve(round: int, senders: Sequence[int], listening: Bools) -> Outcome:
-            air = Air(round, topology, senders, listening, draws.stream)
+        def resolve(round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
+            air = Air(round, topology, senders, listening, draws.stream, payloads)
             with self._blamed(round):
                 return outcome_of(self._call(air), air, self.name)
 
@@ -165,34 +160,3 @@ def _settings_of(model: Any) -> dict[str, object]:
     except (TypeError, ValueError):
         return {}
     return {key: getattr(model, held) for key in keys for held in (f"_{key}", key) if hasattr(model, held)}
-
-
-def _recordable(settings: Mapping[str, object]) -> dict[str, object]:
-    """Those that a log can hold, and that are the same on any machine."""
-    kept: dict[str, object] = {}
-    for key, value in settings.items():
-        try:
-            if isinstance(value, list | tuple) and len(value) <= _LONGEST_LIST:
-                kept[key] = list(map(_scalar, value))
-            else:
-                kept[key] = _scalar(value)
-        except TypeError:
-            continue
-    return kept
-
-
-def _scalar(value: object) -> object:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, os.PathLike):
-        return printable(os.path.basename(value))
-    if isinstance(value, str):
-        is_path = os.path.isabs(value) or os.path.exists(value)
-        return printable(os.path.basename(value) if is_path else value)
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else str(value)
-    if value is None or isinstance(value, bool):
-        return value
-    if isinstance(value, int) and abs(value) < 2**63:
-        return int(value)
-    raise TypeError

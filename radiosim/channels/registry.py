@@ -3,6 +3,7 @@
 from typing import Any
 
 from radiosim.channels.models.collision import Collision, CollisionDetection
+from radiosim.channels.models.concurrent import Concurrent
 from radiosim.channels.models.faults import Crash, Jam
 from radiosim.channels.models.interference import Interference
 from radiosim.channels.models.losses import Bursty, Lossy, Measured
@@ -21,7 +22,7 @@ _WIDEST_USAGE = 64
 MODELS: dict[str, type[Stage]] = {
     model.name: model
     for model in (
-        *(Collision, CollisionDetection, NoCollision, Interference, Sinr),
+        *(Collision, CollisionDetection, NoCollision, Concurrent, Interference, Sinr),
         *(Lossy, Measured, Bursty, Jam, Crash),
     )
 }

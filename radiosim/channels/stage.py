@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from radiosim.channels.air import Lose
+from radiosim.channels.air import Lose, Payloads
 from radiosim.channels.draws import Draws
 from radiosim.channels.outcome import Outcome
 from radiosim.common.arrays import Bools
@@ -16,8 +16,8 @@ from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
 from radiosim.topology.measured import LinkValues
 
-Resolve = Callable[[int, Sequence[int], Bools], Outcome]
-"""From the round, its senders in ascending order, and whether each node listens."""
+Resolve = Callable[[int, Sequence[int], Bools, Payloads], Outcome]
+"""From the round, its senders in ascending order, whether each node listens, and the payloads."""
 
 
 class Stage:
@@ -39,6 +39,10 @@ class Stage:
     def identity(self) -> str:
         """What selects this stage's random stream."""
         return self.spec()
+
+    def reads_qualities(self) -> bool:
+        """Whether it goes by the topology's measurements, as a user's model may."""
+        return not self.builtin
 
     def fitted(self, topology: Topology) -> Self:
         """The same stage, with the defaults that depend on the topology filled in."""

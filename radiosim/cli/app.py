@@ -2,8 +2,10 @@
 
 import io
 import sys
-from collections.abc import Sequence
-from typing import Annotated, NoReturn
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -11,7 +13,7 @@ from radiosim.cli import catalog, check, logs, simulate, sweep
 from radiosim.cli.network import with_loading_flags
 from radiosim.common.console import note
 from radiosim.common.version import __version__
-from radiosim.errors import RadiosimError
+from radiosim.errors import RadiosimError, RadiosimWarning
 
 # Plain help: Rich's would take longer to import than everything else here.
 app = typer.Typer(
@@ -53,7 +55,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             # A name that the terminal cannot encode must not end the program.
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="radiosim")
+        with _warnings_as_notes():
+            app(arguments, prog_name="radiosim")
     except SystemExit as stop:
         # After Ctrl-C, Typer exits without a word. The interrupt may say where a partial log is.
         cause = stop.__context__
@@ -63,7 +66,32 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             note(line)
         raise
     except (RadiosimError, OSError, MemoryError) as error:
-        for line in (f"Error: {str(error) or 'Out of memory.'}", *getattr(error, "__notes__", ())):
+        for line in (f"Error: {_in_plain_words(error)}", *getattr(error, "__notes__", ())):
             note(line)
         sys.exit(2)
     sys.exit(0)
+
+
+def _in_plain_words(error: Exception) -> str:
+    if isinstance(error, RadiosimError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}."
+    return "Out of memory. Try a smaller network, or a machine with more memory."
+
+
+@contextmanager
+def _warnings_as_notes() -> Iterator[None]:
+    """Each of radiosim's own is one line on stderr, once."""
+    show_others, said = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, RadiosimWarning):
+            show_others(message, category, *place, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            note(f"Warning: {message}")
+
+    with warnings.catch_warnings(action="always", category=RadiosimWarning):
+        warnings.showwarning = show
+        yield

@@ -55,13 +55,13 @@ def list_everything() -> None:
     from radiosim.topology.formats import FORMATS
     from radiosim.topology.generators import GENERATORS
 
-    say("Protocols (* this project's own)")
+    say("Protocols (* this project's own; parameters follow a colon, as in trickle:k=2)")
     rows = [
         (
-            name + (" *" if protocol in OUR_OWN else ""),
+            name + (" *" if name in OUR_OWN else ""),
             protocol.bits.text if protocol.bits else "-",
             protocol.rounds.text if protocol.rounds else "-",
-            protocol.summary,
+            protocol.summary + (f" [{protocol.spec.partition(':')[2]}]" if protocol.parameters else ""),
         )
         for name, protocol in PROTOCOLS.items()
     ]

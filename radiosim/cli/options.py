@@ -6,14 +6,21 @@ from typer import Argument, Option
 
 ProtocolName = Annotated[
     str,
-    Argument(metavar="PROTOCOL", help="A name from `radiosim list`, module:attribute or file.py:attribute."),
+    Argument(
+        metavar="PROTOCOL",
+        help="A name from `radiosim list`, module:attribute or file.py:attribute; "
+        "then any parameters, as in trickle:k=2.",
+    ),
 ]
 TopologyName = Annotated[
     str, Argument(metavar="TOPOLOGY", help="A file, or a spec such as grid:rows=50,cols=50.")
 ]
 Source = Annotated[
     str | None,
-    Option(metavar="NODE", help="The source, or the sink for gathering.  [default: the first node]"),
+    Option(
+        metavar="NODE",
+        help="The source, or the sink for gathering; a+b for several.  [default: the first node]",
+    ),
 ]
 Seed = Annotated[int, Option(metavar="N", help="Seeds the oracle, the nodes and the channel.")]
 Channels = Annotated[
@@ -23,4 +30,5 @@ Channels = Annotated[
     ),
 ]
 MaxRounds = Annotated[int | None, Option(metavar="N", help="Stop after this round.")]
+UntilDone = Annotated[bool, Option("--until-done", help="Stop as soon as every node is done.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]

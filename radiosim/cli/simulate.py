@@ -2,19 +2,17 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from radiosim.cli import options
 from radiosim.cli.network import Loading
-from radiosim.cli.summary import print_result
+from radiosim.cli.summary import print_findings, print_result
 from radiosim.common.console import note, print_json, print_table, progress_bar, say
-from radiosim.common.files import refuse_overwriting
+from radiosim.common.inputs import protecting_inputs
 from radiosim.common.text import count
-
-if TYPE_CHECKING:
-    from radiosim.result import Result
+from radiosim.errors import InputError
 
 
 def run(
@@ -26,6 +24,9 @@ def run(
     ] = None,
     channel: options.Channels = None,
     seed: options.Seed = 0,
+    label_seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Seeds the oracle alone.  [default: the seed]")
+    ] = None,
     max_rounds: options.MaxRounds = None,
     log: Annotated[
         Path | None,
@@ -38,6 +39,7 @@ def run(
         list[str] | None,
         typer.Option(metavar="NODE", help="Also print what this node ended with. Repeatable."),
     ] = None,
+    until_done: options.UntilDone = False,
     as_json: options.AsJson = False,
     *,
     loading: Loading,
@@ -47,23 +49,25 @@ def run(
     from radiosim.common.files import read_json
     from radiosim.protocols.registry import find_protocol
 
-    chosen = find_protocol(protocol)
-    refuse_overwriting(log, topology, labels, messages)
-    network = loading.load(topology)
-    for name in show or ():
-        network.number(name)
-    with progress_bar():
-        result = api.run(
-            chosen,
-            network,
-            source=source,
-            labels=labels,
-            channel=channel or "collision",
-            seed=seed,
-            max_rounds=max_rounds,
-            log=log,
-            messages=None if messages is None else read_json(messages),
-        )
+    with protecting_inputs(log):
+        chosen = find_protocol(protocol)
+        network = loading.load(topology)
+        for name in show or ():
+            network.number(name)
+        with progress_bar():
+            result = api.run(
+                chosen,
+                network,
+                source=source,
+                labels=labels,
+                channel=channel or "collision",
+                seed=seed,
+                label_seed=label_seed,
+                max_rounds=max_rounds,
+                until_done=until_done,
+                log=log,
+                messages=None if messages is None else read_json(messages),
+            )
     shown = {name: {**result.per_node[name]._asdict(), "output": result.outputs[name]} for name in show or ()}
     if as_json:
         print_json(result.to_dict() | ({"shown": shown} if shown else {}))
@@ -82,26 +86,54 @@ def run(
 def label(
     protocol: options.ProtocolName,
     topology: options.TopologyName,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The labels file to write.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The labels file to write, for --labels."),
+    ] = None,
+    csv: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write each node's decoded fields, for a person to read."),
+    ] = None,
     source: options.Source = None,
+    channel: options.Channels = None,
     seed: options.Seed = 0,
     *,
     loading: Loading,
 ) -> None:
-    """Have the oracle write a labels file, to read, edit or run."""
+    """Have the oracle write a labels file, to read, edit or run.
+
+    A protocol such as robust plans for the channel that is given.
+    """
     from radiosim import api
+    from radiosim.common.files import check_output
     from radiosim.protocols.registry import find_protocol
 
-    chosen = find_protocol(protocol)
-    refuse_overwriting(output, topology)
-    network = loading.load(topology)
-    with progress_bar():
-        labels = api.label(chosen, network, source=source, seed=seed)
-    labels.save(output)
+    outputs = [path for path in (output, csv) if path]
+    if not outputs:
+        raise InputError("Say where the labels go: --output (-o) FILE.json, --csv FILE.csv, or both.")
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("The labels file and the table each need a file of their own.")
+    with protecting_inputs(*outputs):
+        chosen = find_protocol(protocol)
+        network = loading.load(topology)
+        for path in outputs:
+            check_output(path)
+        with progress_bar():
+            labels = api.label(chosen, network, source=source, seed=seed, channel=channel or "collision")
+    for save, wanted in ((labels.save, output), (labels.to_csv, csv)):
+        if wanted:
+            save(wanted)
     say(
         f"Wrote {count(len(labels), 'label')} of {count(labels.bits, 'bit')}, "
-        f"for source {labels.source}, to {output}"
+        f"for source {labels.source}, to {' and '.join(map(str, outputs))}"
     )
+    if labels.relays is not None:
+        say(f"Besides the source, {len(labels.relays):,} of {count(len(labels) - 1, 'node')} relay.")
+    print_findings(labels.findings)
+    if channel and not chosen.plans_for_channel:
+        note(f"Note: the labels of {chosen.name} are the same for every channel. robust plans for one.")
+    if output and output.suffix.lower() == ".csv":
+        note(f"Note: {output} is a labels file, which is JSON. For a table, use --csv.")
 
 
 def compare(
@@ -113,6 +145,7 @@ def compare(
     channel: options.Channels = None,
     seed: options.Seed = 0,
     max_rounds: options.MaxRounds = None,
+    until_done: options.UntilDone = False,
     as_json: options.AsJson = False,
     *,
     loading: Loading,
@@ -122,44 +155,30 @@ def compare(
     A protocol that does not complete is a row of the table, and leaves the exit status at 0.
     """
     from radiosim import api
-    from radiosim.protocols.registry import OUR_OWN, PROTOCOLS, find_protocol
+    from radiosim.protocols.registry import OUR_OWN, find_protocol
 
     chosen = [find_protocol(name) for name in protocols or ()]
-    chosen = chosen or [protocol for protocol in PROTOCOLS.values() if protocol.task == "broadcast"]
     network = loading.load(topology)
     with progress_bar():
-        results = [
-            api.run(
-                each, network, source=source, channel=channel or "collision", seed=seed, max_rounds=max_rounds
-            )
-            for each in chosen
-        ]
+        results = api.compare(
+            network,
+            chosen,
+            source=source,
+            channel=channel or "collision",
+            seed=seed,
+            max_rounds=max_rounds,
+            until_done=until_done,
+        )
     if as_json:
         print_json([result.to_dict() for result in results])
         return
-    first = results[0]
-    say(
-        f"{count(first.nodes, 'node')}, {count(first.edges, 'edge')}; source {first.source}, "
-        f"eccentricity D = {first.eccentricity:,}; channel {first.channel}; seed {first.seed}"
-    )
-    own = [protocol in OUR_OWN for protocol in chosen]
-    header = ("Protocol", "Bits", "Done", "Rounds", "Rounds/D", "Transmissions", "Awake/node")
-    print_table([header, *map(_comparison_row, results, own)], right=range(1, len(header)))
+    say(results.setting)
+    print_table(results.table(starred=OUR_OWN), right=range(1, 7))
     say("Energy is in transmissions, and in rounds spent sending or listening.")
-    if any(own):
+    if results.caveat:
+        say(results.caveat)
+    if any(result.protocol in OUR_OWN for result in results):
         say("* This project's own, not the paper's.")
-
-
-def _comparison_row(result: "Result", own: bool) -> tuple[object, ...]:
-    return (
-        result.protocol + (" *" if own else ""),
-        result.label_bits,
-        "all" if result.complete else f"{result.done:,}/{result.nodes:,}",
-        result.rounds if result.complete else "-",
-        f"{result.rounds / result.eccentricity:.2f}" if result.complete and result.eccentricity else "-",
-        result.transmissions,
-        f"{result.rounds_awake / result.nodes:,.1f}",
-    )
 
 
 COMMANDS: dict[str, Callable[..., None]] = {"run": run, "label": label, "compare": compare}

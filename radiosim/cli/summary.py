@@ -1,6 +1,8 @@
 """The readable summary of a run."""
 
-from typing import TYPE_CHECKING
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from radiosim.common.console import print_table, say
 from radiosim.common.text import count, some
@@ -8,21 +10,25 @@ from radiosim.common.text import count, some
 if TYPE_CHECKING:
     from radiosim.result import Result
 
+_MOST_NAMES, _WIDEST_LIST = 20, 90
 _MISSING = {
     "broadcast": "Never reached",
+    "multi-broadcast": "Lacking messages",
     "gathering": "Lost messages",
     "gossip": "Lacking messages",
 }
 
 
 def print_result(result: "Result") -> None:
-    verdict = "complete" if result.complete else "INCOMPLETE"
-    say(
-        f"{result.protocol}: {verdict}, {result.done:,} of {count(result.nodes, 'node')} "
-        f"done by round {result.rounds:,}"
-    )
+    share = result.findings.get("share_held") if result.task == "gossip" else None
+    if share is not None:
+        say(f"{result.protocol}: INCOMPLETE, the nodes hold {_percent(share)} of the messages")
+    else:
+        when = f" by round {result.rounds:,}" if result.done else ""
+        verdict = "complete" if result.complete else "INCOMPLETE"
+        say(f"{result.protocol}: {verdict}, {result.done:,} of {count(result.nodes, 'node')} done{when}")
     end = "Sink" if result.task in ("gathering", "gossip") else "Source"
-    rounds = f"{result.rounds:,}"
+    rounds = f"{result.rounds:,}" if result.done else f"{result.last_round:,} played"
     if result.complete and result.eccentricity:
         rounds += f" ({result.rounds / result.eccentricity:.2f} × the eccentricity)"
     rows: list[tuple[str, object]] = [
@@ -33,6 +39,7 @@ def print_result(result: "Result") -> None:
         (end, f"{result.source} (eccentricity {result.eccentricity:,})"),
         ("Channel", f"{result.channel} (seed {result.seed})"),
         ("Labels", count(result.label_bits, "bit")),
+        *([("Parameters", result.spec.removeprefix(f"{result.protocol}:"))] if result.parameters else []),
         ("Rounds", rounds),
         ("Transmissions", result.transmissions),
         ("Collisions", result.collisions),
@@ -42,13 +49,38 @@ def print_result(result: "Result") -> None:
     rows.append(("Rounds awake", f"{result.rounds_awake / result.nodes:,.1f} per node"))
     for index, (phase, start) in enumerate(result.phases.items()):
         rows.append(("" if index else "Phases", f"{phase} from round {start:,}"))
-    for name, value in result.findings.items():
-        if value not in (None, [], list(result.missing) if result.task == "gathering" else None):
-            rows.append(
-                (name.replace("_", " ").capitalize(), some(value) if isinstance(value, list) else value)
-            )
+    said_above = {"gathering": ["lost_messages"], "gossip": ["share_held"]}.get(result.task, [])
+    rows += _finding_rows({name: value for name, value in result.findings.items() if name not in said_above})
+    if result.stopped:
+        why = "once every node was done" if result.stopped == "done" else "by the user's process"
+        rows.append(("Stopped", f"{why}, after round {result.last_round:,}"))
     if result.hit_round_limit:
         rows.append(("Stopped", f"at the limit of {count(result.last_round, 'round')} (--max-rounds)"))
     if result.missing:
-        rows.append((_MISSING.get(result.task, "Never done"), some(result.missing, 20)))
+        rows.append((_MISSING.get(result.task, "Never done"), _names(result.missing, result.nodes)))
     print_table(rows, indent="  ")
+
+
+def print_findings(findings: Mapping[str, Any]) -> None:
+    print_table(_finding_rows(findings), indent="  ")
+
+
+def _finding_rows(findings: Mapping[str, Any]) -> list[tuple[str, object]]:
+    return [
+        (name.replace("_", " ").capitalize(), _names(value) if isinstance(value, list) else value)
+        for name, value in findings.items()
+        if value is not None and value != []
+    ]
+
+
+def _names(names: Sequence[object], nodes: int | None = None) -> str:
+    """As many as fit on a line."""
+    if len(names) == nodes and nodes > 1:
+        return f"all {nodes:,} nodes"
+    ends = itertools.accumulate(len(str(name)) + 2 for name in names[:_MOST_NAMES])
+    return some(names, max(1, sum(end <= _WIDEST_LIST for end in ends)))
+
+
+def _percent(share: float) -> str:
+    """Never rounded up to all, or down to none."""
+    return "over 99.9%" if share > 0.999 else "under 0.1%" if share < 0.001 else f"{share:.1%}"

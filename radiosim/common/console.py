@@ -30,6 +30,11 @@ def print_json(value: object) -> None:
 
 
 def print_table(rows: Sequence[Sequence[object]], right: Container[int] = (), indent: str = "") -> None:
+    for line in aligned(rows, right):
+        print(indent + line)
+
+
+def aligned(rows: Sequence[Sequence[object]], right: Container[int] = ()) -> Iterator[str]:
     """Aligned columns, never wrapped or cut. ``right`` holds the columns to align right."""
     from rich.cells import cell_len
 
@@ -41,7 +46,7 @@ def print_table(rows: Sequence[Sequence[object]], right: Container[int] = (), in
             gap + cell if i in right else cell + gap
             for i, (cell, gap) in enumerate(zip(row, gaps, strict=True))
         )
-        print(indent + "  ".join(padded).rstrip())
+        yield "  ".join(padded).rstrip()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Writing files atomically, and reading JSON that people edit."""
 
+import errno
 import json
 import os
 import secrets
@@ -9,11 +10,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from radiosim.common.inputs import identity, refusal, refuse_input
 from radiosim.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
 MAX_JSON_BYTES = 2 << 30
+
+_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 @contextmanager
@@ -23,13 +27,30 @@ def atomic_output(path: PathLike, *, keep_partial: bool = False) -> Iterator[Bin
     An exception removes the draft, unless it is to be kept. A killed process leaves it as ``NAME.*.partial``.
     """
     given = Path(path)
-    if given.is_dir():
-        raise InputError(f"Cannot write {given}: it is a directory.")
-    if given.exists() and not given.is_file():
-        # Renaming would replace the device or pipe itself.
-        with given.open("wb") as stream:
-            yield stream
-        return
+    check_output(given)
+    try:
+        # Renaming would replace a device or pipe itself.
+        in_place = given.exists() and not given.is_file()
+        with given.open("wb") if in_place else _drafted(given, keep_partial) as file:
+            yield file
+    except OSError as error:
+        if error.errno in _DISK_FAULTS and error.filename is None:
+            error.filename = str(given)
+        raise
+
+
+def check_output(path: PathLike) -> None:
+    """Refuse, before any long work, a file that must not or cannot be replaced."""
+    refuse_input(path)
+    if os.path.isdir(path):
+        raise InputError(f"Cannot write {path}: it is a directory.")
+    # Renaming over a file needs no leave from the file itself.
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise InputError(f"Cannot write {path}: it is read-only.")
+
+
+@contextmanager
+def _drafted(given: Path, keep_partial: bool) -> Iterator[BinaryIO]:
     target = given.resolve() if given.is_symlink() else given
     draft = target.with_name(f"{target.name[:100]}.{secrets.token_hex(4)}.partial")
     try:
@@ -41,6 +62,7 @@ def atomic_output(path: PathLike, *, keep_partial: bool = False) -> Iterator[Bin
             yield file
             file.flush()
             os.fsync(file.fileno())
+        check_output(given)
         if target.exists():
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
@@ -54,15 +76,13 @@ def atomic_output(path: PathLike, *, keep_partial: bool = False) -> Iterator[Bin
 
 def same_file(first: PathLike | None, second: PathLike | None) -> bool:
     """Whether both name one existing file, by any path or link."""
-    if not first or not second:
-        return False
-    return os.path.isfile(first) and os.path.isfile(second) and os.path.samefile(first, second)
+    return (known := identity(first)) is not None and known == identity(second)
 
 
 def refuse_overwriting(output: PathLike | None, *inputs: PathLike | None) -> None:
-    """A slip of the keyboard must not replace an input with an output."""
+    """For inputs that were read before the output was known."""
     if any(same_file(output, given) for given in inputs):
-        raise InputError(f"{output} is an input of this command. Write to another file.")
+        raise refusal(output)
 
 
 def read_json(path: PathLike) -> Any:

@@ -4,6 +4,7 @@ import functools
 import hashlib
 import importlib
 import importlib.metadata
+import importlib.util
 import re
 import sys
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 
 from radiosim.common.text import describe_exception, did_you_mean
-from radiosim.errors import InputError
+from radiosim.errors import InputError, RadiosimError
 
 _NAME = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
 _REFERENCE = re.compile(rf"(?P<place>.+?\.py|{_NAME}):(?P<attribute>{_NAME})(?::(?P<parameters>.*))?")
@@ -34,8 +35,8 @@ def load_reference(reference: str) -> object:
             path = Path(place).resolve()
             found: object = _module_from_file(path, path.read_bytes())
         else:
-            with _importing_from(Path.cwd()):
-                found = importlib.import_module(place)
+            _import_from(Path.cwd())
+            found = importlib.import_module(place)
     except (Exception, SystemExit) as error:
         raise InputError(f"Cannot import {place}: {describe_exception(error)}") from error
     for name in attribute.split("."):
@@ -43,6 +44,11 @@ def load_reference(reference: str) -> object:
             raise InputError(f"{place} has no attribute {attribute!r}.{did_you_mean(name, dir(found))}")
         found = getattr(found, name)
     return found
+
+
+def is_importable(module: str) -> bool:
+    _import_from(Path.cwd())
+    return importlib.util.find_spec(module) is not None
 
 
 def entry_point_names(group: str) -> list[str]:
@@ -61,6 +67,17 @@ def load_entry_point(group: str, name: str) -> object | None:
     return None
 
 
+@contextmanager
+def users_code(who: str, as_error: type[RadiosimError] = InputError) -> Iterator[None]:
+    """Turn what the block raises, ``sys.exit`` included, into an error that names the culprit."""
+    try:
+        yield
+    except (RadiosimError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise as_error(f"{who} failed: {describe_exception(error)}") from error
+
+
 def forget_files() -> None:
     """Have plug-in files run afresh when they are next named."""
     _module_from_file.cache_clear()
@@ -72,15 +89,12 @@ def _module_from_file(path: Path, source: bytes) -> ModuleType:
     name = f"_radiosim_plugin_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
-    with _importing_from(path.parent):
-        exec(compile(source, path, "exec"), module.__dict__)
+    _import_from(path.parent)
+    exec(compile(source, path, "exec"), module.__dict__)
     return module
 
 
-@contextmanager
-def _importing_from(folder: Path) -> Iterator[None]:
-    sys.path.append(str(folder))
-    try:
-        yield
-    finally:
-        sys.path.remove(str(folder))
+def _import_from(folder: Path) -> None:
+    """It stays, as a script's folder does, for imports inside functions. It is last, to shadow nothing."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))

@@ -6,19 +6,24 @@ A list is written ``a+b+c``. Text with separators in it goes in double quotes, a
 import inspect
 import json
 import math
+import os
 import re
 import types
 import typing
 from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any
 
-from radiosim.common.text import did_you_mean
+from radiosim.common.text import did_you_mean, printable
 from radiosim.errors import InputError
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _EXPECTED = {int: "a whole number", float: "a finite number", bool: "true or false"}
+_LONGEST_LIST = 100
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _LISTS = (list[str], tuple[str, ...], "list[str]", "tuple[str, ...]")
+
+Signed = Callable[..., Any] | inspect.Signature
 
 
 def split_outside_quotes(text: str, separator: str) -> list[str]:
@@ -60,22 +65,32 @@ def parse_parameters(text: str, spec: str) -> dict[str, str]:
     return parameters
 
 
-def bind(function: Callable[..., Any], parameters: Mapping[str, str], name: str) -> dict[str, Any]:
-    """Check parameters against a signature, and convert each to its annotated type."""
+def bind(
+    function: Signed, parameters: Mapping[str, object], name: str, *, whole: bool = True
+) -> dict[str, Any]:
+    """Check parameters against a signature, and convert each to its annotated type.
+
+    Unless they are to be ``whole``, required ones may be left for later.
+    """
     known = _parameters_of(function)
-    takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(function).parameters.values())
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in _signature(function).parameters.values())
     for key in parameters:
         if key not in known and not takes_any:
             raise InputError(
                 f"{name} has no parameter {key!r}.{did_you_mean(key, known)} Usage: {usage(function, name)}"
             )
     absent = [key for key, p in known.items() if p.default is p.empty and key not in parameters]
-    if absent:
+    if absent and whole:
         raise InputError(f"{name} needs {' and '.join(absent)}. Usage: {usage(function, name)}")
     return {key: _convert(text, _kind(known.get(key)), f"{name}: {key}") for key, text in parameters.items()}
 
 
-def usage(function: Callable[..., Any], name: str) -> str:
+def parse_list(text: str, what: str) -> list[str]:
+    """The items of ``a+b+c``."""
+    return [_unquoted(item.strip(), what) for item in split_outside_quotes(text, r"\+")]
+
+
+def usage(function: Signed, name: str) -> str:
     """For example ``gnp:n=N[,p=P][,seed=0]``."""
     text = name
     for index, (key, parameter) in enumerate(_parameters_of(function).items()):
@@ -86,10 +101,14 @@ def usage(function: Callable[..., Any], name: str) -> str:
     return text
 
 
-def _parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+def _signature(function: Signed) -> inspect.Signature:
+    return function if isinstance(function, inspect.Signature) else inspect.signature(function)
+
+
+def _parameters_of(function: Signed) -> dict[str, inspect.Parameter]:
     return {
         key: p
-        for key, p in inspect.signature(function).parameters.items()
+        for key, p in _signature(function).parameters.items()
         if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
     }
 
@@ -115,9 +134,17 @@ def _kind(parameter: inspect.Parameter | None) -> type | None:
     return type(parameter.default) if type(parameter.default) in (bool, float, str) else None
 
 
-def _convert(text: str, kind: type | None, what: str) -> object:
+def _convert(value: object, kind: type | None, what: str) -> object:
+    if isinstance(value, str):
+        return _from_text(value, kind, what)
+    if kind is None or not isinstance(value, Real | list | tuple):
+        return value
+    return _from_text(_format(recordable({what: value}).get(what, value)), kind, what)
+
+
+def _from_text(text: str, kind: type | None, what: str) -> object:
     if kind is tuple or kind is list:
-        return kind(_unquoted(item.strip(), what) for item in split_outside_quotes(text, r"\+"))
+        return kind(parse_list(text, what))
     if kind is str:
         return _unquoted(text, what)
     for attempt in (kind,) if kind else (int, float, bool):
@@ -150,3 +177,34 @@ def _scalar(text: str, kind: type) -> object:
     if not math.isfinite(number) or (kind is int and not ("e" in text.lower() and number.is_integer())):
         raise ValueError(text)
     return kind(number)
+
+
+def recordable(settings: Mapping[str, object]) -> dict[str, object]:
+    """Those that a log can hold, and that are the same on any machine."""
+    kept: dict[str, object] = {}
+    for key, value in settings.items():
+        try:
+            if isinstance(value, list | tuple) and len(value) <= _LONGEST_LIST:
+                kept[key] = list(map(_recorded, value))
+            else:
+                kept[key] = _recorded(value)
+        except TypeError:
+            continue
+    return kept
+
+
+def _recorded(value: Any) -> object:
+    if type(value).__module__ == "numpy" and not getattr(value, "ndim", 1):
+        value = value.item()
+    if isinstance(value, os.PathLike):
+        return printable(os.path.basename(value))
+    if isinstance(value, str):
+        is_path = os.path.isabs(value) or os.path.exists(value)
+        return printable(os.path.basename(value) if is_path else value)
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else str(value)
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, int) and abs(value) < 2**63:
+        return int(value)
+    raise TypeError

@@ -1,13 +1,16 @@
 """The node processes and the medium, in one SimPy environment."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from random import Random
 
-from simpy import Environment
+from simpy.core import StopSimulation
+from simpy.events import URGENT
 
 from radiosim.channels.chain import Channel
 from radiosim.common.arrays import Ints
-from radiosim.engine.events import Phase, Recorder, Round
+from radiosim.engine.events import Recorder, Round
+from radiosim.engine.kernel import Clock, Scheduled
 from radiosim.engine.medium import Medium
 from radiosim.engine.payloads import Message
 from radiosim.engine.processes import NodeProcesses
@@ -22,20 +25,26 @@ class Engine:
         channel: Channel,
         seed: int,
         on_outputs: Callable[[int, list[int], list[object]], None],
-        recorder: Recorder | None = None,
-        phase_of: Callable[[object], Phase | None] | None = None,
+        watchers: Sequence[Callable[[Round], None]],
+        recorder: Recorder | None,
     ) -> None:
-        self._recorder = recorder
-        self._phase_of = phase_of
-        self._env = Environment(initial_time=1)
+        """The watchers, and then the recorder, see each round in which something happens."""
+        self.env = Clock()
         # Streams follow names, so renumbering the nodes changes nothing.
-        requests = Requests(self._env, len(names), lambda node: Random(f"{seed}:{names[node]!a}"))
-        self._processes = NodeProcesses(self._env, requests, names)
-        on_round = self._on_round if recorder or phase_of else None
-        self.medium = Medium(self._env, requests, self._processes, channel, on_outputs, on_round)
-        self.phases: dict[str, int] = {}
+        self._requests = requests = Requests(len(names), lambda node: Random(f"{seed}:{names[node]!a}"))
+        self._processes = NodeProcesses(self.env, requests, names)
+        if recorder is not None:
+            requests.note = recorder.note
+            watchers = [*watchers, recorder.round]
 
-    def run(
+        def on_round(record: Round) -> None:
+            for watch in watchers:
+                watch(record)
+
+        watch_all = None if not watchers else watchers[0] if len(watchers) == 1 else on_round
+        self.medium = Medium(self.env, requests, self._processes, channel, on_outputs, watch_all)
+
+    def start(
         self,
         program: NodeProgram,
         labels: Sequence[str],
@@ -43,27 +52,48 @@ class Engine:
         max_rounds: int,
         order: Ints,
     ) -> None:
-        """Processes are created in ``order``, which no node can observe."""
-        try:
+        """Bring the run to the start of round 1. Processes are made in ``order``, which no node can see."""
+        with self._explained():
             self._processes.start(program, labels, messages, order)
-            medium = self._env.process(self.medium.run(max_rounds))
-            medium.defused = True
-            self._env.run()
+        self._medium = self.env.medium = self.env.process(self.medium.run(max_rounds))
+        # Users' processes do not keep a finished run alive.
+        self._medium.callbacks.append(StopSimulation.callback)
+        self._pause_in(0)
+
+    @property
+    def round(self) -> int:
+        return self._requests.round
+
+    @property
+    def over(self) -> bool:
+        return not self._medium.is_alive
+
+    def advance(self, rounds: int | None = None) -> None:
+        """Play this many rounds, or all that are left."""
+        with self._explained():
+            if rounds is not None and not self.over:
+                self._pause_in(rounds)
+            if rounds is None or self.over:
+                while not self._ended:
+                    self.env.run()
+
+    @property
+    def _ended(self) -> bool:
+        """Whether users' processes have also had their last look."""
+        return self.over and StopSimulation.callback not in (self._medium.callbacks or ())
+
+    def close(self) -> None:
+        """The processes go now, and do not wait in a cycle for the collector."""
+        self._requests.note = None
+        self._processes.resumes.clear()
+
+    def _pause_in(self, rounds: int) -> None:
+        self.env.run(Scheduled(self.env, self.round + rounds - self.env.now, None, [], URGENT))
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
         except RuntimeError as error:
             self._processes.explain(error)
             raise
-        finally:
-            # The processes go now, and do not wait in a cycle for the collector.
-            self._processes.resumes.clear()
-        if isinstance(medium.value, BaseException):
-            raise medium.value
-
-    def _on_round(self, record: Round) -> None:
-        if self._phase_of is not None and record.senders:
-            for phase in sorted(filter(None, set(map(self._phase_of, record.payloads.values())))):
-                if phase.name not in self.phases:
-                    self.phases[phase.name] = record.round
-                    if self._recorder is not None:
-                        self._recorder.phase(record.round, phase)
-        if self._recorder is not None:
-            self._recorder.round(record)

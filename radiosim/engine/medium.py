@@ -3,16 +3,16 @@
 It visits only the rounds in which a node acts, and touches only the nodes that act or hear.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from simpy import Environment
 
 from radiosim.channels.chain import Channel
 from radiosim.channels.outcome import SILENCE, Outcome
 from radiosim.common.arrays import Ints, frozen
 from radiosim.engine.events import Round
-from radiosim.engine.kernel import AFTER_THE_NODES, Resume, Scheduled
+from radiosim.engine.kernel import AFTER_THE_NODES, AFTER_THE_USERS, Clock, Resume, Scheduled
 from radiosim.engine.payloads import COLLISION
 from radiosim.engine.processes import NodeProcesses
 from radiosim.engine.radio import Steps
@@ -23,7 +23,7 @@ from radiosim.engine.tally import Tally
 class Medium:
     def __init__(
         self,
-        env: Environment,
+        env: Clock,
         requests: Requests,
         processes: NodeProcesses,
         channel: Channel,
@@ -39,6 +39,8 @@ class Medium:
         self._on_round = on_round
         self._listening = frozen(np.frombuffer(requests.listening, dtype=np.bool_))
         self._crashes = sorted(channel.crashes.items(), reverse=True)
+        self._down: set[int] = set()
+        self._woken = len(self._listening)
         self._tuned_out: list[int] = []
         self._sent = Tally(len(self._listening))
         # A spell of listening adds the round after its last, less its first.
@@ -46,6 +48,11 @@ class Medium:
         self.collisions = 0
         self.losses = 0
         self.hit_limit = False
+        self.stopped: str | None = None
+        self.stop_wanted: str | None = None
+        """Set this to a reason, and no further round is played."""
+        self.crashes_wanted: set[int] = set()
+        """Add a node, and it fails as the next round begins."""
 
     def run(self, max_rounds: int) -> Steps[None]:
         """Resolve rounds until nothing more can happen or the limit is reached."""
@@ -54,7 +61,8 @@ class Medium:
         while True:
             yield Scheduled(env, wait, None, [], AFTER_THE_NODES)
             now = requests.round
-            self._processes.check_waits()
+            self._processes.check_waits(self._woken)
+            self._woken = 0
             if requests.output_nodes:
                 self._on_outputs(now - 1, requests.output_nodes, requests.output_values)
                 requests.output_nodes, requests.output_values = [], []
@@ -62,10 +70,19 @@ class Medium:
                 self._listened.add(requests.tuned_in, -now)
             if not requests.senders and requests.alarms.earliest() is None:
                 return
-            if now > max_rounds:
+            if now > max_rounds and not self.stop_wanted:
                 self.hit_limit = True
                 return
-            wait = self._resolve(now, max_rounds) - now
+            latest = max_rounds + 1
+            if env.pending and not self.stop_wanted:
+                if env.peek() == now:
+                    yield Scheduled(env, 0, None, [], AFTER_THE_USERS)
+                # A silent stretch ends where a user's process may act.
+                latest = max(now + 1, math.ceil(min(env.peek(), latest)))
+            if self.stop_wanted:
+                self.stopped = self.stop_wanted
+                return
+            wait = self._resolve(now, latest) - now
             requests.round = now + wait
 
     @property
@@ -79,20 +96,22 @@ class Medium:
         """By node: the rounds spent sending or listening, up to the last round of the run."""
         return self._sent.sums() + self._listened.sums() + self._listening * self._requests.round
 
-    def _resolve(self, now: int, max_rounds: int) -> int:
+    def _resolve(self, now: int, latest: int) -> int:
         """Settle round ``now``, schedule the nodes that it wakes, and give the round in which they act."""
         requests = self._requests
-        crashed = self._crash(now) if self._crashes and self._crashes[-1][0] <= now else ()
+        crashed: Sequence[int] = ()
+        by_user: Sequence[int] = ()
+        if self.crashes_wanted or (self._crashes and self._crashes[-1][0] <= now):
+            crashed, by_user = self._crash(now)
         senders = requests.senders
         outcome = SILENCE
         if senders:
             senders.sort()
-            outcome = self._channel.resolve(now, senders, self._listening)
+            outcome = self._channel.resolve(now, senders, self._listening, requests.payloads)
             self._sent.add(senders, 1)
         if self._on_round is not None:
-            self._on_round(
-                Round(now, self._tuned_out, requests.tuned_in, crashed, senders, requests.payloads, outcome)
-            )
+            tuned = self._tuned_out, requests.tuned_in
+            self._on_round(Round(now, *tuned, crashed, senders, requests.payloads, outcome, by_user))
         self._tuned_out = []
         requests.tuned_in = []
         if senders:
@@ -101,7 +120,7 @@ class Medium:
         if senders or crashed:
             following = now + 1
         else:
-            following = min(requests.alarms.earliest() or now + 1, max_rounds + 1)
+            following = min(requests.alarms.earliest() or now + 1, latest)
             if self._crashes:
                 following = min(following, self._crashes[-1][0])
         self._wake_silently(senders, now, following)
@@ -134,6 +153,7 @@ class Medium:
                 Scheduled(self._env, 1, payload, callbacks)
             callbacks.append(resumes[node])
         self._tuned_out += listeners
+        self._woken += len(listeners)
 
     def _wake_silently(self, senders: list[int], now: int, following: int) -> None:
         """Wake, with None, the senders and the nodes whose deadline has come."""
@@ -145,13 +165,17 @@ class Medium:
                 listening[node] = 0
                 self._tuned_out.append(node)
         if callbacks:
+            self._woken += len(callbacks)
             Scheduled(self._env, following - now, None, callbacks)
 
-    def _crash(self, now: int) -> Sequence[int]:
-        """Turn off the nodes that fail in this round. Their processes are never resumed."""
+    def _crash(self, now: int) -> tuple[list[int], list[int]]:
+        """Turn off the nodes that fail in this round, for good. Give them, and those that a user chose."""
         requests = self._requests
-        crashed = self._crashes.pop()[1]
-        failed, fresh = set(crashed), set(requests.tuned_in)
+        due = self._crashes.pop()[1] if self._crashes and self._crashes[-1][0] <= now else ()
+        failed = self.crashes_wanted.union(due) - self._down
+        crashed, fresh = sorted(failed), set(requests.tuned_in)
+        self._down |= failed
+        self.crashes_wanted.clear()
         deafened = [node for node in crashed if requests.listening[node]]
         self._listened.add(deafened, now)
         self._tuned_out += [node for node in deafened if node not in fresh]
@@ -161,4 +185,4 @@ class Medium:
         requests.senders = [node for node in requests.senders if node not in failed]
         requests.tuned_in = [node for node in requests.tuned_in if node not in failed]
         requests.payloads = {node: requests.payloads[node] for node in requests.senders}
-        return crashed
+        return crashed, sorted(failed.difference(due))

@@ -1,15 +1,15 @@
 """The nodes' SimPy processes, and the naming of a node that goes wrong."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-from simpy import Environment, Process
+from simpy import Process
 
 from radiosim.common import progress
 from radiosim.common.arrays import Ints
 from radiosim.common.text import describe_exception
-from radiosim.engine.kernel import Resume
+from radiosim.engine.kernel import WAIT_INSTEAD, Clock, Resume
 from radiosim.engine.payloads import Message
 from radiosim.engine.radio import NodeProgram, Radio
 from radiosim.engine.requests import Requests
@@ -21,10 +21,11 @@ _ONE_ACTION = "A program yields each of radio.transmit(), radio.listen() and rad
 class NodeProcesses:
     """One SimPy process per node."""
 
-    def __init__(self, env: Environment, requests: Requests, names: Sequence[str]) -> None:
+    def __init__(self, env: Clock, requests: Requests, names: Sequence[str]) -> None:
         self._env = env
         self._requests = requests
         self._names = names
+        env.on_node_failure = self._blame_failure
         self.resumes: list[Resume] = []
         """By node: the callback with which an event resumes its process."""
 
@@ -33,29 +34,35 @@ class NodeProcesses:
     ) -> None:
         """Run each node up to its first wait, in this order."""
         env, requests, resumes = self._env, self._requests, self.resumes
-        on_exit: list[Resume] = [self._check_exit]
-        resumes += on_exit * len(labels)
+        resumes += [lambda event: None] * len(labels)
+        env.starting_nodes = True
         # Each number is made beside the process that holds it.
         for started, node in enumerate(order.data):
             try:
                 steps = program(Radio(requests, node), labels[node], messages[node])
-            except Exception as error:
-                self._blame(node, f"raised {describe_exception(error)}", error)
+            except (Exception, SystemExit) as error:
+                self._blame_raising(node, error)
             try:
                 process = Process(env, steps)
             except ValueError:
                 self._blame(node, f"ran a program that is not a generator. {_ONE_ACTION}")
-            process.callbacks = on_exit
-            [resumes[node]] = process.target.callbacks
-            # Starting each at once keeps SimPy's heap small.
-            env.step()
+            process.callbacks = env.node_mark
+            beginning = process.target
+            resumes[node] = resume = beginning.callbacks[0]
+            resume(beginning)
             if not started & 0xFFFF:
                 progress.report("Starting nodes", started, len(labels))
+        env.starting_nodes = False
 
-    def check_waits(self) -> None:
-        """Each action of this round must have been yielded, once. Then forget who waits."""
-        requests = self._requests
+    def check_waits(self, woken: int) -> None:
+        """Each woken node must have ended, or have yielded its one action. Then forget who waits."""
+        requests, env = self._requests, self._env
         waiting = requests.parked.callbacks
+        if len(waiting) + env.nodes_ended != woken:
+            for node, process in enumerate(self._processes()):
+                if process.is_alive and process.target is not requests.parked:
+                    self._blame(node, f"yielded a SimPy event that is not a radio action. {WAIT_INSTEAD}")
+        env.nodes_ended = 0
         if len(waiting) != len(requests.senders) + len(requests.tuned_in) + len(requests.sleepers):
             node_of = {resume: node for node, resume in enumerate(self.resumes)}
             actions = Counter(requests.senders + requests.tuned_in + requests.sleepers)
@@ -72,16 +79,25 @@ class NodeProcesses:
         if node is not None:
             self._blame(node, f"yielded something that is not a radio action. {_ONE_ACTION}", error)
 
-    def _check_exit(self, process: Any) -> None:
-        if not process.ok:
-            error, node = process.value, self._node_of(process)
-            if node is None or not isinstance(error, Exception):
-                raise error
-            self._blame(node, f"raised {describe_exception(error)}", error)
+    def _blame_failure(self, process: Process) -> None:
+        error, node = process.value, self._node_of(process)
+        assert isinstance(error, BaseException)
+        assert node is not None
+        self._blame_raising(node, error)
+
+    def _blame_raising(self, node: int, error: BaseException) -> NoReturn:
+        if isinstance(error, MemoryError) or not isinstance(error, Exception | SystemExit):
+            raise error
+        cure = ". To turn a node off, return from its program." if isinstance(error, SystemExit) else ""
+        self._blame(node, f"raised {describe_exception(error)}{cure}", error)
+
+    def _processes(self) -> Iterator[Any]:
+        return (getattr(resume, "__self__", None) for resume in self.resumes)
 
     def _node_of(self, process: Process | None) -> int | None:
-        owners = (getattr(resume, "__self__", None) for resume in self.resumes)
-        return next((node for node, owner in enumerate(owners) if owner is process), None)
+        if process is None:
+            return None
+        return next((node for node, owner in enumerate(self._processes()) if owner is process), None)
 
-    def _blame(self, node: int, what: str, cause: Exception | None = None) -> NoReturn:
+    def _blame(self, node: int, what: str, cause: BaseException | None = None) -> NoReturn:
         raise NodeError(f"Node {self._names[node]!r} in round {self._requests.round} {what}") from cause

@@ -84,5 +84,13 @@ class Radio:
         requests.output_nodes.append(self._node)
         requests.output_values.append(value)
 
+    def log(self, event: str, /, **fields: object) -> None:
+        """Write a note to the log, for the round that just ended. No node sees it."""
+        if not isinstance(event, str):
+            raise TypeError('a note starts with its name, as in radio.log("woke_up", mood="keen")')
+        requests = self._requests
+        if requests.note is not None:
+            requests.note(requests.round - 1, self._node, event, fields)
+
 
 NodeProgram = Callable[[Radio, str, Message | None], Steps[None]]

@@ -4,9 +4,9 @@ import heapq
 from collections.abc import Callable
 from random import Random
 
-from simpy import Environment, Event
+from simpy import Event
 
-from radiosim.engine.kernel import already_fired
+from radiosim.engine.kernel import Action
 
 _MOST_EMPTY_WAITS = 100_000
 
@@ -39,6 +39,7 @@ class Requests:
         "alarm_of",
         "alarms",
         "listening",
+        "note",
         "output_nodes",
         "output_values",
         "parked",
@@ -50,11 +51,12 @@ class Requests:
         "tuned_in",
     )
 
-    def __init__(self, env: Environment, nodes: int, random_for: Callable[[int], Random]) -> None:
+    def __init__(self, nodes: int, random_for: Callable[[int], Random]) -> None:
         self.round = 1
         self.random_for = random_for
         # Every waiting process yields this one event. The medium moves each to the event that wakes it.
-        self.parked = env.event()
+        self.parked = Action(over=False)
+        self.note: Callable[[int, int, str, dict[str, object]], None] | None = None
         self.senders: list[int] = []
         self.payloads: dict[int, object] = {}
         self.tuned_in: list[int] = []
@@ -64,7 +66,7 @@ class Requests:
         self.listening = bytearray(nodes)
         self.alarms = Alarms()
         self.alarm_of = [0] * nodes
-        self._fired = already_fired(env)
+        self._fired = Action(over=True)
         self._last_empty_wait = (-1, 0)
         self._empty_waits = 0
 

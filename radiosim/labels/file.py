@@ -3,25 +3,60 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from radiosim.common.files import PathLike, atomic_output, read_json
+from radiosim.common.specs import format_spec
+from radiosim.common.spreadsheet import write_csv
+from radiosim.common.tabular import Tabular
 from radiosim.common.text import some
 from radiosim.errors import InputError
+from radiosim.labels.layout import Layout
 
 FORMAT = 1
 
 
-class Labels(Mapping[str, str]):
+class Planned(NamedTuple):
+    """What a labeler returns if it has something to say of its labels."""
+
+    bits: Sequence[str] | Mapping[Any, str]
+    findings: Mapping[str, object]
+
+
+class Forecast(NamedTuple):
+    """What the oracle said of its labels."""
+
+    findings: Mapping[str, Any]
+    channel: str
+    basis: str
+    """A checksum of the labels, the network and the channel. With any other, the findings are void."""
+
+
+class Labels(Mapping[str, str], Tabular):
     """Bit strings by node name, with the protocol and the source that they were built for."""
 
     def __init__(
-        self, protocol: str, source: str, names: Sequence[str], bits: Sequence[str], graph: str | None = None
+        self,
+        protocol: str,
+        source: str,
+        names: Sequence[str],
+        bits: Sequence[str],
+        graph: str | None = None,
+        *,
+        parameters: Mapping[str, Any] | None = None,
+        forecast: Forecast | None = None,
+        layouts: Mapping[int, Layout] | None = None,
+        relays: Sequence[str] | None = None,
     ) -> None:
         self.protocol = protocol
         self.source = source
         self.graph = graph
         """The fingerprint of the network's links. None fits any network with these node names."""
+        self.parameters = dict(parameters or {})
+        self.forecast = forecast
+        self.relays = relays
+        """The nodes that pass the message on, for labels straight from an oracle that can tell."""
+        self._layouts = layouts or {}
         self._names = names
         self._bits = bits
 
@@ -39,28 +74,66 @@ class Labels(Mapping[str, str]):
         return len(self._names)
 
     def __repr__(self) -> str:
-        return f"<Labels of {self.protocol!r}: {len(self):,} nodes, {self.bits} bits, source {self.source!r}>"
+        return f"<Labels of {self.spec!r}: {len(self):,} nodes, {self.bits} bits, source {self.source!r}>"
 
     @property
     def bits(self) -> int:
         """The length of the longest label."""
         return max(map(len, self._bits), default=0)
 
+    @property
+    def spec(self) -> str:
+        """The protocol with its parameters."""
+        return format_spec(self.protocol, self.parameters)
+
+    @property
+    def findings(self) -> Mapping[str, Any]:
+        """What the oracle said of these labels, such as the chance that they reach every node."""
+        return self.forecast.findings if self.forecast else {}
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """Each node's name and label. Labels from the oracle, not from a file, have their fields too."""
+        for name, bits in zip(self._names, self._bits, strict=True):
+            layout = self._layouts.get(len(bits))
+            fields = layout.decode(bits).items() if layout else ()
+            own = {"node": name, "label": bits}
+            yield own | {f"{key}_field" if key in own else key: value for key, value in fields}
+
+    def _caption(self) -> str:
+        return "; ".join([repr(self)[1:-1], *(f"{key}: {value}" for key, value in self.findings.items())])
+
     def edited(self, changes: Mapping[Any, str]) -> "Labels":
         """A copy in which some nodes have other labels."""
         labels = self._by_name | {str(name): bits for name, bits in changes.items()}
         if len(labels) > len(self):
             raise InputError(f"There are no labels to edit for {some(list(labels)[len(self) :])}.")
-        return Labels(self.protocol, self.source, self._names, list(labels.values()), self.graph)
+        return Labels(
+            self.protocol,
+            self.source,
+            self._names,
+            list(labels.values()),
+            self.graph,
+            parameters=self.parameters,
+            layouts=self._layouts,
+        )
 
     def save(self, path: PathLike) -> None:
         """Write a labels file, with one node to a line."""
         header = {"format": FORMAT, "protocol": self.protocol, "source": self.source}
-        document = header | ({"graph": self.graph} if self.graph else {}) | {"labels": self._by_name}
+        forecast = self.forecast and self.forecast._asdict()
+        optional = {"parameters": self.parameters, "graph": self.graph, "forecast": forecast}
+        document = (
+            header | {key: value for key, value in optional.items() if value} | {"labels": self._by_name}
+        )
         with atomic_output(path) as file:
             file.write(
                 json.dumps(document, indent=2, ensure_ascii=False).encode(errors="backslashreplace") + b"\n"
             )
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write ``rows()`` for a person to read. It cannot be run."""
+        rows = list(self.rows())
+        write_csv(path, list(dict.fromkeys(key for row in rows for key in row)), rows)
 
     @classmethod
     def load(cls, path: PathLike) -> "Labels":
@@ -82,7 +155,27 @@ class Labels(Mapping[str, str]):
             raise InputError(f'{path}: "labels" must map each node name to its bits.')
         names, bits = list(labels), list(labels.values())
         check_bits(names, bits, f"{path}: the")
-        return cls(document["protocol"], document["source"], names, bits, str(graph) if graph else None)
+        parameters = document.get("parameters") or {}
+        if not isinstance(parameters, dict):
+            raise InputError(f'{path}: "parameters" must map each name to its value.')
+        return cls(
+            document["protocol"],
+            document["source"],
+            names,
+            bits,
+            str(graph) if graph else None,
+            parameters=parameters,
+            forecast=_forecast_in(document, path),
+        )
+
+
+def _forecast_in(document: dict[str, Any], path: PathLike) -> Forecast | None:
+    if (found := document.get("forecast")) is None:
+        return None
+    fields = [found.get(key) for key in Forecast._fields] if isinstance(found, dict) else []
+    if list(map(type, fields)) != [dict, str, str]:
+        raise InputError(f'{path}: "forecast" is damaged. Delete it, or label the network again.')
+    return Forecast._make(fields)
 
 
 def in_node_order(labels: Mapping[Any, str], names: Sequence[str]) -> Sequence[str]:

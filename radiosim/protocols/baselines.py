@@ -24,6 +24,7 @@ PROTOCOLS = (
         summary="Send once on first hearing; collisions often stop it",
         bits=constant(0),
         layout=Layout(),
+        seeded_labels=False,
     ),
     Protocol(
         "decay",
@@ -33,6 +34,7 @@ PROTOCOLS = (
         bits=Bound("O(log log n)", _decay_bits),
         rounds=Bound("O((D + log n) log Δ)", _decay_rounds),
         layout=lambda length, _: layout_for(decay_layout, length),
+        seeded_labels=False,
     ),
     Protocol(
         "round-robin",
@@ -42,5 +44,6 @@ PROTOCOLS = (
         bits=Bound("log n", lambda s: s.log_n),
         rounds=Bound("2nD", lambda s: s.eccentricity << s.log_n),
         layout=lambda length, _: Layout(slot=length),
+        seeded_labels=False,
     ),
 )

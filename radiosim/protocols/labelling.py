@@ -1,42 +1,72 @@
 """A run's labels: asking a protocol's oracle for them, or checking the user's."""
 
+import hashlib
+import json
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
+import numpy as np
+
+from radiosim.channels.chain import ChannelLike
 from radiosim.common.collector import collector_paused
-from radiosim.common.text import describe_exception
-from radiosim.errors import InputError, RadiosimError
-from radiosim.labels.file import Labels, check_bits, in_node_order
+from radiosim.common.plugins import users_code
+from radiosim.common.specs import format_spec
+from radiosim.errors import InputError, RadiosimWarning
+from radiosim.labels.file import Forecast, Labels, Planned, check_bits, in_node_order
 from radiosim.labels.layout import Layout
 from radiosim.protocols.protocol import Protocol
+from radiosim.result import checked_findings
 from radiosim.topology.graph import Topology
 
+_digests: WeakKeyDictionary[Topology, tuple[list[int], str]] = WeakKeyDictionary()
 
-def ask_oracle(protocol: Protocol, network: Topology, root: int, seed: int) -> Sequence[str]:
+
+def ask_oracle(
+    protocol: Protocol, network: Topology, root: int, seed: int, channel: ChannelLike
+) -> tuple[Sequence[str], dict[str, Any]]:
+    """The labels in node order, and what the labeler says of them."""
     if protocol.labeler is None:
-        return [""] * network.nodes
-    try:
-        with collector_paused():
-            labels = protocol.labeler(network, root, seed)
-            bits = in_node_order(labels, network.names) if isinstance(labels, Mapping) else list(labels)
-    except (RadiosimError, MemoryError):
-        raise
-    except Exception as error:
-        raise InputError(f"The labeler of {protocol.name} failed: {describe_exception(error)}") from error
+        return [""] * network.nodes, {}
+    asked: dict[str, Any] = {"channel": channel} if protocol.plans_for_channel else {}
+    with users_code(f"The labeler of {protocol.name}"), collector_paused():
+        try:
+            answer = protocol.labeler(network, root, seed, **asked)
+        except MemoryError as error:
+            error.add_note(
+                f"Memory ran out while labelling {network.nodes:,} nodes and {network.edges:,} edges."
+            )
+            raise
+        labels, findings = answer if isinstance(answer, Planned) else (answer, {})
+        bits = in_node_order(labels, network.names) if isinstance(labels, Mapping) else list(labels)
     if len(bits) != network.nodes:
         raise InputError(
             f"The labeler of {protocol.name} gave {len(bits):,} labels for {network.nodes:,} nodes."
         )
     check_bits(network.names, bits, f"In {protocol.name}, the")
-    return bits
+    return bits, checked_findings(findings, f"the labeler of {protocol.name}")
 
 
-def fitted(labels: Mapping[Any, str], protocol: Protocol, network: Topology) -> Sequence[str]:
-    """The user's labels in node order, if they are for this protocol and this network."""
+def as_labelled(protocol: Protocol, labels: Labels) -> Protocol:
+    """The protocol with the parameters of its labels, where the user gave none."""
+    if labels.protocol != protocol.name:
+        raise InputError(f"The labels are for the protocol {labels.protocol!r}, not {protocol.name!r}.")
+    stored, own = labels.parameters, protocol.parameters
+    differing = {key for key in stored.keys() | own.keys() if stored.get(key) != own.get(key)}
+    # A file from before there were parameters holds none, whatever its labeler took.
+    if not stored and protocol.family is None:
+        return protocol
+    if differing & protocol.given_parameters & protocol.label_parameters:
+        raise InputError(f"The labels are for {labels.spec}, not {format_spec(protocol.name, own)}.")
+    adopted = {key: stored[key] for key in (differing - protocol.given_parameters) & stored.keys()}
+    return protocol.with_parameters(**adopted) if adopted else protocol
+
+
+def fitted(labels: Mapping[Any, str], network: Topology) -> Sequence[str]:
+    """The user's labels in node order, if they are for this network."""
     if not isinstance(labels, Mapping):
         raise InputError("Labels must be a mapping from node name to bits, or the path of a labels file.")
-    if isinstance(labels, Labels) and labels.protocol != protocol.name:
-        raise InputError(f"The labels are for the protocol {labels.protocol!r}, not {protocol.name!r}.")
     bits = in_node_order(labels, network.names)
     if isinstance(labels, Labels) and labels.graph is not None and labels.graph != network.fingerprint:
         raise InputError(
@@ -51,7 +81,9 @@ def layouts_of(protocol: Protocol, names: Sequence[str], bits: Sequence[str], ro
     """The layout for each length of label. A length that the protocol cannot decode is refused."""
     layouts = {}
     for length in sorted(set(map(len, bits))):
-        if (layout := protocol.layout_of(length, bits[root])) is None:
+        with users_code(f"The layout of {protocol.name}"):
+            layout = protocol.layout_of(length, bits[root])
+        if layout is None:
             continue
         if layout.width != length:
             name = names[list(map(len, bits)).index(length)]
@@ -60,3 +92,51 @@ def layouts_of(protocol: Protocol, names: Sequence[str], bits: Sequence[str], ro
             )
         layouts[length] = layout
     return layouts
+
+
+def relays_of(
+    protocol: Protocol, names: Sequence[str], bits: Sequence[str], root: int, layouts: Mapping[int, Layout]
+) -> list[str] | None:
+    """The nodes other than the source that pass the message on, if the protocol can tell."""
+    if protocol.relays is None or not layouts:
+        return None
+    with users_code(f"The function relays of {protocol.name}"):
+        relaying = {label for label in set(bits) if protocol.relays(layouts[len(label)].decode(label))}
+    return [name for node, name in enumerate(names) if bits[node] in relaying and node != root]
+
+
+def forecast_of(
+    findings: Mapping[str, Any], protocol: Protocol, bits: Sequence[str], network: Topology, channel: str
+) -> Forecast:
+    """Tie findings to all that they rest on, whatever the order of the nodes."""
+    if network not in _digests:
+        _digests[network] = _digest(network)
+    order, digest = _digests[network]
+    channel = channel if protocol.plans_for_channel else ""
+    basis = json.dumps([findings, protocol.spec, channel, digest, " ".join([bits[node] for node in order])])
+    return Forecast(findings, channel, hashlib.sha256(basis.encode()).hexdigest()[:16])
+
+
+def findings_that_hold(
+    said: Forecast, protocol: Protocol, bits: Sequence[str], network: Topology, channel: str
+) -> Mapping[str, Any]:
+    """A promise about other labels, links or losses would be false comfort."""
+    if forecast_of(said.findings, protocol, bits, network, channel).basis == said.basis:
+        return said.findings
+    why = "The labels, their parameters or the network have changed since they were planned"
+    if said.channel not in ("", channel):
+        why = f"The labels were planned for the channel {said.channel}, not {channel}"
+    warnings.warn(f"{why}, so the oracle's figures are left out.", RadiosimWarning, stacklevel=1)
+    return {}
+
+
+def _digest(network: Topology) -> tuple[list[int], str]:
+    order = sorted(range(network.nodes), key=network.names.__getitem__)
+    ordered = network.subgraph(np.array(order))
+    measured = [values for values in (ordered.delivery, ordered.gain_db) if values is not None]
+    arrays = [ordered.positions, *(array for values in measured for array in (values.keys, values.values))]
+    digest = hashlib.sha256(network.fingerprint.encode())
+    for array in arrays:
+        # The last bits of a float may differ between machines.
+        digest.update(b"" if array is None else np.round(array, 6).tobytes())
+    return order, digest.hexdigest()

@@ -1,20 +1,25 @@
 """What a protocol consists of."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property, partial
+from inspect import Signature
 from typing import Any, NamedTuple
 
 from radiosim.common.limits import MAX_ROUNDS
-from radiosim.common.text import did_you_mean
+from radiosim.common.plugins import users_code
+from radiosim.common.specs import bind, format_spec
 from radiosim.engine.events import Phase
 from radiosim.engine.radio import NodeProgram
 from radiosim.errors import InputError
+from radiosim.labels.file import Planned
 from radiosim.labels.layout import Layout
 from radiosim.oracle.layers import Layers, log_n
-from radiosim.tasks.registry import TASKS
+from radiosim.protocols.parameters import Keywords, joined, keywords_after, plain_values, share_of
+from radiosim.tasks.registry import TaskLike, task_name
 from radiosim.topology.graph import Topology
 
-Labeler = Callable[[Topology, int, int], Sequence[str] | Mapping[Any, str]]
+Labeler = Callable[[Topology, int, int], Sequence[str] | Mapping[Any, str] | Planned]
 """From the network, the source's number and the seed, to labels in node order or by node name."""
 
 
@@ -43,7 +48,7 @@ class Protocol:
     program: NodeProgram
     labeler: Labeler | None = None
     """Without one, every label is empty."""
-    task: str = "broadcast"
+    task: TaskLike = "broadcast"
     _: KW_ONLY
     summary: str = ""
     bits: Bound | None = None
@@ -56,18 +61,81 @@ class Protocol:
     """The phase that a payload belongs to."""
     mode_of: Callable[[str], str] | None = None
     """For a protocol with several modes: which one the source's label selects."""
+    relays: Callable[[Mapping[str, int]], bool] | None = None
+    """From the fields of a label: whether its node passes the message on."""
+    seeded_labels: bool = True
+    """False if the labels ignore the seed, so that many runs can share them."""
+    family: "Callable[..., Protocol] | None" = None
+    """Makes the protocol for given parameters, where they shape more than the program and the labeler."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not callable(self.program):
             raise InputError("A protocol is made with Protocol(name, program, labeler).")
         if isinstance(self.steps, str) or not all(isinstance(step, str) for step in self.steps):
             raise InputError(f"The steps of {self.name} must be a tuple of names, not {self.steps!r}.")
-        if self.task not in TASKS:
-            hint = did_you_mean(str(self.task), TASKS) or f" The tasks are {', '.join(TASKS)}."
-            raise InputError(f"Unknown task {self.task!r}.{hint}")
+        task_name(self.task)
 
     def __repr__(self) -> str:
-        return f"<Protocol {self.name!r} for {self.task}>"
+        return f"<Protocol {self.spec!r} for {task_name(self.task)}>"
+
+    @property
+    def spec(self) -> str:
+        """The name with the parameters."""
+        return format_spec(self.name, self.parameters)
+
+    @cached_property
+    def parameters(self) -> dict[str, Any]:
+        """Those that have a plain value, with their defaults."""
+        return plain_values(self._signature)
+
+    @cached_property
+    def label_parameters(self) -> set[str]:
+        """Those that the labels depend on."""
+        return set(self._takers["family" if self.family else "labeler"])
+
+    @property
+    def given_parameters(self) -> set[str]:
+        return {key for part in self._takers for key in getattr(getattr(self, part), "keywords", ())}
+
+    @cached_property
+    def plans_for_channel(self) -> bool:
+        """Whether the labeler asks for the channel. With a number as its default, it means something else."""
+        asked = keywords_after(self.labeler, 3).get("channel")
+        return asked is not None and asked.default in (asked.empty, None, "collision")
+
+    def with_parameters(self, /, **values: object) -> "Protocol":
+        """A copy with other parameters, each converted to its annotated type."""
+        bound = bind(self._signature, values, self.name, whole=False)
+        parts: dict[str, Any] = {
+            part: partial(getattr(self, part), **own)
+            for part, taken in self._takers.items()
+            if (own := share_of(taken, bound, self._signature))
+        }
+        if "family" in parts:
+            with users_code(f"Making the protocol {self.name}"):
+                member: Protocol = parts["family"]()
+            return replace(member, **parts)
+        return replace(self, **parts) if parts else self
+
+    def check_parameters(self) -> None:
+        """Refuse to go on while one that has no default is still to be given."""
+        known = self._signature.parameters.values()
+        if any(p.default is p.empty and p.kind is not p.VAR_KEYWORD for p in known):
+            bind(self._signature, {}, self.name)
+
+    @cached_property
+    def _takers(self) -> dict[str, Keywords]:
+        """By field: the parameters that it takes."""
+        if self.family is not None:
+            return {"family": keywords_after(self.family, 0)}
+        takers = {"program": keywords_after(self.program, 3), "labeler": keywords_after(self.labeler, 3)}
+        if self.plans_for_channel:
+            del takers["labeler"]["channel"]
+        return takers
+
+    @cached_property
+    def _signature(self) -> Signature:
+        return joined(self._takers.values())
 
     def default_round_limit(self, shape: Shape) -> int:
         promised = self.rounds.value(shape) if self.rounds else 0

@@ -1,8 +1,11 @@
-"""Tasks in which everything spreads from the source."""
+"""Tasks in which everything spreads from its source."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from numbers import Integral
 
+from radiosim.engine.payloads import Message, unpack
+from radiosim.errors import InputError
 from radiosim.tasks.task import Task
 
 
@@ -17,6 +20,33 @@ class Broadcast(Task):
     def judge(self, round: int, nodes: list[int], values: list[object]) -> Iterable[int]:
         message = self.messages[self.source]
         return [node for node, value in zip(nodes, values, strict=True) if value is message]
+
+
+class MultiBroadcast(Task):
+    """Each node outputs the message of every source, at once or in parts."""
+
+    name = "multi-broadcast"
+
+    def start(self) -> None:
+        self._wanted = set(filter(None, self.messages))
+        if not self._wanted:
+            raise InputError("multi-broadcast needs a message for at least one node.")
+        self._output: defaultdict[int, set[Message]] = defaultdict(set)
+
+    def judge(self, round: int, nodes: list[int], values: list[object]) -> Iterable[int]:
+        for node, value in zip(nodes, values, strict=True):
+            output = self._output[node]
+            output.update(self._wanted.intersection(unpack(value, set())))
+            if len(output) == len(self._wanted):
+                yield node
+
+    def findings(self) -> dict[str, object]:
+        return {"sources": [self.names[node] for node in self.sources]}
+
+    def ended_with(self, node: int, last_output: object) -> object:
+        """All that it ever output, by the name of the origin."""
+        held = ((self.names[origin], self.messages[origin]) for origin in self.sources)
+        return {name: message.value for name, message in held if message and message in self._output[node]}
 
 
 class AcknowledgedBroadcast(Broadcast):
@@ -53,13 +83,15 @@ class SizeLearning(Task):
     """Each node outputs n. Only a node's first output counts, so that it cannot try them all."""
 
     name = "size learning"
-    _answered: set[int] | None = None
+
+    def start(self) -> None:
+        self._answered: set[int] = set()
 
     def origins(self) -> Iterable[int]:
         return ()
 
     def judge(self, round: int, nodes: list[int], values: list[object]) -> Iterable[int]:
-        answered = self._answered = self._answered or set()
+        answered = self._answered
         for node, value in zip(nodes, values, strict=True):
             if node not in answered:
                 answered.add(node)

@@ -1,8 +1,9 @@
 """Tasks in which every node starts with a message."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 from radiosim.engine.payloads import Bundle, Message, unpack
+from radiosim.tasks.holdings import Holdings
 from radiosim.tasks.task import Task
 
 
@@ -11,8 +12,7 @@ class Gathering(Task):
 
     name = "gathering"
 
-    def __init__(self, names: Sequence[str], source: int, given: Mapping[str, object] | None) -> None:
-        super().__init__(names, source, given)
+    def start(self) -> None:
         self._origin = {message: node for node, message in enumerate(self.messages)}
         self._at_sink: set[Message | Bundle] = set()
         self._last_table: tuple[object, Mapping[str, object]] = (None, {})
@@ -49,6 +49,10 @@ class Gossip(Gathering):
     name = "gossip"
     _arrived = 0
     _last_checked: tuple[object, bool] = (None, False)
+
+    def start(self) -> None:
+        super().start()
+        self.holdings = Holdings(self.messages)
 
     def judge(self, round: int, nodes: list[int], values: list[object]) -> Iterable[int]:
         self._arrived += len(list(super().judge(round, nodes, values)))

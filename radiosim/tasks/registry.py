@@ -1,9 +1,67 @@
-"""The tasks, by the name that a protocol gives."""
+"""From whatever names a task to an instance for one run."""
 
-from radiosim.tasks.broadcast import AcknowledgedBroadcast, Broadcast, SizeLearning
+import copy
+import functools
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from radiosim.common.plugins import users_code
+from radiosim.common.text import did_you_mean, printable
+from radiosim.errors import InputError
+from radiosim.tasks.broadcast import AcknowledgedBroadcast, Broadcast, MultiBroadcast, SizeLearning
 from radiosim.tasks.gathering import Gathering, Gossip
 from radiosim.tasks.task import Task
+from radiosim.topology.graph import Topology
 
-_ALL: tuple[type[Task], ...] = (Broadcast, AcknowledgedBroadcast, SizeLearning, Gathering, Gossip)
+TASKS: dict[str, type[Task]] = {
+    task.name: task
+    for task in (Broadcast, MultiBroadcast, AcknowledgedBroadcast, SizeLearning, Gathering, Gossip)
+}
 
-TASKS = {task.name: task for task in _ALL}
+Judge = Callable[[Topology, Mapping[str, Any]], Any]
+TaskLike = str | Task | type[Task] | Judge
+
+
+class _Judged(Task):
+    def __init__(self, function: Judge) -> None:
+        self._function = function
+
+    def verdict(self, outputs: Mapping[str, Any]) -> Any:
+        return self._function(self.topology, outputs)
+
+
+def task_name(task: TaskLike) -> str:
+    """The name that results show. Anything that is no task is refused."""
+    if isinstance(task, str):
+        if task not in TASKS:
+            hint = did_you_mean(task, TASKS) or f" The tasks are {', '.join(TASKS)}."
+            raise InputError(f"Unknown task {task!r}.{hint}")
+        return task
+    kind = task if inspect.isclass(task) else type(task)
+    if issubclass(kind, Task):
+        name = str(getattr(task, "name", "") or kind.__name__)
+        if kind.judge is Task.judge and kind.verdict is Task.verdict:
+            raise InputError(f"The task {name} needs a method judge or verdict.")
+    elif callable(task) and not inspect.isclass(task):
+        name = getattr(task.func if isinstance(task, functools.partial) else task, "__name__", kind.__name__)
+    else:
+        raise InputError(f"A task is a name, a function of (net, outputs) or an rs.Task, not {task!r:.60}.")
+    # The referee and the summary go by the name.
+    return printable(f"own {name}" if name in TASKS else name)
+
+
+def begin_task(
+    task: TaskLike, topology: Topology, sources: Sequence[int], given: Mapping[int, object] | None
+) -> Task:
+    name = task_name(task)
+    found: Any = TASKS[task] if isinstance(task, str) else task
+    with users_code(f"Starting the task {name}"):
+        made: Any
+        if inspect.isclass(found):
+            made = found()
+        else:
+            made = copy.deepcopy(found) if isinstance(found, Task) else _Judged(found)
+        made.name = name
+        begun: Task = made._begin(topology, sources, given)
+    return begun

@@ -1,10 +1,16 @@
 """Who has met its goal so far, by the task's judgement of the nodes' outputs."""
 
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
 import numpy as np
 
 from radiosim.common import progress
-from radiosim.common.arrays import Ints
+from radiosim.common.arrays import Bools, Ints
+from radiosim.common.plugins import users_code
 from radiosim.engine.events import Recorder
+from radiosim.errors import InputError
+from radiosim.result import ByName, checked_findings
 from radiosim.tasks.task import Task
 
 _PROGRESS_STEPS = 200
@@ -15,26 +21,94 @@ class Scoreboard:
         self._task = task
         self._recorder = recorder
         self._done_round = [-1] * len(task.names)
-        self._done = 0
         self._next_report = 0
-        self.last_outputs: list[object] = [None] * len(task.names)
+        self._judge: Callable[[int, list[int], list[Any]], Iterable[int]] = task.judge
+        self._last_outputs = last_outputs = [None] * len(task.names)
+        self.done = 0
+        self.outputs = ByName(task.names, lambda node: task.ended_with(node, last_outputs[node]))
+        self.when_all_done: Callable[[], None] | None = None
 
     def done_rounds(self) -> Ints:
         """By node: the round in which it met its goal, or -1."""
         return np.array(self._done_round, dtype=np.int64)
 
-    def take(self, round: int, nodes: list[int], values: list[object]) -> None:
-        last_outputs, done_round = self.last_outputs, self._done_round
+    def take(self, round: int, nodes: list[int], values: list[Any]) -> None:
+        last_outputs, done_round = self._last_outputs, self._done_round
         for node, value in zip(nodes, values, strict=True):
             last_outputs[node] = value
+        if self._recorder is not None:
+            self._recorder.outputs(round, nodes, values)
         newly_done = []
-        for node in self._task.judge(round, nodes, values):
+        for node in self._judge(round, nodes, values):
             if done_round[node] < 0:
                 done_round[node] = round
                 newly_done.append(node)
         if newly_done and self._recorder is not None:
             self._recorder.done(round, sorted(newly_done))
-        self._done += len(newly_done)
-        if self._done >= self._next_report:
-            self._next_report = self._done + 1 + len(done_round) // _PROGRESS_STEPS
-            progress.report("Running", self._done, len(done_round))
+        self.done += len(newly_done)
+        if self.done >= self._next_report:
+            self._next_report = self.done + 1 + len(done_round) // _PROGRESS_STEPS
+            progress.report("Running", self.done, len(done_round))
+        if self.when_all_done is not None and self._all_done():
+            self.when_all_done()
+
+    def close(self, last_round: int) -> Mapping[str, object]:
+        """Settle what is left, and give the task's findings."""
+        return self._task.findings()
+
+    def _all_done(self) -> bool:
+        return self.done == len(self._done_round)
+
+
+class OwnScoreboard(Scoreboard):
+    """For a user's task: it checks each answer, and asks for a verdict on the last outputs."""
+
+    def __init__(self, task: Task, recorder: Recorder | None) -> None:
+        super().__init__(task, recorder)
+        self._judge = self._checked_judge
+        self._output_round = np.zeros(len(task.names), dtype=np.int64)
+
+    def close(self, last_round: int) -> Mapping[str, object]:
+        """A node that the verdict passes has been done since its last output."""
+        nodes = np.flatnonzero(self._verdict() & (self.done_rounds() < 0)).tolist()
+        since = self._output_round[nodes].tolist()
+        for node, round in zip(nodes, since, strict=True):
+            self._done_round[node] = round
+        self.done += len(nodes)
+        if nodes and self._recorder is not None:
+            self._recorder.done(last_round, nodes, since)
+        with users_code(f"The task {self._task.name}"):
+            return checked_findings(self._task.findings(), f"the task {self._task.name}")
+
+    def _checked_judge(self, round: int, nodes: list[int], values: list[Any]) -> list[int]:
+        self._output_round[nodes] = round
+        # By node, so that a judge cannot depend on the order in which the processes woke.
+        order = sorted(range(len(nodes)), key=nodes.__getitem__)
+        with users_code(f"In round {round}, the task {self._task.name}"):
+            done = self._task.judge(round, [nodes[i] for i in order], [values[i] for i in order])
+            return [] if done is None else list(map(self._task._number, done))
+
+    def _all_done(self) -> bool:
+        judged_at_the_end = type(self._task).verdict is not Task.verdict
+        return super()._all_done() or (
+            judged_at_the_end and bool((self._verdict() | (self.done_rounds() >= 0)).all())
+        )
+
+    def _verdict(self) -> Bools:
+        task, names = self._task, self._task.names
+        with users_code(f"The task {task.name}"):
+            answer = each = task.verdict(
+                {name: task.ended_with(node, self._last_outputs[node]) for node, name in enumerate(names)}
+            )
+            if hasattr(answer, "keys"):
+                by_name = {str(name): answer[name] for name in answer.keys()}  # noqa: SIM118
+                each = [by_name.get(name) for name in names] if len(by_name) == len(names) else None
+            elif isinstance(answer, Iterable) and not isinstance(answer, np.ndarray):
+                each = list(answer)
+            passed = np.asarray(each)
+        if passed.dtype != np.bool_ or passed.shape not in ((), (len(names),)):
+            raise InputError(
+                f"The task {task.name} must give True or False, or one of them for each of the "
+                f"{len(names):,} nodes, by name or in order. It gave {answer!r:.80}."
+            )
+        return np.broadcast_to(passed, len(names))

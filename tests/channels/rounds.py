@@ -10,10 +10,10 @@ from radiosim.topology.measured import LinkValues
 from tests.support import connected_graphs
 
 
-def resolve(channel, net, senders, round=1, asleep=()):
+def resolve(channel, net, senders, round=1, asleep=(), payloads=None):
     listening = np.ones(net.nodes, dtype=bool)
     listening[[*senders, *asleep]] = False
-    return channel.resolve(round, sorted(senders), frozen(listening))
+    return channel.resolve(round, sorted(senders), frozen(listening), payloads or {v: v for v in senders})
 
 
 def fates(outcome):

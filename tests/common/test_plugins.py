@@ -62,7 +62,7 @@ def test_a_file_imports_its_neighbors_and_shadows_no_module():
     )
     path = list(sys.path)
     assert plugins.load_reference("models/json.py:text") == "7"
-    assert sys.path == path
+    assert sys.path[: len(path)] == path
 
 
 @in_folder

@@ -21,7 +21,7 @@ def idle(radio, message):
     yield radio.listen()
 
 
-def test_a_radio_offers_nothing_but_its_six_members():
+def test_a_radio_offers_nothing_but_its_seven_members():
     assert {name for name in dir(rs.Radio) if not name.startswith("_")} == {
         "round",
         "random",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from radiosim.channels.air import live_links
+from radiosim.channels.air import Payloads, live_links
 from radiosim.channels.draws import Draws
 from radiosim.channels.outcome import Outcome
 from radiosim.channels.stage import ReceptionModel, Resolve
@@ -38,7 +38,7 @@ class CollisionResolver:
         self._indptr = topology.indptr.data
         self._indices = topology.indices.data
 
-    def resolve(self, round: int, senders: Sequence[int], listening: Bools) -> Outcome:
+    def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
         if len(senders) * 4 <= _FEW_LINKS:
             indptr, indices, is_listening = self._indptr, self._indices, listening.data
             heard: dict[int, int] = {}

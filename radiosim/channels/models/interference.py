@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from radiosim.channels.air import longest_link
+from radiosim.channels.air import Payloads, longest_link
 from radiosim.channels.draws import Draws
 from radiosim.channels.models.collision import CollisionResolver
 from radiosim.channels.outcome import Outcome
@@ -45,6 +45,8 @@ class Interference(ReceptionModel):
             return self
         if topology.positions is None:
             return replace(self, hops=2)
+        if topology.interference_range is not None:
+            return replace(self, range_m=topology.interference_range)
         return replace(self, range_m=float(f"{2 * longest_link(topology, topology.positions):.12g}"))
 
     def start(self, topology: Topology, draws: Draws) -> Resolve:
@@ -56,8 +58,8 @@ class Interference(ReceptionModel):
             assert self.range_m is not None
             disturbed = partial(_another_within_metres, topology.positions, self.range_m)
 
-        def resolve(round: int, senders: Sequence[int], listening: Bools) -> Outcome:
-            near = among_neighbors(round, senders, listening)
+        def resolve(round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
+            near = among_neighbors(round, senders, listening, payloads)
             if len(senders) == 1 or not near.listeners:
                 return near
             listeners, heard = np.array(near.listeners), np.array(near.senders)

@@ -43,6 +43,9 @@ class Measured(Impairment):
     def __post_init__(self) -> None:
         self._require_probability("unmeasured")
 
+    def reads_qualities(self) -> bool:
+        return True
+
     def start(self, topology: Topology, draws: Draws) -> Lose:
         if topology.delivery is None:
             hint = "" if topology.gain_db is None else " It has gains in dB, which sinr can use."

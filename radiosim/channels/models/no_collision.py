@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from radiosim.channels.air import live_links
+from radiosim.channels.air import Payloads, live_links
 from radiosim.channels.draws import Draws
 from radiosim.channels.outcome import Outcome
 from radiosim.channels.stage import ReceptionModel, Resolve
@@ -32,7 +32,7 @@ class NoCollisionResolver:
         # In the loop, a sender costs about as much as four links.
         self._few_senders = int(_FEW_LINKS / (4 + 2 * topology.edges / topology.nodes))
 
-    def resolve(self, round: int, senders: Sequence[int], listening: Bools) -> Outcome:
+    def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
         indptr = self._indptr
         if len(senders) == 1:
             sender = senders[0]

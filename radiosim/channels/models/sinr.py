@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from radiosim.channels.air import distances, live_links, longest_link
+from radiosim.channels.air import Payloads, distances, live_links, longest_link
 from radiosim.channels.draws import Draws, uniform
 from radiosim.channels.outcome import SILENCE, Loss, Outcome
 from radiosim.channels.stage import ReceptionModel, Resolve, both_ways
@@ -62,6 +62,9 @@ class Sinr(ReceptionModel):
         for key, known in (("fading", ("none", "rayleigh")), ("gains", ("auto", "measured", "distance"))):
             if (value := getattr(self, key)) not in known:
                 raise InputError(f"sinr: {key} must be {' or '.join(known)}, not {value!r}.")
+
+    def reads_qualities(self) -> bool:
+        return self.gains == "measured"
 
     def fitted(self, topology: Topology) -> Self:
         fitted = copy.copy(self)
@@ -168,7 +171,7 @@ class _Receivers:
         self._power_over_noise_db = model.power_dbm - model.noise_dbm
         self._threshold = 10 ** (model.threshold_db / 10) * (1 - _ROUNDING)
 
-    def resolve(self, round: int, senders: Sequence[int], listening: Bools) -> Outcome:
+    def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
         listeners, heard = live_links(self._topology, senders, listening)
         if not len(listeners):
             return SILENCE

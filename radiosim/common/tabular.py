@@ -1,0 +1,36 @@
+"""What makes a set of rows show in a notebook and go into pandas."""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from radiosim.common import html
+from radiosim.errors import InputError
+
+
+class Tabular:
+    def rows(self) -> Iterable[Mapping[str, Any]]:
+        """One flat mapping per row."""
+        raise NotImplementedError
+
+    def to_pandas(self) -> Any:
+        """The rows as a DataFrame."""
+        try:
+            import pandas as pd
+        except ImportError:
+            raise InputError("This needs pandas: pip install pandas") from None
+        return pd.DataFrame(list(self.rows()))
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        """``pd.DataFrame`` asks for this. Without it, it would take only the keys of a mapping."""
+        return np.fromiter(self.rows(), dtype=object)
+
+    def _caption(self) -> str:
+        return ""
+
+    def _repr_html_(self) -> str:
+        rows = list(itertools.islice(self.rows(), html.MOST_ROWS + 1))
+        header = list(dict.fromkeys(key for row in rows for key in row))
+        return html.table(([row.get(key) for key in header] for row in rows), header, self._caption())

@@ -1,0 +1,60 @@
+"""A protocol's parameters: the keyword arguments of its program and its labeler."""
+
+from collections.abc import Callable, Iterable, Mapping
+from inspect import Parameter, Signature, signature
+from typing import Any
+
+from radiosim.common.specs import recordable
+
+Keywords = dict[str, Parameter]
+
+
+def keywords_after(function: Callable[..., Any] | None, standard: int) -> Keywords:
+    """The parameters that are left when the standard arguments have been passed."""
+    if function is None:
+        return {}
+    try:
+        known = signature(function)
+        passed = known.bind_partial(*[None] * standard).arguments
+    except (TypeError, ValueError):
+        return {}
+    return {
+        key: p if p.kind is p.VAR_KEYWORD else p.replace(kind=p.KEYWORD_ONLY)
+        for key, p in known.parameters.items()
+        if key not in passed and p.kind not in (p.VAR_POSITIONAL, p.POSITIONAL_ONLY)
+    } | {
+        # Those that went into ** have no name in the signature.
+        key: Parameter(key, Parameter.KEYWORD_ONLY, default=value)
+        for key, value in getattr(function, "keywords", {}).items()
+        if key not in known.parameters and key.isidentifier()
+    }
+
+
+def joined(takers: Iterable[Keywords]) -> Signature:
+    """One signature for all. A parameter that one of them requires stays required."""
+    named: Keywords = {}
+    rest = []
+    for taken in takers:
+        for key, p in taken.items():
+            if p.kind is p.VAR_KEYWORD:
+                rest = [p.replace(name="_others")]
+            elif key not in named or p.default is p.empty:
+                named[key] = p
+    return Signature([*named.values(), *rest])
+
+
+def share_of(taken: Keywords, values: Mapping[str, object], known: Signature) -> dict[str, object]:
+    """The values that go to one function. One with ** gets those that nobody names."""
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in taken.values())
+    return {k: v for k, v in values.items() if k in taken or (takes_any and k not in known.parameters)}
+
+
+def plain_values(known: Signature) -> dict[str, Any]:
+    """A list counts only where it is declared: elsewhere it may be a place to collect things in."""
+    return recordable(
+        {
+            key: p.default
+            for key, p in known.parameters.items()
+            if p.default is not None and (type(p.default) is not list or p.annotation is not p.empty)
+        }
+    )

@@ -1,0 +1,70 @@
+"""How far a gossip got: which messages each node has heard, whether or not it has output them."""
+
+from collections.abc import Sequence
+
+from radiosim.engine.events import Round
+from radiosim.engine.payloads import Bundle, Message, carried_by, items_of
+
+# Sets of messages are bit masks, a slice of the messages at a time, so that n² bits are never held.
+_SLICE = 8192
+
+
+class Holdings:
+    """A run only notes who heard what. Payloads are opened if the share is asked for."""
+
+    def __init__(self, messages: Sequence[Message | None]) -> None:
+        self._messages = messages
+        self._listeners: list[int] = []
+        self._heard: list[object] = []
+
+    def watch(self, record: Round) -> None:
+        outcome = record.outcome
+        if outcome.listeners:
+            self._listeners += outcome.listeners
+            self._heard += map(record.payloads.__getitem__, outcome.senders)
+
+    def share(self) -> float:
+        """Of all pairs of a node and a message, those in which the node holds the message."""
+        carried = {key: carried_by(payload) for key, payload in {id(p): p for p in self._heard}.items()}
+        held: list[list[object]] = [[message] for message in self._messages]
+        for node, payload in zip(self._listeners, self._heard, strict=True):
+            held[node] += carried[id(payload)]
+        bundles, circular = _parts_first([item for items in carried.values() for item in items])
+        pairs = 0
+        for first in range(0, len(held), _SLICE):
+            masks: dict[object, int] = {
+                message: 1 << bit for bit, message in enumerate(self._messages[first : first + _SLICE])
+            }
+            while True:
+                before = masks.copy() if circular else masks
+                for bundle, parts in bundles.items():
+                    masks[bundle] = _union(parts, masks)
+                if masks is before or masks == before:
+                    break
+            pairs += sum(_union(items, masks).bit_count() for items in held)
+        return round(pairs / len(held) ** 2, 6)
+
+
+def _union(items: Sequence[object], masks: dict[object, int]) -> int:
+    union = 0
+    for item in items:
+        union |= masks.get(item, 0)
+    return union
+
+
+def _parts_first(stack: list[Message | Bundle]) -> tuple[dict[Bundle, list[Message | Bundle]], bool]:
+    """Every bundle within these, each after its parts; and whether one holds itself, so that it cannot be."""
+    opened: dict[Bundle, list[Message | Bundle]] = {}
+    ordered: dict[Bundle, list[Message | Bundle]] = {}
+    circular = False
+    while stack:
+        item = stack.pop()
+        if isinstance(item, Message) or item in ordered:
+            continue
+        if item in opened:
+            ordered[item] = opened[item]
+            circular |= any(isinstance(part, Bundle) and part not in ordered for part in opened[item])
+        else:
+            opened[item] = items_of(item)
+            stack += [item, *opened[item]]
+    return ordered, circular
