@@ -2,7 +2,6 @@
 
 import importlib.util
 import os
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +11,7 @@ from radiosim.errors import InputError
 from radiosim.logs.questions.scan import ScannedLog
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from radiosim.viz.picture import Picture
 
 # From the palette of Okabe and Ito, which most colour-blind readers can tell apart.
 SENDS, HEARS, COLLIDES, LOSES, DONE = "#e69f00", "#009e73", "#d52b00", "#cc79a7", "#0072b2"
@@ -36,15 +35,20 @@ def refuse_replacing(run: ScannedLog, path: PathLike | None) -> None:
         raise InputError(f"{os.fspath(path)} is the log itself. Write to another file.")
 
 
-def new_figure(run: ScannedLog, width: float, height: float) -> "Figure":
-    from matplotlib.figure import Figure
+def blank(width: float, height: float, dpi: float = 150) -> "Picture":
+    """Sizes are in inches."""
+    from radiosim.viz.picture import Picture
 
+    return Picture(figsize=(width, height), dpi=dpi, layout="constrained")
+
+
+def new_figure(run: ScannedLog, width: float, height: float) -> "Picture":
     result = run.result
     reached = "all" if result.complete else f"{result.done:,} of"
     title = f"{result.protocol}: {reached} {count(result.nodes, 'node')} done by round {result.rounds:,}"
     title += "" if result.channel == "collision" else f", on {plain(result.channel, 50)}"
     title += " (the log is cut off)" if run.ending.truncated else ""
-    figure = Figure(figsize=(width, height), dpi=150, layout="constrained")
+    figure = blank(width, height)
     figure.suptitle(plain(title, 140), fontsize=11, parse_math=False, usetex=False)
     return figure
 
@@ -55,18 +59,8 @@ def plain(text: str, most: int = 24) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
-def save(figure: "Figure", path: PathLike | None) -> "Figure":
-    """The same figure gives the same bytes."""
-    import matplotlib
-
+def save(figure: "Picture", path: PathLike | None) -> "Picture":
     if path is not None:
-        format = Path(path).suffix.lower()[1:]
-        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
-        with (
-            matplotlib.rc_context({"svg.hashsalt": "radiosim"}),
-            warnings.catch_warnings(),
-            atomic_output(path) as file,
-        ):
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(file, format=format, metadata=undated)
+        with atomic_output(path) as file:
+            figure.write(file, Path(path).suffix.lower()[1:])
     return figure
