@@ -44,6 +44,8 @@ def read_trees(trees: Trees, syntax: str, options: Options) -> Draft:
             f"or with latitude and longitude.",
             1,
         )
+    if isinstance(root, Record):
+        graph["crs"] = _crs(graph) or _crs(root)
     is_freifunk = freifunk_links(graph, under_batadv=isinstance(root, dict) and "batadv" in root)
     draft = _draft(graph, syntax, trees.line_of, options)
     if is_freifunk:
