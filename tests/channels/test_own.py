@@ -273,3 +273,20 @@ class NoAir:
 def test_what_is_no_model_is_refused(model, message):
     with pytest.raises(rs.InputError, match=message):
         rs.run("flood", PATH, channel=model)
+
+
+def test_a_model_reads_the_payloads():
+    def program(radio, label, message):
+        for word in ("short", "far too long") if message else ():
+            yield radio.transmit(word)
+        while True:
+            radio.output((yield radio.listen()))
+
+    @rs.impairment
+    @rs.per_listener
+    def long_ones(air, listener, sender):
+        return len(air.payloads[sender]) > 5
+
+    result = rs.run(program, "path:n=2", channel=long_ones)
+    assert (result.outputs["1"], result.losses) == ("short", 1)
+    assert rs.check_channel(long_ones, payloads=["far too long"]).received == 0

@@ -29,6 +29,7 @@ def test_a_radio_offers_nothing_but_its_seven_members():
         "listen",
         "sleep",
         "output",
+        "log",
     }
 
 

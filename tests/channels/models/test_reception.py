@@ -89,3 +89,14 @@ def test_interference_reaches_twice_the_longest_link_inclusive():
 )
 def test_the_log_gets_the_range_that_was_used(topology, parameters):
     assert Channel("interference", rs.load(topology), 0).stages[0]["parameters"] == parameters
+
+
+@given(rounds(), st.sampled_from([lambda v: ("packet", v % 2), lambda v: ([v % 2],)]))
+def test_concurrent_delivers_where_all_payloads_are_equal(case, payload_of):
+    net, senders, asleep = case
+    payloads = {v: payload_of(v) for v in senders}
+    outcome = resolve(Channel("concurrent", net, 0), net, senders, asleep=asleep, payloads=payloads)
+    assert fates(outcome) == {
+        v: near[0] if len({u % 2 for u in near}) == 1 else "collided"
+        for v, near in sending_neighbors(net, senders, asleep).items()
+    }
