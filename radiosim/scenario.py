@@ -95,9 +95,11 @@ def connected(network: Topology) -> Topology:
     """Refuse a network that no protocol could cover."""
     sizes = network.component_sizes()
     if len(sizes) > 1:
+        cure = "Keep the largest with --largest-component (largest_component=True in load)."
+        if radius := network.connecting_radius():
+            cure = f"The least range that connects it is --radius {radius:g}."
         raise InputError(
-            f"The network is disconnected: its {len(sizes):,} components have {some(sizes)} nodes. "
-            "Keep the largest with --largest-component (largest_component=True in load)."
+            f"The network is disconnected: its {len(sizes):,} components have {some(sizes)} nodes. {cure}"
         )
     return network
 

@@ -14,7 +14,16 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/model.md", "docs/protocols.md", "docs/reference.md"]
+    "page",
+    [
+        "README.md",
+        "docs/tutorial.md",
+        "docs/model.md",
+        "docs/protocols.md",
+        "docs/reference.md",
+        "docs/scripting.md",
+        "docs/practice.md",
+    ],
 )
 def test_examples_run_and_print_what_the_page_shows(page, cli, capsys):
     shutil.copytree(ROOT / "scenarios", "scenarios")

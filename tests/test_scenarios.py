@@ -30,6 +30,7 @@ def script(tmp_path, monkeypatch, capsys):
         ("gossip.py", "Node 42 holds 100 readings"),
         ("own_protocol.py", "by-colour: 5 bits"),
         ("own_channel.py", "flood on capture: 280 of 300"),
+        ("crash_the_busiest.py", "crashing node"),
         ("find_a_failure.py", "1 × lossy"),
     ],
 )

@@ -19,6 +19,7 @@ def info(
     sizes = network.component_sizes()
     dimensions = 0 if network.positions is None else network.positions.shape[1]
     measured = [name for name in ("delivery", "gain_db") if getattr(network, name) is not None]
+    radius = network.connecting_radius() if len(sizes) > 1 else None
     if as_json:
         print_json(
             {
@@ -31,6 +32,7 @@ def info(
                 "dimensions": dimensions,
                 "measured": measured,
             }
+            | ({"connecting_radius": radius} if radius else {})
         )
         return
     print_table(
@@ -38,6 +40,7 @@ def info(
             ("Nodes", f"{network.nodes:,} ({some(network.names, 3)})"),
             ("Edges", network.edges),
             ("Components", f"{len(sizes):,} (of {some(sizes)} nodes)" if len(sizes) > 1 else 1),
+            *([("Connected at", f"--radius {radius:g}")] if radius else []),
             ("Max degree", network.max_degree),
             ("Mean degree", f"{2 * network.edges / network.nodes:.2f}"),
             ("Positions", f"{dimensions} dimensions" if dimensions else "none"),

@@ -1,5 +1,6 @@
 """What makes a set of rows show in a notebook and go into pandas."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -24,8 +25,11 @@ class Tabular:
         return pd.DataFrame(list(self.rows()))
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
-        """``pd.DataFrame`` asks for this. Without it, it would take only the keys of a mapping."""
-        return np.fromiter(self.rows(), dtype=object)
+        """``pd.DataFrame`` would take only a mapping's keys, but it spreads dataclasses into columns."""
+        rows = list(self.rows())
+        columns = dict.fromkeys(key for row in rows for key in row)
+        record = dataclasses.make_dataclass("Row", list(columns))
+        return np.fromiter((record(*map(row.get, columns)) for row in rows), dtype=object)
 
     def _caption(self) -> str:
         return ""

@@ -1,6 +1,6 @@
 """Who has met its goal so far, by the task's judgement of the nodes' outputs."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -103,7 +103,7 @@ class OwnScoreboard(Scoreboard):
             if hasattr(answer, "keys"):
                 by_name = {str(name): answer[name] for name in answer.keys()}  # noqa: SIM118
                 each = [by_name.get(name) for name in names] if len(by_name) == len(names) else None
-            elif isinstance(answer, Iterable) and not isinstance(answer, np.ndarray):
+            elif isinstance(answer, Iterable) and not isinstance(answer, np.ndarray | Set):
                 each = list(answer)
             passed = np.asarray(each)
         if passed.dtype != np.bool_ or passed.shape not in ((), (len(names),)):

@@ -96,7 +96,7 @@ def test_a_read_only_file_is_kept(cli, monkeypatch):
     Path("old").write_text("old")
     Path("old").chmod(0o444)
     # Root may write anything, so this answers as the system does for anyone else.
-    monkeypatch.setattr(os, "access", lambda path, mode: bool(os.stat(path).st_mode & 0o200))
+    monkeypatch.setattr(os, "access", lambda path, mode: bool(os.stat(path).st_mode & mode << 6))
     assert "read-only" in cli("label", "relay", "path:n=3", "-o", "old").err
     assert Path("old").read_text() == "old"
 

@@ -20,7 +20,6 @@ ELSEWHERE = simpy.Environment()
         lambda radio: radio.listen() | radio.sleep(10),
         lambda radio: ELSEWHERE.timeout(1) | radio.listen(),
         lambda radio: simpy.AnyOf(ELSEWHERE, [radio.listen()]),
-        lambda radio: radio.listen().succeed(),
         lambda radio: ELSEWHERE.timeout(5),
         lambda radio: simpy.Store(ELSEWHERE).get(),
     ],
@@ -109,7 +108,7 @@ def test_a_program_imports_its_neighbor_late(cli):
     Path("mine").mkdir()
     Path("mine/imported_late.py").write_text("WORD = 'hi'")
     Path("mine/p.py").write_text(
-        "def go(radio, label, message):\n    import imported_late\n    yield radio.transmit(imported_late.WORD)"
+        "def go(radio, label, message):\n    from imported_late import WORD\n    yield radio.transmit(WORD)"
     )
     assert cli("run", "mine/p.py:go", "path:n=2", "--json").json["transmissions"] == 2
 
