@@ -90,8 +90,9 @@ def _warn(log: Path, run: "Replay") -> None:
     if run.unknown_events:
         note(f"Note: skipped events that this version does not know: {some(run.unknown_events)}.")
     claimed = run.claimed
+    figures = run.result.to_dict()
     if claimed is not None and (
-        disputed := [key for key, value in run.result.to_dict().items() if claimed.get(key) != value]
+        disputed := [key for key in figures | dict(claimed) if claimed.get(key) != figures.get(key)]
     ):
         note(f"Warning: the last line disagrees with the events on {some(disputed)}. Run `radiosim verify`.")
 

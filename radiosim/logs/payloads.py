@@ -42,7 +42,10 @@ class PayloadDescriber:
         """Only what is sent gets a number. An output carries the parts of any bundle that has none."""
         sketch, numbers = self._sketch, self._numbers
         data = sketch(value)
-        carried, packing = (sketch.items, Packing.COLLECTED) if sketch.exact else items_within((value,))
+        carried, packing = sketch.items, Packing.COLLECTED
+        if not sketch.exact:
+            carried, packing = items_within((value, *carried))
+            packing = max(packing, Packing.WRAPPED)
         new_bundles: list[tuple[int, list[int]]] = []
         lasting = True
         if unnumbered := [item for item in carried if id(item) not in numbers]:
@@ -55,7 +58,7 @@ class PayloadDescriber:
                 ids = {id(bundle) for bundle, _, _ in opened}
                 carried = [item for item in carried if id(item) not in ids]
                 packing, lasting = max([packing, *(holds for _, _, holds in opened)]), False
-        packing = self._loosest(carried, packing if sketch.exact else max(packing, Packing.WRAPPED))
+        packing = self._loosest(carried, packing)
         fields = {"kind": type(value).__name__, "data": data, "carries": self._items(carried)}
         if packing:
             fields[_FLAGS[packing]] = True

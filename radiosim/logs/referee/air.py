@@ -45,7 +45,7 @@ class Air:
                 if listening[node]:
                     reached.setdefault(node, []).append(sender)
         self._senders, self._reached = senders, reached
-        unsettled = dict(zip(reached, self._model.allowed(senders, reached), strict=True)) if reached else {}
+        unsettled = self._allowed(logged) if reached else {}
 
         # In the order of their lines, so that of two claims about one listener the second is the foul.
         claims: list[tuple[Any, ...]] = [*logged.receives, *logged.collisions, *logged.losses]
@@ -63,6 +63,14 @@ class Air:
                 f"{{}} listened while {self._sending_near(node)}, but the log has nothing of what it heard."
             )
             self._foul(line, reason, node, omission=True)
+
+    def _allowed(self, logged: LoggedRound) -> dict[int, Allowed]:
+        if not self._model.reads_payloads:
+            return dict(zip(self._reached, self._model.allowed(self._senders, self._reached), strict=True))
+        sent = {node: None if line in logged.rough else data for line, node, _, data, _ in logged.transmits}
+        answers = list(self._model.allowed(sent, self._reached))
+        self.unchecked += {why for *_, why in answers if why and why not in self.unchecked}
+        return dict(zip(self._reached, answers, strict=True))
 
     def check_ending(self, ending: Ending) -> None:
         self._check_crashes(LoggedRound(ending.last_round))

@@ -5,7 +5,7 @@ Where rounding could decide a case either way, both outcomes are allowed.
 
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,12 @@ class Allowed(NamedTuple):
     collides: bool
     too_weak: Collection[int] = ()
     """The senders that the model itself may lose."""
+    unchecked: str | None = None
+    """Why this listener's outcome is open, under a model that settles most."""
+
+
+Senders = Mapping[int, object]
+"""A round's senders. For a model that reads payloads, each has its data, or None if that is rough."""
 
 
 Reached = Mapping[int, Sequence[int]]
@@ -30,11 +36,12 @@ Reached = Mapping[int, Sequence[int]]
 
 
 class Model(NamedTuple):
-    allowed: Callable[[Collection[int], Reached], Iterator[Allowed]]
+    allowed: Callable[[Senders, Reached], Iterator[Allowed]]
     """From a round's senders, an answer for each listener in turn."""
     unchecked: str | None = None
     reaches_strangers: bool = False
     """Whether a node may hear, or be disturbed, though no neighbour sends."""
+    reads_payloads: bool = False
 
 
 _COLLIDES = Allowed((), True)
@@ -47,6 +54,8 @@ def model_of(stage: Stage, setup: Setup) -> Model:
         )
     if stage.builtin and stage.name == "no-collision":
         return Model(lambda _, reached: (Allowed([min(near)], False) for near in reached.values()))
+    if stage.builtin and stage.name == "concurrent":
+        return Model(_concurrent, reads_payloads=True)
     if stage.builtin and stage.name == "interference":
         by_hops = stage.parameters.get("hops") is not None
         return Model(_InterferenceInHops(stage, setup) if by_hops else _InterferenceInMetres(stage, setup))
@@ -57,6 +66,40 @@ def model_of(stage: Stage, setup: Setup) -> Model:
         f"who should have heard whom: the rule of the model {stage.name} is not in the log",
         reaches_strangers=True,
     )
+
+
+def _concurrent(senders: Senders, reached: Reached) -> Iterator[Allowed]:
+    """A listener hears the first of its sending neighbours, if all the others send an equal payload."""
+    for near in reached.values():
+        first, *others = sorted(near)
+        agreement = {_equal(senders[first], senders[v]) if senders[v] is not None else None for v in others}
+        if False in agreement and senders[first] is not None:
+            yield _COLLIDES
+        elif None in agreement or (others and senders[first] is None):
+            why = "whether some concurrent payloads were equal: the log shows them only in part"
+            yield Allowed([first], True, unchecked=why)
+        else:
+            yield Allowed([first], False)
+
+
+def _equal(a: Any, b: Any) -> bool | None:
+    """Python's ==, from two exact sketches. None if it hangs on the order of keys, which tools change."""
+    members = [_members(value) for value in (a, b)]
+    if members[0] is None or members[1] is None:
+        return bool(a == b)
+    if len(a) != len(b):
+        return False
+    if type(a) is type(b) and (type(a) is list or list(a) == list(b)):
+        answers = set(map(_equal, members[0], members[1]))
+        return False if False in answers else None if None in answers else True
+    return None if all(any(_equal(x, y) is not False for y in members[1]) for x in members[0]) else False
+
+
+def _members(data: Any) -> list[Any] | None:
+    """Those of a tuple or a named tuple."""
+    if type(data) is dict and list(data) != ["item"]:
+        return list(data.values())
+    return data if type(data) is list else None
 
 
 def _sinr(stage: Stage, setup: Setup) -> Model:

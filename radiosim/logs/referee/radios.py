@@ -44,6 +44,13 @@ class Radios:
             elif node in senders:
                 foul(line, "{} sends twice in one round.", node)
             senders.setdefault(node, line)
+        if crashed:
+            for line, node, _, _ in logged.notes:
+                if node in crashed:
+                    foul(line, "{} writes a note after it has crashed.", node)
+            for line, nodes, _, _, _ in logged.outputs:
+                for node in crashed.keys() & nodes:
+                    foul(line, "{} outputs after it has crashed.", node)
         for line, name, _ in logged.phases:
             if name in self._phases:
                 foul(line, f"the phase {name} starts a second time.")

@@ -9,7 +9,10 @@ from radiosim.errors import InputError
 from radiosim.logs.fields import Contradiction, Malformed, shown
 from radiosim.logs.reader import Ending, LoggedRound, LogReader
 from radiosim.logs.referee.air import Air
+from radiosim.logs.referee.consistency import check_opening, check_values
 from radiosim.logs.referee.fouls import Foul, Fouls
+from radiosim.logs.referee.goals import Goals
+from radiosim.logs.referee.holdings import Holdings
 from radiosim.logs.referee.provenance import Provenance
 from radiosim.logs.referee.radios import Radios
 from radiosim.logs.state import NetworkState
@@ -62,7 +65,9 @@ def _referee(reader: LogReader, file: str) -> Verdict:
         air = Air(setup, radios, fouls)
     except Malformed as error:
         raise InputError(f"{file}, line {setup.header.line}: in the channel's stages, {error}") from None
-    provenance = Provenance(setup, radios, fouls)
+    check_opening(setup, fouls)
+    holdings = Holdings(setup)
+    provenance, goals = Provenance(holdings, fouls), Goals(setup, radios, holdings, fouls)
     if foul := fouls.first:
         return Verdict(line=foul.line, reason=foul.reason)
     for logged in reader.rounds():
@@ -70,19 +75,28 @@ def _referee(reader: LogReader, file: str) -> Verdict:
             line = min(entries[0][0] for entries in logged.lists() if entries)
             fouls.add(line, f"the run goes on past its limit of {setup.header.max_rounds:,} rounds.")
         air.check(logged, radios.check(logged))
-        provenance.check(logged)
+        provenance.check_traffic(logged)
+        check_values(logged, setup, fouls)
+        goals.check(logged)
+        # A missing reception or an unearned goal says more than the output that goes with it.
+        if not fouls.first:
+            provenance.check_outputs(logged)
         if foul := fouls.first:
             return _against(foul, logged)
         state.apply(logged)
 
     air.check_ending(ending)
-    provenance.check_findings(ending)
+    goals.check_ending(ending)
     _check_halt(ending, setup.header.max_rounds, fouls)
     _check_claim(ending, state.result(ending, file), fouls)
     if foul := fouls.first:
         return Verdict(line=foul.line, reason=foul.reason, last_round=ending.last_round)
-    checked = [*air.checked, "half-duplex radios", *provenance.checked]
-    unchecked = [*air.unchecked, *provenance.unchecked]
+    checked, unchecked = [*air.checked, "half-duplex radios"], [*air.unchecked, *goals.unchecked]
+    if holdings.excused:
+        unchecked.append("how some nodes came by a message: they sent or heard a payload that is opaque")
+    elif any(setup.has_message):
+        checked.append("nobody passes on a message that it never heard")
+    checked += goals.checked
     if ending.claimed is None:
         unchecked.append("the claimed result: the log is cut off before it")
     else:
@@ -117,8 +131,14 @@ def _check_halt(ending: Ending, max_rounds: int, fouls: Fouls) -> None:
 def _check_claim(ending: Ending, result: Result, fouls: Fouls) -> None:
     if ending.claimed is None:
         return
-    for key, value in result.to_dict().items():
+    figures = result.to_dict()
+    for key, value in figures.items():
         claimed = ending.claimed.get(key)
         if claimed != value or isinstance(claimed, bool) != isinstance(value, bool):
             claim = f"claims {key} = {shown(claimed)}" if key in ending.claimed else f"lacks {key}"
             fouls.add(ending.claimed_line, f"the result {claim}, but the events give {shown(value)}.")
+    for key, claimed in ending.claimed.items():
+        if key not in figures and claimed is not None:
+            fouls.add(
+                ending.claimed_line, f"the result claims {key} = {shown(claimed)}, but no line gives it."
+            )

@@ -58,7 +58,7 @@ def test_so_on_every_channel(tmp_path, channel):
     [("grenoble.k7.gz", 0.5, "measured"), ("tossim_sparse_grid.txt", -100, "sinr")],
 )
 def test_so_on_measured_links(tmp_path, real_topologies, file, least, channel):
-    net = rs.load(real_topologies / file, min_quality=least)
+    net = rs.load(real_topologies / file, min_quality=least, largest_component=True)
     assert_faithful(*logged(tmp_path, "express", net, channel=channel))
 
 

@@ -1,0 +1,171 @@
+"""Every ``done`` line is earned, none is left out, and the task's findings follow from the events."""
+
+from collections.abc import Callable
+
+from radiosim.logs.fields import shown
+from radiosim.logs.opening import Setup
+from radiosim.logs.reader import Ending, LoggedRound
+from radiosim.logs.referee.fouls import Fouls
+from radiosim.logs.referee.holdings import Holdings
+from radiosim.logs.referee.outputs import JUDGES, Acknowledged, Gathering, Judge
+from radiosim.logs.referee.radios import Radios
+
+_FROM_THE_SOURCE = ("broadcast", "acknowledged broadcast")
+_FROM_EVERY_NODE = ("gathering", "gossip")
+_HALF_A_MILLIONTH = 5.0001e-7
+_PARTLY_SHOWN = "whether some outputs meet the goal: the log shows them only in part"
+
+
+class Goals:
+    def __init__(self, setup: Setup, radios: Radios, holdings: Holdings, fouls: Fouls) -> None:
+        header = setup.header
+        self._setup, self._radios, self._holdings, self._foul = setup, radios, holdings, fouls.add
+        self._task, self._source = header.builtin_task, header.source
+        self._sources = [node for node, has_message in enumerate(setup.has_message) if has_message]
+        self._done = bytearray(header.nodes)
+        self._last_done_round = -1
+        self._judge: Judge | None = None
+        self.checked: list[str] = []
+        self.unchecked: list[str] = []
+        if self._task not in JUDGES:
+            why = "is your own, and its judge is not in the log" if header.own_task else "is unknown"
+            self.unchecked.append(f"who is done: the task {header.task} {why}")
+            return
+        if header.has_outputs:
+            self._judge = JUDGES[self._task](setup, holdings)
+            self.checked.append("who is done, and when, rederived from the nodes' outputs")
+        elif self._task == "size learning":
+            self.unchecked.append(
+                "what the nodes computed: the log holds no outputs, and no message is passed on"
+            )
+        else:
+            self.checked.append("every node that is done had earned it")
+        for node, has_message in enumerate(setup.has_message if self._task != "multi-broadcast" else ()):
+            starts_with_one = self._task in _FROM_EVERY_NODE or (
+                self._task in _FROM_THE_SOURCE and node == self._source
+            )
+            if bool(has_message) != starts_with_one:
+                rule = "starts with a message" if starts_with_one else "starts without a message"
+                self._foul(setup.node_lines[node], f"in {self._task}, {{}} {rule}.", node)
+
+    def check(self, logged: LoggedRound) -> None:
+        for line, node in logged.done:
+            if self._done[node]:
+                self._foul(line, "{} is done a second time.", node)
+            elif self._task in JUDGES:
+                self._check_earned(line, node, logged)
+            self._done[node], self._last_done_round = 1, logged.round
+        if self._judge is not None and (logged.outputs or logged.done):
+            self._check_outputs(logged, self._judge)
+
+    def _check_earned(self, line: int, node: int, logged: LoggedRound) -> None:
+        holdings, task = self._holdings, self._task
+        actor = self._source if task == "gathering" else node
+        if actor in self._radios.crashed:
+            self._foul(line, "{} is done, but {} has crashed and can output nothing.", node, actor)
+        elif node in logged.since:
+            self._foul(line, f"{{}} is done since another round, but {task} is judged round by round.", node)
+        elif task == "gathering":
+            if holdings.lacking(actor, node) is not None:
+                self._foul(line, "{} is done, but its message has not reached the sink.", node)
+        elif task == "gossip":
+            if not holdings.holds_everything(node):
+                self._foul(line, "{} is done, but it has not heard every message.", node)
+        elif any(holdings.lacking(node, source) is not None for source in self._sources):
+            what = "the message" if len(self._sources) == 1 else "one of the messages"
+            self._foul(line, f"{{}} is done, but it never heard {what}.", node)
+
+    def _check_outputs(self, logged: LoggedRound, judge: Judge) -> None:
+        sure, possible = set[int](), set[int]()
+        for line, node, surely in judge(logged):
+            (sure if surely else possible).add(node)
+            if surely and not self._done[node]:
+                self._foul(line, "this output meets the goal of {}, but it is not done.", node, omission=True)
+        newly = set()
+        for line, node in logged.done:
+            newly.add(node)
+            if node not in sure and node not in possible:
+                self._foul(line, "{} is done, but no output of this round meets its goal.", node)
+        if _PARTLY_SHOWN not in self.unchecked and any(
+            not self._done[node] or (judge.reads_numbers and node in newly) for node in possible - sure
+        ):
+            self.unchecked.append(_PARTLY_SHOWN)
+
+    def check_ending(self, ending: Ending) -> None:
+        if ending.stopped == "done":
+            late = self._task in JUDGES and ending.last_round != self._last_done_round
+            if late or not all(self._done):
+                self._foul(ending.halt_line, "the run stops as done, but not as the last node becomes done.")
+        by_task: dict[str | None, dict[str, Callable[[int, object], None]]] = {
+            "acknowledged broadcast": {"acknowledged_round": self._check_deadline},
+            "gathering": {"lost_messages": self._check_lost},
+            "gossip": {"lost_messages": self._check_lost, "share_held": self._check_share},
+        }
+        checks = by_task.get(self._task, {})
+        if others := [name for name in ending.findings if name not in checks]:
+            whose = "the protocol or the task" if self._setup.header.own_task else "the protocol"
+            self.unchecked.append(f"findings that only {whose} can confirm: {', '.join(others)}")
+        for name, check in checks.items():
+            if name in ending.findings:
+                check(ending.finding_lines[name], ending.findings[name])
+            elif ending.claimed is not None and name != "share_held":
+                self._foul(ending.claimed_line, f"the finding {name} is missing.", omission=True)
+
+    def _check_lost(self, line: int, claimed: object) -> None:
+        names = self._setup.topology.names
+        if self._task == "gathering":
+            lost = [name for name, done in zip(names, self._done, strict=True) if not done]
+        else:
+            lost = [] if self._done[self._source] else self._lost_in_gossip(claimed)
+        if claimed != lost:
+            self._foul(line, f"lost_messages is wrong: by the events, {len(lost):,} were lost.")
+        self.checked.append("the lost messages")
+
+    def _lost_in_gossip(self, claimed: object) -> list[str]:
+        """Those that the sink did not output. Where the log cannot tell, the claim is believed."""
+        at_sink = self._judge.at_sink if isinstance(self._judge, Gathering) else None
+        listed = {name for name in claimed if type(name) is str} if type(claimed) is list else set()
+        lost, believed = [], False
+        for node, name in enumerate(self._setup.topology.names):
+            if at_sink is None:
+                possible = self._holdings.lacking(self._source, node) is None
+            else:
+                possible = at_sink.may_have(node)
+            if not possible:
+                lost.append(name)
+            elif name in listed and (at_sink is None or node not in at_sink.sure):
+                lost.append(name)
+                believed = True
+        if believed:
+            why = "holds no outputs" if at_sink is None else "shows its outputs only in part"
+            self.unchecked.append(f"the lost messages that the sink heard: the log {why}")
+        return lost
+
+    def _check_share(self, line: int, claimed: object) -> None:
+        pairs = None if self._holdings.in_doubt else self._holdings.pairs_held()
+        if pairs is None:
+            why = "some payloads are opaque" if self._holdings.in_doubt else "it would take too long to count"
+            self.unchecked.append(f"share_held: {why}")
+            return
+        share = pairs / self._setup.header.nodes**2
+        if not isinstance(claimed, int | float) or abs(claimed - share) > _HALF_A_MILLIONTH:
+            self._foul(line, f"share_held is wrong: by the events, it is {share:.6f}.")
+        self.checked.append("the share of messages held")
+
+    def _check_deadline(self, line: int, claimed: object) -> None:
+        if isinstance(self._judge, Acknowledged):
+            if self._judge.lost_track:
+                self.unchecked.append("acknowledged_round: the log shows some outputs only in part")
+                return
+            if claimed != self._judge.deadline:
+                self._foul(
+                    line, f"acknowledged_round is wrong: the outputs give {shown(self._judge.deadline)}."
+                )
+            self.checked.append("acknowledged_round, which every node that is done had named")
+        elif claimed is not None or self._last_done_round >= 0:
+            if type(claimed) is not int or not 0 <= self._last_done_round <= claimed:
+                self._foul(
+                    line, "acknowledged_round is not a round by which the nodes that are done were done."
+                )
+            self.checked.append("no node is done later than acknowledged_round")
+            self.unchecked.append("that each node named that very round: the log holds no outputs")

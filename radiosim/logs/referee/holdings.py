@@ -1,0 +1,121 @@
+"""Who holds which message, given the items that each node has heard."""
+
+from collections.abc import Container, Iterable, Iterator
+
+from radiosim.logs.opening import Setup
+
+_MOST_SPANS = 5_000_000
+
+
+class Holdings:
+    """A node's bundles are opened only when a question needs it."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._nodes = setup.header.nodes
+        self._has_message = setup.has_message
+        self._held: dict[int, set[int]] = {}
+        self._unopened: dict[int, list[int]] = {}
+        self.parts: dict[int, list[int]] = {}
+        self.in_doubt: set[int] = set()
+        """The nodes that have sent or heard an opaque payload, and so may hold anything."""
+        self.excused = False
+        """Whether one of them had a message that it was not seen to hear."""
+        # By bundle: its messages counted with repeats, up to n; and whether those that reach n hold all n.
+        self._weight: dict[int, int] = {}
+        self._has_everything: dict[int, bool] = {}
+
+    def exists(self, item: int) -> bool:
+        return bool(self._has_message[item]) if item < self._nodes else item in self.parts
+
+    def define(self, item: int, parts: list[int]) -> None:
+        self.parts[item] = parts
+        self._weight[item] = min(self._nodes, sum(self._weight.get(part, 1) for part in parts))
+
+    def give(self, node: int, items: Iterable[int]) -> None:
+        held = self._held.get(node)
+        if held is None:
+            held = self._held[node] = set()
+        for item in items:
+            if item not in held:
+                held.add(item)
+                if item in self.parts:
+                    self._unopened.setdefault(node, []).append(item)
+
+    def lacking(self, node: int, item: int) -> int | None:
+        """A message within the item that the node cannot hold, if there is one."""
+        if item == node or item in self._held.get(node, ()):
+            return None
+        self.give(node, ())
+        held, unopened = self._held[node], self._unopened.get(node, [])
+        while unopened:
+            self.give(node, self.parts[unopened.pop()])
+        unheard = next((m for m in self.messages_in([item], set(), skip=held) if m != node), None)
+        return None if unheard is None or self._excuse(node) else unheard
+
+    def holds_everything(self, node: int) -> bool:
+        return self.are_everything([node, *self._held.get(node, ())]) or self._excuse(node)
+
+    def _excuse(self, node: int) -> bool:
+        self.excused |= node in self.in_doubt
+        return node in self.in_doubt
+
+    def are_everything(self, items: list[int]) -> bool:
+        """Gossip ends with one bundle for all, which is opened once and not n times."""
+        if any(self._has_everything.get(item) for item in items):
+            return True
+        if sum(self._weight.get(item, 1) for item in items) < self._nodes:
+            return False
+        for item in sorted(items, reverse=True):
+            if self._weight.get(item) == self._nodes and item not in self._has_everything:
+                self._has_everything[item] = self._count([item]) == self._nodes
+                if self._has_everything[item]:
+                    return True
+        if len(items) == 1 and items[0] in self._has_everything:
+            return False
+        return self._count(items) == self._nodes
+
+    def _count(self, items: list[int]) -> int:
+        return sum(1 for _ in self.messages_in(items, set()))
+
+    def messages_in(self, items: Iterable[int], seen: set[int], skip: Container[int] = ()) -> Iterator[int]:
+        """Those that are not yet in ``seen``, which grows by every item met."""
+        stack = list(items)
+        while stack:
+            item = stack.pop()
+            if item not in seen and item not in skip:
+                seen.add(item)
+                if item < self._nodes:
+                    yield item
+                else:
+                    stack += self.parts.get(item, ())
+
+    def pairs_held(self) -> int | None:
+        """The (node, message) pairs in gossip, or None if the bundles are too tangled to count quickly.
+
+        Messages are placed in the order of a depth-first search, in which a tree of bundles is one span.
+        """
+        order = self.messages_in([*range(self._nodes), *self.parts], set())
+        spans = {message: [(place, place + 1)] for place, message in enumerate(order)}
+        work = 0
+
+        def union(items: Iterable[int]) -> list[tuple[int, int]]:
+            nonlocal work
+            merged: list[tuple[int, int]] = []
+            for start, end in sorted(span for item in items for span in spans[item]):
+                work += 1
+                if merged and start <= merged[-1][1]:
+                    merged[-1] = merged[-1][0], max(end, merged[-1][1])
+                else:
+                    merged.append((start, end))
+            return merged
+
+        for bundle, parts in self.parts.items():
+            spans[bundle] = union(parts)
+            if work > _MOST_SPANS:
+                return None
+        pairs = 0
+        for node in range(self._nodes):
+            pairs += sum(end - start for start, end in union([node, *self._held.get(node, ())]))
+            if work > _MOST_SPANS:
+                return None
+        return pairs
