@@ -63,8 +63,8 @@ def _named(processor: Processor, last: bool) -> Processor:
             return made
         if not isinstance(made, dict | tuple):
             raise InputError(
-                f"The processor {name!r} returned a {type(made).__name__}. Return the event, or text to "
-                "print, or raise structlog.DropEvent."
+                f"The processor {name!r} returned a value of type {type(made).__name__}. Return the event, "
+                "or text to print, or raise structlog.DropEvent."
             )
         return {}
 

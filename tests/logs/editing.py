@@ -40,3 +40,8 @@ def covered_up(folder, lines):
         {"event": "run_finished", "result": rs.replay(saved(folder, lines)).result.to_dict()},
     ]
     return saved(folder, lines)
+
+
+def without_outputs(lines):
+    """The same run as a log from before outputs were recorded."""
+    return [lines[0] | {"outputs": None}, *(line for line in lines[1:] if line["event"] != "output")]

@@ -214,7 +214,7 @@ def test_a_log_names_code_in_vain(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     lines = lines_of(tmp_path, "flood", "path:n=3")
-    names = {"protocol": "trap.py:x", "channel": "trap:x", "task": "trap"}
+    names = {"protocol": "trap.py:x", "channel": "trap:x + trap:x", "task": "trap"}
     lines[0] |= names | {"stages": [{"name": "trap:x", "builtin": builtin} for builtin in (False, True)]}
     lines[-1]["result"] |= names
     path = saved(tmp_path, lines)

@@ -105,6 +105,7 @@ def test_events_of_a_run_worked_by_hand(tmp_path):
     assert [(e.event, e.round) for e in run.events(node="a", first=1, last=1)] == [
         ("listen", 1),
         ("receive", 1),
+        ("output", 1),
         ("done", 1),
     ]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import radiosim as rs
-from tests.logs.editing import DIAMOND, SAMPLE, covered_up, lines_of, logged, places, saved
+from tests.logs.editing import DIAMOND, SAMPLE, covered_up, lines_of, logged, places, saved, without_outputs
 from tests.support import events_in
 
 HEARD = ("receive", "collision", "loss")
@@ -265,5 +265,6 @@ def test_a_third_party_model_is_held_to_what_any_channel_must_do(tmp_path):
     ("protocol", "words"),
     [("size", "what the nodes computed"), ("relay", "mode"), ("ack-fast", "that very round")],
 )
-def test_what_a_log_cannot_show_is_said(tmp_path, protocol, words):
-    assert words in " ".join(rs.verify(logged(tmp_path, protocol, DIAMOND)[0]).unchecked)
+def test_what_a_log_without_outputs_cannot_show_is_said(tmp_path, protocol, words):
+    verdict = rs.verify(saved(tmp_path, without_outputs(lines_of(tmp_path, protocol, DIAMOND))))
+    assert (verdict.ok, words in " ".join(verdict.unchecked)) == (True, True)
