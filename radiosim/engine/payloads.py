@@ -30,7 +30,7 @@ class Bundle(Item):
 
 def unpack(value: object, seen: set[Message | Bundle]) -> Iterator[Message]:
     """The messages in a message, bundle or collection of them, skipping and extending ``seen``."""
-    stack = [value]
+    stack, opened = [value], set()
     while stack:
         item = stack.pop()
         if isinstance(item, Message | Bundle):
@@ -40,7 +40,8 @@ def unpack(value: object, seen: set[Message | Bundle]) -> Iterator[Message]:
                     yield item
                 else:
                     stack.extend(item.parts)
-        elif isinstance(item, tuple | list | set | frozenset):
+        elif isinstance(item, tuple | list | set | frozenset) and id(item) not in opened:
+            opened.add(id(item))
             stack.extend(item)
 
 

@@ -138,7 +138,7 @@ ODD = st.recursive(
     | st.binary()
     | st.text(st.characters())
     | st.sampled_from(
-        [10**5000, Fraction(10**400), np.float16(1), np.longdouble(1), Colour.RED, range(3), ...]
+        [2**200, Fraction(10**400), np.float16(1), np.longdouble(1), Colour.RED, range(3), ...]
     ),
     lambda inner: (
         st.lists(inner).map(tuple) | inner.map(Want) | st.dictionaries(st.text() | st.integers(), inner)
@@ -234,6 +234,7 @@ def test_a_closure_over_the_radio_does_not_carry_the_whole_run(tmp_path):
         (frozenset(range(17)), "<frozenset of 17>", "rough"),
         (((((((1,),),),),),), [[[["<tuple of 1>"]]]], "rough"),
         (2**64, "<int of 65 bits>", "rough"),
+        ((2**20000,), ["<int of 20001 bits>"], "rough"),
         (float("nan"), "nan", "rough"),
         (Decimal("sNaN"), "<Decimal>", "rough"),
         (np.int8(3), 3, "rough"),
@@ -244,6 +245,7 @@ def test_a_closure_over_the_radio_does_not_carry_the_whole_run(tmp_path):
         (Slotted(1), "<Slotted>", "opaque"),
         ({(1, 2): [3]}, {"[1,2]": [3]}, "opaque"),
     ],
+    ids=lambda value: type(value).__name__,
 )
 def test_sketches(value, data, flag):
     fields = PayloadDescriber([]).describe(value).fields
@@ -265,6 +267,11 @@ def test_a_search_gives_up_on_a_vast_mutable_object_but_keeps_what_is_firmly_hel
     near, far = rs.Message(0), rs.Message(1)
     assert carried_by((near, [[far] for _ in range(100)])) == [near, far]
     assert carried_by((near, [[far] for _ in range(20_000)])) == [near]
+
+
+def test_unpacking_ends_on_a_list_that_holds_itself():
+    message = rs.Message(0)
+    assert list(rs.Bundle((ring(message),))) == [message]
 
 
 def test_the_direct_items_of_a_bundle():

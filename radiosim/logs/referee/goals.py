@@ -98,6 +98,7 @@ class Goals:
                 self._foul(ending.halt_line, "the run stops as done, but not as the last node becomes done.")
         by_task: dict[str | None, dict[str, Callable[[int, object], None]]] = {
             "acknowledged broadcast": {"acknowledged_round": self._check_deadline},
+            "multi-broadcast": {"sources": self._check_sources},
             "gathering": {"lost_messages": self._check_lost},
             "gossip": {"lost_messages": self._check_lost, "share_held": self._check_share},
         }
@@ -110,6 +111,11 @@ class Goals:
                 check(ending.finding_lines[name], ending.findings[name])
             elif ending.claimed is not None and name != "share_held":
                 self._foul(ending.claimed_line, f"the finding {name} is missing.", omission=True)
+
+    def _check_sources(self, line: int, claimed: object) -> None:
+        names = sorted(self._setup.topology.names[node] for node in self._sources)
+        if type(claimed) is not list or sorted(claimed, key=str) != names:
+            self._foul(line, "sources is wrong: it must list the nodes that start with a message.")
 
     def _check_lost(self, line: int, claimed: object) -> None:
         names = self._setup.topology.names

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import radiosim as rs
@@ -131,7 +131,6 @@ ROUGH = [
 ]
 
 
-@settings(max_examples=100)
 @given(st.lists(st.sampled_from(EXACT + ROUGH), min_size=1, max_size=3), st.booleans())
 def test_concurrent_payloads(tmp_path_factory, payloads, alike):
     folder = tmp_path_factory.getbasetemp()
