@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import radiosim as rs
-from tests.logs.editing import DIAMOND, SAMPLE, places, saved
+from tests.logs.editing import DIAMOND, LATER_SAMPLE, SAMPLE, places, saved
 from tests.support import ROOT, code_blocks, events_in
 
 HOSTILE = ["</script><img src=x onerror=alert(1)>", "[bold]x[/bold]", "\x1b[2J\x07", "{0} $\\frac$", "d\n"]
@@ -36,6 +36,26 @@ def test_a_node(cli, flood):
     assert "at c: collision between a, b" in out
     out = cli("replay", SAMPLE, "--node", "c").out
     assert all(words in out for words in ("level=2", "s -> a", "loses the message from a (jam)"))
+
+
+def test_notes_and_outputs_in_a_round_and_in_a_story(cli):
+    words = " ".join(cli("replay", LATER_SAMPLE, "--round", 2).out.split())
+    assert "Done 3 of 5 new: a, b" in words
+    assert "Notes: 2 a notes sent(what=message of s)" in words
+    assert "Outputs: 2 a outputs float(1.0)" in words
+    out = cli("replay", LATER_SAMPLE, "--node", "c").out
+    said = ("notes woke_up(mood=keen)", "by a process of the user's", "The judge of the task relayed")
+    assert all(words in out for words in said)
+
+
+def test_notes_stay_text(cli):
+    def program(radio, label, message):
+        radio.log(HOSTILE[2], **dict.fromkeys(HOSTILE, HOSTILE[2]))
+        yield radio.sleep(2)
+
+    rs.run(program, "path:n=1", log="run.jsonl")
+    out = cli("replay", "run.jsonl", "--round", 0, "--node", 0).out
+    assert (out.count("[bold]x[/bold]=\\x1b[2J"), "\x1b" in out) == (2, False)
 
 
 def test_both_as_json(cli, flood):
@@ -162,5 +182,8 @@ def test_the_format_page_shows_a_real_log_and_names_every_field(cli):
     assert Path("run.jsonl").read_text() == shown
     page = (ROOT / "docs/log-format.md").read_text(encoding="utf-8")
     assert not {
-        word for line in events_in(SAMPLE) for word in (line["event"], *line) if f"`{word}`" not in page
+        word
+        for line in events_in(SAMPLE) + events_in(LATER_SAMPLE)
+        for word in (line["event"], *line)
+        if f"`{word}`" not in page
     }

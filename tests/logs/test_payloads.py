@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import radiosim as rs
@@ -147,7 +147,6 @@ ODD = st.recursive(
 ).map(lambda value: lambda: value)
 
 
-@settings(max_examples=100)
 @given(st.lists(st.sampled_from(sorted(SHAPES)), max_size=6), ODD)
 def test_any_nesting_of_shapes(tmp_path_factory, shapes, extra):
     program = flood_in(shapes, extra())
@@ -169,7 +168,21 @@ def test_none_of_a_payloads_own_code_runs(tmp_path):
 
         return method
 
-    hooks = "getattribute getattr iter len getitem eq hash repr str bool int index float".split()
+    hooks = [
+        "getattribute",
+        "getattr",
+        "iter",
+        "len",
+        "getitem",
+        "eq",
+        "hash",
+        "repr",
+        "str",
+        "bool",
+        "int",
+        "index",
+        "float",
+    ]
     traps = {f"__{name}__": trap(name) for name in hooks} | {"items": trap("items"), "encode": trap("encode")}
     traps |= {name: property(trap(name)) for name in ("__class__", "__dict__", "name", "body", "parts")}
     bases = (object, tuple, list, dict, set, frozenset, int, float, str, bytes, HalfSet, Frozen, rs.Bundle)

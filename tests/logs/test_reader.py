@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import radiosim as rs
 from radiosim.logs import lines as line_reader
 from radiosim.logs.questions import narration
-from tests.logs.editing import SAMPLE, lines_of, logged, places, saved
+from tests.logs.editing import LATER_SAMPLE, SAMPLE, lines_of, logged, places, saved
 from tests.support import events_in
 
 TEXT = SAMPLE.read_text(encoding="utf-8").replace('"e"', '"é☃"').replace("nodes=e", "nodes=é☃")
@@ -190,7 +190,8 @@ ODD = [
 @settings(max_examples=150)
 @given(st.randoms(use_true_random=True))
 def test_no_value_in_any_field_gives_a_traceback(tmp_path_factory, random):
-    lines = events_in(SAMPLE)
+    sample = random.choice([SAMPLE, LATER_SAMPLE])
+    lines = events_in(sample)
     kind = random.choice(sorted({line["event"] for line in lines}))
     container, key = random.choice(slots(lines[random.choice(places(lines, kind))]))
     container[key] = random.choice(ODD)
@@ -202,7 +203,7 @@ def test_no_value_in_any_field_gives_a_traceback(tmp_path_factory, random):
         narration.of_snapshot(run.state_at(random.randint(0, min(48, run.result.last_round))), run)
         json.dumps([*run.rows(), *run.node_rows()])
 
-    for read in (question, rs.verify, lambda path: rs.diff(path, SAMPLE)):
+    for read in (question, rs.verify, lambda path: rs.diff(path, sample)):
         try:
             read(path)
         except rs.InputError as error:

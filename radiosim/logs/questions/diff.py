@@ -14,7 +14,7 @@ from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound, LogReader
 
 # Within a round, causes come before their effects.
-_CRASH, _SEND, _TUNE, _HEAR, _NOTE, _OUTPUT, _DONE, _PHASE = range(8)
+_CRASH, _SEND, _TUNE, _HEAR, _DONE, _OUTPUT, _NOTE, _PHASE = range(8)
 _OTHERWISE = {
     _CRASH: "does not crash",
     _SEND: "does not send",

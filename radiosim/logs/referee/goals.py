@@ -24,6 +24,8 @@ class Goals:
         self._sources = [node for node, has_message in enumerate(setup.has_message) if has_message]
         self._done = bytearray(header.nodes)
         self._last_done_round = -1
+        self._last_output: dict[int, int] = {}
+        self._first_verdict: tuple[int, int] | None = None
         self._judge: Judge | None = None
         self.checked: list[str] = []
         self.unchecked: list[str] = []
@@ -49,6 +51,8 @@ class Goals:
                 self._foul(setup.node_lines[node], f"in {self._task}, {{}} {rule}.", node)
 
     def check(self, logged: LoggedRound) -> None:
+        if self._setup.header.own_task:
+            self._check_since(logged)
         for line, node in logged.done:
             if self._done[node]:
                 self._foul(line, "{} is done a second time.", node)
@@ -57,6 +61,16 @@ class Goals:
             self._done[node], self._last_done_round = 1, logged.round
         if self._judge is not None and (logged.outputs or logged.done):
             self._check_outputs(logged, self._judge)
+
+    def _check_since(self, logged: LoggedRound) -> None:
+        """A node that a verdict passes has been done since its last output."""
+        for _, nodes, *_ in logged.outputs:
+            self._last_output |= dict.fromkeys(nodes, logged.round)
+        for line, node in logged.done:
+            if node in logged.since:
+                self._first_verdict = self._first_verdict or (line, logged.round)
+                if logged.since[node] != self._last_output.get(node, 0):
+                    self._foul(line, "{} is done since a round that is not that of its last output.", node)
 
     def _check_earned(self, line: int, node: int, logged: LoggedRound) -> None:
         holdings, task = self._holdings, self._task
@@ -92,6 +106,8 @@ class Goals:
             self.unchecked.append(_PARTLY_SHOWN)
 
     def check_ending(self, ending: Ending) -> None:
+        if ending.halt_line and self._first_verdict and self._first_verdict[1] != ending.last_round:
+            self._foul(self._first_verdict[0], "a verdict on the last outputs comes before the last round.")
         if ending.stopped == "done":
             late = self._task in JUDGES and ending.last_round != self._last_done_round
             if late or not all(self._done):

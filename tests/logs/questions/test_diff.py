@@ -1,7 +1,7 @@
 import pytest
 
 import radiosim as rs
-from tests.logs.editing import DIAMOND, SAMPLE, lines_of, logged, places, saved
+from tests.logs.editing import DIAMOND, SAMPLE, lines_of, logged, places, saved, without_outputs
 from tests.support import events_in, renumbered
 
 
@@ -88,3 +88,17 @@ def test_a_cut_log_is_compared_as_far_as_it_goes(tmp_path):
     cut = saved(tmp_path, lines[: places(lines, "receive", round=7)[0]])
     found = rs.diff(tmp_path / "run.jsonl", cut)
     assert (bool(found), found.truncated, found.last_round) == (False, True, 6)
+
+
+def test_outputs_are_compared_only_if_both_logs_have_them(tmp_path):
+    path = logged(tmp_path, "size", DIAMOND)[0]
+    lines = events_in(path)
+    assert not rs.diff(path, saved(tmp_path, without_outputs(lines)))
+    lines[places(lines, "output")[0]]["data"] = 6
+    found = rs.diff(path, saved(tmp_path, lines))
+    assert (found.node, found.first.what, found.second.what) == ("s", "outputs int(5)", "outputs int(6)")
+
+
+def test_parameters_are_part_of_the_setup(tmp_path):
+    a, b = (logged(tmp_path, f"trickle:k={k}", DIAMOND, f"{k}.jsonl", max_rounds=9)[0] for k in (1, 2))
+    assert [line.partition(":")[0] for line in rs.diff(a, b).setup] == ["parameters"]

@@ -12,13 +12,14 @@ from hypothesis import strategies as st
 import radiosim as rs
 from radiosim.logs import events
 from radiosim.protocols.registry import PROTOCOLS
-from tests.logs.editing import DIAMOND, SAMPLE, lines_of, logged, saved
+from tests.logs.editing import DIAMOND, LATER_SAMPLE, SAMPLE, lines_of, logged, saved
 from tests.support import connected_graphs, events_in
 
 CHANNELS = [
     *(
         "collision-detection",
         "no-collision",
+        "concurrent",
         "interference",
         "interference:hops=3",
         "interference:range_m=14",
@@ -86,6 +87,44 @@ def test_the_sample_of_format_1_still_opens():
     assert {event.event for event in run.events()} == set(events.KINDS) - {"note", "output"}
     assert run.topology.positions[3].tolist() == [20, 0]
     assert rs.verify(SAMPLE).ok
+
+
+def test_the_later_sample_still_opens():
+    run = rs.replay(LATER_SAMPLE)
+    assert run.result.to_dict() == run.claimed
+    assert (run.result.parameters, run.result.stopped) == ({"times": 1}, "user")
+    assert run.result.per_node.done_round.tolist() == [1, 2, 2, -1, -1]
+    assert run.state_at(1).done == ("s",)
+    assert [row["detail"] for row in run.rows("crash", "done")][:2] == ["by user", "since round 1"]
+    assert rs.verify(LATER_SAMPLE).ok
+
+
+def test_a_task_of_ones_own_may_have_a_built_in_name_and_any_sources(tmp_path):
+    class Anything(rs.Task):
+        name = "broadcast"
+
+        def origins(self):
+            return [1, 2]
+
+        def verdict(self, outputs):
+            return True
+
+    def idle(radio, label, message):
+        yield radio.sleep(3)
+
+    path, live = logged(tmp_path, rs.Protocol("idle", idle, task=Anything), DIAMOND, channel="crash:nodes=d")
+    assert_faithful(path, live)
+    assert "is your own" in rs.verify(path).unchecked[0]
+
+
+@pytest.mark.parametrize("protocol", ["aloha", "gossip", "multi-aloha"])
+def test_a_run_that_stops_when_done_or_is_stepped(tmp_path, protocol):
+    path, live = logged(tmp_path, protocol, "grid:rows=3,cols=3", name="run.gz", until_done=True)
+    assert_faithful(path, live)
+    stepped = rs.Simulation(protocol, "grid:rows=3,cols=3", log=tmp_path / "stepped.gz", until_done=True)
+    while stepped.step():
+        pass
+    assert (tmp_path / "stepped.gz").read_bytes() == path.read_bytes()
 
 
 def test_events_of_a_run_worked_by_hand(tmp_path):

@@ -106,3 +106,18 @@ def test_a_long_history_is_counted_but_not_all_kept(tmp_path):
 
     story = story_of(tmp_path, 0, beacon, "path:n=2", max_rounds=MOST_KEPT + 5)
     assert (len(story.history), story.history_length) == (MOST_KEPT, MOST_KEPT + 5)
+
+
+def test_a_multi_broadcast_names_the_messages_that_never_came(tmp_path):
+    def flood(radio, label, message):
+        message = message or (yield radio.listen())
+        radio.output(message)
+        yield radio.transmit(message)
+
+    protocol = rs.Protocol("flood", flood, task="multi-broadcast")
+    run = rs.replay(logged(tmp_path, protocol, "path:n=5", source=[0, 4])[0])
+    assert run.story(2).why_not == (
+        "It never heard the messages of 0, 4.",
+        "It missed a new message in 1 round when a neighbour sent: 1 × collision.",
+    )
+    assert run.story(1).why_not == ("It never heard the message of 4.",)
