@@ -4,9 +4,11 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
+from radiosim.common import progress
 from radiosim.labels.schemes import DELAY, EXECUTOR
 from radiosim.oracle.broadcast import executor_constructive
 from radiosim.oracle.layers import Layers, depths_behind
+from radiosim.oracle.relay.backbone import backbone
 from radiosim.oracle.relay.drafting import draft
 from radiosim.oracle.relay.repair import Repair
 from radiosim.oracle.relay.thinning import thin_out
@@ -19,6 +21,14 @@ _HOLD = 4
 """The rounds by which the next draft holds back a sender that informed a node too early."""
 _ROOM = 2
 """Extra rounds for mending delays that are too long, which is done by making nodes hear later."""
+_LARGE = 30_000
+"""Nodes and links from which a backbone is tried first."""
+_BACKBONE_WEIGHTS = ((30, 1), (100, 10), (10, 2))
+"""A backbone for each, until one is repaired."""
+_NEAR_MISS = 8
+"""With more nodes than this left unserved, another backbone is not worth trying."""
+_BACKBONE_PATIENCE = 100_000
+_BACKBONE_THINNING = 150_000
 
 
 class _Effort(NamedTuple):
@@ -48,13 +58,31 @@ def plan_relay(layers: Layers, seed: int) -> Plan:
             return rounds
         return min(rounds, max(fall_back().informed_round))
 
-    table = _single_send(layers, (1 << DELAY.width) - 1, capped)
-    if table is None:
+    longest_delay = (1 << DELAY.width) - 1
+    if _size(layers) >= _LARGE and (table := _at_the_limit(layers, longest_delay)):
+        thin_out(table, _BACKBONE_THINNING)
+    elif table := _single_send(layers, longest_delay, capped):
+        thin_out(table, 1_000_000 + 3 * _size(layers))
+    else:
         return fall_back()
-    thin_out(table, 1_000_000 + 3 * _size(layers))
     informed = table.informed_rounds()
     delays = [round and round - heard for round, heard in zip(table.sends, informed, strict=True)]
     return Plan(DELAY.encode_columns(delay=delays), informed)
+
+
+def _at_the_limit(layers: Layers, longest_delay: int) -> Timetable | None:
+    """A schedule of exactly D rounds, if a backbone can be repaired. No longer search could beat it."""
+    for weights in _BACKBONE_WEIGHTS:
+        progress.report("Labelling", 0, layers.nodes)
+        if (sends := backbone(layers, longest_delay, *weights)) is None:
+            break
+        table = Timetable(layers, sends, longest_delay, layers.depth)
+        repair = Repair(table)
+        if repair.meet(layers.depth, _BACKBONE_PATIENCE, limit=3 * _BACKBONE_PATIENCE + layers.nodes):
+            return table
+        if len(repair.unserved) > _NEAR_MISS:
+            break
+    return None
 
 
 def _single_send(layers: Layers, longest_delay: int, capped: Callable[[int], int]) -> Timetable | None:

@@ -14,20 +14,20 @@ def thin_out(table: Timetable, limit: int) -> None:
 
     For up to ``limit`` links visited, a needed sender also hands its job to another node where it can.
     That saves nothing in itself, but it often leaves a third node with nobody to serve.
+    Late senders go first: a node that falls silent may hear later, which can free an earlier sender.
     """
     links, random = table.layers.neighbors, Random(0).random
     ones = [1] * table.layers.nodes
     work = 0
     for _ in range(_PASSES):
         before = list(table.sends)
-        for sender in _latest_first(table):
+        for sender in table.latest_first():
             if work > limit:
                 break
-            round = table.sends[sender]
-            table.move(sender, SILENT)
-            dependants = [node for node in links[sender] if not table.is_served(node)]
+            round, dependants = table.sends[sender], list(table.dependants(sender))
             work += 8 + 3 * len(links[sender])
             if not dependants:
+                table.move(sender, SILENT)
                 continue
             common = set(links[dependants[0]]) - {sender}
             for node in dependants:
@@ -35,6 +35,9 @@ def thin_out(table: Timetable, limit: int) -> None:
                     common.intersection_update(links[node])
                     work += len(links[node]) // 8
             idle = [node for node in sorted(common) if not table.sends[node]]
+            if not idle:
+                continue
+            table.move(sender, SILENT)
             for node in sorted(idle, key=lambda _: random())[:_STAND_INS]:
                 work += 8 + len(links[node])
                 if harmless := _round_that_serves_all(table, node, ones):
@@ -44,7 +47,7 @@ def thin_out(table: Timetable, limit: int) -> None:
                 table.move(sender, round)
         if table.sends == before:
             break
-    while _silence_spare_senders(table, ones):
+    while _silence_spare_senders(table):
         pass
 
 
@@ -58,17 +61,11 @@ def _round_that_serves_all(table: Timetable, node: int, ones: list[int]) -> int:
     return first + extra.index(-unserved) if -unserved in extra else SILENT
 
 
-def _silence_spare_senders(table: Timetable, ones: list[int]) -> bool:
+def _silence_spare_senders(table: Timetable) -> bool:
     """One pass, which says whether it found any."""
     found = False
-    for sender in _latest_first(table):
-        if not table.prices(sender, 1, 0, table.layers.neighbors[sender], ones)[0]:
+    for sender in table.latest_first():
+        if next(table.dependants(sender), None) is None:
             table.move(sender, SILENT)
             found = True
     return found
-
-
-def _latest_first(table: Timetable) -> list[int]:
-    """A node that falls silent may hear later, which can free an earlier sender."""
-    senders = [node for node, round in enumerate(table.sends) if round]
-    return sorted(senders, key=table.sends.__getitem__, reverse=True)

@@ -7,7 +7,8 @@ broadcast, by induction on the rounds.
 """
 
 from bisect import insort
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import compress
 
 from radiosim.oracle.layers import Layers
 
@@ -25,16 +26,20 @@ class Timetable:
         self.sends = list(sends)
         self.senders_at: list[dict[int, int]] = [{} for _ in sends]
         """By node, then by round: how many neighbours send."""
-        for node, round in enumerate(sends):
-            if round:
-                for neighbor in layers.neighbors[node]:
-                    senders = self.senders_at[neighbor]
-                    senders[round] = senders.get(round, 0) + 1
-        self.clear = [
-            [*sorted([round for round, count in senders.items() if count == 1]), NEVER, NEVER]
-            for senders in self.senders_at
-        ]
+        self.clear = [[NEVER, NEVER] for _ in sends]
         """By node: the rounds in which exactly one neighbour sends, padded so that two always exist."""
+        senders_at, clear = self.senders_at, self.clear
+        for node in self.latest_first():
+            round = sends[node]
+            for neighbor in layers.neighbors[node]:
+                senders = senders_at[neighbor]
+                if round not in senders:
+                    senders[round] = 1
+                    clear[neighbor].insert(0, round)
+                else:
+                    senders[round] += 1
+                    if senders[round] == 2:
+                        del clear[neighbor][0]
         # The source hears in round 0, before anything can disturb it.
         self.clear[layers.source].insert(0, 0)
 
@@ -47,8 +52,27 @@ class Timetable:
         round, heard = self.sends[node], self.clear[node][0]
         return 0 < round - heard <= self.longest_delay if round else heard <= self.deadline
 
+    def latest_first(self) -> list[int]:
+        """The nodes that send."""
+        senders = compress(range(len(self.sends)), self.sends)
+        return sorted(senders, key=self.sends.__getitem__, reverse=True)
+
     def informed_rounds(self) -> list[int]:
         return [rounds[0] for rounds in self.clear]
+
+    def dependants(self, sender: int) -> Iterator[int]:
+        """The neighbours, all served now, that would not be if this sender fell silent."""
+        sends, clear_of, round = self.sends, self.clear, self.sends[sender]
+        for node in self.layers.neighbors[sender]:
+            heard = clear_of[node][0]
+            if heard == round:
+                heard = clear_of[node][1]
+            elif round < heard and self.senders_at[node][round] == 2:
+                heard = round
+            else:
+                continue
+            if not (0 < sends[node] - heard <= self.longest_delay if sends[node] else heard <= self.deadline):
+                yield node
 
     def move(self, node: int, new: int) -> None:
         """Make the node send in another round, or in none."""

@@ -1,0 +1,84 @@
+"""A draft that ends in round D, for large networks: choose the senders first, and only then their rounds.
+
+It weighs each link a few times in all, where ``drafting`` weighs it in every round. Collisions that the
+deadline forces are left for the repair.
+"""
+
+import numpy as np
+
+from radiosim.oracle.layers import Layers
+from radiosim.oracle.relay.timetable import SILENT
+
+_CYCLE = 30
+"""Sets of rounds are kept modulo this. The senders around one node are far closer in time."""
+_MOST_FORCED = 200
+"""With more collisions than this, D rounds are out of the repair's reach."""
+
+
+def backbone(layers: Layers, longest_delay: int, sender_weight: int, level_weight: int) -> list[int] | None:
+    """Each node's sending round. Senders on the longest chains choose first, each the first round in
+    which its clients hear it and it disturbs no other's, or else the last round that it can afford."""
+    links, level = layers.neighbors, layers.level.tolist()
+    clients, reach = _choose_senders(layers, sender_weight, level_weight)
+    sends, heard = [SILENT] * layers.nodes, [0] * layers.nodes
+    noisy, hearing = [0] * layers.nodes, [0] * layers.nodes
+    forced = 0
+    for sender in sorted(reversed(clients), key=reach.__getitem__, reverse=True):
+        # A client that was later made a sender has its own sender on the level above.
+        own = [node for node in clients[sender] if not reach[node] or level[node] > level[sender]]
+        taken = 0
+        for node in own:
+            taken |= noisy[node]
+        for node in links[sender]:
+            taken |= hearing[node]
+        round = heard[sender] + 1
+        latest = min(heard[sender] + longest_delay, level[sender] + 1 + layers.depth - reach[sender])
+        while round < latest and taken >> round % _CYCLE & 1:
+            round += 1
+        sends[sender], bit = round, 1 << round % _CYCLE
+        if taken & bit:
+            forced += 1
+            if forced > _MOST_FORCED:
+                return None
+        for node in links[sender]:
+            noisy[node] |= bit
+        for node in own:
+            heard[node], hearing[node] = round, bit
+    return sends
+
+
+def _choose_senders(
+    layers: Layers, sender_weight: int, level_weight: int
+) -> tuple[dict[int, list[int]], list[int]]:
+    """From the deepest level up, give each node without a sender the one above it that serves most weight.
+
+    Senders weigh most, so that chains merge; then nodes on the level in hand, whose last chance it is.
+    The result is each sender's clients, and by node the deepest level that its chain reaches.
+    """
+    links, level = layers.neighbors, layers.level.tolist()
+    # Within a level, the nodes with the fewest choices choose first.
+    order = np.lexsort((np.bincount(layers.links_down[1], minlength=layers.nodes), layers.level)).tolist()
+    starts = [0, *np.bincount(layers.level).cumsum().tolist()]
+    weight, reach = [1] * layers.nodes, [0] * layers.nodes
+    weight[layers.source] = 0
+    weight_of = weight.__getitem__
+    clients: dict[int, list[int]] = {}
+    senders: list[int] = []
+    for depth in range(layers.depth, 0, -1):
+        nodes = order[starts[depth] : starts[depth + 1]]
+        for node in nodes:
+            weight[node] *= level_weight
+        for node in senders:
+            weight[node] = sender_weight
+        needy, senders = senders + nodes, []
+        for node in filter(weight_of, needy):
+            most = 0
+            for above in links[node]:
+                if level[above] < depth and (gain := sum(map(weight_of, links[above]))) > most:
+                    most, sender = gain, above
+            senders.append(sender)
+            reach[sender] = reach[node] or depth
+            clients[sender] = list(filter(weight_of, links[sender]))
+            for client in clients[sender]:
+                weight[client] = 0
+    return clients, reach
