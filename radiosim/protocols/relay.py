@@ -38,6 +38,8 @@ _RELAY = Protocol(
     layout=_relay_layout,
     phase_of=_relay_phase,
     mode_of=_relay_mode,
+    relays=lambda field: bool(field.get("delay") or field.get("join")),
+    seeded_labels=False,
 )
 
 PROTOCOLS = (_RELAY, RELAY_GATHER, RELAY_GOSSIP)

@@ -43,6 +43,7 @@ RELAY_GATHER = Protocol(
     rounds=Bound("O(D + Δ log n)", _gathering_rounds),
     layout=lambda length, _: layout_for(report_layout, length),
     phase_of=_phase_of,
+    seeded_labels=False,
 )
 
 RELAY_GOSSIP = Protocol(
@@ -55,4 +56,5 @@ RELAY_GOSSIP = Protocol(
     rounds=Bound("O(D log² n + Δ log n)", _gossip_rounds),
     layout=lambda length, _: layout_for(gossip_layout, length),
     phase_of=_phase_of,
+    seeded_labels=False,
 )

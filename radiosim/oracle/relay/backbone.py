@@ -23,7 +23,7 @@ def backbone(layers: Layers, longest_delay: int, sender_weight: int, level_weigh
     sends, heard = [SILENT] * layers.nodes, [0] * layers.nodes
     noisy, hearing = [0] * layers.nodes, [0] * layers.nodes
     forced = 0
-    for sender in sorted(reversed(clients), key=reach.__getitem__, reverse=True):
+    for sender in sorted(clients, key=lambda sender: (-reach[sender], level[sender])):
         # A client that was later made a sender has its own sender on the level above.
         own = [node for node in clients[sender] if not reach[node] or level[node] > level[sender]]
         taken = 0
