@@ -15,6 +15,24 @@ class Scheme:
     turns: int
     """3 if levels take turns, each sending in one block of three; otherwise 1."""
 
+    def size_layout(self, slot_bits: int) -> Layout:
+        """The label of size learning over this broadcast."""
+        return self.layout + Layout(
+            root=1,
+            carrier=1,
+            bit=1,
+            has_child=1,
+            has_sibling=1,
+            slot=slot_bits,
+            child_slot=slot_bits,
+            sibling_slot=slot_bits,
+        )
+
+    def gather_layout(self, slot_bits: int) -> Layout:
+        """That of gathering. In the paper's terms it ends with v ∈ F, s'(v) = −1, b(v), s'(v) and K − 1."""
+        schedule = Layout(fast_edge=1, leaf=1, rise=1, tallest_slot=slot_bits, last_slot=slot_bits)
+        return self.size_layout(slot_bits) + STOP_PATH + schedule
+
 
 DOMINATION = Scheme(Layout(join=1, stay=1), ("Broadcast", "Feedback"), turns=1)
 EXECUTOR = Scheme(DOMINATION.layout + Layout(go=1), (*DOMINATION.steps, "Go"), turns=1)
@@ -31,25 +49,6 @@ STOP_PATH = Layout(on_path=1, last=1)
 def decay_layout(width: int) -> Layout:
     """The same for every node: the rounds in a phase, and the number of phases."""
     return Layout(phase_rounds=width, phases=width)
-
-
-def size_layout(slot_bits: int) -> Layout:
-    return FAST_TRACKS.layout + Layout(
-        root=1,
-        carrier=1,
-        bit=1,
-        has_child=1,
-        has_sibling=1,
-        slot=slot_bits,
-        child_slot=slot_bits,
-        sibling_slot=slot_bits,
-    )
-
-
-def gather_layout(slot_bits: int) -> Layout:
-    """In the paper's terms: v ∈ F, s'(v) = −1, b(v), s'(v) and K − 1."""
-    schedule = Layout(fast_edge=1, leaf=1, rise=1, tallest_slot=slot_bits, last_slot=slot_bits)
-    return size_layout(slot_bits) + STOP_PATH + schedule
 
 
 def central_layout(round_bits: int) -> Layout:

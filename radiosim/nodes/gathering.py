@@ -14,7 +14,7 @@ from typing import NamedTuple
 from radiosim.engine.payloads import Bundle, Message
 from radiosim.engine.radio import Radio, Steps
 from radiosim.labels.layout import layout_for
-from radiosim.labels.schemes import FAST_TRACKS, gather_layout
+from radiosim.labels.schemes import Scheme
 from radiosim.nodes.acknowledged import FIRST, SECOND, acknowledge
 from radiosim.nodes.domination import Data, hear, pass_on, role_of
 from radiosim.nodes.size import carry_token
@@ -35,13 +35,13 @@ class Report(NamedTuple):
     level: int
 
 
-def gather(radio: Radio, label: str, message: Message | None) -> Steps[None]:
-    yield from _gather(radio, label, message)
+def gather(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[None]:
+    yield from _gather(scheme, radio, label, message)
 
 
-def gossip(radio: Radio, label: str, message: Message | None) -> Steps[None]:
-    role = role_of(FAST_TRACKS, label)
-    gathered = yield from _gather(radio, label, message)
+def gossip(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[None]:
+    role = role_of(scheme, label)
+    gathered = yield from _gather(scheme, radio, label, message)
     data = Data(gathered, radio.round, GOSSIP) if gathered else (yield from hear(radio, role, (GOSSIP,)))
     radio.output(data.content)
     yield from pass_on(radio, role, data)
@@ -62,13 +62,13 @@ def gather_central(radio: Radio, label: str, message: Message | None) -> Steps[N
 
 
 @lru_cache(maxsize=1024)
-def _fields_of(label: str) -> dict[str, int]:
-    return layout_for(gather_layout, len(label)).decode(label)
+def _fields_of(scheme: Scheme, label: str) -> dict[str, int]:
+    return layout_for(scheme.gather_layout, len(label)).decode(label)
 
 
-def _gather(radio: Radio, label: str, message: Message | None) -> Steps[Bundle | None]:
+def _gather(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[Bundle | None]:
     """All the phases up to this node's report. At the sink, the result is what it gathered."""
-    field, role = _fields_of(label), role_of(FAST_TRACKS, label)
+    field, role = _fields_of(scheme, label), role_of(scheme, label)
     is_sink = bool(field["root"])
     if is_sink:
         radio.output(message)

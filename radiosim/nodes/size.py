@@ -5,7 +5,7 @@ from typing import NamedTuple
 from radiosim.engine.payloads import Message
 from radiosim.engine.radio import Radio, Steps
 from radiosim.labels.layout import layout_for
-from radiosim.labels.schemes import FAST_TRACKS, size_layout
+from radiosim.labels.schemes import Scheme
 from radiosim.nodes.domination import Data, hear, pass_on, role_of
 from radiosim.nodes.waiting import next_of
 
@@ -25,9 +25,9 @@ class Return(NamedTuple):
     value: int
 
 
-def size(radio: Radio, label: str, message: Message | None) -> Steps[None]:
-    field = layout_for(size_layout, len(label)).decode(label)
-    role = role_of(FAST_TRACKS, label)
+def size(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[None]:
+    field = layout_for(scheme.size_layout, len(label)).decode(label)
+    role = role_of(scheme, label)
     nodes = yield from carry_token(radio, field)
     data = Data(nodes, radio.round) if field["root"] else (yield from hear(radio, role, ("broadcast",)))
     radio.output(data.content)

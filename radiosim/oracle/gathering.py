@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from radiosim.common.arrays import Ints
 from radiosim.labels.layout import Layout
-from radiosim.labels.schemes import FAST_TRACKS, central_layout, gather_layout, size_layout
+from radiosim.labels.schemes import Scheme, central_layout
 from radiosim.oracle.acknowledged import stop_path
 from radiosim.oracle.broadcast import Planner
 from radiosim.oracle.layers import Layers
@@ -15,14 +16,14 @@ from radiosim.oracle.spread import Plan
 from radiosim.oracle.trees import Tree
 
 
-def size_labels(planner: Planner, layers: Layers, seed: int) -> list[str]:
+def size_labels(scheme: Scheme, planner: Planner, layers: Layers, seed: int) -> list[str]:
     tree = layers.tree
     slots: list[int] = assign_slots(layers, tree).tolist()
     columns = _token_columns(layers, tree, slots, layers.nodes)
-    return _extend(planner(layers, seed), size_layout(max(slots).bit_length()), columns)
+    return _extend(scheme, planner(layers, seed), scheme.size_layout(max(slots).bit_length()), columns)
 
 
-def gather_labels(planner: Planner, layers: Layers, seed: int) -> list[str]:
+def gather_labels(scheme: Scheme, planner: Planner, layers: Layers, seed: int) -> list[str]:
     tree, plan = layers.tree, planner(layers, seed)
     slots = assign_slots(layers, tree)
     last_slot = int(slots.max())
@@ -40,16 +41,21 @@ def gather_labels(planner: Planner, layers: Layers, seed: int) -> list[str]:
         "tallest_slot": np.where(leaf, 0, tallest & 0xFFFFFFFF).tolist(),
         "last_slot": [last_slot] * layers.nodes,
     }
-    return _extend(plan, gather_layout(last_slot.bit_length()), columns)
+    return _extend(scheme, plan, scheme.gather_layout(last_slot.bit_length()), columns)
 
 
-def central_labels(layers: Layers, seed: int) -> list[str]:
-    """GatherCentr: each label is the round of the node's block t(v)."""
+def central_rounds(layers: Layers) -> Ints:
+    """GatherCentr. By node: the round of its block t(v); 0 for the sink."""
     tree = layers.tree
     slots = assign_slots(layers, tree)
     block = layers.depth - layers.level + tree.height * (slots.max() + 2) + np.where(tree.fast, 0, slots + 1)
-    rounds = 1 + 3 * block + layers.level % 3
+    rounds: Ints = 1 + 3 * block + layers.level % 3
     rounds[layers.source] = 0
+    return rounds
+
+
+def central_labels(layers: Layers, seed: int) -> list[str]:
+    rounds = central_rounds(layers)
     return central_layout(max(1, int(rounds.max()).bit_length())).encode_columns(send_round=rounds.tolist())
 
 
@@ -73,7 +79,7 @@ def _token_columns(layers: Layers, tree: Tree, slots: list[int], value: int) -> 
     return {**column, "slot": slots}
 
 
-def _extend(plan: Plan, layout: Layout, columns: Mapping[str, Sequence[int]]) -> list[str]:
+def _extend(scheme: Scheme, plan: Plan, layout: Layout, columns: Mapping[str, Sequence[int]]) -> list[str]:
     """Append to the broadcast's labels the fields that follow them in the layout."""
-    added = Layout(**dict(layout.fields[len(FAST_TRACKS.layout.fields) :])).encode_columns(**columns)
+    added = Layout(**dict(layout.fields[len(scheme.layout.fields) :])).encode_columns(**columns)
     return [label + bits for label, bits in zip(plan.labels, added, strict=True)]

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from radiosim.labels.schemes import DOMINATION, EXECUTOR, FAST_TRACKS, LEVELLED, Scheme
 from radiosim.nodes.domination import broadcast
 from radiosim.oracle import broadcast as oracle
+from radiosim.oracle.layers import Layers
+from radiosim.oracle.spread import Plan
 from radiosim.protocols.protocol import Bound, Protocol, Shape, constant, on_layers
 
 
@@ -18,17 +20,28 @@ class Variant(NamedTuple):
     planner: oracle.Planner
     rounds: Bound
     summary: str
+    random: bool = False
+    """Whether the planner draws from the seed."""
+
+    def plan(self, layers: Layers, seed: int) -> Plan:
+        """A plan that meets the bound on rounds, however unlucky the seed."""
+        if not self.random:
+            return self.planner(layers, seed)
+        shape = Shape(layers.nodes, layers.depth, layers.topology.max_degree)
+        return oracle.draw_within(self.rounds.value(shape), self.planner, layers, seed)
 
     def protocol(self) -> Protocol:
         return Protocol(
             self.name,
             partial(broadcast, self.scheme),
-            on_layers(lambda layers, seed: self.planner(layers, seed).labels),
+            on_layers(lambda layers, seed: self.plan(layers, seed).labels),
             summary=self.summary,
             bits=constant(self.scheme.layout.width),
             rounds=self.rounds,
             layout=self.scheme.layout,
             steps=self.scheme.steps,
+            seeded_labels=self.random,
+            relays=lambda fields: bool(fields["join"]),
         )
 
 
@@ -68,6 +81,7 @@ _VARIANTS = (
         oracle.executor,
         block_bound(_RANDOM, EXECUTOR, lambda s: _random_hops(s.eccentricity, s)),
         "domination with a random Go step",
+        random=True,
     ),
     Variant(
         "executor-constructive",
@@ -82,6 +96,7 @@ _VARIANTS = (
         oracle.levelled,
         block_bound(_RANDOM, LEVELLED, lambda s: 3 * _random_hops(s.eccentricity, s)),
         "executor, with levels taking turns",
+        random=True,
     ),
     Variant(
         "levelled-constructive",
@@ -109,6 +124,7 @@ _VARIANTS = (
             "O(D + log² n)", FAST_TRACKS, lambda s: fast_edge_blocks(s) + 3 * _random_hops(s.log_n, s)
         ),
         "levelled with fast tracks: the paper's optimal broadcast",
+        random=True,
     ),
 )
 

@@ -1,23 +1,31 @@
 """Protocols built on a broadcast: acknowledgement, size learning, gathering and gossip."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from radiosim.engine.events import Phase
+from radiosim.errors import InputError
 from radiosim.labels.layout import layout_for
-from radiosim.labels.schemes import STOP_PATH, Scheme, central_layout, gather_layout, size_layout
-from radiosim.nodes.acknowledged import Stop, acknowledged
-from radiosim.nodes.domination import Data
+from radiosim.labels.schemes import Scheme, central_layout
 from radiosim.nodes.gathering import Report, gather, gather_central, gossip
 from radiosim.nodes.size import Call, Return, size
-from radiosim.oracle.acknowledged import acknowledged_labels
 from radiosim.oracle.gathering import central_labels, gather_labels, size_labels
+from radiosim.protocols import express_constructive
+from radiosim.protocols.acknowledged import acknowledged_form, acknowledged_phase, acknowledged_rounds
 from radiosim.protocols.broadcast import VARIANTS, Variant
-from radiosim.protocols.protocol import Bound, Protocol, Shape, constant, on_layers
+from radiosim.protocols.protocol import Bound, Protocol, Shape, on_layers
+
+_BENEATH = {
+    variant.name: variant
+    for variant in (*VARIANTS.values(), express_constructive.VARIANT)
+    if variant.scheme.turns > 1
+}
+"""What ``over`` can name. A node must know its level mod 3, and accept the message only from above."""
 
 _PHASES: dict[type, Phase] = {
     Call: Phase("size learning"),
     Return: Phase("size learning"),
-    Stop: Phase("acknowledgement"),
     Report: Phase("gathering"),
 }
 
@@ -25,12 +33,7 @@ _LOG_DEGREE_BITS = Bound("O(log Δ)", lambda s: 5 * s.max_degree.bit_length() + 
 
 
 def _phase_of(scheme: Scheme, payload: object) -> Phase | None:
-    return Phase(payload.phase, scheme.steps) if type(payload) is Data else _PHASES.get(type(payload))
-
-
-def _acknowledged_rounds(variant: Variant, s: Shape) -> int:
-    """Two broadcasts, each to the end of its block, and the climb between them."""
-    return 2 * (variant.rounds.value(s) + 1) + s.eccentricity
+    return _PHASES.get(type(payload)) or acknowledged_phase(scheme, payload)
 
 
 def _schedule_rounds(s: Shape) -> int:
@@ -38,57 +41,61 @@ def _schedule_rounds(s: Shape) -> int:
     return 3 * (s.eccentricity + 2 * s.max_degree * s.log_n + 1)
 
 
-def _acknowledged(variant: Variant) -> Protocol:
-    layout = variant.scheme.layout + STOP_PATH
-    order = variant.rounds.text if variant.rounds.text.startswith("O(") else "O(n)"
-    return Protocol(
-        f"ack-{variant.name}",
-        partial(acknowledged, variant.scheme),
-        on_layers(partial(acknowledged_labels, variant.planner)),
-        "acknowledged broadcast",
-        summary=f"{variant.name}, and all learn when it is over",
-        bits=constant(layout.width),
-        rounds=Bound(order, partial(_acknowledged_rounds, variant)),
-        layout=layout,
-        phase_of=partial(_phase_of, variant.scheme),
-    )
+CENTRAL_ROUNDS = Bound("O(D + Δ log n)", _schedule_rounds)
 
 
 def _size(variant: Variant) -> Protocol:
     return Protocol(
         "size",
-        size,
-        on_layers(partial(size_labels, variant.planner)),
+        partial(size, variant.scheme),
+        on_layers(partial(size_labels, variant.scheme, variant.plan)),
         "size learning",
         summary="Every node learns n",
         bits=_LOG_DEGREE_BITS,
         rounds=Bound(variant.rounds.text, lambda s: 2 * s.log_n + variant.rounds.value(s)),
-        layout=lambda length, _: layout_for(size_layout, length),
+        layout=lambda length, _: layout_for(variant.scheme.size_layout, length),
         phase_of=partial(_phase_of, variant.scheme),
+        seeded_labels=variant.random,
     )
 
 
 def _gathering(name: str, variant: Variant, then_broadcast: bool) -> Protocol:
     def rounds(s: Shape) -> int:
-        gathered = 2 * s.log_n + _acknowledged_rounds(variant, s) + _schedule_rounds(s)
+        gathered = 2 * s.log_n + acknowledged_rounds(variant, s) + _schedule_rounds(s)
         return gathered + then_broadcast * variant.rounds.value(s)
 
+    first_term, *other_terms = variant.rounds.text.removesuffix(")").split(" + ")
     return Protocol(
         name,
-        gossip if then_broadcast else gather,
-        on_layers(partial(gather_labels, variant.planner)),
+        partial(gossip if then_broadcast else gather, variant.scheme),
+        on_layers(partial(gather_labels, variant.scheme, variant.plan)),
         "gossip" if then_broadcast else "gathering",
         summary=f"All messages reach {'every node' if then_broadcast else 'the sink'}, over {variant.name}",
         bits=_LOG_DEGREE_BITS,
-        rounds=Bound(variant.rounds.text.replace("D + ", "D + Δ log n + ", 1), rounds),
-        layout=lambda length, _: layout_for(gather_layout, length),
+        rounds=Bound(" + ".join([first_term, "Δ log n", *other_terms]) + ")", rounds),
+        layout=lambda length, _: layout_for(variant.scheme.gather_layout, length),
         phase_of=partial(_phase_of, variant.scheme),
+        seeded_labels=variant.random,
     )
 
 
+def _with_over(compose: Callable[[Variant], Protocol]) -> Protocol:
+    """The protocol over ``express``, with a parameter that names another broadcast."""
+
+    def family(over: str | None = None) -> Protocol:
+        if over is not None and over not in _BENEATH:
+            raise InputError(
+                "The parameter over must name a broadcast in which levels take turns "
+                f"({', '.join(_BENEATH)}), not {over!r:.80}."
+            )
+        return replace(compose(_BENEATH[over or "express"]), family=family)
+
+    return family()
+
+
 PROTOCOLS = (
-    *map(_acknowledged, VARIANTS.values()),
-    _size(VARIANTS["express"]),
+    *map(acknowledged_form, VARIANTS.values()),
+    _with_over(_size),
     Protocol(
         "gather-central",
         gather_central,
@@ -96,12 +103,13 @@ PROTOCOLS = (
         "gathering",
         summary="The centralised baseline: each label holds the round in which to send",
         bits=Bound("O(log n)", lambda s: _schedule_rounds(s).bit_length()),
-        rounds=Bound("O(D + Δ log n)", _schedule_rounds),
+        rounds=CENTRAL_ROUNDS,
         layout=lambda length, _: central_layout(max(1, length)),
         phase_of=lambda payload: _PHASES[Report],
+        seeded_labels=False,
     ),
-    _gathering("gather", VARIANTS["express"], then_broadcast=False),
+    _with_over(partial(_gathering, "gather", then_broadcast=False)),
     _gathering("gather-constructive", VARIANTS["fast"], then_broadcast=False),
-    _gathering("gossip", VARIANTS["express"], then_broadcast=True),
+    _with_over(partial(_gathering, "gossip", then_broadcast=True)),
     _gathering("gossip-constructive", VARIANTS["fast"], then_broadcast=True),
 )

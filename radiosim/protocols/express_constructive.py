@@ -2,6 +2,7 @@
 
 from radiosim.labels.schemes import FAST_TRACKS
 from radiosim.oracle.express_constructive.potential import express_constructive, longest_wait
+from radiosim.protocols.acknowledged import acknowledged_form
 from radiosim.protocols.broadcast import Variant, block_bound, fast_edge_blocks
 
 VARIANT = Variant(
@@ -16,4 +17,4 @@ VARIANT = Variant(
     "express with a constructive Go step",
 )
 
-PROTOCOLS = (VARIANT.protocol(),)
+PROTOCOLS = (VARIANT.protocol(), acknowledged_form(VARIANT))
