@@ -6,7 +6,9 @@ from radiosim.labels.schemes import EXECUTOR, LEVELLED
 from radiosim.oracle.dominating import Domination, is_minimal_dominating_set
 from radiosim.oracle.go import ConstructiveGo, RandomGo
 from radiosim.oracle.layers import Layers
+from radiosim.oracle.selection import guaranteed_share
 from radiosim.oracle.spread import plan_spread
+from radiosim.protocols.broadcast import VARIANTS
 from tests.support import connected_graphs
 
 
@@ -26,6 +28,26 @@ def test_a_stage_keeps_its_targets_while_the_frontier_grows():
     assert rule(1, crowd, informed) == [8]
     informed[2] = 1
     assert rule(2, crowd, informed) == [1]
+
+
+@pytest.mark.parametrize("name", ["executor-constructive", "levelled-constructive", "fast"])
+@pytest.mark.parametrize("spec", ["pairs:k=9,links=4", "gnp:n=400,degree=12", "geometric:n=400,degree=30"])
+def test_each_go_step_informs_its_share_of_every_stage(name, spec):
+    """The stages are worked out afresh, from the rounds in which the nodes heard."""
+    net, scheme = rs.load(spec), VARIANTS[name].scheme
+    layers, heard = Layers(net, 0), rs.run(name, net).per_node.done_round.tolist()
+    links = layers.below if scheme.turns > 1 else layers.neighbors
+    stages = {}
+    for block, start in enumerate(range(1, max(heard) + 1, len(scheme.steps))):
+        frontiers = {}
+        for node in range(net.nodes):
+            level = layers.level[node] if scheme.turns > 1 else 0
+            if heard[node] < start and (level - block) % scheme.turns == 0:
+                frontiers.setdefault(level, set()).update(v for v in links[node] if heard[v] > start)
+        for level, frontier in frontiers.items():
+            targets = stages[level] = frontier & stages.get(level, set()) or frontier
+            served = sum(heard[node] == start + 2 for node in targets)
+            assert served >= guaranteed_share(net.max_degree) * len(targets)
 
 
 @given(connected_graphs())

@@ -14,6 +14,9 @@ def test_the_guaranteed_share_of_the_weight_hears_exactly_one_sender(reach, weig
     heard = [target for target in weight if len(set(options[target]) & set(senders)) == 1]
     share = guaranteed_share(max(map(len, options.values())))
     assert sum(weight[t] for t in heard) >= share * sum(weight[t] for t in weight if options[t])
+    for p in (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16):
+        expected = sum(weight[t] * len(o) * p * (1 - p) ** (len(o) - 1) for t, o in options.items() if o)
+        assert sum(weight[t] for t in heard) >= expected * (1 - 1e-9)
     assert sorted(heard_from(senders, reach)) == heard
     assert is_good_selection(senders, reach, weight)
 

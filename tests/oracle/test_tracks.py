@@ -1,3 +1,6 @@
+import random
+
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,6 +9,8 @@ from hypothesis import strategies as st
 import radiosim as rs
 from radiosim.labels.schemes import FAST_TRACKS
 from radiosim.oracle import tracks
+from radiosim.oracle.express_constructive.potential import PotentialGo
+from radiosim.oracle.go import ConstructiveGo
 from radiosim.oracle.layers import Layers
 from radiosim.oracle.spread import plan_spread
 from radiosim.oracle.trees import two_height_tree
@@ -15,6 +20,10 @@ from tests.support import connected_graphs, events_in, small_cases, topology_of
 def informed_blocks(result):
     assert result.complete
     return (result.per_node.done_round - 1) // 5
+
+
+def run_labels(net, labels, source=0):
+    return rs.run("express", net, source=source, labels=dict(zip(net.names, labels, strict=True)))
 
 
 def check_deadlines(net, source, seed):
@@ -70,11 +79,92 @@ def test_it_is_the_tracks_that_meet_the_deadlines(deadline):
     meets = tracks.meets_x_deadlines if deadline == "x" else tracks.meets_z_deadlines
 
     def blocks(fast_tracks):
-        labels = plan_spread(layers, FAST_TRACKS, None, fast_tracks).labels
-        return informed_blocks(rs.run("express", net, labels=dict(zip(net.names, labels, strict=True))))
+        return informed_blocks(run_labels(net, plan_spread(layers, FAST_TRACKS, None, fast_tracks).labels))
 
     assert meets(layers, tree, blocks(rule(layers, tree)))
     assert not meets(layers, tree, blocks(None))
+
+
+def neglected_track(relays, lead_in, pair_tails):
+    """``pairs``, behind a path, and with one more node that is next to every relay.
+
+    A binary tree behind that node puts it on the source's track. Go neglects it, since it hears only when
+    one relay sends alone, and the many pairs have as many levels behind them. The source is the last node.
+    """
+    graph = nx.relabel_nodes(rs.load(f"pairs:k={relays}").to_networkx(), int)
+    crowded = len(graph)
+    graph.add_edges_from((relay, crowded) for relay in range(1, relays + 1))
+    graph.add_edges_from((crowded + (node - 1) // 2, crowded + node) for node in range(1, 7))
+    for pair in range(2 * relays + 1, crowded):
+        nx.add_path(graph, [pair, *range(len(graph), len(graph) + pair_tails)])
+    path = [0, *range(len(graph), len(graph) + lead_in)]
+    nx.add_path(graph, path)
+    return topology_of(len(graph), list(graph.edges)), path[-1]
+
+
+@pytest.mark.parametrize(
+    ("protocol", "shape", "go_rule", "meets"),
+    [
+        ("fast", (12, 0, 0), lambda layers: ConstructiveGo(layers, levelled=True), tracks.meets_x_deadlines),
+        (
+            "express-constructive",
+            (6, 6, 2),
+            lambda layers: PotentialGo(layers, layers.tree),
+            tracks.meets_z_deadlines,
+        ),
+    ],
+    ids=["fast", "express-constructive"],
+)
+def test_a_constructive_go_is_late_without_the_tracks(protocol, shape, go_rule, meets):
+    net, source = neglected_track(*shape)
+    layers = Layers(net, source)
+    whole = rs.run(protocol, net, source=source)
+    go_alone = run_labels(net, plan_spread(layers, FAST_TRACKS, go_rule(layers)).labels, source)
+    assert meets(layers, layers.tree, informed_blocks(whole))
+    assert not meets(layers, layers.tree, informed_blocks(go_alone))
+    assert whole.rounds + 15 <= go_alone.rounds
+
+
+def check_the_lemma(net, source, go_share):
+    """A node behind a fast edge hears by its first due block after its parent, whoever sends in Go.
+
+    A Fast or Rescue sender is next to exactly one node that is due, and no two are next to the same.
+    """
+    layers, coin = Layers(net, source), random.Random(0).random
+    tree, period = layers.tree, 6 * max(1, (net.nodes - 1).bit_length())
+    rule = tracks.FastTracks.at_z(layers, tree)
+
+    def any_go(block, domination, informed):
+        return [member for member in domination.reach if coin() < go_share]
+
+    senders_in, choose = {}, rule.senders
+    rule.senders = lambda block, *state: senders_in.setdefault(block, choose(block, *state))
+    heard = informed_blocks(run_labels(net, plan_spread(layers, FAST_TRACKS, any_go, rule).labels, source))
+    due_in = {}
+    for node in np.flatnonzero(tree.fast):
+        level = layers.level[node]
+        y = 6 * (level + tree.height[source] - tree.height[node]) + (level - 1) % 3
+        due = heard[tree.parent[node]] + 1
+        while (due - y) % period:
+            due += 1
+        assert heard[node] <= due
+        if heard[node] == due:
+            due_in.setdefault(due, []).append(node)
+    for block, (fast, rescue) in senders_in.items():
+        served = [[v for v in due_in.get(block, ()) if v in layers.below[u]] for u in (*fast, *rescue)]
+        assert sorted(served) == [[node] for node in due_in.get(block, ())]
+
+
+@given(connected_graphs(), st.sampled_from([0, 0.5, 1]))
+def test_the_lemma_on_random_graphs(net, go_share):
+    check_the_lemma(net, 0, go_share)
+
+
+@pytest.mark.parametrize("go_share", [0, 0.5, 1])
+def test_the_lemma_where_many_tracks_cross(go_share):
+    check_the_lemma(*neglected_track(6, 6, 2), go_share)
+    for spec in ["pairs:k=10,links=6", "gnp:n=500,degree=5", "geometric:n=500,degree=9"]:
+        check_the_lemma(rs.load(spec), 0, go_share)
 
 
 GO = [(0, 1), (0, 2), (1, 3), (1, 5), (2, 3), (2, 4)]
@@ -97,10 +187,14 @@ def test_each_step_delivers_and_its_bit_is_needed(protocol, step, edges, tmp_pat
     assert not without.complete or without.rounds > whole.rounds
 
 
-def test_a_feedback_node_speaks_for_fast_alone():
-    """The paper's table would keep it silent."""
-    net = topology_of(8, FAST)
-    labels = rs.label("express", net)
-    fields = map(FAST_TRACKS.layout.decode, labels.values())
-    assert any(field["fast"] and not field["stay"] and not field["go"] for field in fields)
-    assert rs.run("express", net, labels=labels).complete
+def test_the_lemma_fails_if_feedback_nodes_speak_only_for_stay_or_go():
+    """As in the paper's table. A node with no order at all is just as silent."""
+    edges = [(0, 1), (0, 3), (1, 2), (2, 4), (2, 8), (3, 5), (4, 5), (5, 6), (7, 8)]
+    net, layout = topology_of(9, edges), FAST_TRACKS.layout
+    labels = list(rs.label("express", net).values())
+    as_in_the_paper = [
+        layout.encode(**field | ({} if field["stay"] or field["go"] else {"fast": 0, "rescue": 0}))
+        for field in map(layout.decode, labels)
+    ]
+    assert run_labels(net, labels).complete
+    assert run_labels(net, as_in_the_paper).missing == ("4",)

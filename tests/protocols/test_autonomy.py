@@ -52,7 +52,12 @@ def test_process_order_changes_nothing(name, monkeypatch, tmp_path):
     assert (tmp_path / "shuffled").read_bytes() == (tmp_path / "in order").read_bytes()
 
 
-@pytest.mark.parametrize("name", [n for n, p in PROTOCOLS.items() if p.task == "broadcast" and n != "decay"])
+TOSS_COINS = ("decay", "aloha", "counter", "trickle")
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, each in PROTOCOLS.items() if each.task == "broadcast" and name not in TOSS_COINS]
+)
 def test_equal_labels_never_cross_the_four_cycle(name):
     net = rs.load("cycle:n=4")
     labels = rs.label(name, net)

@@ -10,11 +10,20 @@ from radiosim.oracle.slots import assign_slots
 from radiosim.oracle.trees import two_height_tree
 from radiosim.protocols.broadcast import VARIANTS
 from radiosim.protocols.protocol import Shape
-from radiosim.protocols.registry import PROTOCOLS
+from radiosim.protocols.registry import find_protocol
 from tests.support import SLOT_COUNTER_EXAMPLE, connected_graphs, events_in, small_cases
 
 DISTRIBUTED = ["gather", "gather-constructive", "gossip", "gossip-constructive"]
 NAMES = [*(f"ack-{name}" for name in VARIANTS), "size", "gather-central", *DISTRIBUTED]
+BENEATH = ["levelled", "levelled-constructive", "fast", "express", "express-constructive"]
+OTHER_FORMS = [
+    "ack-express-constructive",
+    "size:over=levelled",
+    "size:over=express-constructive",
+    "gather:over=levelled",
+    "gossip:over=levelled-constructive",
+    "gossip:over=express-constructive",
+]
 SPECS = ["star:n=2", "star:n=33", "broom:handle=2,leaves=3", "broom:handle=9,leaves=17", "geometric:n=300"]
 
 
@@ -24,7 +33,7 @@ def log(tmp_path_factory):
 
 
 def check(name, net, source, seed, log):
-    protocol = PROTOCOLS[name]
+    protocol = find_protocol(name)
     gathers = protocol.task in ("gathering", "gossip")
     result = rs.run(name, net, source=source, seed=seed, log=log if gathers else None)
     shape = Shape(net.nodes, result.eccentricity, net.max_degree)
@@ -80,8 +89,8 @@ def test_all_small_graphs_from_every_source(name, log):
         check(name, net, source, source, log)
 
 
-@pytest.mark.parametrize("name", NAMES)
-@settings(max_examples=40)
+@pytest.mark.parametrize("name", NAMES + OTHER_FORMS)
+@settings(max_examples=30)
 @given(connected_graphs(), st.integers(0, 999), st.booleans())
 def test_random_graphs(name, log, net, seed, from_the_top):
     check(name, net, 0 if from_the_top else seed % net.nodes, seed, log)
@@ -97,6 +106,57 @@ def test_stars_brooms_and_the_slot_counter_example(name, log):
 @pytest.mark.parametrize("name", ["size", *DISTRIBUTED])
 def test_labels_on_a_path_do_not_grow_with_it(name):
     assert rs.label(name, "path:n=100").bits == rs.label(name, "path:n=10000").bits
+
+
+@pytest.mark.parametrize("over", BENEATH)
+@pytest.mark.parametrize("name", ["size", "gather", "gossip"])
+def test_over_names_the_broadcast_beneath(name, over):
+    net, spec = rs.load("pairs:k=7,links=2"), f"{name}:over={over}"
+    labels, alone = rs.label(spec, net, seed=5), rs.label(over, net, seed=5)
+    assert {node: label[: alone.bits] for node, label in labels.items()} == dict(alone)
+    assert find_protocol(spec).seeded_labels == find_protocol(over).seeded_labels
+    result, plain = rs.run(spec, net, labels=labels), rs.run(over, net, labels=alone)
+    assert result.complete
+    if name != "gather":
+        began = result.phases["broadcast" if name == "size" else "gossip"]
+        assert result.rounds == began - 1 + plain.rounds
+
+
+@pytest.mark.parametrize(
+    ("name", "spec"),
+    [
+        ("size", "size:over=express"),
+        ("gather", "gather:over=express"),
+        ("gossip", "gossip:over=express"),
+        ("gather-constructive", "gather:over=fast"),
+        ("gossip-constructive", "gossip:over=fast"),
+    ],
+)
+def test_the_names_without_a_parameter_are_special_cases(name, spec):
+    net = rs.load("pairs:k=7,links=2")
+    assert dict(rs.label(name, net)) == dict(rs.label(spec, net))
+    assert rs.run(name, net).per_node == rs.run(spec, net).per_node
+    assert find_protocol(name).parameters == {}
+
+
+@pytest.mark.parametrize(
+    ("over", "text"),
+    [
+        ("express-constructive", "O(D + Δ log n + log² n)"),
+        ("fast", "O(D + Δ log n + min(D, log n) log² n)"),
+        ("levelled", "O(D log n + Δ log n + log² n)"),
+        ("levelled-constructive", "O(D log² n + Δ log n)"),
+    ],
+)
+def test_the_bound_of_gossip_follows_the_broadcast(over, text):
+    assert find_protocol(f"gossip:over={over}").rounds.text == text
+
+
+@pytest.mark.parametrize("over", ["domination", "executor", "relay", "decay", "ack-express", "expres"])
+def test_other_broadcasts_are_refused_with_the_reason_and_the_choices(over, cli):
+    refused = cli("run", f"gossip:over={over}", "path:n=3")
+    assert refused.status == 2
+    assert f"levels take turns ({', '.join(BENEATH)}), not '{over}'" in " ".join(refused.err.split())
 
 
 def test_gossip_on_a_long_path_needs_no_recursion(tmp_path):

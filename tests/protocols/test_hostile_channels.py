@@ -17,6 +17,7 @@ BUILT_IN = [
     "collision",
     "collision-detection",
     "no-collision",
+    "concurrent",
     "interference",
     "interference:hops=2",
     "sinr",
@@ -110,7 +111,7 @@ def test_any_one_jammed_round_ends_cleanly(protocol, tmp_path):
 def test_collision_detection_changes_no_result(protocol, network):
     plain = rs.run(protocol, network)
     detecting = rs.run(protocol, network, channel="collision-detection")
-    assert detecting.complete or protocol == "flood"
+    assert detecting.complete or PROTOCOLS[protocol].rounds is None
     assert detecting.per_node.done_round.tolist() == plain.per_node.done_round.tolist()
     assert detecting.transmissions == plain.transmissions
 

@@ -1,8 +1,12 @@
 """The argument of docs/express-constructive.md, checked on runs of the nodes, one token at a time."""
 
 import itertools
+import math
 import statistics
+from collections import Counter, defaultdict
+from typing import NamedTuple
 
+import networkx as nx
 import pytest
 from hypothesis import given
 
@@ -23,8 +27,17 @@ HARD = [
 ]
 
 
+class Wait(NamedTuple):
+    """A token's stay at one edge."""
+
+    node: int
+    slow: bool
+    blocks: range
+    active: tuple[int, ...]
+
+
 def journeys(net):
-    """By leaf, for each edge of its path: is it slow, and in which active blocks does the token wait?"""
+    """Run the nodes, and give for each leaf its token's waits."""
     result = rs.run("express-constructive", net)
     assert result.complete
     informed_block = ((result.per_node.done_round - 1) // 5).tolist()
@@ -34,35 +47,54 @@ def journeys(net):
         path = [leaf]
         while path[0] != 0:
             path.insert(0, parent[path[0]])
-        now, edges = -1, []
+        now, waits = -1, []
         for level, (upper, lower) in enumerate(itertools.pairwise(path)):
             blocks = range(now + 1, informed_block[lower] + 1)
             now = max(now, informed_block[lower])
-            edges.append((height[upper] != height[lower], [b for b in blocks if b % 3 == level % 3], blocks))
-        yield edges
+            active = tuple(block for block in blocks if block % 3 == level % 3)
+            waits.append(Wait(lower, height[upper] != height[lower], blocks, active))
+        yield waits
 
 
 def check_the_argument(net):
-    tokens, factor = list(journeys(net)), growth(net.max_degree)
-    depth = int(net.levels(0).max())
-    for edges in tokens:
-        waited = sum(len(active) for slow, active, _ in edges if slow)
-        assert waited <= longest_wait(net.nodes, net.max_degree)
-        assert sum(len(blocks) for slow, _, blocks in edges if slow) <= 3 * waited
-        on_tracks = sum(len(blocks) for slow, _, blocks in edges if not slow)
-        assert on_tracks <= 7 * depth + 6 * log_n(net.nodes) ** 2
+    """Check steps 2, 4 and 5, and the oracle's sums. Count the blocks that needed the second weights."""
+    oracles_stakes, second, weightings = [], [], PotentialGo._weightings
 
-    def total_before(block):
-        return sum(
-            factor ** sum(b < block for slow, active, _ in edges if slow for b in active)
-            * 2 ** sum(slow and blocks.stop > block for slow, _, blocks in edges)
-            for edges in tokens
-        )
+    def watched(self, reach, stakes):
+        oracles_stakes.extend([stakes] if stakes else [])
+        for attempt, weights in enumerate(weightings(self, reach, stakes)):
+            second.extend([stakes] * attempt)
+            yield weights
 
-    end = max((blocks.stop for edges in tokens for _, _, blocks in edges), default=0)
-    totals = [total_before(block) for block in range(end + 1)]
-    assert totals[0] <= net.nodes**2
-    assert all(later <= earlier * (1 + 1e-12) for earlier, later in itertools.pairwise(totals))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(PotentialGo, "_weightings", watched)
+        tokens = list(journeys(net))
+
+    factor, log = growth(net.max_degree), log_n(net.nodes)
+    stakes, change, total = defaultdict(Counter), Counter(), 0
+    for waits in tokens:
+        tracks = [list(run) for slow, run in itertools.groupby(waits, lambda wait: wait.slow) if not slow]
+        assert len(tracks) <= log
+        for track in tracks:
+            assert sum(len(wait.blocks) for wait in track) <= 6 * log + 7 * (len(track) - 1)
+        slow = [wait for wait in waits if wait.slow]
+        assert sum(len(wait.active) for wait in slow) <= longest_wait(net.nodes, net.max_degree)
+        value = 2 ** len(slow)
+        total += value
+        for wait in slow:
+            assert len(wait.blocks) <= 3 * len(wait.active)
+            for block in wait.active:
+                stakes[block][wait.node] += value
+                change[block] += value * (factor - 1)
+                value *= factor
+            value /= 2
+            change[wait.blocks.stop - 1] -= value
+    assert total <= net.nodes**2
+    assert all(rise <= 0 for rise in change.values())
+    for summed, block in zip(oracles_stakes, sorted(stakes), strict=True):
+        assert summed.keys() == stakes[block].keys()
+        assert all(math.isclose(summed[node], value) for node, value in stakes[block].items())
+    return len(second)
 
 
 def without_quick_weights(patch):
@@ -91,6 +123,29 @@ def test_the_argument_holds_where_collisions_are_the_rule(spec, quick, monkeypat
     if not quick:
         without_quick_weights(monkeypatch)
     check_the_argument(rs.load(spec))
+
+
+def test_the_potentials_own_weights_are_needed_when_a_long_tail_draws_all_the_urgency():
+    # The quick weights send one relay at a time while the tail waits, which serves too few of the pairs.
+    graph = rs.load("pairs:k=170").to_networkx()
+    graph.add_edges_from((str(relay), "t0") for relay in range(1, 171))
+    nx.add_path(graph, [f"t{step}" for step in range(61)])
+    assert check_the_argument(rs.load(graph)) > 0
+
+
+def test_the_second_weights_are_the_potential_raised_by_a_sliver():
+    layers = Layers(rs.load("star:n=4"), 0)
+    _, weights = PotentialGo(layers, layers.tree)._weightings({0: [1, 2, 3]}, {1: 512.0, 2: 256.0})
+    # Δ = 3, so q = 1/8 and S = 768 / 256.
+    assert weights == pytest.approx({1: 513, 2: 257, 3: 1})
+
+
+def test_the_node_with_most_levels_behind_it_is_served_first():
+    graph = rs.load("pairs:k=8").to_networkx()
+    for pair in list(graph)[17:]:
+        with_tail = graph.copy()
+        nx.add_path(with_tail, [pair, *"abcdef"])
+        assert rs.run("express-constructive", with_tail).per_node[pair].done_round == 8
 
 
 def test_the_oracle_notices_a_rising_potential(monkeypatch):
