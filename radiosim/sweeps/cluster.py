@@ -1,36 +1,36 @@
-"""The Dask back end.
+"""The Dask back end, as the client sees it.
 
-A Dask task hands its run to a worker process of radiosim's own, on the same machine. So a run cannot
-take a Dask worker down, and the threads of one Dask worker run in parallel.
+Tasks hold nothing but bytes and Python's own functions. A worker that failed to unpickle one, for want of
+radiosim, would die; this way it only reports an error.
 """
 
+import functools
 import logging
+import pickle
 import queue
 import re
 import secrets
-import shutil
-import tempfile
-import threading
 import time
 import warnings
-import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from radiosim.common.files import atomic_output
 from radiosim.common.text import describe_exception
 from radiosim.errors import InputError
-from radiosim.sweeps.jobs import Job, Kit, Outcome, Record
-from radiosim.sweeps.processes import TICK_SECONDS, Worker
+from radiosim.sweeps import station
+from radiosim.sweeps.directory import RESUME
+from radiosim.sweeps.jobs import Job, Kit, Record, Reply, Tick
+from radiosim.sweeps.processes import TICK_SECONDS
 
 CONNECT_SECONDS = 10
 
 _LARGE_RECIPE_BYTES = 4096
-_RESUME = "Finished runs are saved, and the same command resumes."
+_SAME_VERSIONS = "Give the client, the scheduler and every worker the same Python, Dask and radiosim."
+_STATION = f"__import__('importlib').import_module({station.__name__!r})"
 
 
 def _dask() -> Any:
@@ -75,25 +75,24 @@ def _has_no_traceback(record: logging.LogRecord) -> bool:
 def run_on_cluster(
     client: Any,
     kit: Kit,
-    jobs: Iterator[Job],
+    jobs: Sequence[Job],
     most_at_once: int | None,
     record: Record,
-    tick: Callable[[], None],
+    tick: Tick,
     note: Callable[[str], None],
 ) -> None:
-    """Perform the jobs. ``tick`` is called several times a second."""
     dispatch = _Dispatch(client, kit, record, tick, note)
     try:
         # When a Dask worker dies, all the tasks that it held are blamed. Each gets another try, alone.
-        suspects = dispatch.run(jobs, most_at_once)
+        suspects = dispatch.run(iter(jobs), most_at_once)
         for job in dispatch.run(iter(suspects), 1):
-            record(job, {"error": "The run killed its Dask worker."})
+            record(job, Reply({"error": "The run killed its Dask worker."}))
     except Exception as error:
         if client.status == "running" and not isinstance(
             error, CancelledError | _dask().comm.CommClosedError
         ):
             raise
-        raise InputError(f"Lost the Dask scheduler. {_RESUME}") from error
+        raise InputError(f"Lost the Dask scheduler. {RESUME}") from error
     finally:
         dispatch.release()
 
@@ -102,62 +101,75 @@ class _Dispatch:
     """Keeps a few tasks per thread on the cluster, so that a long sweep does not flood the scheduler."""
 
     def __init__(
-        self, client: Any, kit: Kit, record: Record, tick: Callable[[], None], note: Callable[[str], None]
+        self, client: Any, kit: Kit, record: Record, tick: Tick, note: Callable[[str], None]
     ) -> None:
         self._client, self._record, self._tick, self._note = client, record, tick, note
-        self._kit = kit
+        self._parcel = functools.partial(pickle.loads, pickle.dumps(kit))
         self._shared: dict[int, Any] = {}
         self._running: dict[Any, Job] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._threads, self._counted_at = -1, -float("inf")
+        self._threads: dict[str, int] | None = None
+        self._seconds: dict[int, float] = {}
+        self._looked_at = -float("inf")
 
     def run(self, jobs: Iterator[Job], most_at_once: int | None) -> list[Job]:
         """Returns the jobs that the scheduler gave up on because their workers died."""
         killers: list[Job] = []
         while True:
-            threads = self._count_threads()
+            threads = self._look()
             while len(self._running) < (most_at_once or 2 * threads + 2) and (job := next(jobs, None)):
                 self._submit(job)
             if not self._running:
                 return killers
-            self._tick()
+            self._tick(self._seconds)
             try:
                 future = self._finished.get(timeout=TICK_SECONDS)
             except queue.Empty:
                 continue
             job = self._running.pop(future)
             try:
-                outcome, log = future.result()
+                reply, log = future.result()
             except _dask().KilledWorker:
                 killers.append(job)
                 continue
             except (InputError, CancelledError):
                 raise
             except Exception as error:
-                raise InputError(
-                    f"The cluster cannot run the sweep: {describe_exception(error)}. The scheduler and "
-                    "every worker need the client's versions of Python, Dask and radiosim."
-                ) from error
+                raise InputError(f"{_cause(error)}. {_SAME_VERSIONS}") from error
             finally:
                 future.release()
             if job.log is not None and log is not None:
                 with atomic_output(job.log) as file:
                     file.write(log)
-            self._record(job, outcome)
+            self._record(job, pickle.loads(reply))
 
     def release(self) -> None:
         for future in (*self._running, *self._shared.values()):
             future.release()
 
-    def _count_threads(self) -> int:
+    def _look(self) -> int:
+        """Once a second, see what workers there are and what they do. Returns how many threads they have."""
         if self._client.status != "running":
             raise CancelledError
-        if time.monotonic() - self._counted_at > 1:
-            threads = sum(self._client.nthreads().values())
-            if not threads and self._threads:
-                self._note("The scheduler has no workers. Waiting for one; Ctrl-C stops.")
-            self._threads, self._counted_at = threads, time.monotonic()
-        return self._threads
+        if time.monotonic() - self._looked_at > 1:
+            threads = self._client.nthreads()
+            if threads != self._threads:
+                _check_dask_versions(self._client)
+                if not threads:
+                    self._note("The scheduler has no workers. Waiting for one; Ctrl-C stops.")
+            self._seconds = self._seconds_so_far() if self._running else {}
+            self._threads, self._looked_at = threads, time.monotonic()
+        return sum((self._threads or {}).values())
+
+    def _seconds_so_far(self) -> dict[int, float]:
+        numbers = {future.key: job.number for future, job in self._running.items()}
+        answers = self._client.run(eval, f"{_STATION}.running()", {}, on_error="ignore")
+        return {
+            numbers[key]: seconds
+            for answer in answers.values()
+            for key, seconds in answer.items()
+            if key in numbers
+        }
 
     def _share(self, value: object) -> Any:
         """Send a value once. Unlike scattered data, a task's value outlives the worker that held it."""
@@ -166,79 +178,31 @@ class _Dispatch:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 key = f"radiosim-input-{secrets.token_hex(8)}"
-                self._shared[id(value)] = self._client.submit(_itself, value, key=key)
+                self._shared[id(value)] = self._client.submit(eval, "value", {"value": value}, key=key)
         return self._shared[id(value)]
 
     def _submit(self, job: Job) -> None:
         recipe = self._share(job.recipe) if len(job.recipe) > _LARGE_RECIPE_BYTES else job.recipe
         key = f"radiosim-run-{job.number}-{secrets.token_hex(8)}"
-        bare = replace(job, recipe=b"", log=job.log and Path(job.log).name)
-        future = self._client.submit(_perform, self._share(self._kit), bare, recipe, key=key)
+        bare = pickle.dumps(job._replace(recipe=b"", log=job.log and Path(job.log).name))
+        given = [station.own_version(), self._share(self._parcel), bare, recipe]
+        future = self._client.submit(eval, f"{_STATION}.perform(*given)", {"given": given}, key=key)
         self._running[future] = job
         future.add_done_callback(self._finished.put)
 
 
-def _itself(value: object) -> object:
-    return value
+def _check_dask_versions(client: Any) -> None:
+    """Versions of Dask do not understand each other's tasks, and say so only after a long wait."""
+    versions = client.get_versions()
+    ours = versions["client"]["packages"]["distributed"]
+    machines = {f"Dask worker {address}": found for address, found in versions["workers"].items()}
+    for name, found in ({"scheduler": versions["scheduler"]} | machines).items():
+        if (theirs := found.get("packages", {}).get("distributed", ours)) != ours:
+            raise InputError(f"The {name} has Dask {theirs}, and the client has {ours}. {_SAME_VERSIONS}")
 
 
-class _Station:
-    """On a Dask worker: one sweep's files, and its idle worker processes."""
-
-    def __init__(self, kit: Kit, parent: str) -> None:
-        self.scratch = Path(tempfile.mkdtemp(prefix="radiosim-", dir=parent)).resolve()
-        self.folder = kit.unpack(self.scratch)
-        self.idle: list[Worker] = []
-        # Dask drops the kit when the client finishes or dies.
-        weakref.finalize(kit, self._close)
-
-    def _close(self) -> None:
-        for worker in self.idle:
-            worker.close()
-        shutil.rmtree(self.scratch, ignore_errors=True)
-
-
-_stations: weakref.WeakKeyDictionary[Kit, _Station] = weakref.WeakKeyDictionary()
-_stations_lock = threading.Lock()
-
-
-def _perform(kit: Kit, job: Job, recipe: bytes) -> tuple[Outcome, bytes | None]:
-    host = _dask().get_worker()
-    with _stations_lock:
-        if kit not in _stations:
-            _stations[kit] = _Station(kit, host.local_directory)
-        station = _stations[kit]
-        worker = station.idle.pop() if station.idle else Worker(kit, station.folder)
-    log = None if job.log is None else station.scratch / job.log
-    try:
-        with _stopped_if_cancelled(host, worker):
-            outcome = worker.perform(replace(job, recipe=recipe, log=None if log is None else str(log)))
-    finally:
-        if worker.stopped:
-            worker.close()
-        else:
-            station.idle.append(worker)
-    if log is None or "error" in outcome:
-        return outcome, None
-    data = log.read_bytes()
-    log.unlink()
-    return outcome, data
-
-
-@contextmanager
-def _stopped_if_cancelled(host: Any, worker: Worker) -> Iterator[None]:
-    """Dask cannot interrupt a task. Without this, a run would hold its core after the client has gone."""
-    key, over = host.get_current_task(), threading.Event()
-
-    def watch() -> None:
-        while not over.wait(5 * TICK_SECONDS):
-            if getattr(host.state.tasks.get(key), "state", None) == "cancelled":
-                worker.stop()
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        over.set()
-        watcher.join()
+def _cause(error: Exception) -> str:
+    missing = re.fullmatch(r"No module named 'radiosim(\..*)?'", str(error))
+    if missing:
+        return f"A Dask worker has {'another version of' if missing[1] else 'no'} radiosim"
+    return f"The cluster cannot run the sweep: {describe_exception(error)}"

@@ -1,14 +1,17 @@
 """The keys of a sweep, from a TOML file or a mapping, with their ranges spelled out."""
 
+import inspect
 import itertools
 import math
 import os
 import re
 import tomllib
+import typing
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -29,13 +32,24 @@ from radiosim.sweeps.ranges import (
     values_of,
 )
 from radiosim.topology.draft import Problem
+from radiosim.topology.loading import load
 from radiosim.topology.parsing.decoding import read_text
 
 VERSION = 1
 MAX_FILE_BYTES = 2**22
-LOAD_OPTIONS = ("radius", "min_quality", "largest_component", "format")
+LOAD_OPTIONS = {
+    key: option
+    for key, option in inspect.signature(load).parameters.items()
+    if option.kind is option.KEYWORD_ONLY
+}
+GRAPH_OPTIONS = ("radius", "min_quality", "largest_component", "format")
+"""Those that never go to a generator or function, which may have a ``start`` or ``columns`` of its own."""
+AXES = ("topology", "protocol", "channel")
 
-_KEYS = ("topologies", "protocols", "channels", "seeds", "max_rounds", "logs", "files", "version")
+_KEYS = (
+    *("topologies", "protocols", "channels", "seeds", "label_seed", "max_rounds", "until_done"),
+    *("timeout", "logs", "files", "plot", "version"),
+)
 _TOPOLOGY_OPTIONS = (*LOAD_OPTIONS, "source_node")
 
 
@@ -58,6 +72,10 @@ class Entry:
         """The name, with whatever else tells it from its fellows."""
         return " ".join([self.name, *(f"{key}={as_text(value)}" for key, value in self.options.items())])
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {**self.parameters, **self.options}
+
 
 @dataclass(frozen=True)
 class Description:
@@ -69,9 +87,33 @@ class Description:
     protocols: list[Entry]
     channels: list[Entry]
     seeds: list[int]
-    max_rounds: int | None
-    logs: bool
-    files: list[str]
+    options: Mapping[str, Any]
+    """More arguments of ``run``."""
+    timeout: float | None = None
+    logs: bool = False
+    files: Sequence[str] = ()
+    plot: Mapping[str, Any] = field(default_factory=dict)
+    """The picture's ``x`` and ``y``."""
+    file: Path | None = None
+
+    @property
+    def axes(self) -> dict[str, list[Entry]]:
+        return dict(zip(AXES, (self.topologies, self.protocols, self.channels), strict=True))
+
+    def axis_of(self, x: object) -> tuple[str, str | None]:
+        """Which list an x axis follows, and by which key. Without a key, it goes by names."""
+        known: dict[object, tuple[str, str | None]] = {axis: (axis, None) for axis in AXES}
+        for axis, entries in self.axes.items():
+            for entry in entries:
+                known |= {f"{axis}_{key}": (axis, key) for key in entry.parameters}
+                known |= {key: (axis, key) for key in entry.options}
+        fitting = [known[x]] if x in list(known) else [pair for pair in known.values() if x and pair[1] == x]
+        if len(fitting) != 1:
+            raise InputError(
+                f"x cannot be {x!r:.80}. The lists, and the parameters that their tables give, are "
+                f"{', '.join(map(str, known))}."
+            )
+        return fitting[0]
 
 
 @contextmanager
@@ -87,13 +129,13 @@ def describe(sweep: object) -> Description:
     """Read a TOML file, or take a mapping with the same keys."""
     if isinstance(sweep, str | os.PathLike):
         path = Path(sweep).expanduser()
-        origin, folder, table = str(path), path.parent.resolve(), _read_toml(path)
+        origin, folder, table, file = str(path), path.parent.resolve(), _read_toml(path), path.absolute()
     elif isinstance(sweep, Mapping):
-        origin, folder, table = "The sweep", Path.cwd(), dict(sweep)
+        origin, folder, table, file = "The sweep", Path.cwd(), dict(sweep), None
     else:
         raise InputError(f"A sweep is the path of a TOML file or a mapping, not {sweep!r:.80}.")
     with within(origin):
-        return _from_table(origin, folder, table)
+        return replace(_from_table(origin, folder, table), file=file)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -133,21 +175,50 @@ def _from_table(origin: str, folder: Path, table: dict[str, Any]) -> Description
     table = {key: value for key, value in table.items() if value is not None}
     axes = [
         _axis("topologies", table.get("topologies"), lambda item: _topologies(item, folder)),
-        _axis("protocols", table.get("protocols"), _protocols),
+        _axis("protocols", table.get("protocols"), protocol_entries),
         _axis("channels", table.get("channels", "collision"), _channels),
     ]
     seeds = _seeds(table.get("seeds", 1))
     check_runs(math.prod(map(len, axes)) * len(seeds))
-    max_rounds = _whole("max_rounds", table["max_rounds"], 0, MAX_ROUNDS) if "max_rounds" in table else None
-    logs = table.get("logs", False)
-    if not isinstance(logs, bool):
-        raise InputError(f"logs must be true or false, not {logs!r:.80}.")
+    options: dict[str, Any] = {
+        key: _whole(key, table[key], 0, most) if key in table else None
+        for key, most in (("max_rounds", MAX_ROUNDS), ("label_seed", MAX_SEED))
+    }
+    options["until_done"] = _switch(table, "until_done")
+    timeout = table.get("timeout")
+    if timeout is not None and (
+        isinstance(timeout, bool) or not isinstance(timeout, Real) or not float(timeout) > 0
+    ):
+        raise InputError(f"timeout must be a number of seconds above 0, not {timeout!r:.80}.")
     files = _listed(table.get("files", []))
     if not all(isinstance(file, str | os.PathLike) for file in files):
         raise InputError("files must be a list of paths.")
-    return Description(
-        origin, folder, axes[0], axes[1], axes[2], seeds, max_rounds, logs, list(map(os.fspath, files))
+    description = Description(
+        *(origin, folder, axes[0], axes[1], axes[2], seeds, options),
+        timeout=None if timeout is None else float(timeout),
+        logs=_switch(table, "logs"),
+        files=list(map(os.fspath, files)),
+        plot=table.get("plot", {}),
     )
+    with within("plot"):
+        _check_plot(description)
+    return description
+
+
+def _switch(table: Mapping[str, Any], key: str) -> bool:
+    value = table.get(key, False)
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true or false, not {value!r:.80}.")
+    return value
+
+
+def _check_plot(description: Description) -> None:
+    """Which findings there are for y shows only once the runs are made."""
+    if not isinstance(description.plot, Mapping):
+        raise InputError('Expected a table such as { x = "channel_p", y = "transmissions" }.')
+    check_keys(description.plot, ("x", "y"))
+    if "x" in description.plot:
+        description.axis_of(description.plot["x"])
 
 
 def _listed(given: Any) -> list[Any]:
@@ -198,11 +269,20 @@ def is_text(value: object) -> bool:
     return all(isinstance(part, str) for part in _listed(value))
 
 
-def _protocols(item: Any) -> Iterator[Entry]:
-    if isinstance(item, Protocol) and any(item is known for known in PROTOCOLS.values()):
-        item = item.name
-    name = item if isinstance(item, str) else find_protocol(item).name
-    yield Entry(name, item)
+def protocol_entries(item: Any) -> Iterator[Entry]:
+    if not isinstance(item, str | Mapping):
+        item = {"protocol": item, "name": find_protocol(item).name}
+    protocol, name, table = _split(item, "protocol", '{ protocol = "trickle", k = [1, 2] }')
+    if isinstance(protocol, Protocol) and any(protocol is known for known in PROTOCOLS.values()):
+        protocol = protocol.name
+    for values in combinations(table):
+        spec = filled(name, values)
+        if isinstance(protocol, str):
+            yield Entry(spec, filled(protocol, values), values)
+        else:
+            yield Entry(
+                spec, find_protocol(protocol).with_parameters(**values) if values else protocol, values
+            )
 
 
 def _split(item: Any, main: str, example: str) -> tuple[Any, str, dict[str, Any]]:
@@ -229,15 +309,18 @@ def _topologies(item: Any, folder: Path) -> Iterator[Entry]:
     table = {key: value for key, value in table.items() if value is not None}
     if strays := [key for key in table if key in _KEYS]:
         raise InputError(f"{strays[0]} is a key of the whole sweep, not of one topology. Move it to the top.")
+    of_load = list(GRAPH_OPTIONS)
     if not isinstance(source, str) and not callable(source):
         check_keys(table, (*_TOPOLOGY_OPTIONS, "name"))
+        of_load = list(LOAD_OPTIONS)
     elif isinstance(source, str) and (os.path.isfile(folder / source) or _is_path(source)):
-        check_keys(table, (*_TOPOLOGY_OPTIONS, *re.findall(r"\{(\w+)\}", source)))
+        placeholders = re.findall(r"\{(\w+)\}", source)
+        check_keys(table, (*_TOPOLOGY_OPTIONS, *placeholders))
+        of_load = [key for key in LOAD_OPTIONS if key in GRAPH_OPTIONS or key not in placeholders]
     for values in combinations(table):
-        options = {key: values.pop(key) for key in _TOPOLOGY_OPTIONS if key in values}
+        options = {key: values.pop(key) for key in (*of_load, "source_node") if key in values}
         _check_options(options)
-        if options.get("largest_component") is False:
-            del options["largest_component"]
+        options = {key: value for key, value in options.items() if value or not _is_switch(key)}
         shown = filled(name, values)
         yield Entry(shown, shown if isinstance(source, str) else source, values, options)
 
@@ -247,15 +330,20 @@ def _is_path(source: str) -> bool:
     return not plugins.split_reference(source) and bool(re.search(r"[./\\]", source.partition(":")[0]))
 
 
+def _is_switch(key: str) -> bool:
+    return key in LOAD_OPTIONS and LOAD_OPTIONS[key].default is False
+
+
 def _check_options(options: Mapping[str, Scalar]) -> None:
-    """Those that ``load`` does not check itself."""
-    for key, kinds, expected in (
-        ("largest_component", (bool,), "true or false"),
-        ("format", (str,), "a name in quotes"),
-        ("source_node", (str, int), "a node's name"),
-    ):
-        if key in options and type(options[key]) not in kinds:
-            raise InputError(f"{key} must be {expected}, not {options[key]!r}.")
+    """``load`` checks numbers itself."""
+    for key, value in options.items():
+        if _is_switch(key):
+            _switch(options, key)
+        elif key == "source_node":
+            if type(value) not in (str, int):
+                raise InputError(f"{key} must be a node's name, not {value!r}.")
+        elif typing.get_args(LOAD_OPTIONS[key].annotation) == (str, type(None)) and type(value) is not str:
+            raise InputError(f"{key} must be text in quotes, not {value!r}.")
 
 
 def _channels(item: Any) -> Iterator[Entry]:

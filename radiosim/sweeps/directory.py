@@ -4,24 +4,34 @@ import json
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from radiosim.common.files import atomic_output, read_json
+from radiosim.common import inputs
+from radiosim.common.files import atomic_output, check_output, read_json, refuse_overwriting
 from radiosim.common.text import count, some
 from radiosim.common.version import __version__
 from radiosim.errors import InputError
-from radiosim.sweeps.jobs import Outcome
+from radiosim.sweeps.jobs import Job, Outcome, Reply
 
 FORMAT = 1
 
 MANIFEST, JOURNAL, LOGS = "sweep.json", "journal.jsonl", "logs"
 RESULTS, SUMMARY, PICTURE = "results.csv", "summary.csv", "comparison.png"
+RESUME = "Finished runs are saved, and the same command resumes."
 
 _ELSEWHERE = "Choose another directory, or delete this one."
-_NUMBERS = ("nodes", "done", "rounds", "label_bits", "transmissions", "rounds_awake")
+_OUTPUTS = (MANIFEST, JOURNAL, RESULTS, SUMMARY, PICTURE, f"{LOGS}/*.jsonl.gz")
+_DRAFTS = tuple(f"{pattern}.*.partial" for pattern in _OUTPUTS)
+_LATER_KEYS = ("packages", "objects")
+"""Of a sweep's identity. A directory that lacks one takes it as it is now."""
+_KINDS = {
+    **dict.fromkeys(("complete", "hit_round_limit"), bool),
+    **dict.fromkeys(("nodes", "done", "rounds", "label_bits", "transmissions", "rounds_awake"), int),
+    **dict.fromkeys(("collisions", "losses", "last_round"), int),
+}
 
 
 def log_name(number: int, runs: int) -> str:
@@ -35,25 +45,45 @@ class Directory:
         """By run number."""
         self._journal = journal
         self._identity = identity
+        self._networks: dict[int, str] = {}
+        """By run number: the digest of the network that it had."""
+        self._named: dict[str, str] = {}
         self._lock = threading.Lock()
 
-    def begin(self) -> None:
-        """From here on the directory belongs to this sweep."""
-        if not (self.path / MANIFEST).exists():
-            manifest = {"format": FORMAT, "radiosim": __version__, "sweep": self._identity}
+    def begin(self, network_of: Callable[[int], str]) -> None:
+        """From here on the directory belongs to this sweep. ``network_of`` names the network of a run."""
+        self._named = {network_of(number): digest for number, digest in self._networks.items()}
+        manifest: dict[str, Any] = {"format": FORMAT, "radiosim": __version__, "sweep": {}}
+        if (self.path / MANIFEST).exists():
+            manifest = read_json(self.path / MANIFEST)
+        if self._identity.keys() - manifest["sweep"].keys():
             with atomic_output(self.path / MANIFEST) as file:
-                file.write(json.dumps(manifest, indent=1).encode() + b"\n")
+                file.write(json.dumps(manifest | {"sweep": self._identity}, indent=1).encode() + b"\n")
 
-    def record(self, number: int, outcome: Outcome) -> None:
-        line = json.dumps({"run": number, "outcome": outcome}, separators=(",", ":")).encode() + b"\n"
-        with self._lock:
+    def record(self, job: Job, reply: Reply) -> None:
+        if reply.network and self._named.setdefault(job.network, reply.network) != reply.network:
+            raise InputError(
+                f"{job.network} is another network in run {job.number} than in earlier runs. What builds it "
+                "needs a seed, and the same data and libraries everywhere. Then choose another directory."
+            )
+        entry = {"run": job.number, "outcome": reply.outcome, "network": reply.network}
+        line = json.dumps(entry, separators=(",", ":")).encode() + b"\n"
+        with self._lock, self._writing():
             self._journal.write(line)
             self._journal.flush()
-            self.outcomes[number] = outcome
+            self.outcomes[job.number] = reply.outcome
 
     def sync(self) -> None:
         """A flushed line survives a kill. This makes it survive a power cut."""
-        os.fsync(self._journal.fileno())
+        with self._writing():
+            os.fsync(self._journal.fileno())
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"Cannot write {self.path / JOURNAL}: {error.strerror}. {RESUME}") from error
 
     def recover(self, runs: int, note: Callable[[str], None]) -> None:
         """Read the journal, and clear away what a kill left half written."""
@@ -63,7 +93,9 @@ class Directory:
             if line.endswith(b"\n"):
                 whole_bytes += len(line)
                 if entry := _entry(line, runs):
-                    self.outcomes[entry[0]] = entry[1]
+                    self.outcomes[entry["run"]] = entry["outcome"]
+                    if type(entry.get("network")) is str:
+                        self._networks[entry["run"]] = entry["network"]
                 else:
                     damaged += bool(line.strip())
         self._journal.truncate(whole_bytes)
@@ -73,25 +105,25 @@ class Directory:
         self.remove_drafts()
 
     def remove_drafts(self) -> None:
-        for name in (MANIFEST, RESULTS, SUMMARY, PICTURE, f"{LOGS}/*.jsonl.gz"):
-            for draft in self.path.glob(f"{name}.*.partial"):
-                draft.unlink(missing_ok=True)
+        for draft in _found(self.path, _DRAFTS):
+            draft.unlink(missing_ok=True)
 
 
 @contextmanager
 def claimed(
-    path: Path, shown: str, identity: Mapping[str, Any], note: Callable[[str], None]
+    path: Path, shown: str, identity: Mapping[str, Any], read: Iterable[Path], note: Callable[[str], None]
 ) -> Iterator[Directory]:
     """Hold a directory for one sweep. Any other sweep's is refused untouched."""
     if path.exists() and not path.is_dir():
         raise InputError(f"{shown} is a file. A sweep's results need a directory.")
+    _check_outputs(path, read)
     _check_owner(path, shown, identity)
     try:
         path.mkdir(parents=True, exist_ok=True)
         journal = (path / JOURNAL).open("a+b")
     except OSError as error:
         raise InputError(f"Cannot write in {shown}: {error.strerror}.") from error
-    with journal:
+    try:
         if not _lock(journal):
             raise InputError(f"Another sweep is running in {shown}. Wait for it, or stop it first.")
         # Again, since another sweep may have come and gone before the lock was ours.
@@ -99,6 +131,24 @@ def claimed(
         if began_with != __version__:
             note(f"This sweep began with radiosim {began_with}. Any new rows come from {__version__}.")
         yield Directory(path, journal, identity)
+    finally:
+        # Only what a full disk has refused already is left to write.
+        with suppress(OSError):
+            journal.close()
+
+
+def _check_outputs(path: Path, read: Iterable[Path]) -> None:
+    """Before any run is made, since the tables are written last."""
+    by_identity = {inputs.identity(file): file for file in read}
+    for output in _found(path, (*_OUTPUTS, *_DRAFTS)):
+        refuse_overwriting(output, by_identity.get(inputs.identity(output)))
+        # A log that is there is kept, and so is the record of what the sweep is.
+        if output.name in (JOURNAL, RESULTS, SUMMARY, PICTURE):
+            check_output(output)
+
+
+def _found(path: Path, patterns: Iterable[str]) -> list[Path]:
+    return [file for pattern in patterns for file in path.glob(pattern)]
 
 
 def _lock(file: BinaryIO) -> bool:
@@ -135,10 +185,10 @@ def _check_owner(path: Path, shown: str, identity: Mapping[str, Any]) -> str:
     changes = [
         change
         for key, value in identity.items()
-        for change in _changes(key, manifest["sweep"].get(key), value)
+        for change in _changes(key, manifest["sweep"].get(key, value if key in _LATER_KEYS else None), value)
     ]
     if changes:
-        raise InputError(f"{shown} holds a different sweep: {some(changes, 3)}. {_ELSEWHERE}")
+        raise InputError(f"{shown} holds a different sweep: {some(dict.fromkeys(changes), 3)}. {_ELSEWHERE}")
     return str(manifest.get("radiosim"))
 
 
@@ -152,17 +202,17 @@ def _changes(key: str, old: Any, new: Any) -> list[str]:
         pairs = [(was, now) for was, now in zip(old, new, strict=True) if was != now]
         if all(isinstance(was, dict) and {**was, "sha256": now.get("sha256")} == now for was, now in pairs):
             return list(dict.fromkeys(f"{now['name']} has changed" for _, now in pairs))
-    return [f"the {key} differ" if key != "max_rounds" else "max_rounds differs"]
+    return [f"the {key} differ" if isinstance(new, list | dict) else f"{key} differs"]
 
 
-def _entry(line: bytes, runs: int) -> tuple[int, Outcome] | None:
+def _entry(line: bytes, runs: int) -> dict[str, Any] | None:
     try:
-        entry = json.loads(line)
+        entry: dict[str, Any] = json.loads(line)
         number, outcome = entry["run"], entry["outcome"]
         if "error" in outcome:
             sound = type(outcome["error"]) is str
         else:
-            sound = type(outcome["complete"]) is bool and all(type(outcome[key]) is int for key in _NUMBERS)
+            sound = all(type(outcome[key]) is kind for key, kind in _KINDS.items())
     except (ValueError, LookupError, TypeError, RecursionError):
         return None
-    return (number, outcome) if sound and type(number) is int and 1 <= number <= runs else None
+    return entry if sound and type(number) is int and 1 <= number <= runs else None

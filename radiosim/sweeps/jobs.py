@@ -1,14 +1,20 @@
 """What passes between a sweep and its workers."""
 
 import os
-from collections.abc import Callable, Mapping
+import random
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from radiosim.common.text import describe_exception
-from radiosim.common.version import __version__
-from radiosim.errors import InputError
+import numpy as np
+
+from radiosim.common.plugins import users_code
+from radiosim.errors import InputError, RadiosimError
+from radiosim.labels.file import Labels
+from radiosim.result import Result
 from radiosim.topology.graph import Topology
 from radiosim.topology.loading import load
 
@@ -28,28 +34,43 @@ class Recipe:
     arguments: Mapping[str, Any]
     options: Mapping[str, Any]
 
-    def build(self) -> Topology:
+    def build(self, name: str) -> Topology:
+        """The name seeds the global generators, so that a function that forgot its seed gives one network."""
         graph = self.source
-        if callable(graph):
-            try:
-                graph = graph(**self.arguments)
-            except InputError:
-                raise
-            except Exception as error:
-                raise InputError(f"The function failed: {describe_exception(error)}") from error
-        return load(graph, **self.options)
+        with _seeded(zlib.crc32(name.encode(errors="replace"))):
+            if callable(graph):
+                with users_code("The function"):
+                    graph = graph(**self.arguments)
+            return load(graph, **self.options)
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    pythons, numpys = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(pythons)
+        np.random.set_state(numpys)
 
 
 @dataclass(frozen=True, eq=False)
 class Kit:
-    """What all runs share. Protocols and channels are pickles, so that each run gets its own copy."""
+    """What all runs share. Users' objects are pickles, so that each run gets its own copy."""
 
     protocols: list[bytes]
     channels: list[bytes]
-    max_rounds: int | None
+    options: bytes
+    """More arguments of ``run``."""
     files: Mapping[str, bytes]
     """The plug-ins, by path from the sweep's folder."""
-    version: str = __version__
+    packages: Mapping[str, str]
+    """The digests of the code that a worker imports from a path of its own."""
+    report: Callable[[Result], Outcome]
+    timeout: float | None = None
+    labels: Labels | None = None
 
     def unpack(self, scratch: Path) -> Path:
         """Write the files under ``scratch``, and return the folder that stands for the sweep's."""
@@ -57,24 +78,48 @@ class Kit:
         folder = scratch.joinpath(*(f"_sweep{level}" for level in range(climbs + 1)))
         folder.mkdir(parents=True)
         for name, data in self.files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(data)
+            path = folder / name
+            if not os.path.isabs(name):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(data)
+            elif not path.is_file() or path.read_bytes() != data:
+                raise InputError(f"A worker lacks this version of {name}. Move it to the sweep file's drive.")
         return folder
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
     """One run."""
 
     number: int
     """Its row, from 1."""
+    network: str
+    """The topology's title, with the seed if that is part of it."""
     recipe: bytes
+    source_node: str | int | None
+    topology: int
     protocol: int
     channel: int
     seed: int
-    source_node: str | int | None
     log: str | None
 
+    @property
+    def peers(self) -> tuple[int, int, int]:
+        """What it shares with the runs that differ only in their seed."""
+        return self.topology, self.protocol, self.channel
 
-Record = Callable[[Job, Outcome], None]
+
+class Reply(NamedTuple):
+    outcome: Outcome
+    network: str | None = None
+    """A digest of the network that the run had."""
+    seconds: float = 0
+    fault: type[RadiosimError] = InputError
+    """The kind of error, if the outcome is one."""
+    warnings: tuple[str, ...] = ()
+
+
+Record = Callable[[Job, Reply], None]
 """Stores a finished run. It may be called from any thread."""
+
+Tick = Callable[[Mapping[int, float]], None]
+"""Called several times a second, with the seconds so far of runs under way, by their number."""

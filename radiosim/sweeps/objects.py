@@ -1,23 +1,23 @@
 """Users' Python objects: pickling them for workers, and telling whether they have changed."""
 
 import dataclasses
+import dis
 import functools
 import hashlib
 import inspect
 import pickle
-import site
 import sys
-import sysconfig
 import types
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, suppress
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from radiosim.common.text import describe_exception
 from radiosim.errors import InputError
+from radiosim.sweeps.packages import is_installed
+from radiosim.topology.graph import Topology
 
 _ATOMS = (type(None), bool, int, float, complex, str, type(...), type(NotImplemented))
 _CLASS_BOOKKEEPING = {
@@ -25,11 +25,39 @@ _CLASS_BOOKKEEPING = {
     *("__annotations__", "__annotate_func__", "__annotations_cache__", "__dataclass_fields__", "_abc_impl"),
 }
 
+# Directories store digests, so a digest must outlive changes to radiosim. It goes by the names that format 1
+# had for modules, and the fields that a class has gained since have a digest of their own.
+_FORMAT_1_MODULES = {
+    "radiosim.logs.questions.diff": "radiosim.logs.comparison",
+    "radiosim.logs.questions.replay": "radiosim.logs.replay",
+    "radiosim.sweeps.jobs": "radiosim.experiments.jobs",
+    "radiosim.sweeps.sweep": "radiosim.experiments.api",
+}
+_FORMAT_1_FIELDS = {
+    "radiosim.protocols.protocol.Protocol": (
+        *("name", "program", "labeler", "task", "summary", "bits", "rounds", "layout", "steps"),
+        *("phase_of", "mode_of"),
+    ),
+    "radiosim.topology.graph.Topology": (
+        *("names", "indptr", "indices", "positions", "delivery", "gain_db", "notes"),
+    ),
+    "radiosim.topology.measured.LinkValues": ("keys", "values"),
+}
+
 
 class Packed(NamedTuple):
     data: bytes
     digest: str
     """Unlike the pickle, it is the same in every process that makes the same object."""
+    gained: str = ""
+    """The digest of the fields that format 1 did not have, where they are set."""
+    imports: Collection[str] = ()
+    """The modules that its functions import when they are called."""
+
+
+def network_digest(network: Topology) -> str:
+    contents = _Contents()
+    return contents.digest(dataclasses.replace(network, notes=())).hex()[:16] + contents.gained()
 
 
 def pack(value: object) -> Packed:
@@ -37,7 +65,7 @@ def pack(value: object) -> Packed:
     contents = _Contents()
     try:
         digest = contents.digest(value).hex()
-        return Packed(_pickled(value, contents.own_modules), digest)
+        return Packed(_pickled(value, contents.own_modules), digest, contents.gained(), contents.imports)
     except InputError:
         raise
     except Exception as error:
@@ -62,23 +90,13 @@ def _pickled(value: object, own_modules: set[types.ModuleType]) -> bytes:
         return bytes(cloudpickle.dumps(value, protocol=5))
 
 
-@functools.cache
-def _installed_in() -> tuple[Path, ...]:
-    folders = [*map(sysconfig.get_path, ("stdlib", "platstdlib")), *site.getsitepackages()]
-    folders += [site.getusersitepackages(), str(Path(__file__).parent.parent)]
-    return tuple(Path(folder).resolve() for folder in folders)
-
-
-@functools.cache
-def _is_installed(file: str) -> bool:
-    return not file.endswith(".py") or any(map(Path(file).resolve().is_relative_to, _installed_in()))
-
-
 class _Contents:
     """A digest of what a value holds and does. Line numbers, paths and addresses play no part."""
 
     def __init__(self) -> None:
         self.own_modules: set[types.ModuleType] = set()
+        self.imports: set[str] = set()
+        self._gained: set[bytes] = set()
         # Each value is held, so that its id is not used again.
         self._seen: dict[int, tuple[object, bytes]] = {}
 
@@ -95,11 +113,14 @@ class _Contents:
             self._seen[id(value)] = value, total.digest()
         return self._seen[id(value)][1]
 
+    def gained(self) -> str:
+        return hashlib.sha256(b"".join(sorted(self._gained))).hexdigest()[:16]
+
     def _is_own(self, name: str | None) -> bool:
         module = sys.modules.get(name or "")
         if module is None:
             return True
-        if name != "__main__" and _is_installed(getattr(module, "__file__", None) or ""):
+        if name != "__main__" and is_installed(getattr(module, "__file__", None) or ""):
             return False
         self.own_modules.add(module)
         return True
@@ -119,6 +140,9 @@ class _Contents:
                 yield {key: item for key, item in vars(value).items() if not key.startswith("__")}
         elif isinstance(value, types.CodeType):
             yield from (value.co_code, value.co_consts, value.co_names, value.co_varnames)
+            self.imports |= {
+                step.argval for step in dis.get_instructions(value) if step.opname == "IMPORT_NAME"
+            }
         elif isinstance(value, types.FunctionType):
             yield from self._function_parts(value)
         elif isinstance(value, type):
@@ -127,7 +151,7 @@ class _Contents:
                 yield value.__bases__
                 yield {key: item for key, item in vars(value).items() if key not in _CLASS_BOOKKEEPING}
             else:
-                yield value.__module__
+                yield _module_of(value)
         else:
             yield from self._instance_parts(value)
 
@@ -138,7 +162,7 @@ class _Contents:
             names = function.__globals__
             yield {name: names[name] for name in _names_in(function.__code__) if name in names}
         else:
-            yield function.__module__
+            yield _module_of(function)
             if "<" not in function.__qualname__:
                 return
         yield from (function.__defaults__, function.__kwdefaults__, vars(function))
@@ -158,7 +182,7 @@ class _Contents:
             yield value.__wrapped__
         elif dataclasses.is_dataclass(value) and not self._is_own(type(value).__module__):
             # Not its cached properties, which depend on what has been asked of it.
-            yield [getattr(value, field.name, None) for field in dataclasses.fields(value)]
+            yield self._fields(value)
         else:
             try:
                 reduced = value.__reduce_ex__(4)
@@ -166,6 +190,24 @@ class _Contents:
                 return  # If it matters, pickling will say so.
             for part in [reduced] if isinstance(reduced, str) else reduced:
                 yield list(part) if isinstance(part, Iterator) else part
+
+    def _fields(self, value: Any) -> list[object]:
+        fields = {field.name: field for field in dataclasses.fields(value)}
+        first = _FORMAT_1_FIELDS.get(f"{_module_of(type(value))}.{type(value).__qualname__}", fields)
+        for name, field in fields.items():
+            if name not in first and field.compare and not _is_default(getattr(value, name), field):
+                self._gained.add(self.digest((name, getattr(value, name))))
+        return [getattr(value, name, None) for name in first]
+
+
+def _module_of(value: Any) -> str:
+    name: str = value.__module__
+    return _FORMAT_1_MODULES.get(name, name)
+
+
+def _is_default(value: object, field: "dataclasses.Field[Any]") -> bool:
+    default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+    return type(value) is type(default) and value == default
 
 
 def _names_in(code: types.CodeType) -> Iterator[str]:

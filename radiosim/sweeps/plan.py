@@ -7,18 +7,22 @@ import os
 import pickle
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from radiosim.channels import registry as channel_registry
-from radiosim.common import progress
+from radiosim.common import plugins, progress
 from radiosim.common.specs import split_outside_quotes
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.protocols.registry import ENTRY_POINTS, find_protocol
 from radiosim.sweeps.description import LOAD_OPTIONS, Description, Entry, within
 from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Kit, Recipe
-from radiosim.sweeps.objects import Packed, pack
+from radiosim.sweeps.objects import Packed, network_digest, pack
+from radiosim.sweeps.outcomes import flat
 from radiosim.sweeps.sources import Sources, fresh_imports
+from radiosim.topology.graph import Topology
+from radiosim.topology.loading import load
 
 _SEED = "{seed}"
 _planning = ContextVar("radiosim_planning", default=False)
@@ -42,7 +46,7 @@ def refuse_nesting() -> None:
     """A plug-in file that starts its own sweep when imported would never stop doing so."""
     if _planning.get() or os.environ.get(INSIDE_SWEEP):
         raise InputError(
-            "A sweep cannot start inside a sweep. If a plug-in's file also calls rs.sweep, "
+            "Sweeps and trials cannot start inside one another. If a plug-in's file also starts some, "
             'put that call under `if __name__ == "__main__":`.'
         )
 
@@ -51,53 +55,81 @@ class Plan:
     def __init__(self, description: Description, note: Callable[[str], None]) -> None:
         self.description = description
         self.sources = Sources(description.folder)
+        self.unrepeatable: set[int] = set()
+        """The places of the topologies that come out otherwise each time they are built."""
         self._note = note
+        self._inputs = [] if description.file is None else [description.file]
+        self._gained: dict[str, str] = {}
         self._recipes: dict[tuple[int, str], bytes] = {}
-        with within(description.origin), self._importing():
+        with within(description.origin), self._planning():
             for name in description.files:
                 self.sources.add_data(name)
-            protocols = list(map(self._protocol, description.protocols))
-            channels = list(map(self._channel, description.channels))
+            with self._afresh():
+                protocols = list(map(self._protocol, description.protocols))
+                channels = list(map(self._channel, description.channels))
             topologies = list(map(self._topology, range(len(description.topologies))))
+            options = pack(description.options)
         self.kit = Kit(
             [packed.data for packed in protocols],
             [packed.data for packed in channels],
-            description.max_rounds,
+            options.data,
             self.sources.files,
+            self.sources.packages,
+            flat,
+            description.timeout,
         )
         self.identity: dict[str, Any] = {
             "topologies": _identities(description.topologies, topologies),
             "protocols": _identities(description.protocols, [packed.digest for packed in protocols]),
             "channels": _identities(description.channels, [packed.digest for packed in channels]),
             "seeds": description.seeds,
-            "max_rounds": description.max_rounds,
+            # What is off is null, as it is in a directory from before there was such an option.
+            **{key: None if value is False else value for key, value in description.options.items()},
             "files": self.sources.digests(),
+            "packages": self.sources.packages,
+            "objects": self._gained,
         }
         """Everything that the rows depend on, as JSON values."""
         axes = (range(len(axis)) for axis in (topologies, protocols, channels))
         choices = itertools.product(*axes, description.seeds)
         self.runs = [Run(number, *choice) for number, choice in enumerate(choices, 1)]
 
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that the sweep reads."""
+        return [*self._inputs, *self.sources.watched]
+
     def job(self, run: Run, log: str | None) -> Job:
         entry = self.description.topologies[run.topology]
         recipe = self._recipes[run.topology, with_seed(entry.name, run.seed)]
+        network, source = with_seed(entry.title, run.seed), entry.options.get("source_node")
         return Job(
-            run.number, recipe, run.protocol, run.channel, run.seed, entry.options.get("source_node"), log
+            run.number, network, recipe, source, run.topology, run.protocol, run.channel, run.seed, log
         )
 
     @contextlib.contextmanager
-    def _importing(self) -> Iterator[None]:
-        folder, token = self.description.folder, _planning.set(True)
+    def _planning(self) -> Iterator[None]:
+        token = _planning.set(True)
         try:
-            with contextlib.chdir(folder), fresh_imports(folder, self.sources.files):
+            with contextlib.chdir(self.description.folder):
                 yield
         finally:
             _planning.reset(token)
 
+    def _afresh(self) -> contextlib.AbstractContextManager[None]:
+        return fresh_imports(self.description.folder, self.sources.files)
+
+    def _pack(self, value: object, name: str) -> Packed:
+        packed = pack(value)
+        self._gained[name] = packed.gained
+        for module in sorted(packed.imports):
+            self.sources.add_package(module)
+        return packed
+
     def _protocol(self, entry: Entry) -> Packed:
         if not isinstance(entry.value, str):
             with within(f"the protocol {entry.name}"):
-                return pack(entry.value)
+                return self._pack(entry.value, entry.name)
         name = self.sources.add_spec(entry.value, ENTRY_POINTS)
         find_protocol(entry.value)
         return Packed(pickle.dumps(name), "")
@@ -114,7 +146,7 @@ class Plan:
             if all(isinstance(stage, str) for stage in stages):
                 packed = Packed(pickle.dumps(stages), "")
             else:
-                packed = pack(stages)
+                packed = self._pack(stages, entry.name)
             channel_registry.validate(entry.value)
             return packed
 
@@ -127,40 +159,66 @@ class Plan:
         for seed in self.description.seeds:
             name = with_seed(entry.name, seed)
             if (place, name) not in self._recipes:
-                self._recipes[place, name], digest = self._recipe(entry, seed, check=not digests)
+                self._recipes[place, name], digest, *_ = self._recipe(place, seed, first=not digests)
                 digests.append(digest)
         return digests[0] if len(set(digests)) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
 
-    def _recipe(self, entry: Entry, seed: int, check: bool) -> Packed:
+    def _recipe(self, place: int, seed: int, first: bool) -> Packed:
+        entry = self.description.topologies[place]
         options = {key: value for key, value in entry.options.items() if key in LOAD_OPTIONS}
-        if callable(entry.value):
-            arguments = {key: seed if value == _SEED else value for key, value in entry.parameters.items()}
-            recipe = Recipe(entry.value, arguments, options)
-            with within(f"the topology {entry.title}"):
-                packed = pack(recipe)
-                if check:
-                    # On a copy, so that a function with a state leaves the next seed's digest alone.
-                    self._loaded(entry, seed, pickle.loads(packed.data))
-            return packed
+        title = with_seed(entry.title, seed)
         if not isinstance(entry.value, str):
             with within(f"the topology {entry.title}"):
-                return pack(self._loaded(entry, seed, Recipe(entry.value, {}, options)))
+                if not callable(entry.value):
+                    return self._pack(
+                        _ready(self._checked(entry, title, load(entry.value, **options))), title
+                    )
+                arguments = {
+                    key: seed if value == _SEED else value for key, value in entry.parameters.items()
+                }
+                return self._users(
+                    place, title, self._pack(Recipe(entry.value, arguments, options), entry.title), first
+                )
         text = with_seed(entry.value, seed)
         path = os.path.expanduser(text)
         if not os.path.exists(path) or os.path.isdir(path):
-            spec = self.sources.add_spec(text)
-            if check:
-                self._loaded(entry, seed, Recipe(text, {}, options))
-            return Packed(pickle.dumps(Recipe(spec, {}, options)), "")
+            packed = Packed(pickle.dumps(Recipe(self.sources.add_spec(text), {}, options)), "")
+            if plugins.split_reference(text):
+                return self._users(place, title, packed, first)
+            if first:
+                self._checked(entry, title, load(text, **options))
+            return packed
         # The client reads a file once, and workers get the network itself.
-        loaded = self._loaded(entry, seed, Recipe(text, {}, options))
+        loaded = _ready(self._checked(entry, title, load(text, **options)))
         if not os.path.isfile(path):
-            return pack(loaded)
+            return self._pack(loaded, title)
+        self._inputs.append(Path(path).absolute())
         with open(path, "rb") as file:
             return Packed(pickle.dumps(loaded, protocol=5), hashlib.file_digest(file, "sha256").hexdigest())
 
-    def _loaded(self, entry: Entry, seed: int, recipe: Recipe) -> Recipe:
-        network, title = recipe.build(), with_seed(entry.title, seed)
+    def _users(self, place: int, title: str, recipe: Packed, first: bool) -> Packed:
+        """Workers call a user's function themselves, unless two calls show that they would disagree."""
+        if not first and place not in self.unrepeatable:
+            return recipe
+        network = self._built(recipe, title)
+        if first:
+            self._checked(self.description.topologies[place], title, network)
+            if network_digest(network) == network_digest(self._built(recipe, f"{title}, again")):
+                return recipe
+            self.unrepeatable.add(place)
+            self._note(
+                f"{title} gives another network at each call. Its runs share one, which no command can "
+                "repeat. Give the function a seed."
+            )
+        return recipe._replace(data=pickle.dumps(_ready(network), protocol=5))
+
+    def _built(self, recipe: Packed, name: str) -> Topology:
+        """From a copy, so that a function with a state leaves the next seed's digest alone."""
+        with self._afresh():
+            network: Topology = pickle.loads(recipe.data).build(name)
+        return network
+
+    def _checked(self, entry: Entry, title: str, network: Topology) -> Topology:
         if "source_node" in entry.options:
             with within(title):
                 network.number(entry.options["source_node"])
@@ -171,8 +229,12 @@ class Plan:
                 f"{title} has {count(components, 'component')}, so its rows will be errors. "
                 "Keep the largest with largest_component = true."
             )
-        # A copy with no cached properties is smaller to send.
-        return Recipe(network.noting(), {}, {})
+        return network
+
+
+def _ready(network: Topology) -> Recipe:
+    """A copy with no cached properties is smaller to send."""
+    return Recipe(network.noting(), {}, {})
 
 
 def _identities(entries: list[Entry], digests: list[str]) -> list[dict[str, Any]]:

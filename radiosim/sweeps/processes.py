@@ -1,7 +1,7 @@
 """Worker processes, and the local back end.
 
 A worker is a new interpreter that never imports the caller's script, so a script needs no
-``__main__`` guard. It takes one run at a time, so its death is laid to that run alone.
+``__main__`` guard. It answers each run as it ends, so its death is laid to one run alone.
 """
 
 import json
@@ -11,18 +11,23 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections import deque
+from collections.abc import Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from radiosim.errors import InputError
-from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Kit, Outcome, Record
+from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Kit, Record, Reply, Tick
 
+MAX_WORKERS = 1024
 TICK_SECONDS = 0.1
 
+_BATCH_SECONDS = 0.05
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv.pop()); "
     "from radiosim.sweeps.worker import serve; serve()"
@@ -47,23 +52,51 @@ class Worker:
         self._folder = folder
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
+        self._busy: tuple[Job, float] | None = None
+        self._overdue: Job | None = None
         self.stopped = False
 
-    def perform(self, job: Job) -> Outcome:
+    def perform(self, jobs: Sequence[Job], record: Record) -> None:
+        left = deque(jobs)
         # A second try tells a run that kills its worker from a worker that something else killed.
-        for _ in range(2):
+        suspect = None
+        while left:
             started = self._process is not None
             try:
                 if not started:
                     self._start()
                     self._ask(self._kit)
                     started = True
-                return self._ask(job)
+                request: list[Job] | None = list(left)
+                while left:
+                    self._busy = left[0], time.monotonic()
+                    reply, request, self._busy = self._ask(request), None, None
+                    record(left.popleft(), reply)
             except _Died as death:
-                how = str(death)
-        if not started:
-            raise InputError(f"A worker process ended ({how}) as it started, with {sys.executable}.")
-        return {"error": f"The run killed its worker ({how})."}
+                self._busy = None
+                if self._overdue is left[0]:
+                    error = f"The run took longer than the timeout of {self._kit.timeout:g} s."
+                elif suspect is not left[0]:
+                    suspect = left[0]
+                    continue
+                elif started:
+                    error = f"The run killed its worker ({death})."
+                else:
+                    raise InputError(
+                        f"A worker process ended ({death}) as it started, with {sys.executable}."
+                    ) from None
+                record(left.popleft(), Reply({"error": error}))
+
+    def watch(self) -> dict[int, float]:
+        """From another thread: end a run that is past its timeout, and tell how long a run has taken."""
+        with self._lock:
+            if (busy := self._busy) is None or self._process is None:
+                return {}
+            job, seconds = busy[0], time.monotonic() - busy[1]
+            if self._kit.timeout is not None and seconds > self._kit.timeout:
+                self._overdue = job
+                self._process.kill()
+            return {job.number: seconds}
 
     def stop(self) -> None:
         """End the process now. Any thread may call this; a ``perform`` under way raises Stopped."""
@@ -95,12 +128,14 @@ class Worker:
             except OSError as error:
                 raise InputError(f"Cannot start a worker process with {sys.executable!r}: {error}") from error
 
-    def _ask(self, request: Kit | Job) -> Outcome:
+    def _ask(self, request: Kit | list[Job] | None) -> Reply:
+        """Send the request, if there is one, and wait for the next reply."""
         process: Any = self._process
         try:
-            pickle.dump(request, process.stdin)
-            process.stdin.flush()
-            reply: Outcome | InputError = pickle.load(process.stdout)
+            if request is not None:
+                pickle.dump(request, process.stdin)
+                process.stdin.flush()
+            reply: Reply | InputError = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             self._reap()
             raise (Stopped if self.stopped else _Died(_ending(process.returncode))) from None
@@ -127,24 +162,41 @@ def _ending(status: int) -> str:
     return f"{name}, perhaps for want of memory" if name == "SIGKILL" else name
 
 
+def checked_workers(workers: object) -> int | None:
+    if workers is None:
+        return None
+    if not isinstance(workers, Integral) or not 1 <= int(workers) <= MAX_WORKERS:
+        raise InputError(f"The number of workers must be from 1 to {MAX_WORKERS:,}, not {workers!r}.")
+    return int(workers)
+
+
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_locally(
-    kit: Kit, folder: Path, jobs: Iterator[Job], processes: int, record: Record, tick: Callable[[], None]
+    kit: Kit, folder: Path, jobs: Sequence[Job], processes: int, record: Record, tick: Tick
 ) -> None:
-    """Perform the jobs. ``tick`` is called in this thread, several times a second."""
-    turn = threading.Lock()
+    """Perform the jobs. ``tick`` is called in this thread."""
+    waiting, turn = deque(jobs), threading.Lock()
+
+    def take(peers: object, most: int) -> list[Job]:
+        """Short runs go in batches. Only peers are known to be short, and the last runs are shared out."""
+        with turn:
+            batch: list[Job] = []
+            size = min(most, len(waiting) // (4 * processes))
+            while len(batch) < size and waiting[0].peers == peers:
+                batch.append(waiting.popleft())
+            return batch or ([waiting.popleft()] if waiting else [])
 
     def drive(worker: Worker) -> None:
+        peers, most = None, 1
         with suppress(Stopped):
-            while not worker.stopped:
-                with turn:
-                    job = next(jobs, None)
-                if job is None:
-                    break
-                record(job, worker.perform(job))
+            while not worker.stopped and (batch := take(peers, most)):
+                began = time.perf_counter()
+                worker.perform(batch, record)
+                peers = batch[0].peers
+                most = int(len(batch) * _BATCH_SECONDS / (time.perf_counter() - began))
         worker.close()
 
     workers = [Worker(kit, folder) for _ in range(processes)]
@@ -155,7 +207,7 @@ def run_locally(
             ended, busy = wait(busy, TICK_SECONDS, FIRST_EXCEPTION)
             for thread in ended:
                 thread.result()
-            tick()
+            tick({number: taken for worker in workers for number, taken in worker.watch().items()})
     finally:
         for worker in workers:
             worker.stop()

@@ -2,33 +2,47 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from radiosim.common import html
 from radiosim.common.console import print_table, say
-from radiosim.common.files import PathLike
+from radiosim.common.files import PathLike, refuse_overwriting
+from radiosim.common.tabular import Tabular
 from radiosim.common.text import count
 from radiosim.sweeps.description import Description
+from radiosim.sweeps.outcomes import FIELDS
 from radiosim.sweeps.rows import Row
-from radiosim.sweeps.summary import summarise
+from radiosim.sweeps.summary import AT_THE_LIMIT, numeric_findings, summarise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LEGEND = (
     "Means over the seeds, with 95% confidence intervals. "
     "Rounds are of complete runs; Done is the share of nodes."
 )
+_MOST_FINDINGS_SHOWN = 4
+
+
+class _Rows(list[Row], Tabular):
+    def rows(self) -> list[Row]:
+        return self
 
 
 class SweepResult(Sequence[Row]):
     """A finished sweep. It is also the sequence of its rows."""
 
-    def __init__(self, description: Description, rows: list[Row], directory: Path | None) -> None:
+    def __init__(
+        self, description: Description, rows: list[Row], directory: Path | None, inputs: Sequence[Path]
+    ) -> None:
         self.rows = rows
         """A dict per run, as in ``results.csv``, with None for an empty cell."""
         self.summary = summarise(description, rows)
         """A dict per topology, protocol and channel, as in ``summary.csv``."""
         self.errors = [row for row in rows if row["error"] is not None]
-        """The rows of runs that raised or killed their worker."""
+        """The rows of runs that raised, timed out or killed their worker."""
         self.directory = directory
-        self._description = description
+        self._description, self._inputs = description, inputs
 
     def __getitem__(self, index: Any) -> Any:
         return self.rows[index]
@@ -42,25 +56,53 @@ class SweepResult(Sequence[Row]):
             f"<Sweep of {count(len(self), 'run')}: {complete:,} complete, {count(len(self.errors), 'error')}>"
         )
 
-    def plot(self, path: PathLike) -> None:
-        """Draw the comparison, as PNG, SVG or PDF by the name's ending. It needs the ``plot`` extra."""
+    def to_pandas(self) -> Any:
+        """The rows as a DataFrame."""
+        return _Rows(self.rows).to_pandas()
+
+    def _repr_html_(self) -> str:
+        header, *lines = self._table()
+        rows = ([row["topology"], *line] for row, line in zip(self.summary, lines, strict=True))
+        return html.table(rows, ["Topology", *header], " ".join([f"{repr(self)[1:-1]}.", *self._legend()]))
+
+    def plot(
+        self, path: PathLike | None = None, *, x: str | None = None, y: str | Sequence[str] | None = None
+    ) -> "Figure":
+        """Draw the comparison. With a path, also save it as PNG, SVG or PDF. It needs the ``plot`` extra.
+
+        ``x`` is a parameter's column, such as ``protocol_k``, and ``y`` one or more of the summary's figures
+        and findings. By default they are those of the sweep's key ``plot``.
+        """
         from radiosim.sweeps.picture import draw
 
-        draw(self._description, self.summary, Path(path))
+        refuse_overwriting(path, *self._inputs)
+        chosen = self._description.plot
+        return draw(self._description, self.summary, path, x or chosen.get("x"), y or chosen.get("y"))
 
     def print_summary(self) -> None:
         """Print a table for each topology."""
-        header = ["Protocol", "Channel", "Bits", "Complete", "Done %", "Rounds", "Transmissions"]
-        header += ["Errors"] if self.errors else []
+        header, *lines = self._table()
         size = len(self.summary) // len(self._description.topologies)
         for start in range(0, len(self.summary), size):
             say(self.summary[start]["topology"])
-            lines = [_line(row)[: len(header)] for row in self.summary[start : start + size]]
-            print_table([header, *lines], right=range(2, len(header)), indent="  ")
-        say(_LEGEND)
+            print_table([header, *lines[start : start + size]], right=range(2, len(header)), indent="  ")
+        for line in self._legend():
+            say(line)
+
+    def _table(self) -> list[list[object]]:
+        findings = [name for name in numeric_findings(self.rows) if name not in FIELDS][:_MOST_FINDINGS_SHOWN]
+        header = ["Protocol", "Channel", "Bits", "Complete", "Done %", "Rounds", "Transmissions", *findings]
+        header += ["Errors"] if self.errors else []
+        return [[*header], *(_line(row, findings)[: len(header)] for row in self.summary)]
+
+    def _legend(self) -> list[str]:
+        if not any(row["hit_round_limit"] for row in self.summary):
+            return [_LEGEND]
+        advice = "" if self._description.options["until_done"] else " until_done = true ends a run sooner."
+        return [_LEGEND, AT_THE_LIMIT + advice]
 
 
-def _line(row: Row) -> list[object]:
+def _line(row: Row, findings: Sequence[str]) -> list[object]:
     ran = row["runs"] - row["errors"]
     share = f" ({row['complete_share_low']:.0%}-{row['complete_share_high']:.0%})" if ran > 1 else ""
     return [
@@ -68,15 +110,14 @@ def _line(row: Row) -> list[object]:
         row["channel"],
         row["label_bits"] if ran else "-",
         f"{row['complete']:,}/{ran:,}{share}" if ran else "-",
-        _mean(row, "done_share", 100),
+        _mean(row, "done_share", scale=100),
         _mean(row, "rounds"),
-        _mean(row, "transmissions"),
+        ("† " if row["hit_round_limit"] else "") + _mean(row, "transmissions"),
+        *(_mean(row, name, ",.4g") for name in findings),
         row["errors"],
     ]
 
 
-def _mean(row: Row, name: str, scale: int = 1) -> str:
-    mean, spread = row[name], row[f"{name}_ci"]
-    if mean is None:
-        return "-"
-    return f"{mean * scale:,.1f}" + ("" if spread is None else f" ± {spread * scale:,.1f}")
+def _mean(row: Row, name: str, form: str = ",.1f", scale: int = 1) -> str:
+    values = [f"{value * scale:{form}}" for value in (row[name], row[f"{name}_ci"]) if value is not None]
+    return " ± ".join(values) or "-"

@@ -1,50 +1,49 @@
-"""The table of results: one flat row per run, and its CSV."""
+"""The table of results: one flat row per run."""
 
-import csv
-import io
-import re
-import shlex
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
-from radiosim.common.files import atomic_output
-from radiosim.common.text import printable
-from radiosim.sweeps.description import LOAD_OPTIONS, Description, Entry, is_text
+from radiosim.sweeps.commands import run_command
+from radiosim.sweeps.description import AXES, GRAPH_OPTIONS, Description, Entry, is_text
 from radiosim.sweeps.jobs import Outcome
-from radiosim.sweeps.plan import Run, with_seed
-from radiosim.sweeps.ranges import as_text
+from radiosim.sweeps.outcomes import FIELDS
+from radiosim.sweeps.plan import Plan, Run, with_seed
 
 Row = dict[str, Any]
 
-_RESULT = (
-    *("complete", "done", "rounds", "label_bits", "transmissions", "collisions", "losses", "rounds_awake"),
-    *("last_round", "hit_round_limit", "missing", "lost_messages", "acknowledged_round", "mode"),
-    *("task", "nodes", "edges", "max_degree", "eccentricity", "source"),
-)
-# Where the list separator is a semicolon, a spreadsheet starts a new cell after each one.
-_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
+
+def settings_of(axis: str, entry: Entry) -> Row:
+    """The columns for what a table gave an entry."""
+    options = {key: value for key, value in entry.options.items() if key != "source_node"}
+    return options | {f"{axis}_{key}": value for key, value in entry.parameters.items()}
 
 
 def columns_of(description: Description, outcomes: Mapping[int, Outcome]) -> list[str]:
-    ranged = [
-        f"{axis}_{key}"
-        for axis, entries in (("topology", description.topologies), ("channel", description.channels))
+    given = [
+        key
+        for axis, entries in description.axes.items()
         for entry in entries
-        for key in entry.parameters
+        for key in settings_of(axis, entry)
     ]
     found = sorted({field for outcome in outcomes.values() for field in outcome} - {"error"})
-    inputs = ("topology", "protocol", "channel", "seed")
-    ends = ("error", "log", "command")
-    return list(dict.fromkeys((*inputs, *_RESULT, *LOAD_OPTIONS, "max_rounds", *ranged, *found, *ends)))
+    options = (*GRAPH_OPTIONS, "max_rounds", *_options_set(description))
+    return list(dict.fromkeys((*AXES, "seed", *FIELDS, *options, *given, *found, "error", "log", "command")))
 
 
-def row_of(description: Description, run: Run, outcome: Outcome, log: str | None) -> Row:
+def row_of(plan: Plan, run: Run, outcome: Outcome, log: str | None) -> Row:
     """The fields that a run has. The rest of the columns are empty."""
+    description = plan.description
     topology = description.topologies[run.topology]
     protocol, channel = description.protocols[run.protocol], description.channels[run.channel]
     options = dict(topology.options)
     source = options.pop("source_node", None)
+    command = None
+    # A Python object has no name to give a command.
+    if run.topology not in plan.unrepeatable and all(
+        is_text(each.value) for each in (topology, protocol, channel)
+    ):
+        options |= {"source": source, "channel": channel.value, "seed": run.seed, **description.options}
+        command = run_command(protocol.value, with_seed(topology.value, run.seed), options)
     return {
         "source": None if source is None else str(source),
         **outcome,
@@ -52,41 +51,19 @@ def row_of(description: Description, run: Run, outcome: Outcome, log: str | None
         "protocol": protocol.name,
         "channel": channel.name,
         "seed": run.seed,
-        **options,
-        "max_rounds": description.max_rounds,
-        **{f"topology_{k}": run.seed if v == "{seed}" else v for k, v in topology.parameters.items()},
-        **{f"channel_{key}": value for key, value in channel.parameters.items()},
+        **_options_set(description),
+        **{
+            key: run.seed if value == "{seed}" else value
+            for key, value in settings_of("topology", topology).items()
+        },
+        **settings_of("protocol", protocol),
+        **settings_of("channel", channel),
         "log": log,
-        "command": _command(topology, protocol, channel, run.seed, description.max_rounds),
+        "command": command,
     }
 
 
-def _command(topology: Entry, protocol: Entry, channel: Entry, seed: int, limit: int | None) -> str | None:
-    """What repeats the run, from the sweep file's folder. A Python object has no name to give it."""
-    if not all(is_text(entry.value) for entry in (topology, protocol, channel)):
-        return None
-    names = (protocol.value, with_seed(topology.value, seed))
-    words = ["radiosim", "run", *(f"./{name}" if name.startswith("-") else name for name in names)]
-    for key, value in topology.options.items():
-        words.append("--" + key.removesuffix("_node").replace("_", "-"))
-        if value is not True:
-            words.append(str(value))
-    for stage in channel.value:
-        words += ["--channel", stage]
-    words += ["--seed", str(seed), *([] if limit is None else ["--max-rounds", str(limit)])]
-    return shlex.join(words)
-
-
-def write_csv(path: Path, columns: Sequence[str], rows: Sequence[Row]) -> None:
-    with atomic_output(path) as file:
-        text = io.TextIOWrapper(file, encoding="utf-8", newline="")
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(map(_cell, columns))
-        writer.writerows([_cell(row[column]) for column in columns] for row in rows)
-        text.detach()
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, str):
-        return _FORMULA.sub(r"\1'", printable(value))
-    return "" if value is None else as_text(value)
+def _options_set(description: Description) -> Row:
+    return {
+        key: value for key, value in description.options.items() if value is not None and value is not False
+    }

@@ -1,6 +1,7 @@
 """The files that a sweep's plug-ins consist of."""
 
 import ast
+import functools
 import hashlib
 import importlib.metadata
 import importlib.util
@@ -9,23 +10,28 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from radiosim.common import plugins
 from radiosim.errors import InputError
+from radiosim.sweeps.packages import is_installed, package_digest, package_files
 
 MAX_BYTES = 2**28
 
 
 class Sources:
-    """Collects plug-in files, the modules beside them that they import, and their data."""
+    """Collects plug-in files, the modules that they import, and their data."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.files: dict[str, bytes] = {}
         """By path from the folder."""
+        self.packages: dict[str, str] = {}
+        """The digest of each package that they need from Python's own path. These are not sent."""
+        self.watched: dict[Path, tuple[str, bytes]] = {}
+        """What to call each file that a user might edit, and its contents."""
         self._installed: dict[str, str] = {}
-        self._stamps: dict[str, tuple[int, int] | None] = {}
-        self._entry_points = importlib.metadata.entry_points()
+        self._stamps: dict[Path, tuple[int, int] | None] = {}
 
     def add_spec(self, spec: str, entry_points: str = "") -> str:
         """Collect what a spec names. Returns it with any path made relative, to work in a copy."""
@@ -33,12 +39,12 @@ class Sources:
         if reference is None:
             if entry_points:
                 for entry in self._entry_points.select(group=entry_points, name=spec.partition(":")[0]):
-                    self._installed.update(_module_digests(entry.module))
+                    self._add_named(entry.module)
             return spec
         place = reference[0].rpartition(":")[0]
         if not place.endswith(".py"):
             if not self._add_module(self.folder, place):
-                self._installed.update(_module_digests(place))
+                self._add_named(place)
             return spec
         path = self.folder / place
         if not path.is_file():
@@ -54,20 +60,47 @@ class Sources:
             if file.is_file() and "__pycache__" not in file.parts:
                 self._add(file)
 
+    def add_package(self, module: str, even_installed: bool = False) -> None:
+        """Note the version of a module's whole package, and of the user's other packages that it imports."""
+        top = module.partition(".")[0]
+        if not top or top == "radiosim" or top in self.packages:
+            return
+        files = package_files(top)
+        editable = bool(files) and not is_installed(str(files[0]))
+        if (editable or even_installed) and (digest := package_digest(top)):
+            self.packages[top] = digest
+            for path in files if editable else ():
+                for imported in _imported(self._watch(path, str(path))):
+                    self.add_package(imported)
+
     def digests(self) -> dict[str, str]:
         return {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()} | self._installed
 
     def check_unchanged(self) -> None:
         """Local workers read the files in place, so an edit would mix two sweeps in one table."""
-        for name, data in self.files.items():
-            path = self.folder / name
-            if (stamp := _stamp(path)) != self._stamps[name]:
+        for path, (name, data) in self.watched.items():
+            if (stamp := _stamp(path)) != self._stamps[path]:
                 if stamp is None or path.read_bytes() != data:
                     raise InputError(f"{name} changed while the sweep ran. To resume, put it back as it was.")
-                self._stamps[name] = stamp
+                self._stamps[path] = stamp
+
+    @functools.cached_property
+    def _entry_points(self) -> Any:
+        return importlib.metadata.entry_points()
 
     def _relative(self, path: Path) -> str:
+        """Where no relative path leads, as to another drive on Windows, the absolute one."""
+        if path.anchor != self.folder.anchor:
+            return path.as_posix()
         return Path(os.path.relpath(path, self.folder)).as_posix()
+
+    def _watch(self, path: Path, name: str) -> bytes:
+        try:
+            self._stamps[path], data = _stamp(path), path.read_bytes()
+        except OSError as error:
+            raise InputError(f"Cannot read {name}: {error.strerror}.") from error
+        self.watched[path] = name, data
+        return data
 
     def _add(self, path: Path) -> bool:
         """Whether the file is new."""
@@ -76,16 +109,18 @@ class Sources:
             return False
         if path.stat().st_size + sum(map(len, self.files.values())) > MAX_BYTES:
             raise InputError(f"With {name}, the plug-ins' files pass the limit of {MAX_BYTES >> 20} MiB.")
-        try:
-            self._stamps[name], self.files[name] = _stamp(path), path.read_bytes()
-        except OSError as error:
-            raise InputError(f"Cannot read {name}: {error.strerror}.") from error
+        self.files[name] = self._watch(path, name)
         return True
+
+    def _add_named(self, module: str) -> None:
+        self._installed.update(_module_digests(module))
+        self.add_package(module, even_installed=True)
 
     def _add_code(self, path: Path, imports_from: Path) -> None:
         if self._add(path):
             for module in _imported(self.files[self._relative(path)]):
-                self._add_module(imports_from, module)
+                if not self._add_module(imports_from, module):
+                    self.add_package(module)
 
     def _add_module(self, folder: Path, module: str) -> bool:
         """Whether the module is in the folder. A package is taken whole."""
@@ -101,10 +136,11 @@ class Sources:
 @contextmanager
 def fresh_imports(folder: Path, files: Iterable[str]) -> Iterator[None]:
     """Forget the plug-ins that the block imports, so that no run sees the state that another left."""
-    before = set(sys.modules)
+    before, path = set(sys.modules), sys.path.copy()
     try:
         yield
     finally:
+        sys.path[:] = path
         if imported := sys.modules.keys() - before:
             paths = {os.path.realpath(folder / name) for name in files}
             for name in imported:

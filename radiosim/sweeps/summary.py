@@ -6,29 +6,56 @@ import statistics
 from collections.abc import Sequence
 
 from radiosim.sweeps.description import Description
-from radiosim.sweeps.rows import Row
+from radiosim.sweeps.outcomes import findings_in
+from radiosim.sweeps.rows import Row, settings_of
+
+AT_THE_LIMIT = "† Runs were still going at the round limit, so energy is counted up to there."
 
 _QUANTILE = 0.975
+_LARGEST = 1e150
+"""Past it, and for NaN, a variance is no number."""
 
 
 def summarise(description: Description, rows: Sequence[Row]) -> list[Row]:
     """One row per topology, protocol and channel. ``rows`` are all of the sweep's, in order."""
-    groups = itertools.product(description.topologies, description.protocols, description.channels)
-    size = len(description.seeds)
-    return [
-        {"topology": topology.title, "protocol": protocol.name, "channel": channel.name}
-        | _figures(rows[place * size : (place + 1) * size])
-        for place, (topology, protocol, channel) in enumerate(groups)
-    ]
+    size, findings, axes = len(description.seeds), numeric_findings(rows), description.axes
+    unset = {key: None for axis in axes for entry in axes[axis] for key in settings_of(axis, entry)}
+    summary = []
+    for place, entries in enumerate(itertools.product(*axes.values())):
+        chosen = dict(zip(axes, entries, strict=True))
+        row: Row = {axis: entry.title for axis, entry in chosen.items()}
+        row |= _figures(rows[place * size : (place + 1) * size], findings) | unset
+        for axis, entry in chosen.items():
+            row |= settings_of(axis, entry)
+        summary.append(row)
+    return summary
 
 
-def _figures(rows: Sequence[Row]) -> Row:
+def numeric_findings(rows: Sequence[Row]) -> list[str]:
+    """The findings that have a mean. That of true and false is the share that is true."""
+    kinds = {name: {type(row[name]) for row in rows} - {type(None)} for name in findings_in(rows[0])}
+    return [name for name, found in kinds.items() if found and found <= {bool, int, float}]
+
+
+def finite_values(rows: Sequence[Row], name: str) -> list[float]:
+    return [row[name] for row in rows if row[name] is not None and abs(row[name]) < _LARGEST]
+
+
+def completion(complete: int, runs: int) -> Row:
+    low, high = wilson_interval(complete, runs) if runs else (None, None)
+    share = complete / runs if runs else None
+    return {
+        "complete": complete,
+        "complete_share": share,
+        "complete_share_low": low,
+        "complete_share_high": high,
+    }
+
+
+def _figures(rows: Sequence[Row], findings: Sequence[str]) -> Row:
     ran = [row for row in rows if row["error"] is None]
     complete = [row for row in ran if row["complete"]]
-    figures: Row = {"runs": len(rows), "errors": len(rows) - len(ran), "complete": len(complete)}
-    low, high = wilson_interval(len(complete), len(ran)) if ran else (None, None)
-    share = len(complete) / len(ran) if ran else None
-    figures |= {"complete_share": share, "complete_share_low": low, "complete_share_high": high}
+    figures: Row = {"runs": len(rows), "errors": len(rows) - len(ran), **completion(len(complete), len(ran))}
     figures["label_bits"] = max((row["label_bits"] for row in ran), default=None)
     samples = {
         # A run that stalls early has few rounds, and would flatter its protocol.
@@ -36,11 +63,12 @@ def _figures(rows: Sequence[Row]) -> Row:
         "done_share": [row["done"] / row["nodes"] for row in ran],
         "transmissions": [row["transmissions"] for row in ran],
         "awake_per_node": [row["rounds_awake"] / row["nodes"] for row in ran],
+        **{name: finite_values(ran, name) for name in ("collisions", "losses", "last_round", *findings)},
     }
     for name, values in samples.items():
         figures[name] = float(statistics.mean(values)) if values else None
         figures[f"{name}_ci"] = half_width(values)
-    return figures
+    return figures | {"hit_round_limit": sum(row["hit_round_limit"] for row in ran)}
 
 
 def half_width(values: Sequence[float]) -> float | None:

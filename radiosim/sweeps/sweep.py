@@ -6,25 +6,24 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, nullcontext, suppress
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from radiosim.common import progress
 from radiosim.common.console import note, progress_bar
 from radiosim.common.files import PathLike
+from radiosim.common.spreadsheet import write_csv
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.sweeps import cluster
-from radiosim.sweeps.description import describe
+from radiosim.sweeps.description import describe, within
 from radiosim.sweeps.directory import LOGS, PICTURE, RESULTS, SUMMARY, Directory, claimed, log_name
-from radiosim.sweeps.jobs import Job, Outcome
+from radiosim.sweeps.jobs import Job, Reply
+from radiosim.sweeps.monitor import Monitor
 from radiosim.sweeps.plan import Plan, Run, refuse_nesting
-from radiosim.sweeps.processes import run_locally, usable_cores
+from radiosim.sweeps.processes import checked_workers, run_locally, usable_cores
 from radiosim.sweeps.results import SweepResult
-from radiosim.sweeps.rows import Row, columns_of, row_of, write_csv
-
-MAX_WORKERS = 1024
+from radiosim.sweeps.rows import Row, columns_of, row_of
 
 _CHECKPOINT_SECONDS = 2
 _PROGRESS_LINE_SECONDS = 10
@@ -49,8 +48,7 @@ def sweep(
     ``verbose`` shows notes and progress on stderr.
     """
     refuse_nesting()
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_WORKERS):
-        raise InputError(f"The number of workers must be from 1 to {MAX_WORKERS:,}, not {workers!r}.")
+    workers = checked_workers(workers)
     description = describe(spec)
     if description.logs and output is None:
         raise InputError("To keep logs, give the sweep an output directory.")
@@ -61,16 +59,18 @@ def sweep(
             plan = Plan(description, tell)
         shown = stack.enter_context(tempfile.TemporaryDirectory()) if output is None else str(output)
         path = Path(shown).expanduser().absolute()
-        directory = stack.enter_context(claimed(path, shown, plan.identity, tell))
+        directory = stack.enter_context(claimed(path, shown, plan.identity, plan.inputs, tell))
         directory.recover(len(plan.runs), tell)
         session = _Session(plan, directory, tell)
         with display():
-            session.finish(retry_errors, workers and int(workers), scheduler)
-        result = SweepResult(description, session.save(), None if output is None else Path(output))
+            session.finish(retry_errors, workers, scheduler)
+        rows = session.save(write=output is not None)
+        result = SweepResult(description, rows, None if output is None else Path(output), plan.inputs)
         if output is not None:
             write_csv(path / SUMMARY, list(result.summary[0]), result.summary)
             if importlib.util.find_spec("matplotlib"):
-                result.plot(path / PICTURE)
+                with within(f"The tables are in {shown}, but {PICTURE} is not"):
+                    result.plot(path / PICTURE)
             else:
                 tell(f"To get {PICTURE} too, pip install 'radiosim-net[plot]' and repeat the command.")
         return result
@@ -96,10 +96,12 @@ class _Session:
         self._left = {run.number for run in runs}
         self._left_when_saved = self._left_when_told = len(runs)
         logs = plan.description.logs
-        jobs = (plan.job(run, str(directory.path / self._log_name(run)) if logs else None) for run in runs)
+        jobs = [plan.job(run, str(directory.path / self._log_name(run)) if logs else None) for run in runs]
+        advice = "" if plan.description.timeout else "The key `timeout` would make it an error row."
+        self._monitor = Monitor(jobs, self._title, advice)
         with ExitStack() as stack:
             client = None if scheduler is None else stack.enter_context(cluster.connected(scheduler))
-            directory.begin()
+            directory.begin(lambda number: plan.job(plan.runs[number - 1], None).network)
             if logs:
                 (directory.path / LOGS).mkdir(exist_ok=True)
             stack.callback(directory.remove_drafts)
@@ -118,20 +120,27 @@ class _Session:
             except BaseException:
                 self._checkpoint()
                 raise
+        self._monitor.speak({})
 
-    def save(self) -> list[Row]:
+    def save(self, write: bool = True) -> list[Row]:
         """Write the table of the runs so far, and return its rows."""
         description, outcomes = self._plan.description, self._directory.outcomes.copy()
-        self._directory.sync()
         columns = columns_of(description, outcomes)
         empty = dict.fromkeys(columns)
         rows = []
         for run in self._plan.runs:
             if (outcome := outcomes.get(run.number)) is not None:
                 log = self._log_name(run) if description.logs and "error" not in outcome else None
-                rows.append(empty | row_of(description, run, outcome, log))
-        write_csv(self._directory.path / RESULTS, columns, rows)
+                rows.append(empty | row_of(self._plan, run, outcome, log))
+        if write:
+            self._directory.sync()
+            write_csv(self._directory.path / RESULTS, columns, rows)
         return rows
+
+    def _title(self, job: Job) -> str:
+        description = self._plan.description
+        protocol, channel = description.protocols[job.protocol], description.channels[job.channel]
+        return f"Run {job.number} ({protocol.name} on {job.network}, {channel.name}, seed {job.seed})"
 
     def _log_name(self, run: Run) -> str:
         return log_name(run.number, len(self._plan.runs))
@@ -142,12 +151,13 @@ class _Session:
             return outcome is None or retry_errors
         return self._plan.description.logs and not (self._directory.path / self._log_name(run)).exists()
 
-    def _check_in(self, job: Job, outcome: Outcome) -> None:
+    def _check_in(self, job: Job, reply: Reply) -> None:
         self._plan.sources.check_unchanged()
-        self._record(job, outcome)
+        self._record(job, reply)
 
-    def _record(self, job: Job, outcome: Outcome) -> None:
-        self._directory.record(job.number, outcome)
+    def _record(self, job: Job, reply: Reply) -> None:
+        self._directory.record(job, reply)
+        self._monitor.finished(job, reply)
         self._left.discard(job.number)
 
     def _checkpoint(self) -> None:
@@ -158,7 +168,8 @@ class _Session:
         # However long the table grows, rewriting it takes a fiftieth of the time at most.
         self._save_at = time.monotonic() + max(_CHECKPOINT_SECONDS, 50 * (time.monotonic() - began))
 
-    def _tick(self) -> None:
+    def _tick(self, running: Mapping[int, float]) -> None:
+        self._monitor.speak(running)
         total, left, now = len(self._plan.runs), len(self._left), time.monotonic()
         progress.report("Runs", total - left, total)
         if now >= self._save_at and 0 < left < self._left_when_saved:

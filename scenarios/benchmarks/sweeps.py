@@ -1,10 +1,13 @@
-"""How much faster is a sweep on two workers than on one? It needs two idle cores.
+"""What do sweeps gain from a second worker, and lose to overhead? It needs two idle cores.
 
-python scenarios/benchmarks/sweeps.py [--nodes N] [--runs N] [--repeats N]
+python scenarios/benchmarks/sweeps.py [--nodes N] [--runs N] [--seeds N] [--repeats N] [--only PART]
+
+RADIOSIM_TOPOLOGIES is the folder with iotlab_grenoble.csv. Without it, a geometric graph stands in.
 """
 
 import argparse
 import functools
+import os
 import subprocess
 import sys
 import tempfile
@@ -16,6 +19,8 @@ from harness import measure, print_table
 import radiosim as rs
 
 TARGET = 1.7
+OVERHEAD_TARGET = 1.3
+CHANNEL = "lossy:p=0.1"
 PROTOCOL = "express"
 
 
@@ -36,13 +41,68 @@ def whole_command(file: Path, workers: int) -> None:
         (file.parent / f"{workers}.csv").write_bytes(Path(output, "results.csv").read_bytes())
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--nodes", type=int, help="by default, enough for a run of just over a second")
-    parser.add_argument("--runs", type=int, default=24)
-    parser.add_argument("--repeats", type=int, default=3)
-    options = parser.parse_args()
+def in_a_loop(source: str, loading: dict, seeds: int) -> float:
+    network = rs.load(source, **loading)
+    labels = rs.label("relay", network)
+    began = time.perf_counter()
+    for seed in range(seeds):
+        rs.run("relay", network, labels=labels, channel=CHANNEL, seed=seed)
+    return time.perf_counter() - began
 
+
+def as_a_sweep(source: str, loading: dict, seeds: int, workers: int) -> float:
+    """With loading, labelling, starting the workers, the journal and the summary, but no picture."""
+    spec = {"topologies": [{"source": source, **loading}], "protocols": "relay", "channels": CHANNEL}
+    rs.label("relay", "path:n=5")
+    began = time.perf_counter()
+    if rs.sweep(spec | {"seeds": seeds}, workers=workers).errors:
+        sys.exit("The sweep has errors.")
+    return time.perf_counter() - began
+
+
+def as_trials(source: str, loading: dict, seeds: int, workers: int) -> float:
+    network = rs.load(source, **loading)
+    rs.label("relay", "path:n=5")
+    began = time.perf_counter()
+    rs.trials("relay", network, channel=CHANNEL, runs=seeds, workers=workers)
+    return time.perf_counter() - began
+
+
+def overhead(options: argparse.Namespace) -> None:
+    file = Path(os.environ.get("RADIOSIM_TOPOLOGIES", "."), "iotlab_grenoble.csv")
+    source, loading = (str(file), {"radius": 2}) if file.exists() else ("geometric:n=250", {})
+    given = source, loading, options.seeds
+    works = {"A loop, with given labels": functools.partial(in_a_loop, *given)}
+    for name, work in (("`rs.sweep`", as_a_sweep), ("`rs.trials`", as_trials)):
+        works |= {
+            f"{name}, workers={workers}": functools.partial(work, *given, workers) for workers in (1, 2)
+        }
+    costs = measure(works, options.repeats)
+    loop, *_ = (cost.seconds for cost in costs.values())
+    print_table(
+        (
+            f"{options.seeds:,} seeds of `relay` on `{Path(source).name}`, `{CHANNEL}`",
+            "Time",
+            "Against the loop",
+            "Target",
+        ),
+        [
+            (
+                name,
+                f"{seconds:.2f} s",
+                f"{seconds / loop:.2f}",
+                _verdict(OVERHEAD_TARGET, seconds / loop <= OVERHEAD_TARGET),
+            )
+            for name, (seconds, _) in costs.items()
+        ],
+    )
+
+
+def _verdict(target: float, met: bool) -> str:
+    return f"{target}, {'met' if met else 'MISSED'}"
+
+
+def scaling(options: argparse.Namespace) -> None:
     nodes = options.nodes or 10_000
     while (seconds := one_run(f"geometric:n={nodes}")) < 1 and not options.nodes:
         nodes = int(round(nodes * 1.15 / seconds, -3))
@@ -56,11 +116,24 @@ def main() -> None:
         if Path(folder, "1.csv").read_bytes() != Path(folder, "2.csv").read_bytes():
             sys.exit("One worker and two gave different tables.")
     sweep = f"{options.runs} runs of `{PROTOCOL}` on `geometric:n={nodes}`"
-    verdict = f"{TARGET}, {'met' if one / two >= TARGET else 'MISSED'}"
+    verdict = _verdict(TARGET, one / two >= TARGET)
     print_table(
         ("Sweep", "One run", "1 worker", "2 workers", "Speed-up", "Target"),
         [(sweep, f"{seconds:.1f} s", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", verdict)],
     )
+
+
+def main() -> None:
+    parts = {"overhead": overhead, "scaling": scaling}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--nodes", type=int, help="by default, enough for a run of just over a second")
+    parser.add_argument("--runs", type=int, default=24, help="how many long runs")
+    parser.add_argument("--seeds", type=int, default=1000, help="how many short runs")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--only", choices=parts)
+    options = parser.parse_args()
+    for name in [options.only] if options.only else parts:
+        parts[name](options)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ RADIOSIM = (sys.executable, "-m", "radiosim")
 
 # Protocols that misbehave on cue. GATE is a folder: a run with seed 3 waits there until `open` exists.
 PLUGINS = """
-import os, signal, sys, time
+import os, random, signal, sys, time
 from pathlib import Path
 
 import radiosim as rs
@@ -58,6 +58,27 @@ def raises(radio, label, message):
 @rs.impairment
 def deaf(air, heard, node: int):
     return heard.listeners == node
+
+
+def hangs(radio, label, message):
+    time.sleep(1000)
+    yield
+
+
+def repeat(radio, label, message, times: int = 1):
+    if message is None:
+        message = yield radio.listen()
+    radio.output(message)
+    for _ in range(times):
+        yield radio.transmit(message)
+
+
+def unseeded():
+    return rs.load(f"path:n={random.randrange(3, 300)}")
+
+
+def unseedable():
+    return rs.load(f"geometric:n=20,seed={random.SystemRandom().randrange(2**31)}")
 
 
 def ring(n: int):

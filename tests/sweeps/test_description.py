@@ -1,4 +1,5 @@
 import codecs
+import sys
 
 import networkx as nx
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 
 import radiosim as rs
 from radiosim.protocols.registry import PROTOCOLS
-from radiosim.sweeps.description import describe
+from radiosim.sweeps.description import GRAPH_OPTIONS, LOAD_OPTIONS, describe
 from radiosim.sweeps.ranges import filled, values_of
 from tests.sweeps.sweeping import project
 
@@ -64,6 +65,12 @@ def test_tables_and_chains_give_every_combination_in_order():
     assert found.seeds == [0, 1, 2]
 
 
+def test_a_function_keeps_parameters_that_are_named_like_options_for_files():
+    for key in LOAD_OPTIONS.keys() - GRAPH_OPTIONS:
+        [entry] = describe(SMALL | {"topologies": [{"source": "my.py:make", key: 4}]}).topologies
+        assert entry.name == f"my.py:make:{key}=4"
+
+
 def test_objects_get_distinct_names_and_built_in_protocols_go_by_name():
     graphs = [nx.path_graph(2), nx.path_graph(3), {"source": nx.path_graph(4), "name": "four"}]
     found = describe({"topologies": graphs, "protocols": [PROTOCOLS["express"]]})
@@ -109,6 +116,12 @@ def test_objects_get_distinct_names_and_built_in_protocols_go_by_name():
         ({"seeds": range(10**30)}, "limit of 250,000 runs"),
         ({"seeds": 200_000, "protocols": ["flood", "decay"]}, "limit of 250,000 runs"),
         ({"max_rounds": -1}, "max_rounds must be a whole number"),
+        ({"timeout": 0}, "timeout must be a number of seconds"),
+        ({"until_done": 1}, "until_done must be true or false"),
+        ({"plot": {"x": "n"}}, "plot: x cannot be 'n'"),
+        ({"plot": "rounds"}, "plot: Expected a table"),
+        ({"protocols": [{"protocol": "mine.py:repeat", "time": [1]}]}, "no parameter 'time'.*times"),
+        ({"topologies": [sys.exit]}, "The function failed: SystemExit"),
         ({"logs": "yes"}, "logs must be true or false"),
         ({"files": ["absent.csv"]}, "There is no file absent.csv"),
     ],

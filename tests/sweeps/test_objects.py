@@ -2,11 +2,13 @@ import os
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import networkx as nx
 import pytest
 
 import radiosim as rs
+from radiosim.sweeps.jobs import Recipe
 from radiosim.sweeps.objects import pack
 from tests.sweeps.sweeping import HELPER, journalled, table
 
@@ -90,6 +92,27 @@ def test_digests_follow_contents():
     rs.run("flood", used)
     assert pack(used).digest == pack(rs.load("path:n=3")).digest
     assert pack(scaled(2)).digest == pack(scaled(2)).digest
+
+
+def test_digests_are_those_that_directories_of_format_1_hold():
+    names = (
+        "Air Bundle InputError Labels Message Radio Reception Result diff label load replay run sweep verify"
+    )
+    stored = {
+        "f66c9320faa8d752": rs.Protocol("p", print, repr, layout=rs.Layout(a=1)),
+        "70c9ef40dee27012": Recipe(rs.load(nx.path_graph(3)), {}, {}),
+        "7004e4907c94538c": rs.load(Path(__file__).parent / "samples/square.txt", radius=1),
+        "ee314f86a627409d": [getattr(rs, name) for name in names.split()],
+    }
+    assert [pack(value).digest[:16] for value in stored.values()] == list(stored)
+
+
+def test_a_field_that_format_1_lacked_counts_too(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    spec = {"topologies": "path:n=2", "protocols": [rs.Protocol("p", print)]}
+    rs.sweep(spec, tmp_path)
+    with pytest.raises(rs.InputError, match="different sweep: p has changed"):
+        rs.sweep(spec | {"protocols": [rs.Protocol("p", print, seeded_labels=False)]}, tmp_path)
 
 
 def test_an_object_that_cannot_be_pickled_is_refused():

@@ -1,15 +1,18 @@
+import pandas as pd
 import pytest
 from scipy import stats
 
+import radiosim as rs
+from radiosim.common.spreadsheet import write_csv
 from radiosim.sweeps.description import describe
 from radiosim.sweeps.picture import _panels, draw
-from radiosim.sweeps.rows import write_csv
 from radiosim.sweeps.summary import summarise, wilson_interval
-from tests.sweeps.sweeping import table
+from tests.sweeps.sweeping import project, table
 
 
 def row(rounds, done=10, error=None):
     fields = {"nodes": 10, "label_bits": 2, "transmissions": 4, "rounds_awake": 30}
+    fields |= {"collisions": 0, "losses": 0, "last_round": rounds, "hit_round_limit": False}
     return {"rounds": rounds, "done": done, "complete": done == 10, "error": error, **fields}
 
 
@@ -50,6 +53,10 @@ def test_text_cannot_become_a_formula(tmp_path):
     assert [found["'=x"] for found in table(tmp_path)] == list(cells.values())
 
 
+def points(line):
+    return {place: cell["rounds"] for place, cell in line.cells.items()}
+
+
 def test_each_point_of_the_picture_is_its_own_summary_row(tmp_path):
     description = describe(
         {
@@ -59,14 +66,85 @@ def test_each_point_of_the_picture_is_its_own_summary_row(tmp_path):
         }
     )
     summary = summarise(description, [row(rounds) for rounds in range(1, 13)])
-    panels = _panels(description, summary)
+    panels = list(_panels(description, summary, None))
     assert [(panel.titles, panel.places) for panel in panels[1:3]] == [
         (["lossy:p={p}", "<b>.txt"], [0.1, 0.2]),
         (["$\\frac$.txt"], ["collision"]),
     ]
-    assert [[cell["rounds"] for cell in cells] for cells in panels[1].cells] == [[8, 7], [11, 10]]
-    draw(description, summary, tmp_path / "a.svg")
+    assert [points(line) for line in panels[1].lines] == [{0.1: 8, 0.2: 7}, {0.1: 11, 0.2: 10}]
+    draw(description, summary, tmp_path / "a.svg", None, None)
     drawn = (tmp_path / "a.svg").read_text()
     assert "$\\frac$.txt" in drawn
     assert "_mine.py:x" in drawn
     assert "<b>" not in drawn
+
+
+def test_any_parameter_can_be_the_x_axis():
+    description = describe(
+        {
+            "topologies": [{"source": "gnp", "n": [5, 6], "p": [0.5, 1]}],
+            "protocols": [{"protocol": "a", "k": [1, 2], "on": [True, False]}, "flood"],
+        }
+    )
+    summary = summarise(description, [row(rounds) for rounds in range(1, 21)])
+    _, second = _panels(description, summary, "topology_n")
+    assert (second.titles[0], points(second.lines[4])) == ("gnp:n={n},p=1", {5: 10, 6: 20})
+    *_, last = _panels(description, summary, "k")
+    assert {line.name: points(line) for line in last.lines} == {
+        "a:k={k},on=true": {1: 16, 2: 18},
+        "a:k={k},on=false": {1: 17, 2: 19},
+        "flood": {1: 20, 2: 20},
+    }
+    for x in ("protocol_on", "protocol", "channel"):
+        assert draw(description, summary, None, x, "complete_share").axes
+
+
+def test_parameters_and_findings_reach_the_tables_the_picture_and_a_notebook(tmp_path, capsys):
+    def chatter(radio, label, message, times: int = 1):
+        radio.output(times)
+        while True:
+            yield radio.transmit(times)
+
+    class Counted(rs.Task):
+        def verdict(self, outputs):
+            return True
+
+        def findings(self):
+            return {"log": 0.5, "<b>": True}
+
+    protocols = [{"protocol": rs.Protocol("chatter", chatter, task=Counted), "times": [2, 4]}]
+    result = rs.sweep(
+        {"topologies": "path:n=2", "protocols": protocols, "max_rounds": 5, "seeds": 2}, workers=1
+    )
+    assert not result.errors
+    assert (
+        list(pd.DataFrame(result)["protocol_times"])
+        == list(result.to_pandas()["protocol_times"])
+        == [2, 2, 4, 4]
+    )
+    expected = {
+        "protocol_times": 4,
+        "finding_log": 0.5,
+        "<b>": 1,
+        "hit_round_limit": 2,
+        "transmissions": 10,
+    }
+    assert expected.items() <= result.summary[1].items()
+    [axes] = result.plot(y="finding_log").axes
+    assert axes.lines[0].get_xydata().tolist() == [[2, 0.5], [4, 0.5]]
+    with pytest.raises(rs.InputError, match="Did you mean 'transmissions'"):
+        result.plot(y="transmisions")
+    result.print_summary()
+    assert "energy is counted up to there" in capsys.readouterr().out
+    assert "&lt;b&gt;" in result._repr_html_()
+
+
+def test_a_file_sweeps_a_parameter_and_stops_runs_when_they_are_done(tmp_path):
+    toml = 'topologies = ["path:n=2"]\nprotocols = [{ protocol = "mine.py:repeat", times = [1, 3] }]\n'
+    assert [found["transmissions"] for found in rs.sweep(project(tmp_path, toml), workers=1)] == [2, 6]
+    last = rs.sweep(project(tmp_path, toml + "until_done = true"), workers=1)[1]
+    assert (last["protocol_times"], last["stopped"], last["transmissions"]) == (3, "done", 1)
+    assert (
+        last["command"]
+        == "radiosim run mine.py:repeat:times=3 path:n=2 --channel collision --seed 0 --until-done"
+    )

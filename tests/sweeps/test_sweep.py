@@ -1,13 +1,19 @@
 import gzip
 import os
 import shlex
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import radiosim as rs
+from radiosim.common.spreadsheet import write_csv
+from radiosim.errors import RadiosimWarning
+from radiosim.sweeps import monitor
+from radiosim.sweeps.commands import run_command
 from radiosim.sweeps.description import describe
 from tests.support import ROOT, code_blocks
 from tests.sweeps.sweeping import contents, journalled, project, started, table, until
@@ -120,6 +126,69 @@ def test_workers_that_cannot_start_are_reported(python, message, monkeypatch):
         rs.sweep({"topologies": "path:n=3", "protocols": "flood", "seeds": 3})
 
 
+def test_a_stuck_run_is_named_and_times_out(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(monitor, "PATIENCE_SECONDS", 0.3)
+    file = project(tmp_path, 'topologies = ["path:n=3"]\nprotocols = ["flood", "mine.py:hangs"]\ntimeout = 1')
+    errors = [row["error"] for row in rs.sweep(file, workers=1)]
+    assert errors == [None, "The run took longer than the timeout of 1 s."]
+    said = capsys.readouterr().err
+    assert said.count("Run 2 (mine.py:hangs on path:n=3, collision, seed 0) is still running") == 1
+
+
+def test_a_death_within_a_batch_is_laid_to_its_own_run():
+    def fatal(radio, label, message):
+        yield radio.transmit(label)
+
+    labeler = lambda network, source, seed: [""] * network.nodes if seed != 30 else os._exit(7)  # noqa: E731
+    spec = {"topologies": "path:n=2", "protocols": [rs.Protocol("fatal", fatal, labeler)], "seeds": 200}
+    assert [row["seed"] for row in rs.sweep(spec, workers=1).errors] == [30]
+
+
+def test_labels_are_shared_only_where_nothing_that_differs_shapes_them(tmp_path):
+    calls = str(tmp_path / "calls")
+
+    def labeler(network, source, seed, channel):
+        with open(calls, "a") as file:
+            file.write("x")
+        return ["1" * (source + len(channel))] * network.nodes
+
+    def idle(radio, label, message):
+        yield radio.sleep(1)
+
+    spec = {
+        "topologies": [{"source": "path:n=5", "source_node": [0, 3]}],
+        "protocols": [rs.Protocol("shared", idle, labeler, seeded_labels=False)],
+        "channels": ["collision", ["collision", "lossy:p=0.1"]],
+        "seeds": 3,
+    }
+    assert [row["label_bits"] for row in rs.sweep(spec, workers=1)] == [1, 1, 1, 2, 2, 2, 4, 4, 4, 5, 5, 5]
+    assert Path(calls).read_text() == "xxxx"
+
+
+def test_a_warning_from_many_runs_is_given_once(tmp_path):
+    network = nx.path_graph(3)
+    nx.set_edge_attributes(network, 0.5, "pdr")
+    with pytest.warns(RadiosimWarning, match="ignores the delivery ratios") as caught:
+        rs.sweep({"topologies": [network], "protocols": "flood", "seeds": 4}, workers=1)
+    assert len(caught) == 1
+
+
+def test_a_shell_reads_any_name_back_from_the_table(tmp_path):
+    names = [
+        "a\N{NO-BREAK SPACE}b",
+        "a;=1",
+        "it's; -x",
+        "a\tb\N{ZERO WIDTH NON-JOINER}",
+        "$(x) `y` \\n",
+        "a\nb",
+        "",
+    ]
+    write_csv(tmp_path / "results.csv", ["command"], [{"command": run_command("p", "t", {"source": names})}])
+    script = """radiosim() { printf '%s\\0' "$@"; }; """ + table(tmp_path)[0]["command"]
+    words = subprocess.run(["bash", "--posix", "-c", script], capture_output=True, check=True).stdout
+    assert words.decode().split("\0")[4::2] == names
+
+
 def test_logs_need_a_directory():
     with pytest.raises(rs.InputError, match="output directory"):
         rs.sweep({"topologies": "path:n=3", "protocols": "flood", "logs": True})
@@ -133,9 +202,9 @@ def test_the_examples_in_the_docs(tmp_path, monkeypatch, capsys):
         result = rs.sweep("example.toml", workers=1)
         assert not result.errors
         sizes.append(len(result))
-    assert sizes == [3 * 2 * 2 * 3, 13 * 5 * 2]
-    [script] = code_blocks("docs/sweeps.md", "python")
-    exec(script, {"__name__": "example"})
+    assert sizes == [3 * 2 * 2 * 3, 13 * 2 * 5 * 2]
+    for script in code_blocks("docs/sweeps.md", "python"):
+        exec(script, {"__name__": "example"})
     assert "wheel_graph:n=9" in capsys.readouterr().out
 
 

@@ -1,0 +1,35 @@
+"""The ``radiosim run`` command that repeats one run."""
+
+import itertools
+import os
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+
+def run_command(protocol: str, topology: str, options: Mapping[str, Any]) -> str:
+    """For a POSIX shell. The options have the names that ``load`` and ``run`` give them."""
+    words = [
+        "radiosim",
+        "run",
+        *(f"./{name}" if name.startswith("-") else name for name in (protocol, topology)),
+    ]
+    for key, given in options.items():
+        for value in given if isinstance(given, list) else [given]:
+            if value is not None and value is not False:
+                words += ["--" + key.replace("_", "-"), *([] if value is True else [str(value)])]
+    return " ".join(map(_quoted, words))
+
+
+def _quoted(word: str) -> str:
+    """It leaves nothing that a table would have to spell out, or to guard from a spreadsheet."""
+    pieces = []
+    for plain, characters in itertools.groupby(word, str.isprintable):
+        text = "".join(characters)
+        if plain:
+            pieces.append(shlex.quote(text).replace(";", ";''"))
+        else:
+            # The shell drops line ends from the end of what a command prints, but not from $'...'.
+            codes = "".join(f"\\{byte:03o}" for byte in os.fsencode(text))
+            pieces.append(f"$'{codes}'" if text.endswith("\n") else f"\"$(printf '{codes}')\"")
+    return "".join(pieces) or "''"

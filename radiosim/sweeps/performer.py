@@ -1,0 +1,126 @@
+"""From a job to its reply. Every back end uses this, which is why they give the same rows."""
+
+import os
+import pickle
+import re
+import time
+import warnings
+from collections.abc import Hashable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from radiosim.api import label, run
+from radiosim.channels.registry import validate
+from radiosim.common.text import describe_exception
+from radiosim.errors import ChannelError, InputError, NodeError, RadiosimError, RadiosimWarning
+from radiosim.labels.file import Labels
+from radiosim.protocols.protocol import Protocol
+from radiosim.protocols.registry import find_protocol
+from radiosim.sweeps.jobs import Job, Kit, Reply
+from radiosim.sweeps.objects import network_digest
+from radiosim.sweeps.packages import package_digest
+from radiosim.sweeps.sources import fresh_imports
+from radiosim.topology.graph import Topology
+
+_MOST_ERROR_CHARACTERS = 2000
+_PLACE = re.compile(r"\((?:/|\w:\\)(?:[^/\\]*[/\\])*?([^/\\]+, line \d+\))")
+
+
+class Performer:
+    """Keeps the last network and its labels, since the next job most likely needs them too.
+
+    An InputError from it means that the sweep cannot go on.
+    """
+
+    def __init__(self, kit: Kit, folder: Path) -> None:
+        self._kit, self._folder = kit, folder
+        self._built: tuple[Hashable, Topology, str] | None = None
+        self._labelled: tuple[Hashable, Labels] | None = None
+
+    def check(self) -> None:
+        """What a worker lacks is a fault of the set-up, and must not fill the table with errors."""
+        for name, digest in self._kit.packages.items():
+            if package_digest(name) not in (None, digest):
+                raise InputError(f"A worker has another version of {name} than the sweep began with.")
+        try:
+            with fresh_imports(self._folder, self._kit.files):
+                for protocol in self._kit.protocols:
+                    find_protocol(pickle.loads(protocol))
+                for channel in self._kit.channels:
+                    validate(pickle.loads(channel))
+        except Exception as error:
+            raise InputError(
+                f"A worker cannot load the sweep's plug-ins: {self._explained(error)} "
+                "Install what they import on every worker, and list the data that they read under `files`."
+            ) from None
+
+    def perform(self, job: Job) -> Reply:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RadiosimWarning)
+            reply = self._reply(job)
+        texts = (
+            str(each.message)
+            if each.category is RadiosimWarning
+            else f"{each.category.__name__}: {each.message}"
+            for each in caught
+        )
+        return reply._replace(warnings=tuple(dict.fromkeys(texts))) if caught else reply
+
+    def _reply(self, job: Job) -> Reply:
+        kit, began = self._kit, time.monotonic()
+        try:
+            with fresh_imports(self._folder, kit.files) if kit.files else nullcontext():
+                network, digest = self._network(job)
+                protocol = find_protocol(pickle.loads(kit.protocols[job.protocol]))
+                options = {"source": job.source_node, **pickle.loads(kit.options)}
+                result = run(
+                    protocol,
+                    network,
+                    labels=kit.labels or self._shared_labels(job, protocol, network, options),
+                    channel=pickle.loads(kit.channels[job.channel]),
+                    seed=job.seed,
+                    log=job.log,
+                    **options,
+                )
+                return Reply(kit.report(result), digest, time.monotonic() - began)
+        except (Exception, SystemExit) as error:
+            # Users' code fails with a RadiosimError, so a bare OSError is the disk's.
+            if job.log and (isinstance(error, OSError) or str(error).startswith(f"Cannot write {job.log}")):
+                reason = f"Cannot write {job.log}: {error.strerror}." if isinstance(error, OSError) else error
+                raise InputError(f"A worker failed to keep the log of run {job.number}. {reason}") from None
+            fault = next((kind for kind in (NodeError, ChannelError) if isinstance(error, kind)), InputError)
+            return Reply({"error": self._explained(error)}, fault=fault)
+
+    def _network(self, job: Job) -> tuple[Topology, str]:
+        if self._built is None or self._built[0] != (job.network, job.recipe):
+            self._built = self._labelled = None
+            network = pickle.loads(job.recipe).build(job.network)
+            self._built = (job.network, job.recipe), network, network_digest(network)
+        return self._built[1:]
+
+    def _shared_labels(
+        self, job: Job, protocol: Protocol, network: Topology, options: dict[str, Any]
+    ) -> Labels | None:
+        """The labels, if they are the same for every seed."""
+        seed = options.get("label_seed")
+        if protocol.labeler is None or (protocol.seeded_labels and seed is None):
+            return None
+        key = job.protocol, protocol.plans_for_channel and job.channel
+        if self._labelled is None or self._labelled[0] != key:
+            channel = pickle.loads(self._kit.channels[job.channel])
+            self._labelled = (
+                key,
+                label(protocol, network, source=job.source_node, seed=seed or 0, channel=channel),
+            )
+        return self._labelled[1]
+
+    def _explained(self, error: BaseException) -> str:
+        """A message without the paths that differ from one machine to another."""
+        text = str(error) if isinstance(error, RadiosimError) else describe_exception(error)
+        if isinstance(error, MemoryError):
+            text = "The run needed more memory than its worker could get."
+        text = _PLACE.sub(r"(\1", text[: 2 * _MOST_ERROR_CHARACTERS])
+        if self._folder != self._folder.parent:
+            text = text.replace(f"{self._folder}{os.sep}", "")
+        return text[:_MOST_ERROR_CHARACTERS]
