@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from radiosim.result import Result
     from radiosim.simulation import Simulation
     from radiosim.sweeps.sweep import sweep
+    from radiosim.sweeps.trials import trials
     from radiosim.tasks.task import Task
     from radiosim.topology.graph import Topology
     from radiosim.topology.loading import load
@@ -66,6 +67,7 @@ __all__ = [
     "replay",
     "run",
     "sweep",
+    "trials",
     "verify",
     "write_html",
 ]
@@ -88,6 +90,7 @@ _NAMES_IN = {
     "result": ("Result",),
     "simulation": ("Simulation",),
     "sweeps.sweep": ("sweep",),
+    "sweeps.trials": ("trials",),
     "tasks.task": ("Task",),
     "topology.graph": ("Topology",),
     "topology.loading": ("load",),

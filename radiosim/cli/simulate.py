@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from radiosim.cli import options
+from radiosim.cli import options, trials
 from radiosim.cli.network import Loading
 from radiosim.cli.summary import print_findings, print_result
 from radiosim.common.console import note, print_json, print_table, progress_bar, say
@@ -40,34 +40,44 @@ def run(
         typer.Option(metavar="NODE", help="Also print what this node ended with. Repeatable."),
     ] = None,
     until_done: options.UntilDone = False,
+    runs: trials.Runs = None,
+    workers: trials.Workers = None,
+    plot: trials.Plot = None,
     as_json: options.AsJson = False,
     *,
     loading: Loading,
 ) -> None:
-    """Label a network and run a protocol on it."""
+    """Label a network and run a protocol on it, once or with many seeds."""
     from radiosim import api
     from radiosim.common.files import read_json
     from radiosim.protocols.registry import find_protocol
 
-    with protecting_inputs(log):
+    trials.check_flags(runs, for_many={"workers": workers, "plot": plot}, for_one={"log": log, "show": show})
+    given: dict[str, Any] = {"source": source, "labels": labels, "channel": channel, "seed": seed}
+    given |= {
+        "label_seed": label_seed,
+        "max_rounds": max_rounds,
+        "until_done": until_done,
+        "messages": messages,
+    }
+    with protecting_inputs(log, plot):
         chosen = find_protocol(protocol)
         network = loading.load(topology)
+        arguments: dict[str, Any] = given | {"channel": channel or "collision"}
+        arguments["messages"] = messages and read_json(messages)
+        if runs is not None:
+            found = trials.make(protocol, network, runs, workers, plot, arguments)
+            if chosen.labeler and chosen.seeded_labels and labels is None and label_seed is None:
+                given["label_seed"] = seed
+            return (
+                print_json(found.to_dict())
+                if as_json
+                else trials.print_trials(found, protocol, topology, vars(loading) | given)
+            )
         for name in show or ():
             network.number(name)
         with progress_bar():
-            result = api.run(
-                chosen,
-                network,
-                source=source,
-                labels=labels,
-                channel=channel or "collision",
-                seed=seed,
-                label_seed=label_seed,
-                max_rounds=max_rounds,
-                until_done=until_done,
-                log=log,
-                messages=None if messages is None else read_json(messages),
-            )
+            result = api.run(chosen, network, log=log, **arguments)
     shown = {name: {**result.per_node[name]._asdict(), "output": result.outputs[name]} for name in show or ()}
     if as_json:
         print_json(result.to_dict() | ({"shown": shown} if shown else {}))
@@ -146,6 +156,8 @@ def compare(
     seed: options.Seed = 0,
     max_rounds: options.MaxRounds = None,
     until_done: options.UntilDone = False,
+    runs: trials.Runs = None,
+    workers: trials.Workers = None,
     as_json: options.AsJson = False,
     *,
     loading: Loading,
@@ -155,28 +167,30 @@ def compare(
     A protocol that does not complete is a row of the table, and leaves the exit status at 0.
     """
     from radiosim import api
-    from radiosim.protocols.registry import OUR_OWN, find_protocol
+    from radiosim.protocols.registry import OUR_OWN, PROTOCOLS, find_protocol
 
-    chosen = [find_protocol(name) for name in protocols or ()]
+    trials.check_flags(runs, for_many={"workers": workers}, for_one={})
+    names = protocols or [name for name, protocol in PROTOCOLS.items() if protocol.task == "broadcast"]
+    chosen = [find_protocol(name) for name in names]
     network = loading.load(topology)
-    with progress_bar():
-        results = api.compare(
-            network,
-            chosen,
-            source=source,
-            channel=channel or "collision",
-            seed=seed,
-            max_rounds=max_rounds,
-            until_done=until_done,
-        )
+    arguments: dict[str, Any] = {"source": source, "channel": channel or "collision", "seed": seed}
+    arguments |= {"max_rounds": max_rounds, "until_done": until_done}
+    if runs is None:
+        with progress_bar():
+            results: Any = api.compare(network, chosen, **arguments)
+    else:
+        results = [trials.make(name, network, runs, workers, None, arguments) for name in names]
     if as_json:
         print_json([result.to_dict() for result in results])
         return
-    say(results.setting)
-    print_table(results.table(starred=OUR_OWN), right=range(1, 7))
-    say("Energy is in transmissions, and in rounds spent sending or listening.")
-    if results.caveat:
-        say(results.caveat)
+    if runs is None:
+        say(results.setting)
+        print_table(results.table(starred=OUR_OWN), right=range(1, 7))
+        say("Energy is in transmissions, and in rounds spent sending or listening.")
+        if results.caveat:
+            say(results.caveat)
+    else:
+        trials.print_comparison(results, starred=OUR_OWN)
     if any(result.protocol in OUR_OWN for result in results):
         say("* This project's own, not the paper's.")
 

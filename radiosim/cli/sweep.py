@@ -37,8 +37,8 @@ def sweep(
     channels = ["collision", "lossy:p=0.05"]
     seeds = 10
 
-    The same command resumes an interrupted sweep. The exit status is 1 if a run raised or killed its
-    worker; a protocol that does not complete leaves it at 0.
+    The same command resumes an interrupted sweep. The exit status is 1 if a run raised, timed out or
+    killed its worker; a protocol that does not complete leaves it at 0.
     """
     try:
         from radiosim.sweeps.sweep import sweep

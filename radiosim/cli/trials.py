@@ -1,0 +1,99 @@
+"""``--runs``: the options, and the printing, of many runs."""
+
+from collections.abc import Container, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from radiosim.common.console import note, print_table, say
+from radiosim.common.text import count
+from radiosim.errors import InputError
+
+if TYPE_CHECKING:
+    from radiosim.sweeps.chances import Trials
+    from radiosim.topology.graph import Topology
+
+Runs = Annotated[
+    int | None, Option(metavar="N", help="Label once, run N seeds, and give the chance of completion.")
+]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="With --runs: how many go at once.  [default: one per core]")
+]
+Plot = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE", help="With --runs: draw the chance by round and each node's risk (PNG, SVG, PDF)."
+    ),
+]
+
+
+def check_flags(runs: int | None, for_many: Mapping[str, object], for_one: Mapping[str, object]) -> None:
+    for name, value in (for_many if runs is None else for_one).items():
+        if value is not None and runs is None:
+            raise InputError(f"--{name} needs --runs N.")
+        if value:
+            raise InputError(
+                f"--{name} is for one run. Without it, --runs prints a command that repeats one."
+            )
+
+
+def make(
+    protocol: str,
+    network: "Topology",
+    runs: int,
+    workers: int | None,
+    plot: Path | None,
+    arguments: Mapping[str, Any],
+) -> "Trials":
+    from radiosim.common.files import check_output
+    from radiosim.sweeps.trials import trials
+
+    if plot is not None:
+        from radiosim.viz.figures import check_picture_path
+
+        check_picture_path(plot)
+        check_output(plot)
+    found = trials(protocol, network, runs=runs, workers=workers, **arguments)
+    if plot is not None:
+        found.plot(plot)
+        note(f"Wrote the picture to {plot}")
+    return found
+
+
+def print_trials(trials: "Trials", protocol: str, topology: str, options: Mapping[str, Any]) -> None:
+    """``options`` are the command's, by the names that ``load`` and ``run`` give them."""
+    from radiosim.sweeps.commands import run_command
+
+    say(trials.verdict)
+    print_table(trials.facts(), indent="  ")
+    seed = (trials.failed_seeds or [trials[0]["seed"]])[0]
+    say(f"To repeat {'a failed' if trials.failed_seeds else 'one'} run with a log:")
+    say("  " + run_command(protocol, topology, {**options, "seed": seed, "log": f"trial-{seed}.jsonl"}))
+
+
+def print_comparison(compared: Sequence["Trials"], starred: Container[str]) -> None:
+    from radiosim.sweeps.summary import AT_THE_LIMIT
+
+    first, last = compared[0][0], compared[0][-1]
+    say(
+        f"{count(first['nodes'], 'node')}, {count(first['edges'], 'edge')}; source {first['source']}, "
+        f"eccentricity D = {first['eccentricity']:,}; channel {compared[0].channel}; "
+        f"seeds {first['seed']} to {last['seed']}"
+    )
+    header = ("Protocol", "Bits", "Complete", "Median rounds", "95th pct.", "Transmissions", "Awake/node")
+    rows = [
+        (
+            each.spec + (" *" if each.protocol in starred else ""),
+            each.label_bits,
+            each.chance,
+            *("-" if rounds is None else rounds for rounds in (each.rounds_median, each.rounds_p95)),
+            f"{'† ' if each.hit_round_limit else ''}{each.transmissions_mean:,.1f}",
+            f"{each.awake_per_node_mean:,.1f}",
+        )
+        for each in compared
+    ]
+    print_table([header, *rows], right=range(1, len(header)))
+    say("Complete has its 95% interval. Rounds are of the complete runs; energy is the mean of all.")
+    if any(each.hit_round_limit for each in compared):
+        say(f"{AT_THE_LIMIT} --until-done stops a run once every node is done.")

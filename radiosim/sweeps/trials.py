@@ -1,0 +1,169 @@
+"""``trials``: one set of labels, run with many seeds."""
+
+import copy
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from radiosim.api import run
+from radiosim.channels.chain import ChannelLike
+from radiosim.common import progress
+from radiosim.common.console import progress_bar
+from radiosim.common.files import PathLike
+from radiosim.common.limits import MAX_SEED, whole_number
+from radiosim.errors import InputError
+from radiosim.labels.file import Labels
+from radiosim.protocols.labelling import forecast_of
+from radiosim.protocols.registry import ProtocolLike
+from radiosim.result import Result
+from radiosim.scenario import Scenario
+from radiosim.sweeps.chances import Trials
+from radiosim.sweeps.description import Description, Entry, is_text, protocol_entries
+from radiosim.sweeps.jobs import Job, Outcome, Reply
+from radiosim.sweeps.monitor import Monitor
+from radiosim.sweeps.outcomes import flat
+from radiosim.sweeps.performer import Performer
+from radiosim.sweeps.plan import Plan, refuse_nesting
+from radiosim.sweeps.processes import checked_workers, run_locally, usable_cores
+from radiosim.sweeps.ranges import MAX_RUNS
+from radiosim.sweeps.rows import Row
+
+_WORTH_WORKERS_SECONDS = 1.5
+"""Starting workers takes about half of this."""
+_SAMPLE_SECONDS = 0.1
+_MOST_NODES_SAMPLED = 5000
+
+
+def trials(
+    protocol: ProtocolLike,
+    topology: Any,
+    *,
+    runs: int,
+    workers: int | None = None,
+    source: object = None,
+    labels: Mapping[Any, str] | PathLike | None = None,
+    channel: ChannelLike = "collision",
+    seed: int = 0,
+    max_rounds: int | None = None,
+    message: object = None,
+    messages: Mapping[Any, object] | None = None,
+    label_seed: int | None = None,
+    until_done: bool = False,
+) -> Trials:
+    """Label once, then run the ``runs`` seeds from ``seed`` on.
+
+    ``workers`` is how many runs go at once: by default, one per core. The other arguments are those of
+    ``run``. For a log or processors, repeat one trial from the result.
+    """
+    refuse_nesting()
+    workers = checked_workers(workers) or usable_cores()
+    if isinstance(runs, bool) or not isinstance(runs, int | np.integer) or not 1 <= runs <= MAX_RUNS:
+        raise InputError(f"The number of runs must be from 1 to {MAX_RUNS:,}, not {runs!r:.80}.")
+    seed = whole_number("The seed", seed, MAX_SEED)
+    seeds = list(range(seed, whole_number("The last seed", seed + int(runs) - 1, MAX_SEED) + 1))
+    options: dict[str, Any] = {"source": source, "message": message, "messages": messages}
+    options |= {"max_rounds": max_rounds, "until_done": until_done}
+    with progress_bar():
+        scenario = Scenario(
+            protocol, topology, source, labels, channel, seed, label_seed, max_rounds, message, messages
+        )
+        stages = list(channel) if type(channel) in (list, tuple) else [channel or "collision"]
+        entries = (
+            [Entry("network", scenario.network)],
+            list(protocol_entries(protocol)),
+            [Entry(scenario.channel.name, stages)],
+        )
+        plan = Plan(Description("The trials", Path.cwd(), *entries, seeds, options), lambda line: None)
+        plan.kit = replace(plan.kit, labels=_labels_of(scenario), report=_report)
+        tally = _Tally(plan, scenario)
+        tally.finish(workers)
+
+    def repeat(seed: int, **more: Any) -> Result:
+        fresh = copy.deepcopy(channel)
+        return run(
+            protocol, scenario.network, labels=plan.kit.labels, channel=fresh, seed=seed, **options, **more
+        )
+
+    return Trials(scenario, tally.rows(), tally.misses, repeat)
+
+
+def _labels_of(scenario: Scenario) -> Labels:
+    protocol, network, bits, said = scenario.protocol, scenario.network, scenario.bits, scenario.findings
+    forecast = forecast_of(said, protocol, bits, network, scenario.channel.name) if said else None
+    source = network.names[scenario.root]
+    return Labels(
+        protocol.name, source, network.names, bits, parameters=protocol.parameters, forecast=forecast
+    )
+
+
+def _report(result: Result) -> Outcome:
+    missed = b"" if result.complete else np.packbits(result.per_node.done_round < 0).tobytes()
+    return {"fields": flat(result), "missed": missed}
+
+
+class _Tally:
+    def __init__(self, plan: Plan, scenario: Scenario) -> None:
+        self.misses = np.zeros(scenario.network.nodes, dtype=np.int64)
+        """By node number: the runs in which it was never done."""
+        self._plan = plan
+        self._jobs = [plan.job(each, None) for each in plan.runs]
+        self._rows: dict[int, Row] = {}
+        self._lock = threading.Lock()
+        self._monitor = Monitor(self._jobs, lambda job: f"The trial with seed {job.seed}", "Ctrl-C stops.")
+
+    def finish(self, workers: int) -> None:
+        plan, jobs = self._plan, self._jobs
+        if self._is_all_ours() and (workers == 1 or len(self.misses) <= _MOST_NODES_SAMPLED):
+            jobs = self._run_here(workers)
+        if jobs:
+            processes = min(workers, len(jobs))
+            run_locally(plan.kit, plan.description.folder, jobs, processes, self._record, self._tick)
+        self._tick({})
+
+    def rows(self) -> list[Row]:
+        return [self._rows[job.number] for job in self._jobs]
+
+    def _is_all_ours(self) -> bool:
+        """Users' code always goes to workers, where no run can see what another or the caller left."""
+        description, kit = self._plan.description, self._plan.kit
+        named = all(is_text(entry.value) for entry in (*description.protocols, *description.channels))
+        plain = description.options["message"] is None and description.options["messages"] is None
+        return named and plain and not kit.files and not kit.packages
+
+    def _run_here(self, workers: int) -> list[Job]:
+        """Returns the jobs that are left, once they have proved to be worth starting workers for."""
+        performer = Performer(self._plan.kit, self._plan.description.folder)
+        began, jobs = None, self._jobs
+        for done, job in enumerate(jobs):
+            # The first run pays for imports, so it is not timed.
+            began = began or (time.monotonic() if done else None)
+            spent = time.monotonic() - began if began else 0
+            if (
+                workers > 1
+                and spent > _SAMPLE_SECONDS
+                and spent * (len(jobs) - done) > _WORTH_WORKERS_SECONDS * (done - 1)
+            ):
+                return jobs[done:]
+            with progress.watching(None):
+                self._record(job, performer.perform(job))
+            self._tick({})
+        return []
+
+    def _record(self, job: Job, reply: Reply) -> None:
+        self._plan.sources.check_unchanged()
+        if "error" in reply.outcome:
+            raise reply.fault(f"The trial with seed {job.seed} failed. {reply.outcome['error']}")
+        with self._lock:
+            self._rows[job.number] = {"seed": job.seed, **reply.outcome["fields"]}
+            if missed := reply.outcome["missed"]:
+                self.misses += np.unpackbits(np.frombuffer(missed, np.uint8), count=len(self.misses))
+        self._monitor.finished(job, reply)
+
+    def _tick(self, running: Mapping[int, float]) -> None:
+        self._monitor.speak(running)
+        progress.report("Trials", len(self._rows), len(self._jobs))
