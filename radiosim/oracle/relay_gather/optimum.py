@@ -33,19 +33,19 @@ def _heard_together(listeners: int, reach: list[int]) -> list[int]:
 def optimal_delivery(topology: Topology, holders: Sequence[int]) -> int:
     """For five or six nodes: the rounds until these hold every message, if anyone may send at any time."""
     reach, nodes = _neighbor_sets(topology), range(topology.nodes)
-    # For each set of senders, by node: whom it hears, or else itself.
-    moves = {
-        tuple(
-            near.bit_length() - 1 if (near := reach[v] & senders).bit_count() == 1 > senders >> v & 1 else v
-            for v in nodes
-        )
-        for senders in range(1 << topology.nodes)
-    }
+
+    def heard_by(node: int, senders: int) -> int:
+        """A node that hears nobody learns what it knows already."""
+        near = reach[node] & senders
+        return near.bit_length() - 1 if near.bit_count() == 1 and not senders >> node & 1 else node
+
+    moves = {tuple(heard_by(node, senders) for node in nodes) for senders in range(1 << topology.nodes)}
     everything = (1 << topology.nodes) - 1
     states = {tuple(1 << node for node in nodes)}
     seen, rounds = set(states), 0
     while not any(all(held[node] == everything for node in holders) for held in states):
-        states = {tuple([held[v] | held[hears[v]] for v in nodes]) for held in states for hears in moves} - seen
+        states = {tuple([held[v] | held[hears[v]] for v in nodes]) for held in states for hears in moves}
+        states -= seen
         seen |= states
         rounds += 1
     return rounds

@@ -1,11 +1,12 @@
 """The planners of ``relay-gather`` and ``relay-gossip``. docs/relay.md proves their bounds."""
 
+from collections.abc import Callable
 from random import Random
 
 import numpy as np
 
 from radiosim.common import progress
-from radiosim.common.arrays import Ints
+from radiosim.common.arrays import Floats, Ints
 from radiosim.labels.relay_gather import report_layout
 from radiosim.oracle.gathering import central_labels
 from radiosim.oracle.layers import Layers, depths_behind
@@ -19,6 +20,8 @@ _BUDGET = 300_000
 _MOST_PASSES = 40
 _PASSES_ABOVE_TARGET = 8
 """These are made whatever the budget."""
+_SHAKE = 4
+"""The rounds by which chance may raise a node's need, which leads out of dead ends."""
 
 
 def target_rounds(eccentricity: int, max_degree: int) -> int:
@@ -82,13 +85,22 @@ def _search(layers: Layers, floor: int) -> Schedule:
         rounds = max(best.round)
         if rounds <= floor or passes >= max(affordable, _PASSES_ABOVE_TARGET * (rounds > target)):
             break
-        need = np.array(schedule.round)
-        # A node with few links disturbs few others. Chance leads out of a dead end.
+        need = _shaken(layers, schedule, random)
+        # A node with few links disturbs few others.
         rank = [degree * (1 + random()) if passes % 3 else random() for degree in topology.degrees.data]
     return best
 
 
-def _in_order(layers: Layers, *keys: Ints) -> list[int]:
+def _shaken(layers: Layers, schedule: Schedule, random: Callable[[], float]) -> Floats:
+    """The rounds, each a little later by chance, but still before its parent's."""
+    need = [round + _SHAKE * random() for round in schedule.round]
+    for node in _in_order(layers, np.array(schedule.round)):
+        parent = schedule.parent[node]
+        need[parent] = max(need[parent], need[node] + 0.01)
+    return np.array(need)
+
+
+def _in_order(layers: Layers, *keys: Ints | Floats) -> list[int]:
     """Every node but the sink."""
     order = np.lexsort(keys[::-1])
     nodes: list[int] = order[order != layers.source].tolist()
