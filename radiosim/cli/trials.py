@@ -69,7 +69,8 @@ def print_trials(trials: "Trials", protocol: str, topology: str, options: Mappin
     print_table(trials.facts(), indent="  ")
     seed = (trials.failed_seeds or [trials[0]["seed"]])[0]
     say(f"To repeat {'a failed' if trials.failed_seeds else 'one'} run with a log:")
-    say("  " + run_command(protocol, topology, {**options, "seed": seed, "log": f"trial-{seed}.jsonl"}))
+    # The command is safe as it is, and `say` would spell out a no-break space in it.
+    print("  " + run_command(protocol, topology, {**options, "seed": seed, "log": f"trial-{seed}.jsonl"}))
 
 
 def print_comparison(compared: Sequence["Trials"], starred: Container[str]) -> None:

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 from radiosim.common.files import PathLike, atomic_output
@@ -21,7 +22,13 @@ def write_csv(path: PathLike, columns: Sequence[str], rows: Iterable[Mapping[str
         text.detach()
 
 
+def is_plain(character: str) -> bool:
+    """Whether a cell keeps it as it is. Every kind of space is kept."""
+    return character.isprintable() or unicodedata.category(character) == "Zs"
+
+
 def _cell(value: object) -> str:
     if isinstance(value, str):
-        return _FORMULA.sub(r"\1'", printable(value))
+        text = value if value.isprintable() else "".join(c if is_plain(c) else printable(c) for c in value)
+        return _FORMULA.sub(r"\1'", text)
     return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)

@@ -11,6 +11,14 @@ from radiosim.common import html
 from radiosim.errors import InputError
 
 
+def data_frame(rows: Iterable[Mapping[str, Any]]) -> Any:
+    try:
+        import pandas as pd
+    except ImportError:
+        raise InputError("This needs pandas: pip install pandas") from None
+    return pd.DataFrame(list(rows))
+
+
 class Tabular:
     def rows(self) -> Iterable[Mapping[str, Any]]:
         """One flat mapping per row."""
@@ -18,11 +26,7 @@ class Tabular:
 
     def to_pandas(self) -> Any:
         """The rows as a DataFrame."""
-        try:
-            import pandas as pd
-        except ImportError:
-            raise InputError("This needs pandas: pip install pandas") from None
-        return pd.DataFrame(list(self.rows()))
+        return data_frame(self.rows())
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         """``pd.DataFrame`` would take only a mapping's keys, but it spreads dataclasses into columns."""

@@ -180,7 +180,7 @@ def _forecast_in(document: dict[str, Any], path: PathLike) -> Forecast | None:
 
 def in_node_order(labels: Mapping[Any, str], names: Sequence[str]) -> Sequence[str]:
     """Match labels to a network by node name."""
-    if isinstance(labels, Labels) and labels._names is names:
+    if isinstance(labels, Labels) and (labels._names is names or labels._names == names):
         return labels._bits
     by_name = {str(name): bits for name, bits in labels.items()}
     absent = [name for name in names if name not in by_name]

@@ -6,6 +6,8 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
+from radiosim.common.spreadsheet import is_plain
+
 
 def run_command(protocol: str, topology: str, options: Mapping[str, Any]) -> str:
     """For a POSIX shell. The options have the names that ``load`` and ``run`` give them."""
@@ -24,7 +26,7 @@ def run_command(protocol: str, topology: str, options: Mapping[str, Any]) -> str
 def _quoted(word: str) -> str:
     """It leaves nothing that a table would have to spell out, or to guard from a spreadsheet."""
     pieces = []
-    for plain, characters in itertools.groupby(word, str.isprintable):
+    for plain, characters in itertools.groupby(word, is_plain):
         text = "".join(characters)
         if plain:
             pieces.append(shlex.quote(text).replace(";", ";''"))

@@ -317,12 +317,20 @@ def _topologies(item: Any, folder: Path) -> Iterator[Entry]:
         placeholders = re.findall(r"\{(\w+)\}", source)
         check_keys(table, (*_TOPOLOGY_OPTIONS, *placeholders))
         of_load = [key for key in LOAD_OPTIONS if key in GRAPH_OPTIONS or key not in placeholders]
+    if "columns" in of_load and is_list(columns := table.get("columns")):
+        table["columns"] = _choices_of_columns(columns)
     for values in combinations(table):
         options = {key: values.pop(key) for key in (*of_load, "source_node") if key in values}
         _check_options(options)
         options = {key: value for key, value in options.items() if value or not _is_switch(key)}
         shown = filled(name, values)
         yield Entry(shown, shown if isinstance(source, str) else source, values, options)
+
+
+def _choices_of_columns(given: Any) -> list[str]:
+    """``[2, 3]`` is one choice, as for ``load``. ``["2,3", "4,5"]`` and ``[[2, 3], [4, 5]]`` are two."""
+    several = any(is_list(item) or "," in str(item) for item in given)
+    return [",".join(map(str, _listed(choice))) for choice in (given if several else [given])]
 
 
 def _is_path(source: str) -> bool:

@@ -74,7 +74,6 @@ class _Panel(NamedTuple):
 def draw(description: Description, summary: Sequence[Row], path: PathLike | None, x: Any, y: Any) -> "Figure":
     figures.check_picture_path(path)
     from matplotlib import rc_context
-    from matplotlib.figure import Figure
 
     columns, panels = _columns(summary[0], y), list(_panels(description, summary, x))
     shown = panels[:MAX_PANEL_ROWS]
@@ -96,7 +95,7 @@ def draw(description: Description, summary: Sequence[Row], path: PathLike | None
     with rc_context({"text.parse_math": False, "text.usetex": False}):
         across = min(4, 2 * len(columns))
         height = 3.6 * len(shown) + 0.4 + 0.25 * -(-len(names) // across)
-        figure = Figure(figsize=(max(7, 5.5 * len(columns)), height), dpi=100, layout="constrained")
+        figure = figures.blank(max(7, 5.5 * len(columns)), height, dpi=100)
         handles: dict[str, Any] = {}
         for panel, row in zip(shown, figure.subplots(len(shown), len(columns), squeeze=False), strict=True):
             for axes, column in zip(row, columns, strict=True):

@@ -225,10 +225,10 @@ class Plan:
         if network.notes:
             self._note(f"{title}: {'; '.join(network.notes)}")
         if (components := len(network.component_sizes())) > 1:
-            self._note(
-                f"{title} has {count(components, 'component')}, so its rows will be errors. "
-                "Keep the largest with largest_component = true."
-            )
+            cure = "Keep the largest with largest_component = true."
+            if (radius := network.connecting_radius()) is not None:
+                cure = f"Give radius = {radius:g}, the least that connects it."
+            self._note(f"{title} has {count(components, 'component')}, so its rows will be errors. {cure}")
         return network
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from radiosim.common import html
 from radiosim.common.console import print_table, say
 from radiosim.common.files import PathLike, refuse_overwriting
-from radiosim.common.tabular import Tabular
+from radiosim.common.tabular import data_frame
 from radiosim.common.text import count
 from radiosim.sweeps.description import Description
 from radiosim.sweeps.outcomes import FIELDS
@@ -22,11 +22,6 @@ _LEGEND = (
     "Rounds are of complete runs; Done is the share of nodes."
 )
 _MOST_FINDINGS_SHOWN = 4
-
-
-class _Rows(list[Row], Tabular):
-    def rows(self) -> list[Row]:
-        return self
 
 
 class SweepResult(Sequence[Row]):
@@ -58,7 +53,7 @@ class SweepResult(Sequence[Row]):
 
     def to_pandas(self) -> Any:
         """The rows as a DataFrame."""
-        return _Rows(self.rows).to_pandas()
+        return data_frame(self.rows)
 
     def _repr_html_(self) -> str:
         header, *lines = self._table()

@@ -20,9 +20,7 @@ _MOST_LINKS = 50_000
 
 def draw(trials: "Trials", path: PathLike | None) -> "Figure":
     figures.check_picture_path(path)
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(11, 4.8), dpi=150, layout="constrained")
+    figure = figures.blank(11, 4.8)
     title = figures.plain(f"{trials.verdict}, on {trials.channel}", 140)
     figure.suptitle(title, fontsize=11, parse_math=False, usetex=False)
     left, right = figure.subplots(1, 2, width_ratios=(4, 5))
