@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from radiosim.labels.file import Labels, Planned
     from radiosim.labels.layout import Layout
     from radiosim.logs.questions.diff import diff
-    from radiosim.logs.questions.replay import replay
     from radiosim.logs.referee.verify import verify
     from radiosim.protocols.protocol import Protocol
     from radiosim.result import Result
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from radiosim.tasks.task import Task
     from radiosim.topology.graph import Topology
     from radiosim.topology.loading import load
+    from radiosim.viz.inline import replay
     from radiosim.viz.page import write_html
     from radiosim.viz.spread import plot_spread
     from radiosim.viz.timeline import plot_timeline
@@ -84,7 +84,6 @@ _NAMES_IN = {
     "labels.file": ("Labels", "Planned"),
     "labels.layout": ("Layout",),
     "logs.questions.diff": ("diff",),
-    "logs.questions.replay": ("replay",),
     "logs.referee.verify": ("verify",),
     "protocols.protocol": ("Protocol",),
     "result": ("Result",),
@@ -94,6 +93,7 @@ _NAMES_IN = {
     "tasks.task": ("Task",),
     "topology.graph": ("Topology",),
     "topology.loading": ("load",),
+    "viz.inline": ("replay",),
     "viz.page": ("write_html",),
     "viz.spread": ("plot_spread",),
     "viz.timeline": ("plot_timeline",),

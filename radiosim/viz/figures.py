@@ -2,22 +2,30 @@
 
 import importlib.util
 import os
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from radiosim.common.files import PathLike, atomic_output, same_file
-from radiosim.common.text import count, printable
+from radiosim.common.files import PathLike, atomic_output, check_output, same_file
+from radiosim.common.inputs import protecting_inputs
 from radiosim.errors import InputError
+from radiosim.logs.questions.replay import Replay, scanned
 from radiosim.logs.questions.scan import ScannedLog
+from radiosim.viz import wording
+from radiosim.viz.wording import plain as plain
 
 if TYPE_CHECKING:
     from radiosim.viz.picture import Picture
 
 # From the palette of Okabe and Ito, which most colour-blind readers can tell apart.
 SENDS, HEARS, COLLIDES, LOSES, DONE = "#e69f00", "#009e73", "#d52b00", "#cc79a7", "#0072b2"
-INK, FAINT = "#1c2733", "#c9d1d9"
+INK, FAINT, NOTES = "#1c2733", "#c9d1d9", "#b9a3e3"
 
 _FORMATS = (".png", ".svg", ".pdf")
+# Findings that the outcome or the picture itself tells.
+_DRAWN = ("share_held", "lost_messages", "sources")
 
 
 def check_picture_path(path: PathLike | None) -> None:
@@ -30,9 +38,16 @@ def check_picture_path(path: PathLike | None) -> None:
         )
 
 
-def refuse_replacing(run: ScannedLog, path: PathLike | None) -> None:
-    if path is not None and same_file(path, run.path):
-        raise InputError(f"{os.fspath(path)} is the log itself. Write to another file.")
+@contextmanager
+def drawing(log: Replay | PathLike, path: PathLike | None) -> Iterator[ScannedLog]:
+    """The log, for a block that may write ``path`` only if that is nothing which it reads."""
+    with protecting_inputs(path):
+        run = scanned(log)
+        if path is not None:
+            if same_file(path, run.path):
+                raise InputError(f"{os.fspath(path)} is the log itself. Write to another file.")
+            check_output(path)
+        yield run
 
 
 def blank(width: float, height: float, dpi: float = 150) -> "Picture":
@@ -42,21 +57,22 @@ def blank(width: float, height: float, dpi: float = 150) -> "Picture":
     return Picture(figsize=(width, height), dpi=dpi, layout="constrained")
 
 
-def new_figure(run: ScannedLog, width: float, height: float) -> "Picture":
-    result = run.result
-    reached = "all" if result.complete else f"{result.done:,} of"
-    title = f"{result.protocol}: {reached} {count(result.nodes, 'node')} done by round {result.rounds:,}"
-    title += "" if result.channel == "collision" else f", on {plain(result.channel, 50)}"
-    title += " (the log is cut off)" if run.ending.truncated else ""
-    figure = blank(width, height)
-    figure.suptitle(plain(title, 140), fontsize=11, parse_math=False, usetex=False)
+def new_figure(run: ScannedLog, width: float, height: float, share: float | None = None) -> "Picture":
+    """The title adds to the height. Below the outcome, it has the setting and the first findings."""
+    result, own_task = run.result, run.setup.header.own_task
+    facts = [f"task {result.task}"] * own_task
+    facts += [f"channel {result.channel}"] * (result.channel != "collision")
+    drawn = () if own_task else _DRAWN
+    facts += [f"{name} = {value}" for name, value in wording.findings_of(run) if name not in drawn][:4]
+    paragraphs = (
+        f"{plain(result.spec, 70)}: {wording.outcome(run, share)}",
+        "; ".join(plain(fact, 60) for fact in facts),
+        wording.early_end(run),
+    )
+    lines = [line for text in paragraphs for line in textwrap.wrap(text, int(11.5 * width))]
+    figure = blank(width, height + 0.2 * (len(lines) - 1))
+    figure.suptitle("\n".join(lines), fontsize=11, parse_math=False, usetex=False)
     return figure
-
-
-def plain(text: str, most: int = 24) -> str:
-    """Text from a log, fit for a label. Draw it with ``parse_math`` and ``usetex`` off."""
-    text = printable(text)
-    return text if len(text) <= most else text[: most - 3] + "..."
 
 
 def save(figure: "Picture", path: PathLike | None) -> "Picture":

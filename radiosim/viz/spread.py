@@ -1,13 +1,18 @@
-"""The plot of the spread: the network, with each node coloured by the round in which it was done."""
+"""The plot of the spread: the network, with each node coloured by the round in which it was done.
 
-from typing import TYPE_CHECKING
+Where nodes were to hold several messages and some fell short, the colour is the share that each holds.
+"""
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
 from radiosim.common.files import PathLike
-from radiosim.logs.questions.replay import Replay, scanned
-from radiosim.viz import figures
+from radiosim.logs.questions.replay import Replay
+from radiosim.logs.questions.scan import ScannedLog
+from radiosim.viz import figures, wording
+from radiosim.viz.holdings import Holdings, Progress
 from radiosim.viz.layout import network_layout, spacing
 from radiosim.viz.tree import Tree
 
@@ -15,29 +20,45 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from radiosim.viz.picture import Picture
+
 _WIDTH_INCHES = 8
 _MOST_VECTOR_NODES = 5000
 _MOST_LINES = 200_000
 _MOST_NAMED_NODES = 60
+_MANY_MESSAGES = 8
 
 
 def plot_spread(log: Replay | PathLike, path: PathLike | None = None) -> "Figure":
     """Draw when each node was done and who informed it. With a path, also save it as PNG, SVG or PDF."""
     figures.check_picture_path(path)
-    run = scanned(log)
-    figures.refuse_replacing(run, path)
-    topology, source = run.setup.topology, run.setup.header.source
+    with figures.drawing(log, path) as run:
+        return figures.save(_spread(run), path)
+
+
+def _spread(run: ScannedLog) -> "Picture":
+    topology, terms = run.setup.topology, wording.terms_of(run.setup)
     tree = Tree(run.setup)
+    crashed: dict[bool, list[int]] = {False: [], True: []}
+    holdings = Holdings(run.setup) if terms.shares and not run.result.complete else None
     for logged in run.rounds():
         tree.apply(logged)
-    parents = np.asarray(tree.links()[0])
-    places, done_round = network_layout(topology), run.result.per_node.done_round
-    done, gathering = done_round >= 0, run.result.task == "gathering"
+        for _, node in logged.crashes:
+            crashed[node in logged.crashed_by_user].append(node)
+        if holdings:
+            holdings.apply(logged)
+    progress = holdings.progress() if holdings else None
+    parents, places = np.asarray(tree.links()[0]), network_layout(topology)
 
     width, height = np.ptp(places, axis=0) + spacing(places)
     inches = float(np.clip(6.5 * height / width, 1.8, 6.5))
-    figure = figures.new_figure(run, _WIDTH_INCHES, inches + 1.1)
-    axes = figure.add_subplot()
+    if progress:
+        figure = figures.new_figure(run, _WIDTH_INCHES, inches + 2.7, progress.shares[-1])
+        axes, below = figure.subplots(2, height_ratios=(inches, 1.1))
+        _share_by_round(below, progress, run.result.last_round)
+    else:
+        figure = figures.new_figure(run, _WIDTH_INCHES, inches + 1.1)
+        axes = figure.add_subplot()
     axes.set_aspect("equal", adjustable="datalim")
     points_apart = spacing(places) * 72 * min(6.5 / width, inches / height)
     size = float(np.clip(0.65 * points_apart, min(3.5, max(1, 350 / topology.nodes**0.5)), 13))
@@ -46,29 +67,20 @@ def plot_spread(log: Replay | PathLike, path: PathLike | None = None) -> "Figure
     u, v = topology.links()
     children = np.flatnonzero(parents >= 0)
     _lines(axes, places, u[u < v], v[u < v], figures.FAINT, min(0.6, size / 10), "link")
-    label = "passed its messages to" if gathering else "informed by"
-    _lines(axes, places, children, parents[children], figures.INK, min(1.1, size / 10), label)
-    dots = axes.scatter(
-        places[done, 0],
-        places[done, 1],
-        s=size**2,
-        c=done_round[done],
-        linewidths=0,
-        zorder=3,
-        rasterized=many,
-    )
-    dots.set_clim(0, max(1, run.result.rounds))
-    if not done.all():
-        x, y = places[~done].T
-        style = {
-            "marker": "x",
-            "color": figures.COLLIDES,
-            "linewidths": min(1.5, size / 4),
-            "rasterized": many,
-        }
-        axes.scatter(x, y, s=(0.8 * size) ** 2, zorder=3, label="never done", **style)  # type: ignore[arg-type]
-    end = "sink" if run.result.task in ("gathering", "gossip") else "source"
-    axes.plot(*places[source], "*", ms=max(13, 1.9 * size), mfc="white", mec=figures.INK, zorder=4, label=end)
+    _lines(axes, places, children, parents[children], figures.INK, min(1.1, size / 10), terms.tree or "")
+    style = {"s": size**2, "zorder": 3, "rasterized": many}
+    if progress:
+        _by_share(axes, places, progress, size, style)
+    else:
+        _by_round(axes, places, run, size, style)
+    for by_user, label, marker in ((False, "crashed", "s"), (True, "crashed by the user", "D")):
+        if nodes := crashed[by_user]:
+            frames: dict[str, Any] = {"ms": 1.3 * size, "mew": min(1.2, size / 6), "zorder": 3}
+            axes.plot(*places[nodes].T, marker, mfc="none", mec=figures.INK, label=label, **frames)
+    if roots := wording.roots_of(run.setup):
+        # Behind the node, whose colour must stay in sight, unless the crowd would hide it.
+        star: dict[str, Any] = {"ms": max(15, 2.6 * size), "zorder": 2.5 if size > 4 else 4}
+        axes.plot(*places[roots].T, "*", mfc="white", mec=figures.INK, label=terms.root, **star)
     if topology.nodes <= _MOST_NAMED_NODES:
         for name, (x, y) in zip(topology.names, places.tolist(), strict=True):
             axes.annotate(
@@ -84,14 +96,49 @@ def plot_spread(log: Replay | PathLike, path: PathLike | None = None) -> "Figure
         axes.set_axis_off()
     else:
         axes.set(xlabel="x (m)", ylabel="y (m)")
-    bar = figure.colorbar(
-        dots, ax=axes, label="Round its message reached the sink" if gathering else "Round done"
-    )
-    bar.ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    legend = figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
-    for line in legend.get_lines():
-        line.set_linewidth(1.2)
-    return figures.save(figure, path)
+    if axes.get_legend_handles_labels()[0]:
+        legend = figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+        for line in legend.get_lines():
+            line.set(linewidth=1.2, markersize=10)
+    return figure
+
+
+def _by_round(axes: "Axes", places: Floats, run: ScannedLog, size: float, style: dict[str, Any]) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    done_round = run.result.per_node.done_round
+    done = done_round >= 0
+    if done.any():
+        last = max(1, run.result.rounds)
+        x, y = places[done].T
+        dots = axes.scatter(x, y, c=done_round[done], vmin=0, vmax=last, linewidths=0, **style)
+        label = "Round its message reached the sink" if wording.terms_of(run.setup).gathers else "Round done"
+        axes.figure.colorbar(dots, ax=axes, label=label, ticks=MaxNLocator(integer=True))
+    if not done.all():
+        crosses: dict[str, Any] = style | {"s": (0.8 * size) ** 2, "linewidths": min(1.5, size / 4)}
+        x, y = places[~done].T
+        axes.scatter(x, y, marker="x", color=figures.COLLIDES, label="never done", **crosses)
+
+
+def _by_share(axes: "Axes", places: Floats, progress: Progress, size: float, style: dict[str, Any]) -> None:
+    """Many messages get a square-root scale, since most nodes of a failed gossip hold very few."""
+    from matplotlib.colors import PowerNorm
+
+    power, ticks = (0.5, [0, 1, 5, 10, 25, 50, 75, 100]) if progress.messages >= _MANY_MESSAGES else (1, None)
+    x, y = places.T
+    dots = axes.scatter(x, y, c=100 * progress.at_end, cmap="YlGnBu", norm=PowerNorm(power, 0, 100), **style)
+    dots.set(edgecolor=figures.INK, linewidth=size / 25 if size > 4 else 0)
+    axes.figure.colorbar(dots, ax=axes, label="Messages held at the end (%)", ticks=ticks)
+
+
+def _share_by_round(axes: "Axes", progress: Progress, last_round: int) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    ends = np.flatnonzero(np.diff(progress.rounds, append=-1))
+    rounds, shares = [*progress.rounds[ends], last_round], 100 * progress.shares[[*ends, -1]]
+    axes.step(rounds, shares, where="post", color=figures.HEARS)
+    axes.set(xlabel="Round", ylabel="Held (%)", xlim=(0, max(1, last_round)), ylim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def _lines(axes: "Axes", places: Floats, u: Ints, v: Ints, color: str, width: float, label: str) -> None:

@@ -6,13 +6,15 @@ import numpy as np
 
 from radiosim.common.arrays import Bools, Ints
 from radiosim.common.files import PathLike
-from radiosim.logs.questions.replay import Replay, scanned
+from radiosim.logs.questions.replay import Replay
 from radiosim.logs.questions.scan import ScannedLog
-from radiosim.viz import figures
+from radiosim.viz import figures, wording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from radiosim.viz.picture import Picture
 
 _MOST_ROWS, _MOST_COLUMNS = 400, 700
 _MOST_NAMED_ROWS = 60
@@ -20,11 +22,13 @@ _MOST_PHASES = 20
 _LISTENING = "#e4ebf2"
 # Later kinds are drawn over earlier ones.
 _KINDS = (
+    ("note", figures.NOTES, "s"),
     ("hears", figures.HEARS, "o"),
     ("sends", figures.SENDS, "^"),
     ("collision", figures.COLLIDES, "X"),
     ("loss", figures.LOSES, "D"),
     ("crash", figures.INK, "s"),
+    ("crashed by the user", figures.INK, "P"),
 )
 
 
@@ -35,14 +39,17 @@ def plot_timeline(log: Replay | PathLike, path: PathLike | None = None) -> "Figu
     In a large run, several nodes and rounds share a mark.
     """
     figures.check_picture_path(path)
+    with figures.drawing(log, path) as run:
+        return figures.save(_timeline(run), path)
+
+
+def _timeline(run: ScannedLog) -> "Picture":
     from matplotlib.colors import ListedColormap
     from matplotlib.ticker import MaxNLocator
 
-    run = scanned(log)
-    figures.refuse_replacing(run, path)
     result = run.result
     done_round = result.per_node.done_round
-    levels, by_level = run.setup.topology.levels(run.setup.header.source), result.task == "gathering"
+    levels, by_level = run.setup.topology.levels(run.setup.header.source), wording.terms_of(run.setup).gathers
     order = np.lexsort((done_round, levels) if by_level else (levels, done_round, done_round < 0))
     grid = _Grid(run, order)
     named = result.nodes <= _MOST_NAMED_ROWS
@@ -67,7 +74,7 @@ def plot_timeline(log: Replay | PathLike, path: PathLike | None = None) -> "Figu
     ends = done_round[order[done]] + 0.5
     if by_level:
         axes.plot(ends, done, "|", color=figures.DONE, ms=size, label="at the sink")
-    else:
+    elif len(done):
         axes.plot(
             ends.repeat(2), (done[:, None] + (-0.5, 0.5)).ravel(), color=figures.DONE, lw=1, label="done"
         )
@@ -75,12 +82,13 @@ def plot_timeline(log: Replay | PathLike, path: PathLike | None = None) -> "Figu
 
     axes.set(xlim=(0.4, max(1, result.last_round) + 0.6), ylim=(result.nodes - 0.5, -0.5), xlabel="Round")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set_ylabel("Nodes, by distance from the sink" if by_level else "Nodes, by round done")
+    sorted_by = ", by distance from the sink" if by_level else ", by round done" if result.done else ""
+    axes.set_ylabel(f"Nodes{sorted_by}")
     if named:
         names = [figures.plain(result.per_node.names[node]) for node in order.tolist()]
         axes.set_yticks(range(result.nodes), names, fontsize=7, parse_math=False, usetex=False)
-    figure.legend(loc="outside lower center", ncols=7, frameon=False, fontsize=9, markerscale=6 / size)
-    return figures.save(figure, path)
+    figure.legend(loc="outside lower center", ncols=9, frameon=False, fontsize=9, markerscale=6 / size)
+    return figure
 
 
 def _mark_phases(axes: "Axes", run: ScannedLog) -> None:
@@ -117,11 +125,13 @@ class _Grid:
         for logged in run.rounds():
             column, offset = divmod(max(0, logged.round - 1), self.rounds_each)
             kinds: list[list[Any]] = [
+                logged.notes,
                 logged.receives,
                 logged.transmits,
                 logged.collisions,
                 logged.losses,
-                logged.crashes,
+                [crash for crash in logged.crashes if crash[1] not in logged.crashed_by_user],
+                [crash for crash in logged.crashes if crash[1] in logged.crashed_by_user],
             ]
             for cells, entries in zip(self.marks, kinds, strict=True):
                 if entries:

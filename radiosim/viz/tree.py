@@ -5,14 +5,19 @@ from array import array
 from radiosim.logs.opening import Setup
 from radiosim.logs.questions.informers import Informers
 from radiosim.logs.reader import LoggedRound
+from radiosim.viz.wording import terms_of
 
 
 class Tree:
-    """Each node's link towards the source: its informer or, in gathering, the node that took its messages."""
+    """Each node's link towards the source: its informer or, in gathering, the node that took its messages.
+
+    A task that has no such tree has no links.
+    """
 
     def __init__(self, setup: Setup) -> None:
         self._nodes, self._sink = setup.header.nodes, setup.header.source
-        self._informers = None if setup.header.task == "gathering" else Informers(setup)
+        self._terms = terms = terms_of(setup)
+        self._informers = Informers(setup) if terms.tree and not terms.gathers else None
         self._offered: dict[int, tuple[int, int]] = {}
         self._taken: dict[int, tuple[int, int]] = {}
         self._done = bytearray(self._nodes)
@@ -22,6 +27,7 @@ class Tree:
             self._informers.apply(logged)
             for _, node in logged.done:
                 self._done[node] = 1
+        if not self._terms.gathers:
             return
         for _, node, _, parts in logged.bundles:
             for part in parts:

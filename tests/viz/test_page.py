@@ -5,9 +5,11 @@ import shutil
 import pytest
 
 import radiosim as rs
+from radiosim.viz import history, inline
 from radiosim.viz import page as page_module
 from tests.logs.editing import DIAMOND, SAMPLE, logged, saved
 from tests.support import events_in
+from tests.viz.runs import MARKUP, held_by_round
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -93,7 +95,8 @@ def test_playing_pausing_and_scrubbing(view):
     page.keyboard.press("Space")
     page.wait_for_function("player.run.round === 48 && player.playing === null")
     box = page.locator("#scrubber").bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 30)
+    left, right = page.evaluate("[player.curve.left, player.curve.right]")
+    page.mouse.move(box["x"] + (left + right) / 2, box["y"] + 30)
     page.mouse.down()
     assert round_of(page) == 24
     page.mouse.move(0, 0)
@@ -103,10 +106,11 @@ def test_playing_pausing_and_scrubbing(view):
 
 def test_the_page_agrees_with_replay_in_every_round_both_ways(view):
     page, run = view(SAMPLE), rs.replay(SAMPLE)
+    page.select_option("#colour", label="done or not")
     rounds = [*range(49), *range(48, -1, -1), 30, 5, 46]
     script = """rounds => rounds.map(round => {
         player.show(round);
-        const counts = [...document.querySelectorAll("#counts dd")].map(dd => +dd.textContent);
+        const counts = [...document.querySelectorAll("#counts dd")].slice(0, 5).map(dd => +dd.textContent);
         return [counts, [...player.map.painted]];
     })"""
     for round, (counts, painted) in zip(rounds, page.evaluate(script, rounds), strict=True):
@@ -121,6 +125,7 @@ def test_the_page_agrees_with_replay_in_every_round_both_ways(view):
 
 def test_senders_receivers_and_collisions_differ_in_shape(view):
     page = view(SAMPLE, "#round=8")
+    page.select_option("#colour", label="done or not")
     assert [pixel(page, "traffic", node) for node in (1, 4, 3)] == [SENDS, HEARS, COLLIDES]
     # The triangle leaves the upper corner free, and the cross the lower middle.
     for node, colour, corner, below in (
@@ -130,6 +135,8 @@ def test_senders_receivers_and_collisions_differ_in_shape(view):
     ):
         assert (pixel(page, "traffic", node, 0.75, -0.75) == colour) == corner
         assert (pixel(page, "traffic", node, 0, 0.65) == colour) == below
+    page.uncheck("#show-traffic")
+    assert pixel(page, "traffic", 1)[3] == 0
 
 
 def test_real_positions_zoom_pan_and_a_click_on_a_node(view):
@@ -187,7 +194,122 @@ def test_names_stay_text(view, tmp_path):
     assert f"collision between {names[1]}, \\x1b[2J" in page.inner_text("#node")
     assert (page.inner_text("h1"), page.inner_text("#steps")) == (names[0], names[1])
     assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
-    assert page.inner_text("#notice") == "Incomplete: 2 nodes never done."
+    assert page.inner_text("#notice") == "Incomplete: 3 of 5 nodes done by round 1."
+
+
+@pytest.mark.parametrize(
+    ("protocol", "options", "messages"),
+    [("gossip", {"channel": "lossy:p=0.1"}, 16), ("multi-aloha", {"source": "0+7", "max_rounds": 20}, 2)],
+)
+def test_the_messages_held_follow_the_rounds_both_ways(view, tmp_path, protocol, options, messages):
+    log, result = logged(tmp_path, protocol, "grid:rows=4,cols=4", **options)
+    page, counts = view(log, "#node=5"), held_by_round(log)
+    rounds = [*range(len(counts)), *range(len(counts) - 1, -1, -3)]
+    script = """rounds => rounds.map(round => {
+        player.show(round);
+        const words = ["#counts div:last-child dd", ".values"].map(q => document.querySelector(q).innerText);
+        return [[...player.run.colouring.current], player.run.shareIn(round), words];
+    })"""
+    for round, (held, share, words) in zip(rounds, page.evaluate(script, rounds), strict=True):
+        assert (held, share) == (counts[round], sum(counts[round]) / (16 * messages))
+        assert float(words[0][:-1]) == pytest.approx(100 * share, abs=0.051)
+        assert words[1] == f"messages held: {held[5]} of {messages}"
+    share = sum(counts[-1]) / (16 * messages)
+    assert result.findings.get("share_held", share) == pytest.approx(share, abs=1e-6)
+    assert f"the nodes hold {share:.1%} of the messages" in page.inner_text("#notice")
+    page.keyboard.press("End")
+    fewest, most = (counts[-1].index(pick(counts[-1])) for pick in (min, max))
+    assert sum(pixel(page, "nodes", fewest)) > sum(pixel(page, "nodes", most))
+
+
+def test_notes_are_text_for_the_round_and_for_the_node(view, own_log):
+    page = view(own_log)
+    assert page.text_content("#notes-title") == "15 notes in this round"
+    assert f"3 born(role=idle, motto={MARKUP})" in page.inner_text("#notes")
+    page.evaluate("player.show(3)")
+    assert page.inner_text("#notes") == "3 counted(role=odd, total=30, tag=t3)"
+    page.click("#notes button")
+    assert page.locator("#node .history li").all_text_contents() == [
+        f"0notes born(role=idle, motto={MARKUP})",
+        "3hears int(2) from 2",
+        "3notes counted(role=odd, total=30, tag=t3)",
+        "3outputs 3",
+        "3is done",
+        "4sends int(3)",
+        "5hears int(4) from 4",
+    ]
+    assert page.locator("img").count() == 0
+
+
+def test_nodes_take_the_colour_of_a_noted_field(view, own_log):
+    page = view(own_log, "#round=2")
+
+    def key_for(field):
+        page.select_option("#colour", label=field)
+        return page.locator("#colour-key li").all_inner_texts()[1:]
+
+    def colours(round, *nodes):
+        page.evaluate("round => player.show(round)", round)
+        return [pixel(page, "nodes", node)[:3] for node in nodes]
+
+    even, idle, odd = [136, 204, 238], [204, 102, 119], [51, 34, 136]
+    assert key_for("role") == ["even", "idle", "odd", "none yet"]
+    assert colours(2, 0, 1, 2, 3) == [even, odd, even, idle]
+    assert colours(0, 0, 1, 2, 3) == [even, idle, idle, idle]
+    assert [text.split() for text in key_for("total")] == [["0", "55", "110"], ["none", "yet"]]
+    assert colours(11, 0, 11, 12) == [[255, 247, 188], [55, 45, 140], [255, 255, 255]]
+    assert key_for("tag") == [*(f"t{place}" for place in range(9)), "other values", "none yet"]
+    assert key_for("motto") == [MARKUP, "none yet"]
+    assert key_for("latest note") == ["born", "counted", "none yet"]
+    assert key_for("latest output")[0].split() == ["0", "5.5", "11"]
+    assert page.locator("img").count() == 0
+
+
+def test_a_task_of_the_users_is_not_taken_for_a_broadcast(view, own_log):
+    page = view(own_log, "#round=5&node=13")
+    assert page.inner_text("h1") == "count:step=10"
+    assert page.inner_text("#notice") == (
+        "Incomplete: 12 of 14 nodes done by round 11. Stopped after round 11, by the user's process."
+    )
+    assert page.locator("#findings > *").all_inner_texts() == [
+        "highest",
+        "11",
+        "share_held",
+        "0.5",
+        MARKUP,
+        MARKUP,
+    ]
+    assert page.inner_text("#counts div:last-child dd") == "6"
+    assert "is crashed by the user's process" in page.inner_text("#node")
+    assert not re.search("inform|source|reach|depth", page.inner_text("body"), re.IGNORECASE)
+
+
+def test_past_the_limit_on_text_a_note_shows_that_it_is_cut(view, own_log, monkeypatch):
+    monkeypatch.setattr(history, "_MOST_CHARACTERS", 200)
+    assert view(own_log, "#round=9").inner_text("#notes") == "9 counted(…)"
+
+
+def test_the_viewer_plays_in_a_notebooks_sandbox(view, own_log):
+    page = view(SAMPLE)
+    page.goto("about:blank")
+    page.set_content(rs.replay(own_log)._repr_html_())
+    frame = page.frame_locator("iframe")
+    frame.locator("#last").click()
+    frame.locator("#find").fill("4")
+    frame.locator("#find").press("Enter")
+    assert frame.locator("#node h2").inner_text() == "Node 4 done in round 4"
+    assert frame.locator("#round").input_value() == "11"
+    assert page.frames[1].evaluate("origin") == "null"
+
+
+def test_a_replay_that_cannot_play_in_a_notebook_says_why(tmp_path, monkeypatch):
+    replay = rs.replay(logged(tmp_path, "flood", DIAMOND, name="<b>.jsonl")[0])
+    for name, value in (("MAX_BYTES", 1000), ("LIMITS", inline.LIMITS._replace(nodes=4))):
+        with monkeypatch.context() as patch:
+            patch.setattr(inline, name, value)
+            assert re.fullmatch("<p [^<]*too large[^<]*rs.write_html[^<]*</p>", replay._repr_html_())
+    logged(tmp_path, "domination", DIAMOND, name="<b>.jsonl")
+    assert "&lt;b&gt;.jsonl has changed since it was replayed" in replay._repr_html_()
 
 
 def test_a_cut_log_says_so(view, tmp_path):
@@ -212,12 +334,10 @@ def test_at_10_000_nodes_a_step_paints_only_what_changes(view, tmp_path):
     assert all(0 < page.evaluate(script, round) < 1000 for round in (201, 200))
 
 
-@pytest.mark.parametrize("limit", ["MAX_NODES", "MAX_EDGES", "MAX_EVENTS"])
+@pytest.mark.parametrize("limit", ["nodes", "edges", "events"])
 def test_a_log_too_large_is_refused_clearly_and_the_old_page_stays(tmp_path, monkeypatch, limit):
-    monkeypatch.setattr(page_module, limit, 4)
+    monkeypatch.setattr(page_module, "LIMITS", page_module.LIMITS._replace(**{limit: 4}))
     (tmp_path / "page.html").write_text("old")
-    with pytest.raises(
-        rs.InputError, match=f"too large for the viewer, which takes up to 4 {limit[4:].lower()}"
-    ):
+    with pytest.raises(rs.InputError, match=f"too large for the viewer, which takes up to 4 {limit}"):
         rs.write_html(logged(tmp_path, "flood", DIAMOND)[0], tmp_path / "page.html")
     assert (tmp_path / "page.html").read_text() == "old"

@@ -1,10 +1,16 @@
 import importlib.util
+import os
+import shutil
+from importlib import resources
 
 import numpy as np
 import pytest
 
 import radiosim as rs
-from tests.logs.editing import DIAMOND, SAMPLE, logged
+from radiosim.viz import holdings
+from tests.logs.editing import DIAMOND, SAMPLE, logged, saved
+from tests.support import events_in
+from tests.viz.runs import MARKUP, held_by_round
 
 
 def by_label(figure):
@@ -12,8 +18,10 @@ def by_label(figure):
     return {artist.get_label(): artist for artist in (*axes.lines, *axes.collections)}
 
 
-def test_the_spread_colours_nodes_by_round_at_their_positions():
-    figure = rs.plot_spread(SAMPLE)
+def test_the_spread_colours_nodes_by_round_at_their_positions(tmp_path):
+    lines = events_in(SAMPLE)
+    lines[0]["task"] = "broadcast"
+    figure = rs.plot_spread(saved(tmp_path, lines))
     [dots] = [each for each in figure.axes[0].collections if each.get_array() is not None]
     assert dots.get_array().tolist() == [39, 40, 40, 48, 45]
     assert dots.get_offsets().tolist() == [[0, 0], [10, 8], [10, -8], [20, 0], [20, 16]]
@@ -26,6 +34,67 @@ def test_the_spread_of_gathering_shows_the_routes(tmp_path):
     figure = rs.plot_spread(logged(tmp_path, "gather", "path:n=4", source=1)[0])
     routes = by_label(figure)["passed its messages to"].get_segments()
     assert [segment[:, 0].tolist() for segment in routes] == [[0, 10], [20, 10], [30, 20]]
+
+
+@pytest.mark.parametrize("width", [3, 256])
+def test_the_spread_of_an_incomplete_gossip_shows_the_messages_held(tmp_path, monkeypatch, width):
+    monkeypatch.setattr(holdings, "_MOST_BITS", 0)
+    monkeypatch.setattr(holdings, "_NARROWEST_SLICE", width)
+    log, result = logged(tmp_path, "gossip", "grid:rows=4,cols=5", channel="lossy:p=0.1")
+    figure, counts = rs.plot_spread(log), held_by_round(log)
+    [dots] = [each for each in figure.axes[0].collections if each.get_array() is not None]
+    assert dots.get_array().tolist() == pytest.approx([5 * count for count in counts[-1]])
+    rounds, shares = figure.axes[1].lines[0].get_data()
+    assert shares.tolist() == pytest.approx([sum(counts[round]) / 4 for round in rounds])
+    assert (rounds[-1], shares[-1]) == (result.last_round, pytest.approx(100 * result.findings["share_held"]))
+    assert f"hold {result.findings['share_held']:.1%}" in figure.get_suptitle()
+
+
+def test_each_source_of_a_multi_broadcast_has_a_star(tmp_path):
+    figure = rs.plot_spread(logged(tmp_path, "multi-aloha", "path:n=4", source="1+3", max_rounds=0)[0])
+    assert by_label(figure)["source"].get_xdata().tolist() == [10, 30]
+    assert "hold 25.0%" in figure.get_suptitle()
+
+
+def test_both_plots_of_a_task_of_the_users(own_log):
+    spread, timeline = rs.plot_spread(own_log), rs.plot_timeline(own_log)
+    for figure in (spread, timeline):
+        assert " ".join(figure.get_suptitle().split()) == (
+            "count:step=10: 12 of 14 nodes done by round 11 task own broadcast; highest = 11; "
+            f"share_held = 0.5; {MARKUP} = {MARKUP[:23]}... Stopped after round 11, by the user's process."
+        )
+    assert [text.get_text() for text in spread.legends[0].texts] == [
+        "link",
+        "never done",
+        "crashed by the user",
+    ]
+    assert by_label(timeline)["crashed by the user"].get_xydata().tolist() == [[3, 13]]
+    assert [5, 5] in by_label(timeline)["note"].get_xydata().tolist()
+
+
+@pytest.mark.parametrize("draw", [rs.write_html, rs.plot_spread, rs.plot_timeline])
+def test_no_picture_replaces_its_log_by_any_path(tmp_path, monkeypatch, draw):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(SAMPLE, "log.svg")
+    os.link("log.svg", "hard.svg")
+    os.symlink("log.svg", "soft.svg")
+    os.mkdir("below")
+    replay = rs.replay("soft.svg")
+    monkeypatch.chdir("below")
+    for log in (replay, "../log.svg"):
+        for path in ("../log.svg", "../hard.svg", tmp_path / "soft.svg"):
+            with pytest.raises(rs.InputError, match="is the log itself"):
+                draw(log, path)
+    assert (tmp_path / "log.svg").read_bytes() == SAMPLE.read_bytes()
+
+
+def test_the_page_does_not_replace_a_file_that_it_is_made_of(tmp_path, monkeypatch):
+    style = shutil.copytree(resources.files("radiosim.viz") / "assets", tmp_path / "assets") / "viewer.css"
+    before = style.read_bytes()
+    monkeypatch.setattr(resources, "files", lambda package: tmp_path)
+    with pytest.raises(rs.InputError, match="is an input"):
+        rs.write_html(SAMPLE, style)
+    assert style.read_bytes() == before
 
 
 def test_the_timeline_of_a_run_worked_by_hand(tmp_path):

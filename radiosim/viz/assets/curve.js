@@ -5,6 +5,8 @@ class Curve {
     this.run = run;
     this.box = byId("scrubber");
     this.box.setAttribute("aria-valuemax", run.lastRound);
+    this.topLabel = run.held ? "100%" : number(run.size);
+    byId("held-key").hidden = !run.held;
   }
 
   xOf(round) {
@@ -20,11 +22,12 @@ class Curve {
     const [width, height] = [this.box.clientWidth, this.box.clientHeight];
     const context = cleared(byId("curve"), width, height);
     context.font = "11px system-ui, sans-serif";
-    [this.left, this.right] = [context.measureText(number(run.size)).width + 14, width - 12];
+    [this.left, this.right] = [context.measureText(this.topLabel).width + 14, width - 12];
     [this.top, this.bottom] = [run.periods.length > 1 ? 17 : 6, height - 17];
     this.drawPhases(context);
     this.drawTransmissions(context);
-    this.drawDone(context);
+    this.drawLine(context, (round) => countUpTo(run.doneInOrder, round) / run.size, COLOR.done);
+    if (run.held) this.drawLine(context, (round) => run.shareIn(round), COLOR.held);
     this.drawAxes(context);
     this.showRound();
   }
@@ -56,7 +59,7 @@ class Curve {
     const tallest = new Map();
     busyRounds.forEach((round, i) => {
       const x = Math.round(this.xOf(round) - width / 2);
-      tallest.set(x, Math.max(tallest.get(x) ?? 0, sentIn[i]));
+      if (sentIn[i]) tallest.set(x, Math.max(tallest.get(x) ?? 0, sentIn[i]));
     });
     context.fillStyle = COLOR.sends;
     for (const [x, sent] of tallest) {
@@ -65,27 +68,29 @@ class Curve {
     }
   }
 
-  drawDone(context) {
-    const yOf = (done) => this.bottom - ((this.bottom - this.top) * done) / this.run.size;
-    let [x, y] = [this.left, this.bottom];
+  /** A share from 0 to 1 that only grows, in steps of a round or a pixel. */
+  drawLine(context, shareIn, color) {
+    const { lastRound } = this.run;
+    const steps = clamp(lastRound, 1, Math.ceil(this.right - this.left));
+    let y = this.bottom;
     context.beginPath();
-    context.moveTo(x, y);
-    this.run.doneInOrder.forEach((round, i, all) => {
-      if (all[i + 1] === round) return;
-      context.lineTo((x = this.xOf(round)), y);
-      context.lineTo(x, (y = yOf(i + 1)));
-    });
+    context.moveTo(this.left, y);
+    for (let step = 0; step <= steps; step++) {
+      const round = Math.round((lastRound * step) / steps);
+      context.lineTo(this.xOf(round), y);
+      context.lineTo(this.xOf(round), (y = this.bottom - (this.bottom - this.top) * shareIn(round)));
+    }
     context.lineTo(this.right, y);
-    paint(context, null, COLOR.done, 2);
+    paint(context, null, color, 2);
     context.lineTo(this.right, this.bottom);
-    paint(context, `${COLOR.done}18`);
+    paint(context, `${color}18`);
   }
 
   drawAxes(context) {
-    const { lastRound, size } = this.run;
+    const { lastRound } = this.run;
     [context.fillStyle, context.textAlign] = [COLOR.muted, "right"];
     context.fillRect(this.left, this.bottom, this.right - this.left, 1);
-    context.fillText(number(size), this.left - 8, this.top + 4);
+    context.fillText(this.topLabel, this.left - 8, this.top + 4);
     context.fillText("0", this.left - 8, this.bottom + 2);
     const room = context.measureText(number(lastRound)).width + 60;
     const rough = Math.max(1, (lastRound * room) / Math.max(room, this.right - this.left));

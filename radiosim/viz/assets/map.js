@@ -84,12 +84,13 @@ class NetworkMap {
       if (!this.beyond(node)) this.visible.push(node);
     }
     const [r, loud] = [this.radius, Math.max(this.radius * 1.05, 2.6)];
-    const radii = { sends: loud, hears: 0.92 * loud, collides: loud, loses: loud, source: Math.max(r, 4.5), marked: 1.4 * r + 0.5 };
-    this.sprites = Object.fromEntries(Object.keys(SYMBOLS).map((name) => [name, sprite(name, radii[name] ?? r)]));
+    this.radii = { sends: loud, hears: 0.92 * loud, collides: loud, loses: loud, source: Math.max(r, 4.5), marked: 1.4 * r + 0.5 };
+    this.sprites = new Map();
     this.shapes = this.visible.length + this.drawLinks();
     this.drawNames();
     this.painted = new Array(run.size).fill("");
-    this.stamp(this.layer("nodes"), "source", run.source);
+    const context = this.layer("nodes");
+    for (const root of run.roots) this.stamp(context, "source", root);
     this.clearTree();
     this.showRound();
   }
@@ -105,7 +106,8 @@ class NetworkMap {
   }
 
   stamp(context, name, node) {
-    const [image, ratio] = [this.sprites[name], devicePixelRatio];
+    if (!this.sprites.has(name)) this.sprites.set(name, sprite(name, this.radii[name] ?? this.radius));
+    const [image, ratio] = [this.sprites.get(name), devicePixelRatio];
     // Whole pixels spare the browser from resampling.
     const corner = (centre) => Math.round(centre * ratio - image.width / 2) / ratio;
     context.drawImage(image, corner(this.x[node]), corner(this.y[node]), image.width / ratio, image.width / ratio);
@@ -222,6 +224,7 @@ class NetworkMap {
     if (run.crashRound[node] <= run.round) return "crashed";
     // Before round 1 no radio is on, which would only make the opening picture faint.
     const awake = run.listening[node] || run.round === 0;
+    if (run.colouring) return tinted(run.colouring.color(run.colouring.current[node]), awake);
     if (run.isDone(node)) return awake ? "done" : "doneAsleep";
     return awake ? "waiting" : "waitingAsleep";
   }
@@ -232,6 +235,7 @@ class NetworkMap {
     const { events, sending } = run.trafficIn(run.round);
     const width = clamp(radius / 4, 1, 2.4);
     this.drawChosen(context);
+    if (!byId("show-traffic").checked) return;
     const pairs = (kind) => events[kind].flatMap((event) => [run.senders[event], run.nodes[event]]);
     if (radius >= 2.5 && events[RECEIVE].length + events[COLLISION].length <= MOST_TRAFFIC_LINES) {
       const clashes = [];
@@ -248,9 +252,19 @@ class NetworkMap {
     }
     for (const [kind, name] of [[RECEIVE, "hears"], [LOSS, "loses"], [COLLISION, "collides"], [TRANSMIT, "sends"]]) {
       for (const event of events[kind]) {
-        if (!this.beyond(run.nodes[event])) this.stamp(context, name, run.nodes[event]);
+        if (this.beyond(run.nodes[event])) continue;
+        this.stamp(context, name, run.nodes[event]);
+        if (run.colouring && radius >= 5) this.drawCore(context, run.nodes[event]);
       }
     }
+  }
+
+  /** The node's colour, on the symbol that would hide it. */
+  drawCore(context, node) {
+    const { colouring } = this.run;
+    context.beginPath();
+    context.arc(this.x[node], this.y[node], 0.55 * this.radius, 0, 2 * Math.PI);
+    paint(context, colouring.color(colouring.current[node]), "white", 1);
   }
 
   arrowheads(context, ends) {

@@ -1,4 +1,4 @@
-// The words beside the map: what this round is for, and the chosen node's label and history.
+// The words beside the map: what this round is for, its notes, and the chosen node's label and history.
 
 const ABOUT_STEP = new Map([
   ["Broadcast", "The dominating set sends. The labels give each member a waiting neighbour that no other member reaches: its feedback node."],
@@ -13,48 +13,40 @@ const ABOUT_PHASE = new Map([
   ["gathering", "Each node sends once, in its own slot, all that it has collected. The messages flow up the tree to the sink."],
 ]);
 const ABOUT_MODEL = "A listening node hears a message when exactly one of its neighbours sends. Two or more at once collide.";
-const HISTORY_SYMBOLS = { [TRANSMIT]: "sends", [RECEIVE]: "hears", [COLLISION]: "collides", [LOSS]: "loses", [CRASH]: "crashed", [DONE]: "done" };
-const HISTORY_PAGE = 100;
+const HISTORY_SYMBOLS = { [TRANSMIT]: "sends", [RECEIVE]: "hears", [COLLISION]: "collides", [LOSS]: "loses", [CRASH]: "crashed", [NOTE]: "notes", [OUTPUT]: "outputs" };
+const ROWS_AT_ONCE = 100;
 
 class Panel {
   constructor(run, player) {
     this.run = run;
     this.player = player;
+    this.node = -1;
     this.rows = [];
+    this.values = element("p", "values");
     this.describeRun();
   }
 
   describeRun() {
-    const { result, seed, truncated, sourceName, kindsSeen, gathers } = this.run;
-    document.title = `${result.protocol} · radiosim replay`;
-    byId("title").textContent = result.protocol;
+    const { result, seed, terms, outcome, earlyEnd, truncated, findings, kindsSeen, roots } = this.run;
+    document.title = `${result.spec} · radiosim replay`;
+    byId("title").textContent = result.spec;
+    const depth = roots.length === 1 ? `, depth ${number(result.eccentricity)}` : "";
     byId("summary").textContent = [
-      `${counted(result.nodes, "node")}, ${counted(result.edges, "link")}, depth ${number(result.eccentricity)}`,
+      `task ${result.task}`,
+      `${counted(result.nodes, "node")}, ${counted(result.edges, "link")}${depth}`,
       `${result.label_bits}-bit labels`,
       `channel ${result.channel}`,
       `seed ${seed}`,
-      `${result.complete ? "all" : number(result.done)} done by round ${number(result.rounds)}`,
+      ...(result.complete || truncated ? [outcome] : []),
     ].join("  ·  ");
-    let notice = result.complete ? "" : `Incomplete: ${counted(result.nodes - result.done, "node")} never done.`;
-    if (result.hit_round_limit) notice += " The run was stopped at its round limit.";
-    if (truncated) notice = `The log is cut off. It plays up to its last whole round, ${number(result.last_round)}.`;
+    const notice = `${result.complete || truncated ? "" : `Incomplete: ${outcome}.`} ${earlyEnd}`.trim();
     byId("notice").textContent = notice;
     byId("notice").hidden = !notice;
-    if (gathers) byId("tree-name").textContent = "Routes to the sink";
-
-    this.goal = gathers ? "gathered" : result.task === "broadcast" ? "informed" : "done";
-    const entries = [
-      [["source"], sourceName],
-      [["waiting"], `not ${this.goal}`],
-      [["done"], this.goal],
-      [["waitingAsleep", "doneAsleep"], "radio off"],
-      [["sends"], "sends"],
-      [["hears"], "hears"],
-      [["collides"], "collision"],
-      ...(kindsSeen.has(LOSS) ? [[["loses"], "loss"]] : []),
-      ...(kindsSeen.has(CRASH) ? [[["crashed"], "crashed"]] : []),
-    ];
-    byId("legend").append(...entries.map(([names, text]) => element("li", "", ...names.map(icon), text)));
+    byId("tree-choice").hidden = !terms.tree;
+    if (terms.gathers) byId("tree-name").textContent = "Routes to the sink";
+    byId("noted").hidden = !kindsSeen.has(NOTE);
+    byId("found").hidden = !findings.length;
+    for (const [name, value] of findings) byId("findings").append(element("dt", "", name), element("dd", "", value));
   }
 
   showRound() {
@@ -76,11 +68,31 @@ class Panel {
       ["hearing", events[RECEIVE].length],
       ["collisions", events[COLLISION].length],
       ...(run.kindsSeen.has(LOSS) ? [["losses", events[LOSS].length]] : []),
-      [this.goal, countUpTo(run.doneInOrder, run.round)],
-    ];
+      [run.terms.goal, countUpTo(run.doneInOrder, run.round)],
+    ].map(([name, value]) => [name, number(value)]);
+    if (run.held) counts.push(["held", percent(run.shareIn(run.round))]);
     byId("counts").replaceChildren(
-      ...counts.map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", number(value)))),
+      ...counts.map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value))),
     );
+    this.showNotes(events[NOTE]);
+    this.followRound();
+  }
+
+  showNotes(notes) {
+    const { run } = this;
+    byId("notes-title").textContent = `${counted(notes.length, "note")} in this round`;
+    byId("notes").replaceChildren();
+    this.fill(byId("notes"), notes, (event) => {
+      const node = run.nodes[event];
+      return [this.button(() => this.player.choose(node), run.names[node]), ` ${run.texts[run.details[event]]}`];
+    });
+  }
+
+  /** What changes with the round in the chosen node's section. */
+  followRound() {
+    const { run } = this;
+    const tracks = this.node < 0 ? [] : [...new Set([run.held, run.colouring])].filter(Boolean);
+    this.values.textContent = tracks.map((track) => track.describe(this.node)).join(" · ");
     for (const [round, row] of this.rows) {
       row.className = round === run.round ? "current" : round > run.round ? "future" : "";
     }
@@ -88,27 +100,48 @@ class Panel {
 
   showNode(node) {
     const { run } = this;
-    this.rows = [];
+    [this.node, this.rows] = [node, []];
     byId("keys").hidden = node >= 0;
     byId("node").replaceChildren();
     if (node < 0) return;
-    const [level, done] = [run.level[node], run.doneRound[node]];
-    const outcome = done < 0 ? `never ${this.goal}` : `${this.goal} in round ${number(done)}`;
-    const place = node === run.source ? `The ${run.sourceName}` : `${counted(level, "hop")} from the ${run.sourceName}`;
-    const events = [];
-    for (let event = run.nodes.indexOf(node); event >= 0; event = run.nodes.indexOf(node, event + 1)) {
-      if (run.kinds[event] in HISTORY_SYMBOLS) events.push(event);
-    }
-    const history = element("ol", "history");
+    const [{ goal }, done] = [run.terms, run.doneRound[node]];
+    const outcome = done < 0 ? `never ${goal}` : `${goal} in round ${number(done)}`;
+    const facts = [this.place(node), counted(run.neighbors(node).length, "neighbour"), `${counted(run.awake[node], "round")} awake`];
+    const [history, entries] = [element("ol", "history"), this.historyOf(node)];
     byId("node").append(
       element("h2", "", `Node ${run.names[node]} `, element("small", "", outcome)),
-      element("p", "", `${place}, ${counted(run.neighbors(node).length, "neighbour")}, ${counted(run.awake[node], "round")} awake.`),
+      element("p", "", `${facts.filter(Boolean).join(", ")}.`),
+      this.values,
       ...this.label(node),
       ...this.chain(node),
       element("h3", "", "History"),
-      events.length ? history : element("p", "", "It never sent, and no neighbour sent while it listened."),
+      entries.length ? history : element("p", "", "It never sent, and no neighbour sent while it listened."),
     );
-    this.extendHistory(history, events, 0);
+    this.fill(history, entries, ({ round, event }) => {
+      const [symbol, words] = event < 0 ? ["done", `is ${goal}`] : [HISTORY_SYMBOLS[run.kinds[event]], this.words(event, round)];
+      const row = this.button(() => this.player.jumpTo(round), element("b", "", number(round)), icon(symbol), element("span", "", words));
+      this.rows.push([round, row]);
+      return [row];
+    });
+    this.followRound();
+  }
+
+  place(node) {
+    const { roots, terms, level, hasMessage } = this.run;
+    if (roots.includes(node)) return `${roots.length > 1 ? "A" : "The"} ${terms.root}`;
+    if (roots.length === 1) return `${counted(level[node], "hop")} from the ${terms.root}`;
+    return hasMessage[node] ? "Starts with a message" : "";
+  }
+
+  /** The event -1 is its being done, which the log may tell only at the end. */
+  historyOf(node) {
+    const { run } = this;
+    const entries = [];
+    for (let event = run.nodes.indexOf(node); event >= 0; event = run.nodes.indexOf(node, event + 1)) {
+      if (run.kinds[event] in HISTORY_SYMBOLS) entries.push({ round: run.roundOf(event), event });
+    }
+    if (run.doneRound[node] >= 0) entries.push({ round: run.doneRound[node], event: -1 });
+    return entries.sort((a, b) => a.round - b.round);
   }
 
   label(node) {
@@ -125,30 +158,24 @@ class Panel {
     const { run } = this;
     const chain = run.chainFrom(node);
     if (chain.length < 2) return [];
-    if (!run.gathers) chain.reverse();
+    if (!run.terms.gathers) chain.reverse();
     const shown = chain.length > 14 ? [...chain.slice(0, 6), -1, ...chain.slice(-6)] : chain;
     const links = shown.map((at) => (at < 0 ? `(${number(chain.length - 12)} more)` : this.button(() => this.player.choose(at), run.names[at])));
-    const title = run.gathers ? "Its messages went" : "The chain that reached it";
+    const title = run.terms.gathers ? "Its messages went" : "The chain that reached it";
     return [element("h3", "", title), element("p", "chain", ...links.flatMap((link) => [" → ", link]).slice(1))];
   }
 
-  extendHistory(list, events, first) {
-    for (const event of events.slice(first, first + HISTORY_PAGE)) {
-      const round = this.run.roundOf(event);
-      const parts = [element("b", "", number(round)), icon(HISTORY_SYMBOLS[this.run.kinds[event]]), element("span", "", this.words(event, round))];
-      const row = this.button(() => this.player.jumpTo(round), ...parts);
-      this.rows.push([round, row]);
-      list.append(element("li", "", row));
-    }
-    const left = events.length - first - HISTORY_PAGE;
-    if (left > 0) {
-      const more = this.button(() => {
-        list.lastChild.remove();
-        this.extendHistory(list, events, first + HISTORY_PAGE);
-      }, `Show more (${number(left)} left)`);
-      list.append(element("li", "", more));
-    }
-    this.showRound();
+  /** Add a row for each of the first items, and a button for more. */
+  fill(list, items, partsOf, first = 0) {
+    list.append(...items.slice(first, first + ROWS_AT_ONCE).map((item) => element("li", "", ...partsOf(item))));
+    const left = items.length - first - ROWS_AT_ONCE;
+    if (left <= 0) return;
+    const more = this.button(() => {
+      list.lastChild.remove();
+      this.fill(list, items, partsOf, first + ROWS_AT_ONCE);
+      this.followRound();
+    }, `Show more (${number(left)} left)`);
+    list.append(element("li", "", more));
   }
 
   words(event, round) {
@@ -158,13 +185,15 @@ class Panel {
       case TRANSMIT:
         return `sends ${text}`;
       case RECEIVE:
-        return `hears ${text.startsWith("Feedback") ? text : text.split("(")[0]} from ${sender}`;
+        return `hears ${text.length <= 24 || text.startsWith("Feedback") ? text : text.split("(")[0]} from ${sender}`;
       case LOSS:
         return `loses the message from ${sender} (${text})`;
       case CRASH:
-        return "crashes";
-      case DONE:
-        return `is ${this.goal}`;
+        return text ? `is crashed ${text}` : "crashes";
+      case NOTE:
+        return `notes ${text}`;
+      case OUTPUT:
+        return `outputs ${text}`;
     }
     const { sending } = run.trafficIn(round);
     const names = [...run.neighbors(run.nodes[event])].filter((other) => sending.has(other)).map((other) => run.names[other]);

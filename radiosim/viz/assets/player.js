@@ -10,7 +10,7 @@ class Player {
     this.panel = new Panel(run, this);
     this.playing = null;
     this.fillChoices();
-    run.seek(0);
+    this.takeColouring();
     this.map.fit();
     this.curve.redraw();
     this.followAddress();
@@ -31,11 +31,24 @@ class Player {
     const fields = Object.values(run.labelFields).flat().filter(([, width]) => width);
     for (const name of new Set(fields.map(([name]) => name))) byId("field").append(new Option(name, name));
     byId("field-choice").hidden = !fields.length;
+    const noted = Object.assign(element("optgroup"), { label: "Noted fields" });
+    run.tracks.forEach(({ kind, name }, i) => (kind === "field" ? noted : byId("colour")).append(new Option(name, i, false, kind === "held")));
+    if (noted.children.length) byId("colour").append(noted);
+    byId("colour").options[0].text = `${run.terms.goal} or not`;
+    byId("colour-choice").hidden = !run.tracks.length;
+    if (run.roots.length !== 1) byId("layout").options[1].text = `By distance from ${run.names[run.source]}`;
     if (run.hasPositions) byId("layout").options[0].text = "Real positions";
     byId("speed").append(...SPEEDS.map((speed) => new Option(`${counted(speed, "round")}/s`, speed)));
     // Aim to play the run in under a minute.
     byId("speed").value = SPEEDS.find((speed) => speed >= Math.max(1, run.busyRounds.length / 50)) ?? SPEEDS.at(-1);
     byId("round").max = run.lastRound;
+  }
+
+  takeColouring() {
+    const { run } = this;
+    run.colouring = run.tracks[byId("colour").value];
+    run.seek(Math.max(0, run.round));
+    showLegend(run);
   }
 
   show(round) {
@@ -119,7 +132,11 @@ class Player {
       "zoom-fit": () => map.fit(),
     };
     for (const [id, action] of Object.entries(clicks)) byId(id).addEventListener("click", action);
-    for (const id of ["field", "show-links", "show-tree"]) byId(id).addEventListener("change", () => map.redraw());
+    for (const id of ["field", "show-links", "show-traffic", "show-tree"]) byId(id).addEventListener("change", () => map.redraw());
+    byId("colour").addEventListener("change", () => {
+      this.takeColouring();
+      this.show(run.round);
+    });
     byId("layout").addEventListener("change", () => map.fit());
     byId("round").addEventListener("focus", () => this.pause());
     byId("round").addEventListener("change", () => this.jumpTo(Number(byId("round").value)));
@@ -127,8 +144,9 @@ class Player {
     addEventListener("click", (event) => event.detail && event.target.closest("button, [type=checkbox]")?.blur());
     const find = byId("find");
     find.addEventListener("input", () => find.setCustomValidity(""));
-    byId("find-form").addEventListener("submit", (event) => {
-      event.preventDefault();
+    // Not a form, which a sandboxed frame would refuse to submit.
+    find.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter") return;
       const node = run.names.includes(find.value) ? run.names.indexOf(find.value) : run.names.indexOf(find.value.trim());
       if (node < 0) {
         find.setCustomValidity("No node has this name.");
@@ -182,7 +200,7 @@ class Player {
       box.classList.toggle("over-node", node >= 0);
       tip.hidden = node < 0;
       if (node >= 0) {
-        tip.textContent = run.labels[node] ? `${run.names[node]} · label ${run.labels[node]}` : run.names[node];
+        tip.textContent = [run.names[node], run.colouring?.describe(node), run.labels[node] && `label ${run.labels[node]}`].filter(Boolean).join(" · ");
         Object.assign(tip.style, { left: `${Math.min(x + 12, map.width - tip.offsetWidth)}px`, top: `${Math.max(0, y - 28)}px` });
       }
       if (!was) return;

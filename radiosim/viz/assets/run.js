@@ -1,14 +1,16 @@
 "use strict";
 // The run that page.py packed, and the state of the network in one round of it.
 
-// page.py has the same numbers.
-const [CRASH, SLEEP, LISTEN, TRANSMIT, RECEIVE, COLLISION, LOSS, DONE] = [0, 1, 2, 3, 4, 5, 6, 7];
+// history.py has the same numbers.
+const [CRASH, SLEEP, LISTEN, TRANSMIT, RECEIVE, COLLISION, LOSS, NOTE, OUTPUT] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 const ARRAY_TYPES = { f8: Float64Array, f4: Float32Array, i4: Int32Array, u1: Uint8Array };
 
 const byId = (id) => document.getElementById(id);
 const NUMBERS = new Intl.NumberFormat("en-US");
 const number = (value) => NUMBERS.format(value);
 const counted = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
+/** Never rounded up to all, or down to none. */
+const percent = (share) => (share > 0.999 && share < 1 ? ">99.9%" : share > 0 && share < 0.001 ? "<0.1%" : `${(100 * share).toFixed(1)}%`);
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
 /** Strings become text nodes, so nothing from a log is ever parsed as HTML. */
@@ -51,22 +53,21 @@ class Run {
     Object.assign(this, data);
     this.size = this.names.length;
     this.lastRound = this.result.last_round;
-    this.gathers = this.result.task === "gathering";
-    this.sourceName = this.gathers || this.result.task === "gossip" ? "sink" : "source";
     this.doneInOrder = this.doneRound.filter((round) => round >= 0).sort();
     this.crashRound = new Float64Array(this.size).fill(Infinity);
     this.busyRounds = [];
     this.sentIn = [];
     this.kindsSeen = new Set();
     this.rounds.forEach((round, index) => {
-      let sent = 0;
+      let [sent, busy] = [0, false];
       for (let event = this.starts[index]; event < this.starts[index + 1]; event++) {
         const kind = this.kinds[event];
         if (kind === TRANSMIT) sent++;
         else if (kind === CRASH) this.crashRound[this.nodes[event]] = round;
-        if (kind === CRASH || kind === LOSS) this.kindsSeen.add(kind);
+        if (kind === CRASH || kind === LOSS || kind === NOTE) this.kindsSeen.add(kind);
+        busy ||= kind !== SLEEP && kind !== LISTEN;
       }
-      if (sent) {
+      if (busy) {
         this.busyRounds.push(round);
         this.sentIn.push(sent);
       }
@@ -74,6 +75,14 @@ class Run {
     this.round = -1;
     this.applied = 0;
     this.listening = new Uint8Array(this.size);
+    let end = 0;
+    this.tracks = this.tracks.map(([kind, name, values, length]) => {
+      end += length;
+      const [rounds, nodes, codes] = [this.changeRounds, this.changeNodes, this.changeCodes].map((all) => all.subarray(end - length, end));
+      return new Track({ kind, name, values, rounds, nodes, codes, size: this.size });
+    });
+    this.held = this.tracks.find(({ kind }) => kind === "held");
+    this.colouring = undefined;
   }
 
   /** Apply or undo the events between here and there. */
@@ -87,11 +96,18 @@ class Run {
       if (kinds[event] === LISTEN || kinds[event] === SLEEP) listening[nodes[event]] = kinds[event] === SLEEP;
     }
     [this.applied, this.round] = [target, round];
+    this.held?.seek(round);
+    this.colouring?.seek(round);
+  }
+
+  /** Of all pairs of a node and a message, those in which the node holds the message. */
+  shareIn(round) {
+    return this.shares[countUpTo(this.held.rounds, round) - 1];
   }
 
   /** A round's events by kind, and its senders as a set. */
   trafficIn(round) {
-    const events = Array.from({ length: DONE + 1 }, () => []);
+    const events = Array.from({ length: OUTPUT + 1 }, () => []);
     const index = countUpTo(this.rounds, round) - 1;
     if (this.rounds[index] === round) {
       for (let event = this.starts[index]; event < this.starts[index + 1]; event++) {

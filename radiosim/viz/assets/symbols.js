@@ -12,6 +12,7 @@ const COLOR = {
   collides: "#d52b00",
   loses: "#b4508c",
   chosen: "#6f35c4",
+  held: "#009e73",
 };
 
 function paint(context, fill, stroke, width) {
@@ -33,7 +34,7 @@ function polygon(context, radii, corners) {
   context.closePath();
 }
 
-/** All four states of a node cover the same disc, so that one can be painted over another. */
+/** All states of a node cover the same disc, so that one can be painted over another. */
 const disc = (fill, rim) => (context, r) => {
   const width = clamp(r / 5, 0.6, 1.6);
   context.arc(0, 0, r - width / 2, 0, 2 * Math.PI);
@@ -77,11 +78,27 @@ const SYMBOLS = {
     polygon(context, [1.6 * r, 0.95 * r], 16);
     paint(context, COLOR.ink);
   },
+  notes(context, r) {
+    for (const y of [-0.6, 0, 0.6]) context.rect(-0.8 * r, (y - 0.12) * r, (y > 0 ? 1 : 1.6) * r, 0.24 * r);
+    paint(context, COLOR.chosen);
+  },
+  outputs(context, r) {
+    context.rotate(Math.PI / 2);
+    polygon(context, [0.9 * r], 3);
+    paint(context, COLOR.muted);
+  },
   marked(context, r) {
     context.arc(0, 0, r, 0, 2 * Math.PI);
     paint(context, null, COLOR.ink, clamp(r / 5, 1, 2.2));
   },
 };
+
+/** The name of the symbol for a node in this colour. Only a listener has a rim, unless there is nothing else to see. */
+function tinted(color, awake) {
+  const name = `${color}${awake ? "" : " asleep"}`;
+  SYMBOLS[name] ??= disc(color, awake ? COLOR.ink : color === "white" ? COLOR.link : color);
+  return name;
+}
 
 /** A symbol of radius r, drawn once on a small canvas from which it is copied. */
 function sprite(name, r, cssSize = 2 * Math.ceil(1.8 * r + 1)) {

@@ -1,0 +1,78 @@
+"""How far a gossip or a multi-broadcast got: how many of the messages each node has heard, round by round."""
+
+from array import array
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from radiosim.common.arrays import Floats, Ints
+from radiosim.logs.opening import Setup
+from radiosim.logs.reader import LoggedRound
+
+# Sets of messages are bit masks, a slice of the messages at a time, so that n² bits are never held.
+_MOST_BITS = 2**30
+_NARROWEST_SLICE = 256
+
+
+class Progress(NamedTuple):
+    """From round ``rounds[i]`` on, ``nodes[i]`` holds ``counts[i]`` of the messages."""
+
+    messages: int
+    rounds: Ints
+    nodes: Ints
+    counts: Ints
+    shares: Floats
+    """After each change: the share of all pairs of a node and a message."""
+    at_end: Floats
+    """By node: its share of the messages."""
+
+
+class Holdings:
+    def __init__(self, setup: Setup) -> None:
+        self._size = size = setup.header.nodes
+        self._origins = [node for node in range(size) if setup.has_message[node]]
+        self._bundles: list[tuple[int, list[int]]] = []
+        # What a node starts with counts as heard in round 0.
+        self._rounds, self._nodes = array("q", [0]) * size, array("q", range(size))
+        self._heard = [[node] for node in range(size)]
+
+    def apply(self, logged: LoggedRound) -> None:
+        self._bundles += [(item, parts) for _, _, item, parts in logged.bundles]
+        carried = {entry[1]: entry[4] for entry in logged.transmits}
+        for _, node, sender in logged.receives:
+            if items := carried.get(sender):
+                self._rounds.append(logged.round)
+                self._nodes.append(node)
+                self._heard.append(items)
+
+    def progress(self) -> Progress:
+        messages, rounds, nodes = max(1, len(self._origins)), np.array(self._rounds), np.array(self._nodes)
+        width = max(_NARROWEST_SLICE, _MOST_BITS // (self._size + len(self._bundles)))
+        counts, gains = sum(
+            (self._counted(self._origins[first : first + width]) for first in range(0, messages, width)),
+            np.zeros((2, len(nodes)), np.int64),
+        )
+        changed = (gains > 0) | (rounds == 0)
+        shares = gains[changed].cumsum() / (self._size * messages)
+        at_end = np.bincount(nodes, gains) / messages
+        return Progress(messages, rounds[changed], nodes[changed], counts[changed], shares, at_end)
+
+    def _counted(self, origins: list[int]) -> Ints:
+        """For each reception: how many of these messages the node then holds, and how many are new."""
+        masks = {origin: 1 << bit for bit, origin in enumerate(origins)}
+
+        def with_items(mask: int, items: Iterable[int]) -> int:
+            for item in items:
+                mask |= masks.get(item, 0)
+            return mask
+
+        for item, parts in self._bundles:
+            masks[item] = with_items(0, parts)
+        held, had, counts, gains = [0] * self._size, [0] * self._size, array("q"), array("q")
+        for node, items in zip(self._nodes, self._heard, strict=True):
+            held[node] = with_items(held[node], items)
+            counts.append(count := held[node].bit_count())
+            gains.append(count - had[node])
+            had[node] = count
+        return np.array((counts, gains))

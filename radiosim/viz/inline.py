@@ -1,0 +1,45 @@
+"""A replay that shows the viewer in a notebook."""
+
+import html
+
+from radiosim.common.files import PathLike
+from radiosim.common.text import printable
+from radiosim.errors import InputError
+from radiosim.logs.questions.replay import Replay, scanned
+from radiosim.viz.page import Limits, TooLarge, page_of
+
+# The page is saved within the notebook, and is built each time that a cell ends in a replay.
+LIMITS = Limits(nodes=20_000, edges=200_000, events=1_000_000)
+MAX_BYTES = 8_000_000
+
+_FRAME_STYLE = "width:100%;height:680px;box-sizing:border-box;border:1px solid #d9dfe5"
+
+
+class ViewableReplay(Replay):
+    def _repr_html_(self) -> str:
+        """The sandbox lets the page's script run, and keeps it from the notebook."""
+        try:
+            page = page_of(scanned(self), LIMITS)
+            if len(page) > MAX_BYTES:
+                raise TooLarge(f"{MAX_BYTES // 10**6} MB")
+        except TooLarge as error:
+            return self._words(
+                f"It is too large to play in a notebook, which takes up to {error}. Write a page with "
+                'rs.write_html(replay, "run.html"), or draw it with rs.plot_spread(replay).'
+            )
+        except InputError as error:
+            return self._words(str(error))
+        return (
+            f'{self._words("")}<iframe sandbox="allow-scripts" title="radiosim viewer" '
+            f'style="{_FRAME_STYLE}" srcdoc="{html.escape(page)}"></iframe>'
+        )
+
+    def _words(self, more: str) -> str:
+        """They also stand in where a notebook is not trusted, and so drops the frame."""
+        text = html.escape(printable(f"{repr(self)[1:-1]}. {more}".strip()))
+        return f'<p class="tex2jax_ignore mathjax_ignore">{text}</p>'
+
+
+def replay(path: PathLike) -> Replay:
+    """Read an event log and recompute its result from the events. In a notebook, it shows the viewer."""
+    return ViewableReplay(path)

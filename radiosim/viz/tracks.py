@@ -1,0 +1,106 @@
+"""What the viewer can colour nodes by: a value for each node that changes from round to round."""
+
+from array import array
+from collections.abc import Container
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from radiosim.common.arrays import Ints
+from radiosim.logs.events import sketch
+from radiosim.logs.fields import MAX_WHOLE
+from radiosim.logs.opening import Setup
+from radiosim.logs.reader import LoggedRound
+from radiosim.viz.holdings import Progress
+from radiosim.viz.wording import plain
+
+MOST_FIELDS = 100
+# assets/tracks.js has a colour for each.
+_MOST_CATEGORIES = 9
+
+
+class Track(NamedTuple):
+    """From round ``rounds[i]`` on, ``nodes[i]`` has the value ``values[codes[i]]``."""
+
+    kind: str
+    name: str
+    values: list[float | str | None]
+    """Numbers and categories. None stands for all the rare categories."""
+    rounds: Ints
+    nodes: Ints
+    codes: Ints
+
+
+def held_track(progress: Progress) -> Track:
+    counts: list[Any] = list(range(progress.messages + 1))
+    return Track("held", "messages held", counts, progress.rounds, progress.nodes, progress.counts)
+
+
+def value_text(kind: str, data: object, carries: Container[int], names: tuple[str, ...]) -> str:
+    """A plain value goes without its kind, and a bundle that was never sent has nothing else."""
+    if not isinstance(data, list | dict):
+        return str(data)
+    return (kind or "Bundle") if data == {"item": None} else sketch(kind, data, carries, names)
+
+
+class NotedTracks:
+    """A track for each field of the notes, for their names and, under a user's task, for the outputs."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._names, self._with_outputs = setup.topology.names, setup.header.own_task
+        self._outputs, self._notes = _Changes(), _Changes()
+        self._fields: dict[str, _Changes] = {}
+
+    def __len__(self) -> int:
+        return sum(len(changes.codes) for changes in (self._outputs, self._notes, *self._fields.values()))
+
+    def apply(self, logged: LoggedRound) -> None:
+        for _, node, name, fields in logged.notes:
+            self._notes.set(logged.round, node, name)
+            for field, value in fields.items():
+                if field not in self._fields and len(self._fields) < MOST_FIELDS:
+                    self._fields[field] = _Changes()
+                if field in self._fields:
+                    self._fields[field].set(logged.round, node, self._value("", value, range(MAX_WHOLE)))
+        for _, nodes, kind, data, carries in logged.outputs if self._with_outputs else ():
+            value = self._value(kind, data, carries)
+            for node in nodes:
+                self._outputs.set(logged.round, node, value)
+
+    def tracks(self) -> list[Track]:
+        named = [("output", "latest output", self._outputs), ("note", "latest note", self._notes)]
+        named += [("field", field, changes) for field, changes in self._fields.items()]
+        return [changes.track(kind, name) for kind, name, changes in named if changes.codes]
+
+    def _value(self, kind: str, data: Any, carries: Container[int]) -> float | str:
+        return data if type(data) in (int, float) else value_text(kind, data, carries, self._names)
+
+
+class _Changes:
+    def __init__(self) -> None:
+        self._rounds, self._nodes, self.codes = array("q"), array("q"), array("q")
+        self._code_of: dict[float | str, int] = {}
+        self._latest: dict[int, int] = {}
+
+    def set(self, round: int, node: int, value: float | str) -> None:
+        code = self._code_of.setdefault(value, len(self._code_of))
+        if self._latest.get(node) != code:
+            self._latest[node] = code
+            self._rounds.append(round)
+            self._nodes.append(node)
+            self.codes.append(code)
+
+    def track(self, kind: str, name: str) -> Track:
+        """Numbers ascend, and the commonest categories follow by name."""
+        code_of, codes = self._code_of, np.array(self.codes)
+        uses = np.bincount(codes)
+        numbers = sorted(value for value in code_of if not isinstance(value, str))
+        texts = [value for value in code_of if isinstance(value, str)]
+        texts.sort(key=lambda text: -uses[code_of[text]])
+        kept: list[float | str] = [*numbers, *sorted(texts[:_MOST_CATEGORIES])]
+        recoded = np.full(len(code_of), len(kept))
+        recoded[[code_of[value] for value in kept]] = np.arange(len(kept))
+        values = [plain(value, 60) if isinstance(value, str) else value for value in kept]
+        rare = [None] * (len(kept) < len(code_of))
+        rounds, nodes = np.array(self._rounds), np.array(self._nodes)
+        return Track(kind, plain(name, 60), [*values, *rare], rounds, nodes, recoded[codes])
