@@ -10,10 +10,10 @@ from radiosim.common.limits import MAX_SEED, whole_number
 from radiosim.comparison import Comparison
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
-from radiosim.protocols import labelling
+from radiosim.protocols import cautions, labelling
 from radiosim.protocols.registry import PROTOCOLS, ProtocolLike, find_protocol
 from radiosim.result import Result
-from radiosim.scenario import connected, sources_of, warn_of_ignored_qualities
+from radiosim.scenario import sources_of
 from radiosim.simulation import Simulation
 from radiosim.topology.loading import load
 
@@ -31,12 +31,13 @@ def label(
     ``topology`` is anything that ``load`` takes. ``source`` is a node's name, by default the first node's.
     ``channel`` is what the labels are for, if the protocol's labeler asks.
     """
-    chosen, network = find_protocol(protocol), connected(load(topology))
+    chosen, network = find_protocol(protocol), load(topology)
+    cautions.check_connected(network, chosen)
     chosen.check_parameters()
     root, seed = sources_of(chosen, network, source)[0], whole_number("The seed", seed, MAX_SEED)
     air = Channel(channel, network, seed)
     if chosen.plans_for_channel:
-        warn_of_ignored_qualities(network, air)
+        cautions.warn_of_what_is_ignored(network, air)
     bits, findings = labelling.ask_oracle(chosen, network, root, seed, channel)
     layouts = labelling.layouts_of(chosen, network.names, bits, root)
     return Labels(

@@ -28,9 +28,11 @@ class Comparison(tuple[Result, ...], Tabular):
     @property
     def setting(self) -> str:
         first = self[0]
+        floor = "earliest arrival" if "earliest_arrival" in first.findings else "eccentricity"
+        rounds = "none" if first.floor is None else f"{first.floor:,}"
         return (
             f"{count(first.nodes, 'node')}, {count(first.edges, 'edge')}; source {first.source}, "
-            f"eccentricity D = {first.eccentricity:,}; channel {first.channel}; seed {first.seed}"
+            f"{floor} D = {rounds}; channel {first.channel}; seed {first.seed}"
         )
 
     @property
@@ -62,7 +64,7 @@ def _cells(result: Result, starred: bool) -> tuple[str, ...]:
         f"{result.label_bits:,}",
         "all" if result.complete else f"{result.done:,}/{result.nodes:,}",
         f"{result.rounds:,}" if result.complete else "-",
-        f"{result.rounds / result.eccentricity:.2f}" if result.complete and result.eccentricity else "-",
+        f"{result.rounds / result.floor:.2f}" if result.complete and result.floor else "-",
         f"{result.transmissions:,}",
         f"{result.rounds_awake / result.nodes:,.1f}",
     )

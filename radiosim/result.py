@@ -89,7 +89,7 @@ _SUMMARY = (
     *("complete", "done", "rounds", "label_bits", "transmissions", "collisions", "losses", "rounds_awake"),
     *("last_round", "hit_round_limit"),
 )
-_OTHER_KEYS = ("parameters", "stopped", "phases", "missing", "error")
+_OTHER_KEYS = ("parameters", "stopped", "phases", "missing", "error", "earliest_arrival")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -103,7 +103,7 @@ class Result:
     edges: int
     max_degree: int
     eccentricity: int
-    """The source's distance to the farthest node. No broadcast takes fewer rounds."""
+    """The source's distance to the farthest node that it reaches, over the two-way links of round 1."""
     label_bits: int
     collisions: int
     """How often a listening node lost a round to a collision."""
@@ -128,6 +128,12 @@ class Result:
     def spec(self) -> str:
         """The protocol with its parameters."""
         return format_spec(self.protocol, self.parameters)
+
+    @property
+    def floor(self) -> int | None:
+        """No broadcast is faster: the eccentricity or, where links change, the earliest arrival."""
+        floor: int | None = self.findings.get("earliest_arrival", self.eccentricity)
+        return floor
 
     @property
     def nodes(self) -> int:
@@ -177,10 +183,8 @@ class Result:
 
     def __repr__(self) -> str:
         state = "complete" if self.complete else f"missing {some(self.missing, 3)}"
-        return (
-            f"<Result of {self.spec!r}: {self.done:,} of {self.nodes:,} nodes done by round "
-            f"{self.rounds:,}, {state}>"
-        )
+        when = f" by round {self.rounds:,}" if self.done else ""
+        return f"<Result of {self.spec!r}: {self.done:,} of {self.nodes:,} nodes done{when}, {state}>"
 
     def _repr_html_(self) -> str:
         rows = ((key, _shown(value)) for key, value in self.to_dict().items() if value not in ([], {}))

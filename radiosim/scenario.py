@@ -1,7 +1,6 @@
 """What a run is to be: the user's arguments checked, and the labels made."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,15 +9,17 @@ from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_ROUNDS, MAX_SEED, whole_number
 from radiosim.common.plugins import users_code
 from radiosim.common.specs import parse_list
-from radiosim.common.text import some
-from radiosim.errors import InputError, RadiosimWarning
+from radiosim.errors import InputError
 from radiosim.labels.file import Labels
-from radiosim.protocols import labelling
+from radiosim.protocols import cautions, labelling
 from radiosim.protocols.protocol import Protocol, Shape
 from radiosim.protocols.registry import ProtocolLike, find_protocol
 from radiosim.tasks.registry import begin_task
+from radiosim.topology.changes.arrival import earliest_arrival
 from radiosim.topology.graph import Topology
 from radiosim.topology.loading import load
+
+_SPREAD_FROM_THE_SOURCE = ("broadcast", "multi-broadcast", "acknowledged broadcast", "gossip")
 
 
 class Scenario:
@@ -35,7 +36,8 @@ class Scenario:
         message: object,
         messages: Mapping[Any, object] | None,
     ) -> None:
-        chosen, network = find_protocol(protocol), connected(load(topology))
+        chosen, network = find_protocol(protocol), load(topology)
+        cautions.check_connected(network, chosen)
         self.seed = whole_number("The seed", seed, MAX_SEED)
         label_seed = self.seed if label_seed is None else whole_number("The label seed", label_seed, MAX_SEED)
         if max_rounds is not None:
@@ -51,7 +53,7 @@ class Scenario:
         sources = sources_of(chosen, network, source, labels, given)
         self.root = root = sources[0]
         self.channel = Channel(channel, network, self.seed)
-        warn_of_ignored_qualities(network, self.channel)
+        cautions.warn_of_what_is_ignored(network, self.channel)
         self.task = begin_task(chosen.task, network, sources, given if message is None else {root: message})
         self.findings: Mapping[str, Any] = {}
         """What the oracle says of the labels."""
@@ -61,18 +63,32 @@ class Scenario:
             self.findings = labelling.findings_that_hold(
                 labels.forecast, chosen, bits, network, self.channel.name
             )
+        if self.findings and network.changes is not None:
+            cautions.warn("The oracle planned for the two-way links of round 1, so its figures are left out.")
+            self.findings = {}
         self.bits = bits
         self.layouts = labelling.layouts_of(chosen, network.names, bits, root)
         self.levels = network.levels(root)
         self.shape = Shape(network.nodes, int(self.levels.max()), network.max_degree)
         with users_code(f"The protocol {chosen.name}"):
-            self.max_rounds = chosen.default_round_limit(self.shape) if max_rounds is None else max_rounds
+            if max_rounds is None:
+                trace_rounds = network.changes.last_round if network.changes else None
+                max_rounds = min(MAX_ROUNDS, chosen.default_round_limit(self.shape) + (trace_rounds or 1) - 1)
+            self.max_rounds = max_rounds
             if chosen.mode_of is not None:
                 self.findings = {**self.findings, "mode": chosen.mode_of(bits[root])}
 
     @property
     def has_own_task(self) -> bool:
         return not isinstance(self.protocol.task, str)
+
+    def floor(self, last_round: int) -> dict[str, int | None]:
+        """On a network that changes, the eccentricity is no floor. This finding is."""
+        changes = self.network.changes
+        if changes is None or self.protocol.task not in _SPREAD_FROM_THE_SOURCE:
+            return {}
+        horizon = self.max_rounds if changes.foreseeable else last_round
+        return {"earliest_arrival": earliest_arrival(self.network, self.root, horizon)}
 
     def header(self) -> dict[str, object]:
         """The first line of the log."""
@@ -89,19 +105,6 @@ class Scenario:
             "steps": list(self.protocol.steps),
             "label_fields": {str(length): layout.fields for length, layout in self.layouts.items()},
         } | {key: value for key, value in optional.items() if value}
-
-
-def connected(network: Topology) -> Topology:
-    """Refuse a network that no protocol could cover."""
-    sizes = network.component_sizes()
-    if len(sizes) > 1:
-        cure = "Keep the largest with --largest-component (largest_component=True in load)."
-        if radius := network.connecting_radius():
-            cure = f"The least range that connects it is --radius {radius:g}."
-        raise InputError(
-            f"The network is disconnected: its {len(sizes):,} components have {some(sizes)} nodes. {cure}"
-        )
-    return network
 
 
 def sources_of(
@@ -128,23 +131,6 @@ def sources_of(
             f"The labels are for the source {labels.source!r}, not {network.names[sources[0]]!r}."
         )
     return sources
-
-
-def warn_of_ignored_qualities(network: Topology, channel: Channel) -> None:
-    if channel.reads_qualities:
-        return
-    if network.delivery is not None and (network.delivery.values < 1).any():
-        what, model = "delivery ratios", "measured"
-    elif network.gain_db is not None:
-        what, model = "gains", "sinr"
-    else:
-        return
-    warnings.warn(
-        f"This run ignores the {what} in its topology. To use them, add --channel {model} "
-        f'(channel="{model}" in Python).',
-        RadiosimWarning,
-        stacklevel=1,
-    )
 
 
 def _given(

@@ -114,7 +114,7 @@ class Simulation:
 
     def crash(self, *names: object) -> None:
         """Turn these nodes off for good, as ``round`` begins."""
-        self._engine.medium.crashes_wanted.update([self.topology.number(name) for name in names])
+        self._engine.medium.churn.crash([self.topology.number(name) for name in names])
 
     def stop(self) -> None:
         """End the run before ``round`` is played. ``run`` then gives the result."""
@@ -217,6 +217,6 @@ class Simulation:
             stopped=medium.stopped,
             per_node=self.per_node,
             phases=dict(self._phases),
-            findings={**findings, **scenario.findings},
+            findings={**findings, **scenario.findings, **scenario.floor(medium.last_round)},
             outputs=self.outputs,
         )

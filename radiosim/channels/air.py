@@ -44,7 +44,8 @@ class Air:
         payloads: Payloads | None = None,
     ) -> None:
         self.round = round
-        self.topology = topology
+        self.topology = topology.at(round)
+        """The network as it is in this round."""
         self.listening = listening
         """By node: whether it listens. It is valid only during the call."""
         self.payloads = MappingProxyType(payloads or {})
@@ -79,8 +80,8 @@ Lose = Callable[[Air, Reception], Bools]
 
 
 def live_links(topology: Topology, senders: Sequence[int] | Ints, listening: Bools) -> Links:
-    sender, listener = topology.links_from(np.asarray(senders, dtype=np.int64))
-    keys = ((listener << 32) | sender)[listening[listener]]
+    sender, listener = topology.links_from(np.asarray(senders, dtype=np.int64), listening)
+    keys = (listener << 32) | sender
     keys.sort()
     return Links(keys >> 32, keys & 0xFFFFFFFF)
 
@@ -91,4 +92,7 @@ def distances(positions: Floats, first: Ints, second: Ints) -> Floats:
 
 
 def longest_link(topology: Topology, positions: Floats) -> float:
-    return float(distances(positions, *topology.links()).max(initial=0))
+    """Of round 1; or the radius, where nodes move."""
+    if topology.changes is not None and topology.radius is not None:
+        return topology.radius
+    return float(distances(positions, *topology.at(1).links()).max(initial=0))

@@ -1,12 +1,13 @@
 """A channel as the medium sees it: one model that decides reception, then impairments in order."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from radiosim.channels.air import Air, Lose, Payloads, Reception
 from radiosim.channels.draws import Draws
+from radiosim.channels.outages import Outage, Schedule
 from radiosim.channels.outcome import Loss, Outcome
 from radiosim.channels.registry import ChannelLike, find_stages
 from radiosim.channels.stage import Impairment, Resolve, Stage
@@ -30,8 +31,6 @@ class Channel:
         """For the log: the reception model, then the impairments."""
         self.reads_qualities = any(stage.reads_qualities() for stage in (model, *impairments))
         self.detects_collisions = model.detects_collisions
-        self.crashes = _crashes(impairments, topology)
-        """By round, from 1: the nodes that fail as it begins, in ascending order."""
 
         # A stream follows what its stage is, not where it stands. Only identical stages are numbered.
         seen: Counter[str] = Counter()
@@ -43,10 +42,13 @@ class Channel:
         self._topology = topology
         self._receive = model.start(topology, draws_for(model))
         self._impairments: list[tuple[Impairment, Lose, int]] = []
+        outages: list[Outage] = []
         for stage in impairments:
             draws = draws_for(stage)
+            outages += stage.outages(topology, draws)
             if (lose := stage.start(topology, draws)) is not None:
                 self._impairments.append((stage, lose, draws.stream))
+        self.outages = Schedule(outages)
         self._watched = not all(stage.builtin for stage in impairments)
         self.resolve: Resolve = self._receive_and_impair if self._impairments else self._receive
 
@@ -71,15 +73,3 @@ class Channel:
         return Outcome(
             heard.listeners.tolist(), heard.senders.tolist(), outcome.collided, [*outcome.losses, *losses]
         )
-
-
-def _crashes(impairments: Sequence[Impairment], topology: Topology) -> Mapping[int, Sequence[int]]:
-    """A node that several stages name fails once, at the earliest."""
-    earliest: dict[int, int] = {}
-    for stage in impairments:
-        for node, round in stage.crash_rounds(topology).items():
-            earliest[node] = min(round, earliest.get(node, round))
-    by_round: dict[int, list[int]] = {}
-    for node in sorted(earliest):
-        by_round.setdefault(earliest[node], []).append(node)
-    return by_round

@@ -5,19 +5,15 @@ the other stages, on the protocol, or on the order of the nodes.
 """
 
 import hashlib
-import zlib
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from radiosim.common.arrays import Floats, Ints
+from radiosim.common.arrays import Ints
+from radiosim.common.splitmix import Keys, mixed, name_keys, uniform
 
-Keys = NDArray[np.uint64]
-
-_GOLDEN = 0x9E3779B97F4A7C15
-_MULTIPLIERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+__all__ = ["Draws", "Keys", "uniform"]
 
 
 class Draws:
@@ -29,8 +25,7 @@ class Draws:
 
     @cached_property
     def _node_keys(self) -> Keys:
-        checksums = [zlib.crc32(name.encode(errors="surrogatepass")) for name in self._names]
-        return np.array(checksums, dtype=np.uint64)
+        return name_keys(self._names)
 
     def directed(self, senders: Ints, listeners: Ints) -> Keys:
         """A key for each direction of each pair."""
@@ -42,24 +37,4 @@ class Draws:
         return self._joined(np.minimum(*ends), np.maximum(*ends))
 
     def _joined(self, first: Keys, second: Keys) -> Keys:
-        return _mixed(((first << np.uint64(32)) | second) ^ np.uint64(self.stream))
-
-
-def uniform(keys: Keys, counter: int | Ints) -> Floats:
-    """For each key, the number at this place in its SplitMix64 sequence: above 0 and below 1."""
-    if isinstance(counter, int):
-        states = keys + np.uint64(counter * _GOLDEN % 2**64)
-    else:
-        states = keys + counter.view(np.uint64) * np.uint64(_GOLDEN)
-    numbers: Floats = ((_mixed(states) >> 12) + 0.5) * 2.0**-52
-    return numbers
-
-
-def _mixed(bits: Keys) -> Keys:
-    """SplitMix64's output function, in place."""
-    bits ^= bits >> 30
-    bits *= _MULTIPLIERS[0]
-    bits ^= bits >> 27
-    bits *= _MULTIPLIERS[1]
-    bits ^= bits >> 31
-    return bits
+        return mixed(((first << np.uint64(32)) | second) ^ np.uint64(self.stream))

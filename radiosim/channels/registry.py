@@ -4,7 +4,7 @@ from typing import Any
 
 from radiosim.channels.models.collision import Collision, CollisionDetection
 from radiosim.channels.models.concurrent import Concurrent
-from radiosim.channels.models.faults import Crash, Jam
+from radiosim.channels.models.faults import Crash, Jam, Wake
 from radiosim.channels.models.interference import Interference
 from radiosim.channels.models.losses import Bursty, Lossy, Measured
 from radiosim.channels.models.no_collision import NoCollision
@@ -23,7 +23,7 @@ MODELS: dict[str, type[Stage]] = {
     model.name: model
     for model in (
         *(Collision, CollisionDetection, NoCollision, Concurrent, Interference, Sinr),
-        *(Lossy, Measured, Bursty, Jam, Crash),
+        *(Lossy, Measured, Bursty, Jam, Crash, Wake),
     )
 }
 
@@ -75,7 +75,7 @@ def _from_spec(spec: str) -> Stage:
         try:
             parameters = parse_parameters(text, spec)
         except InputError as error:
-            lists = " A list is written a+b+c." if model in (Jam, Crash) else ""
+            lists = " A list is written a+b+c." if model in (Jam, Crash, Wake) else ""
             raise InputError(f"{error}{lists} Usage: {usage(model, name)}") from None
         return model(**bind(model, parameters, name))
     if reference := plugins.split_reference(spec):

@@ -2,13 +2,14 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from radiosim.channels.air import Lose, Payloads
 from radiosim.channels.draws import Draws
+from radiosim.channels.outages import Outage
 from radiosim.channels.outcome import Outcome
 from radiosim.common.arrays import Bools
 from radiosim.common.specs import format_spec
@@ -78,9 +79,8 @@ class Impairment(Stage):
     def start(self, topology: Topology, draws: Draws) -> Lose | None:
         return None
 
-    def crash_rounds(self, topology: Topology) -> Mapping[int, int]:
-        """By node: the round in which it fails."""
-        return {}
+    def outages(self, topology: Topology, draws: Draws) -> Iterable[Outage]:
+        return ()
 
 
 def both_ways(values: LinkValues, topology: Topology) -> tuple[LinkValues, int]:
@@ -96,4 +96,4 @@ def both_ways(values: LinkValues, topology: Topology) -> tuple[LinkValues, int]:
             np.concatenate((values.listeners, listeners[found])),
             np.concatenate((values.values, reverse[found])),
         )
-    return values, int((~found).sum()) // 2
+    return values, int((~found).sum()) // (1 if topology.directed else 2)

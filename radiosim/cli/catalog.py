@@ -64,7 +64,7 @@ def list_everything() -> None:
             name + (" *" if name in OUR_OWN else ""),
             protocol.bits.text if protocol.bits else "-",
             protocol.rounds.text if protocol.rounds else "-",
-            protocol.summary + (f" [{protocol.spec.partition(':')[2]}]" if protocol.parameters else ""),
+            protocol.summary + (f" [{protocol.usage}]" if protocol.usage else ""),
         )
         for name, protocol in PROTOCOLS.items()
     ]

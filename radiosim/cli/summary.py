@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from radiosim.common.console import print_table, say
-from radiosim.common.text import count, some
+from radiosim.common.text import count, percent, some
 
 if TYPE_CHECKING:
     from radiosim.result import Result
@@ -22,19 +22,22 @@ _MISSING = {
 def print_result(result: "Result") -> None:
     share = result.findings.get("share_held") if result.task == "gossip" else None
     if share is not None:
-        say(f"{result.protocol}: INCOMPLETE, the nodes hold {_percent(share)} of the messages")
+        say(f"{result.protocol}: INCOMPLETE, the nodes hold {percent(share)} of the messages")
     else:
         when = f" by round {result.rounds:,}" if result.done else ""
         verdict = "complete" if result.complete else "INCOMPLETE"
         say(f"{result.protocol}: {verdict}, {result.done:,} of {count(result.nodes, 'node')} done{when}")
     end = "Sink" if result.task in ("gathering", "gossip") else "Source"
     rounds = f"{result.rounds:,}" if result.done else f"{result.last_round:,} played"
-    if result.complete and result.eccentricity:
-        rounds += f" ({result.rounds / result.eccentricity:.2f} × the eccentricity)"
+    changing = "earliest_arrival" in result.findings
+    if result.complete and result.floor:
+        floor = "earliest arrival" if changing else "eccentricity"
+        rounds += f" ({result.rounds / result.floor:.2f} × the {floor})"
     rows: list[tuple[str, object]] = [
         (
             "Network",
-            f"{count(result.nodes, 'node')}, {count(result.edges, 'edge')}, max degree {result.max_degree:,}",
+            f"{count(result.nodes, 'node')}, {count(result.edges, 'edge')}, max degree {result.max_degree:,}"
+            + changing * ", in the two-way links of round 1",
         ),
         (end, f"{result.source} (eccentricity {result.eccentricity:,})"),
         ("Channel", f"{result.channel} (seed {result.seed})"),
@@ -51,6 +54,8 @@ def print_result(result: "Result") -> None:
         rows.append(("" if index else "Phases", f"{phase} from round {start:,}"))
     said_above = {"gathering": ["lost_messages"], "gossip": ["share_held"]}.get(result.task, [])
     rows += _finding_rows({name: value for name, value in result.findings.items() if name not in said_above})
+    if changing and result.floor is None:
+        rows.append(("Earliest arrival", "none found: no chain of links led to every node in time"))
     if result.stopped:
         why = "once every node was done" if result.stopped == "done" else "by the user's process"
         rows.append(("Stopped", f"{why}, after round {result.last_round:,}"))
@@ -79,8 +84,3 @@ def _names(names: Sequence[object], nodes: int | None = None) -> str:
         return f"all {nodes:,} nodes"
     ends = itertools.accumulate(len(str(name)) + 2 for name in names[:_MOST_NAMES])
     return some(names, max(1, sum(end <= _WIDEST_LIST for end in ends)))
-
-
-def _percent(share: float) -> str:
-    """Never rounded up to all, or down to none."""
-    return "over 99.9%" if share > 0.999 else "under 0.1%" if share < 0.001 else f"{share:.1%}"

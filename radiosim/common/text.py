@@ -25,6 +25,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def percent(share: float) -> str:
+    """Never rounded up to all, or down to none."""
+    return "over 99.9%" if 0.999 < share < 1 else "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+
+
 def some(items: Collection[object], most: int = 10) -> str:
     """List the first few items and count the rest."""
     shown = ", ".join(printable(str(item)) for item in itertools.islice(items, most))

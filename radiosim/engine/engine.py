@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from random import Random
 
+import numpy as np
 from simpy.core import StopSimulation
 from simpy.events import URGENT
 
@@ -30,8 +31,13 @@ class Engine:
     ) -> None:
         """The watchers, and then the recorder, see each round in which something happens."""
         self.env = Clock()
-        # Streams follow names, so renumbering the nodes changes nothing.
-        self._requests = requests = Requests(len(names), lambda node: Random(f"{seed}:{names[node]!a}"))
+        self._late = channel.outages.late
+
+        def random_for(node: int, started: int) -> Random:
+            """Streams follow names, so renumbering the nodes changes nothing. Each life has its own."""
+            return Random(f"{seed}:{names[node]!a}" + (f":{started}" if started > 1 else ""))
+
+        self._requests = requests = Requests(len(names), random_for)
         self._processes = NodeProcesses(self.env, requests, names)
         if recorder is not None:
             requests.note = recorder.note
@@ -53,6 +59,8 @@ class Engine:
         order: Ints,
     ) -> None:
         """Bring the run to the start of round 1. Processes are made in ``order``, which no node can see."""
+        if self._late:
+            order = order[~np.isin(order, self._late)]
         with self._explained():
             self._processes.start(program, labels, messages, order)
         self._medium = self.env.medium = self.env.process(self.medium.run(max_rounds))

@@ -28,6 +28,8 @@ class Round(NamedTuple):
     outcome: Outcome
     crashed_by_user: Sequence[int] = ()
     """Those of ``crashed`` that a user's process turned off."""
+    started: Sequence[int] = ()
+    """Nodes that woke late or came back as this round began. What they output at once counts for the last."""
 
 
 class Recorder(typing.Protocol):

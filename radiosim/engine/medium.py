@@ -11,6 +11,7 @@ import numpy as np
 from radiosim.channels.chain import Channel
 from radiosim.channels.outcome import SILENCE, Outcome
 from radiosim.common.arrays import Ints, frozen
+from radiosim.engine.churn import Churn
 from radiosim.engine.events import Round
 from radiosim.engine.kernel import AFTER_THE_NODES, AFTER_THE_USERS, Clock, Resume, Scheduled
 from radiosim.engine.payloads import COLLISION
@@ -38,9 +39,9 @@ class Medium:
         self._on_outputs = on_outputs
         self._on_round = on_round
         self._listening = frozen(np.frombuffer(requests.listening, dtype=np.bool_))
-        self._crashes = sorted(channel.crashes.items(), reverse=True)
-        self._down: set[int] = set()
-        self._woken = len(self._listening)
+        self.churn = Churn(channel.outages)
+        self._woken = len(self._listening) - len(channel.outages.late)
+        self._started: Sequence[int] = ()
         self._tuned_out: list[int] = []
         self._sent = Tally(len(self._listening))
         # A spell of listening adds the round after its last, less its first.
@@ -51,16 +52,18 @@ class Medium:
         self.stopped: str | None = None
         self.stop_wanted: str | None = None
         """Set this to a reason, and no further round is played."""
-        self.crashes_wanted: set[int] = set()
-        """Add a node, and it fails as the next round begins."""
 
     def run(self, max_rounds: int) -> Steps[None]:
         """Resolve rounds until nothing more can happen or the limit is reached."""
-        env, requests = self._env, self._requests
+        env, requests, churn = self._env, self._requests, self.churn
         wait = 0
         while True:
             yield Scheduled(env, wait, None, [], AFTER_THE_NODES)
             now = requests.round
+            if churn.active and now <= max_rounds and not self.stop_wanted:
+                self._started = churn.waking(now)
+                self._processes.restart(self._started)
+                self._woken += len(self._started)
             self._processes.check_waits(self._woken)
             self._woken = 0
             if requests.output_nodes:
@@ -68,7 +71,7 @@ class Medium:
                 requests.output_nodes, requests.output_values = [], []
             if requests.tuned_in:
                 self._listened.add(requests.tuned_in, -now)
-            if not requests.senders and requests.alarms.earliest() is None:
+            if not (requests.senders or requests.alarms.earliest() or churn.wakings_ahead or self._started):
                 return
             if now > max_rounds and not self.stop_wanted:
                 self.hit_limit = True
@@ -101,8 +104,12 @@ class Medium:
         requests = self._requests
         crashed: Sequence[int] = ()
         by_user: Sequence[int] = ()
-        if self.crashes_wanted or (self._crashes and self._crashes[-1][0] <= now):
-            crashed, by_user = self._crash(now)
+        started: Sequence[int] = ()
+        if self.churn.active:
+            crashed, by_user = self.churn.crashing(now)
+            if crashed:
+                self._crash(crashed, now)
+            started, self._started = self._started, ()
         senders = requests.senders
         outcome = SILENCE
         if senders:
@@ -111,18 +118,18 @@ class Medium:
             self._sent.add(senders, 1)
         if self._on_round is not None:
             tuned = self._tuned_out, requests.tuned_in
-            self._on_round(Round(now, *tuned, crashed, senders, requests.payloads, outcome, by_user))
+            self._on_round(Round(now, *tuned, crashed, senders, requests.payloads, outcome, by_user, started))
         self._tuned_out = []
         requests.tuned_in = []
         if senders:
             self._deliver(outcome)
             requests.senders, requests.payloads = [], {}
-        if senders or crashed:
+        if senders or crashed or started:
             following = now + 1
         else:
-            following = min(requests.alarms.earliest() or now + 1, latest)
-            if self._crashes:
-                following = min(following, self._crashes[-1][0])
+            following = min(requests.alarms.earliest() or latest, latest)
+            if self.churn.active:
+                following = self.churn.next_round(following)
         self._wake_silently(senders, now, following)
         if self._tuned_out:
             self._listened.add(self._tuned_out, following)
@@ -168,14 +175,10 @@ class Medium:
             self._woken += len(callbacks)
             Scheduled(self._env, following - now, None, callbacks)
 
-    def _crash(self, now: int) -> tuple[list[int], list[int]]:
-        """Turn off the nodes that fail in this round, for good. Give them, and those that a user chose."""
+    def _crash(self, crashed: list[int], now: int) -> None:
+        """Turn these nodes off. Their processes are never resumed."""
         requests = self._requests
-        due = self._crashes.pop()[1] if self._crashes and self._crashes[-1][0] <= now else ()
-        failed = self.crashes_wanted.union(due) - self._down
-        crashed, fresh = sorted(failed), set(requests.tuned_in)
-        self._down |= failed
-        self.crashes_wanted.clear()
+        failed, fresh = set(crashed), set(requests.tuned_in)
         deafened = [node for node in crashed if requests.listening[node]]
         self._listened.add(deafened, now)
         self._tuned_out += [node for node in deafened if node not in fresh]
@@ -185,4 +188,3 @@ class Medium:
         requests.senders = [node for node in requests.senders if node not in failed]
         requests.tuned_in = [node for node in requests.tuned_in if node not in failed]
         requests.payloads = {node: requests.payloads[node] for node in requests.senders}
-        return crashed, sorted(failed.difference(due))

@@ -1,7 +1,7 @@
 """The nodes' SimPy processes, and the naming of a node that goes wrong."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NoReturn
 
 from simpy import Process
@@ -11,11 +11,16 @@ from radiosim.common.arrays import Ints
 from radiosim.common.text import describe_exception
 from radiosim.engine.kernel import WAIT_INSTEAD, Clock, Resume
 from radiosim.engine.payloads import Message
-from radiosim.engine.radio import NodeProgram, Radio
+from radiosim.engine.radio import LateRadio, NodeProgram, Radio
 from radiosim.engine.requests import Requests
 from radiosim.errors import NodeError
 
+_NODES_PER_REPORT = 1 << 16
 _ONE_ACTION = "A program yields each of radio.transmit(), radio.listen() and radio.sleep(), and nothing else."
+
+
+def _never_started(event: object) -> None:
+    raise AssertionError
 
 
 class NodeProcesses:
@@ -26,20 +31,34 @@ class NodeProcesses:
         self._requests = requests
         self._names = names
         env.on_node_failure = self._blame_failure
+        self._replaced: list[Resume] = []
         self.resumes: list[Resume] = []
         """By node: the callback with which an event resumes its process."""
 
     def start(
         self, program: NodeProgram, labels: Sequence[str], messages: Sequence[Message | None], order: Ints
     ) -> None:
-        """Run each node up to its first wait, in this order."""
+        """Run each of these nodes up to its first wait, in this order."""
+        self._program, self._labels, self._messages = program, labels, messages
+        self.resumes += [_never_started] * len(labels)
+        for first in range(0, len(order), _NODES_PER_REPORT):
+            progress.report("Starting nodes", first, len(labels))
+            # Each number is made beside the process that holds it.
+            self._begin(order[first : first + _NODES_PER_REPORT].data, Radio)
+
+    def restart(self, nodes: Sequence[int]) -> None:
+        """Give each node a new process, with no memory and a clock of its own."""
+        # Dropping the old ones would run their ``finally`` clauses.
+        self._replaced += [self.resumes[node] for node in nodes]
+        self._begin(nodes, LateRadio)
+
+    def _begin(self, nodes: Iterable[int], radio: type[Radio]) -> None:
         env, requests, resumes = self._env, self._requests, self.resumes
-        resumes += [lambda event: None] * len(labels)
+        program, labels, messages = self._program, self._labels, self._messages
         env.starting_nodes = True
-        # Each number is made beside the process that holds it.
-        for started, node in enumerate(order.data):
+        for node in nodes:
             try:
-                steps = program(Radio(requests, node), labels[node], messages[node])
+                steps = program(radio(requests, node), labels[node], messages[node])
             except (Exception, SystemExit) as error:
                 self._blame_raising(node, error)
             try:
@@ -50,8 +69,6 @@ class NodeProcesses:
             beginning = process.target
             resumes[node] = resume = beginning.callbacks[0]
             resume(beginning)
-            if not started & 0xFFFF:
-                progress.report("Starting nodes", started, len(labels))
         env.starting_nodes = False
 
     def check_waits(self, woken: int) -> None:
@@ -60,7 +77,7 @@ class NodeProcesses:
         waiting = requests.parked.callbacks
         if len(waiting) + env.nodes_ended != woken:
             for node, process in enumerate(self._processes()):
-                if process.is_alive and process.target is not requests.parked:
+                if process and process.is_alive and process.target is not requests.parked:
                     self._blame(node, f"yielded a SimPy event that is not a radio action. {WAIT_INSTEAD}")
         env.nodes_ended = 0
         if len(waiting) != len(requests.senders) + len(requests.tuned_in) + len(requests.sleepers):

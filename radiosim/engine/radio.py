@@ -38,7 +38,7 @@ class Radio:
         try:
             return self._random
         except AttributeError:
-            self._random = self._requests.random_for(self._node)
+            self._random = self._requests.random_for(self._node, 1)
             return self._random
 
     def transmit(self, payload: object) -> Event:
@@ -91,6 +91,27 @@ class Radio:
         requests = self._requests
         if requests.note is not None:
             requests.note(requests.round - 1, self._node, event, fields)
+
+
+class LateRadio(Radio):
+    """The radio of a node that started after round 1. Its clock counts from its own start."""
+
+    __slots__ = ("_behind",)
+
+    def __init__(self, requests: Requests, node: int) -> None:
+        super().__init__(requests, node)
+        self._behind = requests.round - 1
+        self._random = requests.random_for(node, requests.round)
+
+    @property
+    def round(self) -> int:
+        return self._requests.round - self._behind
+
+    def listen(self, until: int | None = None) -> Event:
+        return super().listen(None if until is None else index(until) + self._behind)
+
+    def sleep(self, until: int) -> Event:
+        return super().sleep(index(until) + self._behind)
 
 
 NodeProgram = Callable[[Radio, str, Message | None], Steps[None]]

@@ -51,7 +51,7 @@ class Requests:
         "tuned_in",
     )
 
-    def __init__(self, nodes: int, random_for: Callable[[int], Random]) -> None:
+    def __init__(self, nodes: int, random_for: Callable[[int, int], Random]) -> None:
         self.round = 1
         self.random_for = random_for
         # Every waiting process yields this one event. The medium moves each to the event that wakes it.

@@ -113,7 +113,7 @@ class LogWriter:
 
     def round(self, record: Round) -> None:
         self.flush()
-        round, tuned_out, tuned_in, crashed, senders, payloads, outcome, by_user = record
+        round, tuned_out, tuned_in, crashed, senders, payloads, outcome, by_user = record[:8]
         lines = []
         if crashed:
             causes = dict.fromkeys(by_user, b',"by":"user"')

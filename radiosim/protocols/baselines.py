@@ -12,7 +12,7 @@ def _decay_bits(s: Shape) -> int:
 
 
 def _decay_rounds(s: Shape) -> int:
-    """Each hop succeeds in a phase with probability 1/2, which gives this with high probability."""
+    """A hop succeeds in a phase with probability 1/2, so a run is later with probability under 1%."""
     phase_rounds, phases = decay_parameters(s.nodes, s.max_degree)
     return phase_rounds * 4 * max(s.eccentricity, 4 * phases)
 
@@ -32,8 +32,9 @@ PROTOCOLS = (
         decay_labels,
         summary="Randomised, with one label for all (Bar-Yehuda, Goldreich, Itai)",
         bits=Bound("O(log log n)", _decay_bits),
-        rounds=Bound("O((D + log n) log Δ)", _decay_rounds),
+        rounds=Bound("probably O((D + log n) log Δ)", _decay_rounds),
         layout=lambda length, _: layout_for(decay_layout, length),
+        needs_connected=False,
         seeded_labels=False,
     ),
     Protocol(

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -13,9 +12,10 @@ from radiosim.channels.chain import ChannelLike
 from radiosim.common.collector import collector_paused
 from radiosim.common.plugins import users_code
 from radiosim.common.specs import format_spec
-from radiosim.errors import InputError, RadiosimWarning
+from radiosim.errors import InputError
 from radiosim.labels.file import Forecast, Labels, Planned, check_bits, in_node_order
 from radiosim.labels.layout import Layout
+from radiosim.protocols.cautions import warn
 from radiosim.protocols.protocol import Protocol
 from radiosim.result import checked_findings
 from radiosim.topology.graph import Topology
@@ -29,6 +29,7 @@ def ask_oracle(
     """The labels in node order, and what the labeler says of them."""
     if protocol.labeler is None:
         return [""] * network.nodes, {}
+    network = network.standing()
     asked: dict[str, Any] = {"channel": channel} if protocol.plans_for_channel else {}
     with users_code(f"The labeler of {protocol.name}"), collector_paused():
         try:
@@ -126,13 +127,13 @@ def findings_that_hold(
     why = "The labels, their parameters or the network have changed since they were planned"
     if said.channel not in ("", channel):
         why = f"The labels were planned for the channel {said.channel}, not {channel}"
-    warnings.warn(f"{why}, so the oracle's figures are left out.", RadiosimWarning, stacklevel=1)
+    warn(f"{why}, so the oracle's figures are left out.")
     return {}
 
 
 def _digest(network: Topology) -> tuple[list[int], str]:
     order = sorted(range(network.nodes), key=network.names.__getitem__)
-    ordered = network.subgraph(np.array(order))
+    ordered = network.standing().subgraph(np.array(order))
     measured = [values for values in (ordered.delivery, ordered.gain_db) if values is not None]
     arrays = [ordered.positions, *(array for values in measured for array in (values.keys, values.values))]
     digest = hashlib.sha256(network.fingerprint.encode())

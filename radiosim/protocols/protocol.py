@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.common.plugins import users_code
-from radiosim.common.specs import bind, format_spec
+from radiosim.common.specs import bind, format_spec, usage
 from radiosim.engine.events import Phase
 from radiosim.engine.radio import NodeProgram
 from radiosim.errors import InputError
@@ -65,6 +65,8 @@ class Protocol:
     """From the fields of a label: whether its node passes the message on."""
     seeded_labels: bool = True
     """False if the labels ignore the seed, so that many runs can share them."""
+    needs_connected: bool = True
+    """False if the labeler copes with any network, as one that gives every node the same label does."""
     family: "Callable[..., Protocol] | None" = None
     """Makes the protocol for given parameters, where they shape more than the program and the labeler."""
 
@@ -92,6 +94,11 @@ class Protocol:
     def label_parameters(self) -> set[str]:
         """Those that the labels depend on."""
         return set(self._takers["family" if self.family else "labeler"])
+
+    @property
+    def usage(self) -> str:
+        """The parameters and their defaults, as in ``p=0.2,over=OVER``."""
+        return usage(self._signature, "").replace("[", "").replace("]", "").removeprefix(":")
 
     @property
     def given_parameters(self) -> set[str]:

@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radiosim.common.arrays import Floats, Ints, concatenated_ranges, frozen
+from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen
 from radiosim.common.html import table
 from radiosim.common.text import appearance, did_you_mean, some
 from radiosim.errors import InputError
@@ -27,6 +28,7 @@ class Topology:
     """A simple undirected graph on the node numbers 0 to n−1.
 
     The neighbours of ``v`` are ``indices[indptr[v]:indptr[v + 1]]``, in ascending order.
+    Of a network that changes or has one-way links, this is the two-way links of round 1: see ``at``.
     """
 
     names: tuple[str, ...]
@@ -46,6 +48,12 @@ class Topology:
     """The distance within which nodes were joined, if that is how the links were made."""
     on_earth: bool = False
     """Whether the positions were latitudes and longitudes, so that ``radius`` follows a great circle."""
+    changes: "Changes | None" = None
+    """None if every round has just these links."""
+    directed: bool = False
+    """Whether the neighbours are those that hear a node, but may not be heard. Only ``at`` gives such."""
+    directions_ignored: bool = False
+    """Whether the input had one-way links, which were made two-way."""
 
     @classmethod
     def from_edges(
@@ -58,6 +66,7 @@ class Topology:
         delivery: LinkValues | None = None,
         gain_db: LinkValues | None = None,
         notes: Iterable[str] = (),
+        directed: bool = False,
     ) -> Self:
         """Join ``first[i]`` to ``second[i]``, dropping self-loops and merging repeats.
 
@@ -74,8 +83,9 @@ class Topology:
         if not proper.all():
             u, v = u[proper], v[proper]
         # SciPy groups the links by counting, in linear time, and merges repeats.
-        ends = np.concatenate((u, v), dtype=np.int32), np.concatenate((v, u), dtype=np.int32)
-        matrix = coo_array((np.ones(2 * len(u), dtype=np.bool_), ends), shape=(n, n)).tocsr()
+        pairs = ((u,), (v,)) if directed else ((u, v), (v, u))
+        ends = tuple(np.concatenate(side, dtype=np.int32) for side in pairs)
+        matrix = coo_array((np.ones(len(ends[0]), dtype=np.bool_), ends), shape=(n, n)).tocsr()
         indptr, indices = _rows_of(matrix)
         return cls(
             names=tuple(map(str, range(n))) if isinstance(names, int) else tuple(names),
@@ -85,6 +95,31 @@ class Topology:
             delivery=delivery,
             gain_db=gain_db,
             notes=tuple(notes),
+            directed=directed,
+        )
+
+    def at(self, round: int) -> "Topology":
+        """The links, positions and measurements of one round."""
+        return self if self.changes is None else self.changes.at(round)
+
+    def standing(self) -> Self:
+        """The two-way links of round 1, for ever: what an oracle sees."""
+        return self if self.changes is None else replace(self, changes=None)
+
+    def changing(self, changes: "Changes") -> Self:
+        """The same nodes, with the links and positions that ``changes`` gives for each round."""
+        first = changes.at(1)
+        senders, listeners = first.links()
+        mutual = np.isin((senders << 32) | listeners, (listeners << 32) | senders) if first.directed else ...
+        links = Topology.from_edges(self.names, senders[mutual], listeners[mutual], directed=True)
+        return replace(
+            self,
+            indptr=links.indptr,
+            indices=links.indices,
+            positions=first.positions,
+            delivery=first.delivery,
+            changes=changes,
+            directed=False,
         )
 
     def __repr__(self) -> str:
@@ -110,7 +145,7 @@ class Topology:
 
     @property
     def edges(self) -> int:
-        return len(self.indices) // 2
+        return len(self.indices) if self.directed else len(self.indices) // 2
 
     @cached_property
     def degrees(self) -> Ints:
@@ -124,10 +159,17 @@ class Topology:
         """The neighbours of a node number."""
         return self.indices[self.indptr[node] : self.indptr[node + 1]]
 
-    def links_from(self, nodes: Ints) -> tuple[Ints, Ints]:
-        """Every (node, neighbour) pair for these nodes, as two arrays."""
+    def links_from(self, nodes: Ints, to: Bools | None = None) -> tuple[Ints, Ints]:
+        """Every (node, neighbour) pair for these nodes, as two arrays. ``to`` marks the neighbours wanted."""
         degrees = self.degrees[nodes]
-        return nodes.repeat(degrees), self.indices[concatenated_ranges(self.indptr[nodes], degrees)]
+        senders, listeners = (
+            nodes.repeat(degrees),
+            self.indices[concatenated_ranges(self.indptr[nodes], degrees)],
+        )
+        if to is None:
+            return senders, listeners
+        wanted = to[listeners].nonzero()
+        return senders[wanted], listeners[wanted]
 
     def links(self) -> tuple[Ints, Ints]:
         """Every edge in both directions, as two arrays."""
@@ -226,6 +268,7 @@ class Topology:
             positions=None if self.positions is None else frozen(self.positions[nodes]),
             delivery=self.delivery and self.delivery.renumbered(new_number),
             gain_db=self.gain_db and self.gain_db.renumbered(new_number),
+            changes=self.changes and self.changes.restricted(nodes),
         )
 
     def noting(self, *notes: str) -> Self:
@@ -251,10 +294,12 @@ class Topology:
         """
         import networkx as nx
 
-        graph = nx.Graph()
+        graph = nx.DiGraph() if self.directed else nx.Graph()
         graph.add_nodes_from(self.names)
         u, v = self.links()
-        graph.add_edges_from((self.names[a], self.names[b]) for a, b in zip(u, v, strict=True) if a < b)
+        graph.add_edges_from(
+            (self.names[a], self.names[b]) for a, b in zip(u, v, strict=True) if a < b or self.directed
+        )
         if self.positions is not None:
             for name, position in zip(self.names, self.positions.tolist(), strict=True):
                 graph.nodes[name]["pos"] = tuple(position)
@@ -288,6 +333,41 @@ class Topology:
         weights = np.broadcast_to(weight(1), len(self.indices))
         arrays = (weights, self.indices.astype(np.int32), self.indptr.astype(np.int32))
         return csr_array(arrays, shape=(self.nodes, self.nodes))
+
+
+class Changes(ABC):
+    """A network by round. The answer for a round never depends on which were asked for before."""
+
+    last_round: int | None = None
+    """After which nothing changes; None if that is not known."""
+    foreseeable = True
+    """False for a user's function, which is asked only about rounds that are played."""
+
+    @abstractmethod
+    def at(self, round: int) -> Topology: ...
+
+    @abstractmethod
+    def restricted(self, nodes: Ints) -> "Changes":
+        """Only these nodes, renumbered in the order given."""
+
+    def changed_links(self, since: int, round: int) -> tuple[Ints, Ints, Floats]:
+        """The senders and listeners of the links that differ between two rounds. NaN marks those now down."""
+        before, now = ((u << 32) | v for u, v in (self.at(since).links(), self.at(round).links()))
+        keys = np.setxor1d(before, now, assume_unique=True)
+        return keys >> 32, keys & 0xFFFFFFFF, np.where(np.isin(keys, now), 1, np.nan)
+
+    def next_chance(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
+        """The first round from this one in which informed nodes may reach another, and which may."""
+        return round, np.flatnonzero(informed)
+
+    def next_change(self, round: int, informed: Bools) -> int:
+        """If no informed node reaches another in this round, the first in which one might."""
+        return round + 1
+
+    @cached_property
+    def arrivals(self) -> dict[tuple[int, int], int | None]:
+        """Earliest arrivals that are known already, by source and horizon."""
+        return {}
 
 
 def _rows_of(matrix: Any) -> tuple[Ints, Ints]:

@@ -8,7 +8,13 @@ import radiosim as rs
 from radiosim.channels import contract
 from radiosim.channels.registry import MODELS
 
-PARAMETERS = {"lossy": ":p=0.2", "jam": ":nodes=1", "crash": ":nodes=1", "sinr": ":fading=rayleigh"}
+PARAMETERS = {
+    "wake": ":within=5",
+    "lossy": ":p=0.2",
+    "jam": ":nodes=1",
+    "crash": ":nodes=1",
+    "sinr": ":fading=rayleigh",
+}
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -37,9 +37,10 @@ class CollisionResolver:
         self._topology = topology
         self._indptr = topology.indptr.data
         self._indices = topology.indices.data
+        self._few_senders = 0 if topology.changes else _FEW_LINKS // 4
 
     def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
-        if len(senders) * 4 <= _FEW_LINKS:
+        if len(senders) <= self._few_senders:
             indptr, indices, is_listening = self._indptr, self._indices, listening.data
             heard: dict[int, int] = {}
             links = 0
@@ -58,10 +59,10 @@ class CollisionResolver:
                 listeners = [node for node in reached if heard[node] >= 0]
                 collided = [node for node in reached if heard[node] < 0]
                 return Outcome(listeners, [heard[node] for node in listeners], collided)
-        return self._resolve_with_arrays(senders, listening)
+        return self._resolve_with_arrays(round, senders, listening)
 
-    def _resolve_with_arrays(self, senders: Sequence[int], listening: Bools) -> Outcome:
-        listener, sender = live_links(self._topology, senders, listening)
+    def _resolve_with_arrays(self, round: int, senders: Sequence[int], listening: Bools) -> Outcome:
+        listener, sender = live_links(self._topology.at(round), senders, listening)
         first = starts_of_runs(listener)
         alone = first.copy()
         alone[:-1] &= first[1:]

@@ -23,7 +23,7 @@ class Concurrent(ReceptionModel):
 
     def start(self, topology: Topology, draws: Draws) -> Resolve:
         def resolve(round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
-            listener, sender = live_links(topology, senders, listening)
+            listener, sender = live_links(topology.at(round), senders, listening)
             if not len(listener):
                 return SILENCE
             starts = np.flatnonzero(starts_of_runs(listener))

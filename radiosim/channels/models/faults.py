@@ -2,13 +2,15 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from radiosim.channels.air import Air, Lose, Reception
-from radiosim.channels.draws import Draws
+from radiosim.channels.draws import Draws, uniform
+from radiosim.channels.outages import Outage
 from radiosim.channels.stage import Impairment
 from radiosim.common.arrays import Bools
 from radiosim.common.limits import MAX_ROUNDS
@@ -56,17 +58,45 @@ class Jam(Impairment):
 
 @dataclass
 class Crash(Impairment):
-    """These nodes fail for good as this round begins, as in crash:nodes=3+7,round=10."""
+    """These nodes fail as this round begins, for good or until another: crash:nodes=3+7,round=10."""
 
     name = "crash"
     nodes: tuple[str, ...]
     round: int = 1
+    until: int | None = None
 
     def __post_init__(self) -> None:
         self._require(1, MAX_ROUNDS, "round")
+        self._require(self.round + 1, MAX_ROUNDS, "until")
 
-    def crash_rounds(self, topology: Topology) -> Mapping[int, int]:
-        return dict.fromkeys(_numbers(self.name, self.nodes, topology), self.round)
+    def parameters(self) -> dict[str, Any]:
+        return {key: value for key, value in super().parameters().items() if value is not None}
+
+    def outages(self, topology: Topology, draws: Draws) -> Iterable[Outage]:
+        return (Outage(node, self.round, self.until) for node in _numbers(self.name, self.nodes, topology))
+
+
+@dataclass
+class Wake(Impairment):
+    """These nodes, or all, start late: in this round, or in one of the next `within` at random."""
+
+    name = "wake"
+    nodes: tuple[str, ...] | None = None
+    round: int = 1
+    within: int = 1
+
+    def __post_init__(self) -> None:
+        self._require(1, MAX_ROUNDS, "round", "within")
+        if self.round == self.within == 1:
+            raise InputError("wake needs round or within, as in wake:nodes=3+7,round=10 or wake:within=20.")
+
+    def outages(self, topology: Topology, draws: Draws) -> Iterable[Outage]:
+        named = range(topology.nodes) if self.nodes is None else _numbers(self.name, self.nodes, topology)
+        nodes = np.array(named, dtype=np.int64)
+        rounds = self.round + (uniform(draws.directed(nodes, nodes), 0) * self.within).astype(np.int64)
+        return (
+            Outage(node, 0, round) for node, round in zip(named, rounds.tolist(), strict=True) if round > 1
+        )
 
 
 def _numbers(stage: str, names: Sequence[str], topology: Topology) -> list[int]:

@@ -12,7 +12,7 @@ from radiosim.channels.draws import Draws
 from radiosim.channels.models.collision import CollisionResolver
 from radiosim.channels.outcome import Outcome
 from radiosim.channels.stage import ReceptionModel, Resolve
-from radiosim.common.arrays import Bools, Floats, Ints, starts_of_runs
+from radiosim.common.arrays import Bools, Ints, starts_of_runs
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
 from radiosim.topology.limits import MAX_NODES
@@ -52,18 +52,17 @@ class Interference(ReceptionModel):
     def start(self, topology: Topology, draws: Draws) -> Resolve:
         among_neighbors = CollisionResolver(topology).resolve
         if self.hops is not None:
-            disturbed = partial(_another_within_hops, topology, self.hops)
+            disturbed = partial(_another_within_hops, self.hops)
         else:
-            assert topology.positions is not None
             assert self.range_m is not None
-            disturbed = partial(_another_within_metres, topology.positions, self.range_m)
+            disturbed = partial(_another_within_metres, self.range_m)
 
         def resolve(round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
             near = among_neighbors(round, senders, listening, payloads)
             if len(senders) == 1 or not near.listeners:
                 return near
             listeners, heard = np.array(near.listeners), np.array(near.senders)
-            hit = disturbed(np.array(senders), listeners, heard)
+            hit = disturbed(topology.at(round), np.array(senders), listeners, heard)
             collided = sorted([*near.collided, *listeners[hit].tolist()])
             return Outcome(listeners[~hit].tolist(), heard[~hit].tolist(), collided)
 
@@ -71,24 +70,26 @@ class Interference(ReceptionModel):
 
 
 def _another_within_metres(
-    positions: Floats, reach: float, senders: Ints, listeners: Ints, heard: Ints
+    reach: float, topology: Topology, senders: Ints, listeners: Ints, heard: Ints
 ) -> Bools:
     """For each listener: is a sender other than the one it heard in reach? The two nearest tell."""
     from scipy.spatial import KDTree
 
+    positions = topology.positions
+    assert positions is not None
     metres, nearest = KDTree(positions[senders]).query(positions[listeners], k=2)
     other = (metres <= reach * (1 + _ROUNDING)) & (senders[nearest] != heard[:, None])
     return np.asarray(other.any(axis=1))
 
 
-def _another_within_hops(topology: Topology, hops: int, senders: Ints, listeners: Ints, heard: Ints) -> Bools:
+def _another_within_hops(hops: int, topology: Topology, senders: Ints, listeners: Ints, heard: Ints) -> Bools:
     """The same in hops. Each node passes on only the lowest and the highest sender that it knows of."""
     nodes, lowest, highest = senders, senders, senders
     for _ in range(hops):
-        degrees = topology.degrees[nodes]
-        reached = np.concatenate((nodes, topology.links_from(nodes)[1]))
+        tellers, told = topology.links_from(nodes)
+        reached = np.concatenate((nodes, told))
         order = reached.argsort()
-        told_by = np.concatenate((np.arange(len(nodes)), np.arange(len(nodes)).repeat(degrees)))[order]
+        told_by = np.concatenate((np.arange(len(nodes)), nodes.searchsorted(tellers)))[order]
         starts = np.flatnonzero(starts_of_runs(reached[order]))
         before = lowest, highest
         nodes = reached[order[starts]]

@@ -8,7 +8,7 @@ import numpy as np
 from radiosim.channels.air import Air, Lose, Reception
 from radiosim.channels.draws import Draws, Keys, uniform
 from radiosim.channels.stage import Impairment, both_ways
-from radiosim.common.arrays import Bools
+from radiosim.common.arrays import Bools, Floats
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
@@ -50,18 +50,34 @@ class Measured(Impairment):
         if topology.delivery is None:
             hint = "" if topology.gain_db is None else " It has gains in dB, which sinr can use."
             raise InputError(f"measured needs delivery ratios, and this topology has none.{hint}")
-        delivery, absent = both_ways(topology.delivery, topology)
-        if absent and self.unmeasured is None:
-            raise InputError(
-                f"measured: the topology has no delivery ratio for {count(absent, 'edge')}. "
-                "Say what those deliver, as in measured:unmeasured=1."
-            )
+        delivery, absent = both_ways(topology.delivery, topology.at(1))
+        if absent:
+            self._default(count(absent, "edge"))
 
         def lose(air: Air, heard: Reception) -> Bools:
-            ratios = delivery.lookup(heard.senders, heard.listeners, self.unmeasured or 0)
+            if topology.changes is None:
+                ratios = delivery.lookup(heard.senders, heard.listeners, self.unmeasured or 0)
+            else:
+                ratios = self._ratios_now(air, heard)
             return uniform(draws.directed(heard.senders, heard.listeners), air.round) >= ratios
 
         return lose
+
+    def _ratios_now(self, air: Air, heard: Reception) -> Floats:
+        ratios: Floats = air.topology.delivery_of(heard.senders, heard.listeners)
+        if (absent := np.isnan(ratios)).any():
+            ratios[absent] = air.topology.delivery_of(heard.listeners[absent], heard.senders[absent])
+        if (absent := np.isnan(ratios)).any():
+            ratios[absent] = self._default(f"a link of round {air.round:,}")
+        return ratios
+
+    def _default(self, links: str) -> float:
+        if self.unmeasured is None:
+            raise InputError(
+                f"measured: the topology has no delivery ratio for {links}. "
+                "Say what those deliver, as in measured:unmeasured=1."
+            )
+        return self.unmeasured
 
 
 @dataclass

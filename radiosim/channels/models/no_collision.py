@@ -31,10 +31,11 @@ class NoCollisionResolver:
         self._indices = topology.indices.data
         # In the loop, a sender costs about as much as four links.
         self._few_senders = int(_FEW_LINKS / (4 + 2 * topology.edges / topology.nodes))
+        self._still = topology.changes is None
 
     def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
         indptr = self._indptr
-        if len(senders) == 1:
+        if len(senders) == 1 and self._still:
             sender = senders[0]
             start, end = indptr[sender], indptr[sender + 1]
             if end - start > _FEW_LINKS // 4:
@@ -46,7 +47,7 @@ class NoCollisionResolver:
                     if listening[node]:
                         listeners.append(node)
             return Outcome(listeners, [sender] * len(listeners), ())
-        if len(senders) <= self._few_senders:
+        if len(senders) <= self._few_senders and self._still:
             indices, is_listening = self._indices, listening.data
             heard: dict[int, int] = {}
             links = 0
@@ -61,6 +62,6 @@ class NoCollisionResolver:
             else:
                 listeners = sorted(heard)
                 return Outcome(listeners, [heard[node] for node in listeners], ())
-        reached, by = live_links(self._topology, senders, listening)
+        reached, by = live_links(self._topology.at(round), senders, listening)
         first = starts_of_runs(reached)
         return Outcome(reached[first].tolist(), by[first].tolist(), ())

@@ -91,25 +91,26 @@ class Sinr(ReceptionModel):
         for key in _DISTANCE_PARAMETERS:
             if getattr(self, key) != getattr(Sinr, key):
                 raise InputError(f"sinr: {key} does not apply to this topology's measured gains.{hint}")
-        gain_db, unmeasured = both_ways(topology.gain_db, topology)
+        gain_db, unmeasured = both_ways(topology.gain_db, topology.at(1))
         if unmeasured:
             raise InputError(f"sinr: the topology has no gain for {count(unmeasured, 'edge')}.{hint}")
-        return _MeasuredGains(gain_db, topology)
+        return _MeasuredGains(gain_db, topology.at(1))
 
 
 class _LogDistance:
     def __init__(self, model: Sinr, topology: Topology, positions: Floats) -> None:
         self._model = model
-        self._positions = positions
         self._longest_link = longest_link(topology, positions)
         self.weakest_link_db = float(self._gain_at(np.array(self._longest_link)))
 
-    def gain_db(self, senders: Ints, listeners: Ints) -> Floats:
-        return self._gain_at(distances(self._positions, senders, listeners))
+    def gain_db(self, now: Topology, senders: Ints, listeners: Ints) -> Floats:
+        assert now.positions is not None
+        return self._gain_at(distances(now.positions, senders, listeners))
 
-    def audible(self, senders: Ints, listeners: Ints) -> Iterator[Pairs]:
+    def audible(self, now: Topology, senders: Ints, listeners: Ints) -> Iterator[Pairs]:
         """The pairs within the cut-off, a batch of listeners at a time."""
-        positions, reach = self._positions, self._reach()
+        positions, reach = now.positions, self._reach()
+        assert positions is not None
         if len(senders) * len(listeners) <= _FEW_PAIRS:
             metres = distances(positions, senders[:, None], listeners)
             sender, place = np.nonzero(metres <= reach)
@@ -144,12 +145,14 @@ class _MeasuredGains:
         self._gain_db = gain_db
         self._starts = np.searchsorted(gain_db.senders, np.arange(topology.nodes + 1))
         self._listeners = gain_db.listeners
-        self.weakest_link_db = float(self.gain_db(*topology.links()).min()) if topology.edges else 0.0
+        self.weakest_link_db = (
+            float(self.gain_db(topology, *topology.links()).min()) if topology.edges else 0.0
+        )
 
-    def gain_db(self, senders: Ints, listeners: Ints) -> Floats:
+    def gain_db(self, now: Topology, senders: Ints, listeners: Ints) -> Floats:
         return self._gain_db.lookup(senders, listeners, -np.inf)
 
-    def audible(self, senders: Ints, listeners: Ints) -> Iterator[Pairs]:
+    def audible(self, now: Topology, senders: Ints, listeners: Ints) -> Iterator[Pairs]:
         """Every measured pair, edge or not."""
         lengths = self._starts[senders + 1] - self._starts[senders]
         rows = concatenated_ranges(self._starts[senders], lengths)
@@ -172,16 +175,17 @@ class _Receivers:
         self._threshold = 10 ** (model.threshold_db / 10) * (1 - _ROUNDING)
 
     def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
-        listeners, heard = live_links(self._topology, senders, listening)
+        now = self._topology.at(round)
+        listeners, heard = live_links(now, senders, listening)
         if not len(listeners):
             return SILENCE
-        signal = self._power(round, heard, listeners, self._propagation.gain_db(heard, listeners))
+        signal = self._power(round, heard, listeners, self._propagation.gain_db(now, heard, listeners))
         strongest = np.lexsort((-signal, listeners))[starts_of_runs(listeners)]
         listeners, heard, signal = listeners[strongest], heard[strongest], signal[strongest]
 
         disturbance = np.ones(len(listeners))
         if len(senders) > 1:
-            for sender, place, gain_db in self._propagation.audible(np.array(senders), listeners):
+            for sender, place, gain_db in self._propagation.audible(now, np.array(senders), listeners):
                 power = self._power(round, sender, listeners[place], gain_db)
                 np.add.at(disturbance, place, np.where(sender == heard[place], 0, power))
         clear = signal / disturbance >= self._threshold

@@ -124,7 +124,7 @@ def test_a_node_crashes_as_its_round_begins(round, done):
 
 def test_a_node_crashes_once_at_the_earliest():
     channel = Channel(["crash:nodes=3+1+1,round=5", "crash:nodes=3,round=2"], rs.load("path:n=4"), 0)
-    assert channel.crashes == {2: [3], 5: [1]}
+    assert channel.outages.crashes == {2: [3], 5: [1]}
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_a_node_crashes_once_at_the_earliest():
 def test_nodes_go_by_name_however_odd(name, written):
     net = replace(topology_of(4, [(0, 1), (1, 2), (2, 3)]), names=("7", "a", name, "b"))
     channel = Channel(f"crash:nodes={written}+b,round=2", net, 0)
-    assert channel.crashes == {2: [2, 3]}
+    assert channel.outages.crashes == {2: [2, 3]}
     assert channel.name.isprintable()
     assert Channel(channel.name, net, 0).stages == channel.stages
 

@@ -1,0 +1,36 @@
+"""When nodes are off: the outages that a channel's stages ask for, as one schedule."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Outage(NamedTuple):
+    node: int
+    first: int
+    """0 for a node that has yet to start."""
+    until: int | None
+    """The round in which it starts afresh, if ever."""
+
+
+class Schedule:
+    """Outages of one node that overlap or touch are one outage."""
+
+    def __init__(self, outages: Iterable[Outage]) -> None:
+        merged: list[tuple[int, int, float]] = []
+        for node, first, until in sorted((o.node, o.first, o.until or math.inf) for o in outages):
+            if merged and merged[-1][0] == node and first <= merged[-1][2]:
+                merged[-1] = node, merged[-1][1], max(until, merged[-1][2])
+            else:
+                merged.append((node, first, until))
+        self.late = [node for node, first, _ in merged if not first]
+        """The nodes that are off from the start."""
+        self.crashes: dict[int, list[int]] = {}
+        """By round: the nodes that fail as it begins, in ascending order."""
+        self.wakings: dict[int, list[int]] = {}
+        """By round: the nodes that start as it begins."""
+        for node, first, until in merged:
+            if first:
+                self.crashes.setdefault(first, []).append(node)
+            if until < math.inf:
+                self.wakings.setdefault(int(until), []).append(node)

@@ -1,0 +1,50 @@
+"""Which nodes go off and on in a round, by the channel's schedule and by the user's hand."""
+
+from radiosim.channels.outages import Schedule
+
+
+class Churn:
+    def __init__(self, schedule: Schedule) -> None:
+        self._crashes = sorted(schedule.crashes.items(), reverse=True)
+        self._wakings = sorted(schedule.wakings.items(), reverse=True)
+        self._down = set(schedule.late)
+        self._wanted: set[int] = set()
+        self.active = bool(self._crashes or self._wakings)
+        """False while the medium need not ask."""
+
+    def crash(self, nodes: list[int]) -> None:
+        """For good, as the next round begins."""
+        self._wanted.update(nodes)
+        self.active = True
+
+    @property
+    def wakings_ahead(self) -> bool:
+        return bool(self._wakings)
+
+    def next_round(self, latest: int) -> int:
+        """The next in which a node goes off or on, or else ``latest``."""
+        return min([latest, *(pending[-1][0] for pending in (self._crashes, self._wakings) if pending)])
+
+    def waking(self, now: int) -> list[int]:
+        nodes = self._wakings.pop()[1] if self._wakings and self._wakings[-1][0] <= now else []
+        self._down.difference_update(nodes)
+        return nodes
+
+    def crashing(self, now: int) -> tuple[list[int], list[int]]:
+        """The nodes that fail, and those of them that the user chose. One that was due back fails anew."""
+        due = (
+            set(self._crashes.pop()[1]) - self._down
+            if self._crashes and self._crashes[-1][0] <= now
+            else set()
+        )
+        by_user, self._wanted = self._wanted, set()
+        if by_user:
+            due_back = {node for _, nodes in self._wakings for node in nodes if node in by_user}
+            by_user = (by_user - self._down - due) | due_back
+            left = (
+                (round, [node for node in nodes if node not in due_back]) for round, nodes in self._wakings
+            )
+            self._wakings = [(round, nodes) for round, nodes in left if nodes]
+        self._down |= due | by_user
+        self.active = bool(self._crashes or self._wakings)
+        return sorted(due | by_user), sorted(by_user)

@@ -1,0 +1,52 @@
+"""What a user must hear before trusting a run on this network."""
+
+import warnings
+
+from radiosim.channels.chain import Channel
+from radiosim.common.text import some
+from radiosim.errors import InputError, RadiosimWarning
+from radiosim.protocols.protocol import Protocol
+from radiosim.topology.graph import Topology
+
+
+def check_connected(network: Topology, protocol: Protocol) -> None:
+    """An oracle needs one component. Without one, a still network runs, but cannot be covered."""
+    needed = protocol.labeler is not None and protocol.needs_connected
+    if (network.changes is not None and not needed) or len(sizes := network.component_sizes()) == 1:
+        return
+    cure = "Keep the largest with --largest-component (largest_component=True in load)."
+    if radius := network.connecting_radius():
+        cure = f"The least range that connects it is --radius {radius:g}."
+    parts = f"its {len(sizes):,} components have {some(sizes)} nodes"
+    if network.changes is not None:
+        raise InputError(
+            f"The oracle of {protocol.name} sees the two-way links of round 1, and that network is "
+            f"disconnected: {parts}. {cure} A protocol without labels, such as trickle, runs as it is."
+        )
+    if needed:
+        raise InputError(f"The network is disconnected: {parts}. {cure}")
+    warn(f"The network is disconnected: {parts}. {cure}")
+
+
+def warn_of_what_is_ignored(network: Topology, channel: Channel) -> None:
+    if network.directions_ignored:
+        warn(
+            "The input has one-way links, and their directions were ignored. "
+            "To keep them, add --directed (directed=True in load)."
+        )
+    if channel.reads_qualities:
+        return
+    if network.delivery is not None and (network.delivery.values < 1).any():
+        what, model = "delivery ratios", "measured"
+    elif network.gain_db is not None:
+        what, model = "gains", "sinr"
+    else:
+        return
+    warn(
+        f"This run ignores the {what} in its topology. To use them, add --channel {model} "
+        f'(channel="{model}" in Python).'
+    )
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RadiosimWarning, stacklevel=2)

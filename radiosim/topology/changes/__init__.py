@@ -1,0 +1,1 @@
+"""Networks whose links and positions are asked for by round. Each kind is a ``graph.Changes``."""
