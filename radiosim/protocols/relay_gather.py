@@ -8,7 +8,7 @@ from radiosim.nodes.domination import Data
 from radiosim.nodes.relay_gather import Share, relay_gather, relay_gossip
 from radiosim.oracle.relay_gather.planner import relay_gather_labels, relay_gossip_labels
 from radiosim.protocols.broadcast import VARIANTS
-from radiosim.protocols.composed import _schedule_rounds
+from radiosim.protocols.composed import CENTRAL_ROUNDS
 from radiosim.protocols.protocol import Bound, Protocol, Shape, on_layers
 
 _PHASES: dict[type, Phase] = {Share: Phase("gathering"), Data: Phase("fall-back", EXECUTOR.steps)}
@@ -24,7 +24,7 @@ def _report_bits(shape: Shape) -> int:
 
 
 def _gathering_rounds(shape: Shape) -> int:
-    return min(shape.nodes - 1, _schedule_rounds(shape))
+    return min(shape.nodes - 1, CENTRAL_ROUNDS.value(shape))
 
 
 def _gossip_rounds(shape: Shape) -> int:
@@ -40,7 +40,7 @@ RELAY_GATHER = Protocol(
     "gathering",
     summary="Report once after a planned count and delay: near D + Δ rounds in practice",
     bits=Bound("O(log Δ)", _report_bits),
-    rounds=Bound("O(D + Δ log n)", _gathering_rounds),
+    rounds=Bound(CENTRAL_ROUNDS.text, _gathering_rounds),
     layout=lambda length, _: layout_for(report_layout, length),
     phase_of=_phase_of,
     seeded_labels=False,

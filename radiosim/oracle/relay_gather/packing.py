@@ -51,6 +51,7 @@ class _Air:
         # By page, then by node: the rounds in which it must hear a child, and in which any neighbour sends.
         self._pages: defaultdict[int, tuple[dict[int, int], dict[int, int]]] = defaultdict(lambda: ({}, {}))
         self._latest = [0] * layers.nodes
+        """By node: the page on which it was last given a child."""
         self._any_delay_fits = layers.topology.max_degree**2 >= layers.nodes
 
     def book(self, child: int, offers: list[tuple[float, int, int]]) -> tuple[int, int]:
@@ -74,8 +75,8 @@ class _Air:
                 break
             page += 1
             if self._any_delay_fits and page > first_page + 1:
-                # Or each child of a hub would leaf through the rounds of all the others.
-                page = max(page, min([self._latest[node] for _, _, node in offers]))
+                # Or each neighbour of a hub would leaf through the rounds of all its children.
+                page = max(page, *map(self._latest.__getitem__, around))
         hearing[parent] = hearing.get(parent, 0) | bit
         for node in around:
             noisy[node] = noisy[node] | bit if node in noisy else bit

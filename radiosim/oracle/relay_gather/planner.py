@@ -8,7 +8,7 @@ import numpy as np
 from radiosim.common import progress
 from radiosim.common.arrays import Floats, Ints
 from radiosim.labels.relay_gather import report_layout
-from radiosim.oracle.gathering import central_labels
+from radiosim.oracle.gathering import central_rounds
 from radiosim.oracle.layers import Layers, depths_behind
 from radiosim.oracle.relay.planner import plan_relay
 from radiosim.oracle.relay_gather.centre import find_centre
@@ -47,7 +47,7 @@ def plan_gathering(layers: Layers) -> Schedule:
     # The paper's schedule takes three rounds a level, so most networks never need it planned.
     if max(best.round) <= max(floor, 3 * layers.depth - 2):
         return best
-    papers = Schedule(layers.tree.parent.tolist(), [int(x, 2) for x in central_labels(layers, 0)])
+    papers = Schedule(layers.tree.parent.tolist(), central_rounds(layers).tolist())
     return min(best, hastened(layers, papers), key=lambda schedule: max(schedule.round))
 
 
