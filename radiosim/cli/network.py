@@ -34,6 +34,16 @@ class Loading:
             "--format", metavar="NAME", help="The file's format, if not to be detected. See `radiosim list`."
         ),
     ] = None
+    columns: Annotated[
+        str | None,
+        Option(
+            metavar="A,B", help="A table's columns, by heading or place: two ends; with --radius, id,x,y."
+        ),
+    ] = None
+    separator: Annotated[
+        str | None,
+        Option(metavar="MARK", help="What parts a table's cells: space, tab, comma or another mark."),
+    ] = None
 
     def flags_given(self) -> list[str]:
         given = (f.name for f in dataclasses.fields(self) if getattr(self, f.name) != f.default)

@@ -19,6 +19,10 @@ class Unsupported(Problem):
     """A file in no known format. The message gains the list of those that are."""
 
 
+class CutShort(Problem):
+    """A row that lacks its end. If the file stops right there, the message adds that it may be truncated."""
+
+
 @dataclass(frozen=True)
 class Options:
     """The arguments of ``load``. Readers use them to settle what a table's columns mean."""
@@ -27,6 +31,11 @@ class Options:
     min_quality: float | None = None
     largest_component: bool = False
     format: str | None = None
+    columns: tuple[str, ...] = ()
+    """Headings, or places counted from 1."""
+    separator: str | None = None
+    suffix: str = ""
+    """Of the file's name."""
 
 
 @dataclass

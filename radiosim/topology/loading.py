@@ -5,11 +5,12 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from radiosim.common.collector import collector_paused
+from radiosim.common.inputs import keep
 from radiosim.common.plugins import load_reference, split_reference
 from radiosim.common.specs import bind, parse_parameters, usage
 from radiosim.common.text import describe_exception, did_you_mean, printable
@@ -22,6 +23,9 @@ from radiosim.topology.generators import GENERATORS
 from radiosim.topology.graph import Topology
 from radiosim.topology.in_memory import is_networkx, read_networkx, read_topology
 from radiosim.topology.limits import SMALLER
+from radiosim.topology.parsing.tables.rows import SEPARATOR_NAMES
+
+_FOR_FILES = ("format", "columns", "separator")
 
 
 def load(
@@ -31,6 +35,8 @@ def load(
     min_quality: float | None = None,
     largest_component: bool = False,
     format: str | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    separator: str | None = None,
 ) -> Topology:
     """Load a network.
 
@@ -39,13 +45,16 @@ def load(
 
     ``radius`` joins nodes at most that many metres apart. ``min_quality`` keeps the measured links
     whose mean quality reaches it in both directions. ``format`` overrides the detection of a file's
-    format. The result's ``notes`` say what was understood and changed.
+    format. ``columns`` picks a table's columns, by heading or by place from 1, as in ``"2,3"``, and
+    ``separator`` parts its cells. The result's ``notes`` say what was understood and changed.
     """
     options = Options(
         _finite("--radius", radius),
         _finite("--min-quality", min_quality),
         largest_component,
         None if format is None else format_named(format).name,
+        _columns(columns),
+        _separator(separator),
     )
     if options.radius is not None and options.radius <= 0:
         raise InputError(f"--radius must be more than 0, not {options.radius:g}.")
@@ -82,6 +91,29 @@ def _finite(option: str, value: object) -> float | None:
     return float(value)
 
 
+def _columns(given: object) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    parts = given.split(",") if isinstance(given, str) else given if isinstance(given, Sequence) else ()
+    columns = tuple(str(part).strip() for part in parts)
+    if not 2 <= len(set(columns)) == len(columns) <= 4 or not all(columns):
+        raise InputError(
+            f"--columns takes two to four different headings or places, as in 2,3, not {given!r}."
+        )
+    return columns
+
+
+def _separator(given: object) -> str | None:
+    if given is None:
+        return None
+    separator = (SEPARATOR_NAMES | {"\\t": "\t"}).get(str(given).lower(), str(given))
+    if len(separator) != 1 or separator.isalnum() or separator in "\"'#\n\r\0":
+        raise InputError(
+            f"--separator takes {', '.join(SEPARATOR_NAMES)} or one mark such as ':', not {given!r}."
+        )
+    return separator
+
+
 def _assembled(name: str, read: Callable[[], Draft], options: Options) -> Topology:
     try:
         with collector_paused():
@@ -95,13 +127,14 @@ def _from_file(path: Path, options: Options) -> Topology:
     actual = Path(os.path.expanduser(path))
     if not os.path.exists(actual):
         raise _no_file(path)
+    keep(actual)
     return _assembled(str(path), lambda: read_file(actual, options), options)
 
 
 def _from_spec(family: str, text: str, options: Options) -> Topology:
     generator = GENERATORS[family]
-    for option in ("radius", "min_quality", "format"):
-        if getattr(options, option) is not None:
+    for option in ("radius", "min_quality", *_FOR_FILES):
+        if getattr(options, option) not in (None, ()):
             raise InputError(
                 f"--{option.replace('_', '-')} does not apply to the generator {family}, which makes its "
                 f"own links. Usage: {usage(generator, family)}"
@@ -119,8 +152,9 @@ def _from_object(graph: object, name: str, options: Options) -> Topology:
             f"{name} is of type {type(graph).__name__}. "
             "Give a file, a generator spec, a NetworkX graph or a Topology."
         )
-    if options.format is not None:
-        raise InputError("--format applies only to files. Leave the option out.")
+    for option in _FOR_FILES:
+        if getattr(options, option):
+            raise InputError(f"--{option} applies only to files. Leave the option out.")
     if not isinstance(graph, Topology):
         return _assembled(name, lambda: read_networkx(graph, options), options)
     if graph.nodes and options.radius is None and options.min_quality is None:

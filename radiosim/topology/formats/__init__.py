@@ -5,8 +5,10 @@ from radiosim.errors import InputError
 from radiosim.topology.formats import (
     adjacency_list,
     any_table,
+    contacts,
     cooja,
     dimacs,
+    dot,
     edges,
     gexf,
     gml,
@@ -18,6 +20,7 @@ from radiosim.topology.formats import (
     matrix_market,
     positions,
     tossim,
+    xlsx,
     yaml,
 )
 from radiosim.topology.formats.format import Format
@@ -29,6 +32,8 @@ KNOWN = (
     positions.FORMAT,
     positions.IN_DEGREES,
     edges.MEASURED,
+    contacts.FORMAT,
+    xlsx.FORMAT,
     k7.FORMAT,
     tossim.FORMAT,
     json.FORMAT,
@@ -37,6 +42,7 @@ KNOWN = (
     graphml.FORMAT,
     gexf.FORMAT,
     gml.FORMAT,
+    dot.FORMAT,
     matrix_market.FORMAT,
     dimacs.FORMAT,
     graph6.FORMAT,

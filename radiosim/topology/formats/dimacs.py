@@ -4,11 +4,14 @@ from array import array
 
 import numpy as np
 
-from radiosim.topology.draft import Draft, Options, Problem, numbered
+from radiosim.common.text import count
+from radiosim.topology.draft import CutShort, Draft, Options, Problem, numbered
 from radiosim.topology.formats.format import Format
 from radiosim.topology.parsing.declared_size import check_total, node_numbers
 from radiosim.topology.parsing.numbers import check_claim, is_count
 from radiosim.topology.parsing.tables.rows import lines_from
+
+_NO_HEADER = "expected 'p edge NODES EDGES' before the edges of a DIMACS file. Add it."
 
 
 def read_dimacs(text: str, options: Options) -> Draft:
@@ -18,6 +21,7 @@ def read_dimacs(text: str, options: Options) -> Draft:
     second: list[str] = []
     lines = array("q")
     directed = False
+    strays: list[int] = []
     for line, _, content in lines_from(text):
         word, *rest = content.split()
         word = word.lower()
@@ -27,18 +31,20 @@ def read_dimacs(text: str, options: Options) -> Draft:
             n, edges, declared_on = int(counts[0]), int(counts[1]), line
             check_claim(n, edges, line)
             continue
+        if word not in ("e", "a", "p") and not (declared_on and is_count(word)):
+            strays.append(line)
+            continue
         if not declared_on:
-            raise Problem("expected 'p edge NODES EDGES' before the edges of a DIMACS file. Add it.", line)
-        ends = [word, *rest] if is_count(word) else rest if word in ("e", "a") else []
+            raise Problem(_NO_HEADER, line)
+        ends = [word, *rest] if is_count(word) else rest if word != "p" else []
         if len(ends) < 2:
-            raise Problem(
-                "expected 'e NODE NODE'. Correct the line, or get the whole file if this one is truncated.",
-                line,
-            )
+            raise CutShort("expected 'e NODE NODE'. Correct the line.", line)
         directed |= word == "a"
         first.append(ends[0])
         second.append(ends[1])
         lines.append(line)
+    if not declared_on:
+        raise Problem(_NO_HEADER, 1)
     links = node_numbers(first, n, lines), node_numbers(second, n, lines)
     # Published files count an edge once or once per direction, whichever way they list it.
     # Half of the edges could also be a truncated file, unless they reach every node.
@@ -48,6 +54,8 @@ def read_dimacs(text: str, options: Options) -> Draft:
     draft = Draft("DIMACS", numbered(n, 1), links, directed or None)
     if edges != len(lines):
         draft.notes.append(f"line {declared_on} declares {edges:,} edges, but {len(lines):,} are listed")
+    if strays:
+        draft.notes.append(f"{count(len(strays), 'unknown line')} skipped, first line {strays[0]}")
     return draft
 
 
@@ -56,5 +64,7 @@ FORMAT = Format(
     "DIMACS",
     read_dimacs,
     suffixes=(".dimacs",),
-    signature=r"(?:\s++|[#%][^\n]*+|c(?:[ \t][^\n]*+)?\n)*+p[ \t]+[a-z]\w*[ \t]+\d+[ \t]+\d+",
+    # After stray lines, only the usual names of problems count: "p q 1 2" could be an edge.
+    signature=r"(?:(?:\s++|[#%][^\n]*+|c(?:[ \t][^\n]*+)?\n)*+p[ \t]+[a-z]\w*"
+    r"|(?:[^\n]*+\n){1,200}?[ \t]*p[ \t]+(?:edges?|col|clq|sp|tw|max|min))[ \t]+\d+[ \t]+\d+",
 )

@@ -1,5 +1,8 @@
 """Tables with one link per row, measured or not."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from radiosim.common.text import count
@@ -16,41 +19,40 @@ from radiosim.topology.parsing.qualities import (
 from radiosim.topology.parsing.tables.count_line import apply_counts, check_commented_counts, take_counts
 from radiosim.topology.parsing.tables.layout import Table, check_unambiguous, filled_table
 from radiosim.topology.parsing.tables.link_rows import read_links
-from radiosim.topology.parsing.vocabulary import PERCENT_UNITS, meaning, roles
+from radiosim.topology.parsing.tables.parts import check_one_part
+from radiosim.topology.parsing.tables.reading import Reading
+from radiosim.topology.parsing.vocabulary import PERCENT_UNITS, column_roles, meaning
 
 
-def read_edges(table: Table, options: Options) -> Draft:
-    found = roles(table.header.cells) if table.header else {}
-    wants_quality = options.min_quality is not None or options.format == "links"
-    measures: dict[str, int]
-    if table.header and "source" in found and "target" in found:
-        check_unambiguous(table, ("source", "target"))
-        header, counts = table.header.cells, None
-        measures = {role: found[role] for role in MEASURES if role in found}
-        measures |= {role: found[role] for role in SECOND_MEASURES if measures and role in found}
-        if not wants_quality and options.format == "edges":
-            measures = {}
-        elif wants_quality and not measures and ("weight" in found or len(header) == 3):
-            measures = {"weight": found.get("weight", 3 - found["source"] - found["target"])}
-        ends = found["source"], found["target"]
-    else:
-        header, counts = [], take_counts(table)
-        ends, measures = _assumed_columns(table, wants_quality)
+def read_edges(table: Table, options: Options, judge: Callable[[Reading], None] | None = None) -> Draft:
+    """``judge`` sees the links of a table that has no header to vouch for them."""
+    header = table.header.cells if table.header else []
+    if not table.chosen and not column_roles(header).keys() >= {"source", "target"}:
+        header = []
+    counts = None if header else take_counts(table)
+    ends, measures = _columns(table, options)
     if options.format == "links" and not measures:
         raise Problem("there is no column of qualities. Name one quality, pdr or rssi.", table.line)
 
     names, pairs, values, lines = read_links(table, ends, measures, any_width=options.format == "edges")
     draft = Draft("an edge list", names, (pairs[:, 0], pairs[:, 1]), None, line=table.line)
-    dropped = 0 if header else apply_counts(draft, table, counts)
+    dropped = 0 if header or (ends != (0, 1) and not counts) else apply_counts(draft, table, counts)
     check_commented_counts(draft, table)
-    draft.notes[:0] = table.title_notes()
+    if judge:
+        assert draft.links is not None
+        judge(Reading(replace(table, rows=table.rows[dropped:]), ends, draft.names, *draft.links))
+    draft.notes[:0] = table.title_notes() + table.hash_notes()
     used = f" ({', '.join(header[place] for place in (*ends, *measures.values()))})" if header else ""
     if not measures:
         draft.kind = f"an edge table{used}" if header else "an edge list"
         if any(cell.lower() == "directed" for row in table.rows for cell in row.cells[2:]):
             draft.directed = True
-        if not header and len(table.filled_columns()) > 2:
-            draft.notes.append("columns after the second ignored")
+        if not header and len(filled := table.filled_columns()) > 2:
+            draft.notes.append(
+                "columns after the second ignored"
+                if [*ends] == filled[:2]
+                else f"ends in columns {ends[0] + 1} and {ends[1] + 1}"
+            )
         stands_apart = len(pairs) > 2 and not dropped and pairs[1:].min() > 1
         if not header and stands_apart and not any(map(is_number, draft.names[:2])):
             draft.notes.append(f"line {table.line} taken as an edge; a header must say source and target")
@@ -78,16 +80,49 @@ def read_edges(table: Table, options: Options) -> Draft:
     return draft
 
 
-def _assumed_columns(table: Table, wants_quality: bool) -> tuple[tuple[int, int], dict[str, int]]:
-    filled = table.filled_columns()
-    first, second = filled[:2] if len(filled) > 1 else (0, 1)
-    return (first, second), {"quality": filled[2]} if wants_quality and len(filled) > 2 else {}
+def _columns(table: Table, options: Options) -> tuple[tuple[int, int], dict[str, int]]:
+    """The places of the two ends, and of each measure by its role."""
+    header = table.header.cells if table.header else []
+    found = column_roles(header)
+    wants_quality = options.min_quality is not None or options.format == "links"
+    if len(table.chosen) > 3:
+        raise Problem(
+            "--columns names the two ends of a link and perhaps its quality, so at most three columns."
+        )
+    if table.chosen:
+        first, second, *others = table.chosen
+    elif "source" in found and "target" in found:
+        check_unambiguous(table, ("source", "target"))
+        first, second, *others = found["source"], found["target"]
+    else:
+        header, found, filled = [], {}, table.filled_columns()
+        first, second, *others = filled[: 2 + wants_quality] if len(filled) > 1 else (0, 1)
+    if header and max(first, second, *others) >= len(header):
+        raise Problem(f"the header names only {len(header)} columns. {table.preview()}", table.line)
+    if others:
+        role = meaning(header[others[0]]).role if header else ""
+        return (first, second), {role if role in MEASURES else "quality": others[0]}
+    measures = {role: found[role] for role in MEASURES if found.get(role, first) not in (first, second)}
+    measures |= {role: found[role] for role in SECOND_MEASURES if measures and role in found}
+    if not wants_quality and options.format == "edges":
+        measures = {}
+    elif wants_quality and not measures and ("weight" in found or len(header or table.rows[0].cells) == 3):
+        measures = {"weight": found.get("weight", 3 - first - second)}
+    return (first, second), measures
+
+
+def _read_as_told(text: str, options: Options) -> Draft:
+    table = filled_table(text, options)
+    if not table.header and not table.chosen:
+        check_one_part(table)
+    return read_edges(table, options)
 
 
 FORMAT = Format(
     "edges",
     "an edge list, or a table with source and target columns",
-    lambda text, options: read_edges(filled_table(text), options),
+    _read_as_told,
+    table_options=("columns", "separator"),
     aliases=("edgelist", "snap"),
 )
-MEASURED = Format("links", "a table of source, target and measured quality", FORMAT.read)
+MEASURED = replace(FORMAT, name="links", summary="a table of source, target and measured quality", aliases=())

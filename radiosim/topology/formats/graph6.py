@@ -40,7 +40,11 @@ def read_graph6(text: str, options: Options) -> Draft:
     elif len(body) != _characters(mark, n):
         raise Problem(
             f"{n:,} nodes take {_characters(mark, n):,} characters, but the line has {len(body):,}. "
-            "Get the whole file if this one is truncated.",
+            + (
+                "Get the whole file if this one is truncated."
+                if len(body) < _characters(mark, n)
+                else "Correct it."
+            ),
             line,
         )
     else:

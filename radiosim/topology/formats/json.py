@@ -44,7 +44,12 @@ def parse_json(text: str) -> Trees:
             document, offset = decoder.raw_decode(text, space.end())
             documents.append(document)
     except json.JSONDecodeError as error:
-        if not re.search(r"[\]}]", text[error.pos :]) or error.msg.startswith("Unterminated"):
+        unclosed = (
+            error.pos > offset
+            and text[offset:].lstrip()[:1] in "[{"
+            and not re.search(r"[\]}]", text[error.pos :])
+        )
+        if unclosed or error.msg.startswith("Unterminated"):
             raise Problem("the JSON is truncated. Get the whole file.", last_line(text)) from None
         raise Problem(
             f"the JSON is malformed at column {error.colno} ({error.msg}). Correct it.", error.lineno
@@ -85,9 +90,9 @@ def _check_json_nesting(text: str) -> None:
 
 FORMAT = Format(
     "json",
-    "NetJSON, Freifunk meshviewer, NetworkX node-link, or node objects with coordinates",
+    "NetJSON, Freifunk, OLSR jsoninfo, NetworkX, GeoJSON, or nodes with coordinates",
     lambda text, options: read_trees(parse_json(text), "JSON", options),
-    aliases=("netjson", "meshviewer", "nodelink", "geojson"),
+    aliases=("netjson", "meshviewer", "nodelink", "geojson", "olsr", "jsoninfo"),
     suffixes=(".json",),
     signature=r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"]|[-\d.]+\s*[,\]]))',
     loose_signature=True,

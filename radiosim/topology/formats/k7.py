@@ -24,7 +24,7 @@ _CHANNEL_LIST = re.compile(r"\[ *\d[\d, ]*\]")
 
 
 def read_k7(text: str, options: Options) -> Draft:
-    table, declared = trace_table(text)
+    table, declared = trace_table(text, options)
     notes: list[str] = []
     names, pairs, values, lines = trace_rows(table, declared, notes)
     on_a_channel = values.pop("on_a_channel") > 0
@@ -52,7 +52,7 @@ def _share_of_bursts(samples: Samples, bursts: Bools) -> Floats:
     return share
 
 
-def trace_table(text: str) -> tuple[Table, int]:
+def trace_table(text: str, options: Options) -> tuple[Table, int]:
     """The table of a trace, and how many nodes the line above it declares."""
     line, offset, content = next(lines_from(text))
     declared = 0
@@ -64,7 +64,7 @@ def trace_table(text: str) -> tuple[Table, int]:
         declared = int(stated) if is_count(stated) else 0
         check_claim(declared, 0, line)
         text = "\n" * (line - 1) + _CHANNEL_LIST.sub("channels", text[offset + len(content) :])
-    table = find_table(text)
+    table = find_table(text, options)
     found = roles(table.header.cells) if table.header else {}
     if not found.keys() & _MEASURES or "source" not in found or "target" not in found:
         raise Problem("a K7 trace needs a header with src, dst and pdr. Add it.", table.line or line)
@@ -122,4 +122,5 @@ FORMAT = Format(
     suffixes=(".k7",),
     signature=r"\s*\{[^\n]*\}\s*\n[^{\[\n]*\bsrc\b|\s*datetime.src.dst.channels?.mean_rssi.pdr\b",
     trusted_suffix=True,
+    table_options=("separator",),
 )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from radiosim.common.arrays import NO_NODES, Floats, Ints
-from radiosim.topology.draft import Draft, Options, Problem, numbered
+from radiosim.topology.draft import CutShort, Draft, Options, Problem, numbered
 from radiosim.topology.formats.format import Format
 from radiosim.topology.limits import check_size
 from radiosim.topology.parsing.numbers import MISSING, is_number, number
@@ -107,6 +107,7 @@ def _parts(table: Table) -> tuple[Row | None, list[Row], bool]:
                 continue
             # Numbers are names only where the first row could not be data.
             cornered = names is not row.cells and not is_number(row.cells[0])
+            cornered &= len(names) > 2 or not row.cells[0] or not any(map(is_number, names))
             named = not any(map(is_number, names)) or (widest > len(row.cells) > 2 and len(labels) > 2)
             if cornered or (named and widest > len(names)):
                 return row._replace(cells=names), below, True
@@ -136,15 +137,14 @@ def _entry(cell: str) -> float:
 
 
 def _not_square(n: int, fault: str, line: int) -> Problem:
-    return Problem(
-        f"the matrix has {n:,} columns, but {fault}. Make it square, or get the whole file if this one is "
-        "truncated. If it is no matrix, give --format.",
-        line,
+    return CutShort(
+        f"read as a matrix, it has {n:,} columns, but {fault}. An adjacency matrix is square.", line
     )
 
 
 FORMAT = Format(
     "matrix",
     "an adjacency matrix, with or without names",
-    lambda text, options: read_matrix(filled_table(text), options),
+    lambda text, options: read_matrix(filled_table(text, options), options),
+    table_options=("separator",),
 )

@@ -7,18 +7,33 @@ import numpy as np
 
 from radiosim.common.arrays import NO_NODES, Floats, Ints
 from radiosim.common.text import count
-from radiosim.topology.draft import Draft, Options, Problem, numbered
+from radiosim.topology.draft import CutShort, Draft, Options, Problem, numbered
 from radiosim.topology.formats.format import Format
 from radiosim.topology.formats.matrix import set_entries
 from radiosim.topology.parsing.declared_size import check_total, node_numbers
-from radiosim.topology.parsing.decoding import last_line
+from radiosim.topology.parsing.decoding import last_line, line_at
 from radiosim.topology.parsing.numbers import check_claim, is_count, numbers
 from radiosim.topology.parsing.tables.rows import SPACES, Cells, Row
 
 _BANNER = re.compile(r"\s*%+ ?MatrixMarket[ \t]+(.*)", re.IGNORECASE)
 
 
+_COMMENTED_SIZE = re.compile(r"(?:\s*+%[^\n]*+\n)*?\s*+(%+ *(\d+) +\2 +\d+)[ \t]*\n\s*+(?!%)")
+
+
 def read_matrix_market(text: str, options: Options) -> Draft:
+    try:
+        return _read(text, options)
+    except Problem:
+        commented = _COMMENTED_SIZE.match(text)
+        if not commented or text.startswith(commented[1].lstrip("% "), commented.end()):
+            raise
+    raise Problem(
+        "the size line is commented out. Remove the % before it.", line_at(text, commented.start(1))
+    )
+
+
+def _read(text: str, options: Options) -> Draft:
     banner = _BANNER.match(text)
     words = set(banner[1].lower().split()) if banner else set()
     dense = "array" in words
@@ -69,9 +84,8 @@ def _entries(cells: Cells, body: list[Row], n: int, value_columns: range) -> tup
             np.hypot(*parts) if len(parts) == 2 else parts[0] if parts else np.ones(len(block.lines))
         )
         if np.isnan(values[-1]).any():
-            raise Problem(
-                "the entry has no value. Give it one, or get the whole file if this one is truncated.",
-                block.lines[int(np.isnan(values[-1]).argmax())],
+            raise CutShort(
+                "the entry has no value. Give it one.", block.lines[int(np.isnan(values[-1]).argmax())]
             )
     return np.concatenate(rows), np.concatenate(cols), np.concatenate(values)
 

@@ -1,5 +1,7 @@
 """Tables of coordinates: x, y and z, or latitude and longitude."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from radiosim.common.arrays import Floats
@@ -8,15 +10,23 @@ from radiosim.topology.formats.format import Format
 from radiosim.topology.limits import check_size
 from radiosim.topology.parsing.numbers import first_unplaced, is_count, is_decimal, is_number
 from radiosim.topology.parsing.tables.layout import Table, check_unambiguous, filled_table, first_wider
-from radiosim.topology.parsing.vocabulary import check_names, coordinate_roles, meaning, naming_column, roles
-
-_SUMMARIES = ("total", "totals", "sum", "average", "mean")
+from radiosim.topology.parsing.vocabulary import (
+    SUMMARIES,
+    check_names,
+    coordinate_roles,
+    meaning,
+    naming_column,
+    roles,
+)
 
 
 def read_positions(table: Table, options: Options) -> Draft:
     notes = table.title_notes()
     found = roles(table.header.cells) if table.header else {}
-    if table.header and coordinate_roles(found):
+    if table.chosen:
+        header, guessed = _chosen_header(table), False
+        found = roles(header)
+    elif table.header and coordinate_roles(found):
         header, guessed = table.header.cells, False
         check_unambiguous(table, coordinate_roles(found))
     else:
@@ -25,18 +35,20 @@ def read_positions(table: Table, options: Options) -> Draft:
         found = roles(header)
     axes = coordinate_roles(found)
     if options.format == "latlon" and axes[0] == "x":
-        axes, found = ("lat", "lon"), {"lat": found["y"], "lon": found["x"]}
+        # Unnamed columns are given latitude first, but x is a longitude.
+        north, east = "xy" if table.chosen else "yx"
+        axes, found = ("lat", "lon"), found | {"lat": found[north], "lon": found[east]}
 
     columns, lines = _columns(table, len(header), guessed)
     if axes[-1] == "z" and not any(columns[found["z"]]):
         axes = axes[:2]
     places = [found[axis] for axis in axes]
     named = naming_column(list(zip(header, columns, strict=True)), any_field=False)
-    if guessed and "id" not in found:
+    if (guessed or table.chosen) and "id" not in found:
         named = None
     names = numbered(len(lines)) if named is None else columns[named]
     check_names(names, lines.__getitem__, " or, if the columns are x y z, add that header" if guessed else "")
-    if len(names) > 2 and names[-1].lower().rstrip(":") in _SUMMARIES:
+    if len(names) > 2 and names[-1].lower().rstrip(":") in SUMMARIES:
         raise Problem(
             f"{names[-1]!r} looks like a summary, not a node. Remove the row, or rename it.", lines[-1]
         )
@@ -45,11 +57,16 @@ def read_positions(table: Table, options: Options) -> Draft:
     )
     if problem := first_unplaced(points, names, axes, lines.__getitem__):
         raise problem
-    if guessed and options.format is None and options.radius is not None:
+    if (
+        (guessed or (table.chosen and axes[0] == "x"))
+        and options.format is None
+        and options.radius is not None
+    ):
         _check_guess(points, options.radius, table.line)
     used = ", ".join(header[at] or "index" for at in ([] if named is None else [named]) + places)
     if named is None:
         notes.append("nodes numbered from 0")
+    notes += table.hash_notes()
     kind = f"a position table ({used})"
     return Draft(kind, names, points=points, geographic=axes[0] == "lat", line=table.line, notes=notes)
 
@@ -61,6 +78,23 @@ def _skip_counts(table: Table, notes: list[str]) -> None:
         if int(first.cells[0]) == rows:
             table.rows = rest
             notes.append(f"line {first.line} taken as the counts")
+
+
+def _chosen_header(table: Table) -> list[str]:
+    """--columns gives x,y or id,x,y or id,x,y,z. Headings that name the axes keep their meaning and unit."""
+    names = table.header.cells if table.header else []
+    axes = [names[at] if at < len(names) else "" for at in table.chosen]
+    has_id = len(axes) > 2 and len(coordinate_roles(roles(axes))) < len(axes)
+    axes = axes[has_id:]
+    if len(coordinate_roles(roles(axes))) < len(axes):
+        axes = [
+            f"{axis} ({unit})" if (unit := meaning(name).unit) else axis
+            for axis, name in zip("xyz", axes, strict=False)
+        ]
+    header = ["ignored"] * (max(table.chosen) + 1)
+    for place, name in zip(table.chosen, ["id"] * has_id + axes, strict=True):
+        header[place] = name
+    return header
 
 
 def _assumed_header(table: Table, options: Options) -> list[str]:
@@ -120,6 +154,7 @@ def _check_guess(points: Floats, radius: float, line: int | None) -> None:
 FORMAT = Format(
     "positions",
     "a table of x, y and perhaps z in metres; needs --radius",
-    lambda text, options: read_positions(filled_table(text), options),
+    lambda text, options: read_positions(filled_table(text, options), options),
+    table_options=("columns", "separator"),
 )
-IN_DEGREES = Format("latlon", "a table of latitude and longitude; needs --radius", FORMAT.read)
+IN_DEGREES = replace(FORMAT, name="latlon", summary="a table of latitude and longitude; needs --radius")

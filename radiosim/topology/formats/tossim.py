@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from radiosim.topology.draft import Draft, Options, Problem
+from radiosim.topology.draft import CutShort, Draft, Options
 from radiosim.topology.formats.format import COMMENTS, Format
 from radiosim.topology.limits import check_size
 from radiosim.topology.parsing.numbers import numbers
@@ -12,7 +12,7 @@ from radiosim.topology.parsing.tables.rows import Cells, likely_separator, sampl
 
 def read_tossim(text: str, options: Options) -> Draft:
     """Rows of ``gain sender listener dB`` and ``noise node floor spread``, or just the three numbers."""
-    cells = Cells(text, likely_separator(sample_lines(text)))
+    cells = Cells(text, options.separator or likely_separator(sample_lines(text)))
     number: dict[str, int] = {}
     ends: list[int] = []
     gains: list[str] = []
@@ -26,9 +26,8 @@ def read_tossim(text: str, options: Options) -> Draft:
             gains.append(row.cells[-1])
             lines.append(row.line)
         else:
-            raise Problem(
-                "expected 'gain SENDER LISTENER DB' or 'noise NODE FLOOR SPREAD'. "
-                "Correct the row, or get the whole file if this one is truncated.",
+            raise CutShort(
+                "expected 'gain SENDER LISTENER DB' or 'noise NODE FLOOR SPREAD'. Correct the row.",
                 row.line,
             )
     check_size("the trace", len(number), len(lines))
@@ -43,5 +42,6 @@ FORMAT = Format(
     "TOSSIM link gains",
     read_tossim,
     suffixes=(".tossim",),
+    table_options=("separator",),
     signature=rf"{COMMENTS}(?:gain|noise)(?:[ \t,;]+-?\d[\d.]*){{3}}",
 )

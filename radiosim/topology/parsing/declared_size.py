@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from radiosim.common.arrays import Ints
-from radiosim.topology.draft import Problem
+from radiosim.topology.draft import CutShort, Problem
 from radiosim.topology.parsing.decoding import last_line
 from radiosim.topology.parsing.numbers import is_count
 
@@ -18,16 +18,17 @@ def node_numbers(cells: Sequence[str], n: int, lines: Sequence[int]) -> Ints:
     except (ValueError, OverflowError):
         pass
     row = next(row for row, cell in enumerate(cells) if not (is_count(cell) and 1 <= int(cell) <= n))
-    raise Problem(
-        f"expected a node number from 1 to {n:,}, found {cells[row][:40]!r}. "
-        "Correct it, or get the whole file if this one is truncated.",
-        lines[row],
-    )
+    fault = Problem if cells[row] else CutShort
+    raise fault(f"expected a node number from 1 to {n:,}, found {cells[row][:40]!r}. Correct it.", lines[row])
 
 
 def check_total(text: str, declared: int, found: int, noun: str, line: int) -> None:
     if found != declared:
-        cure = "It is truncated: get the whole file" if found < declared else "Correct the count"
+        cure = (
+            "Get the whole file if it is truncated, or correct the count"
+            if found < declared
+            else "Correct the count"
+        )
         raise Problem(
             f"the file ends after {found:,} {noun}, but line {line} declares {declared:,}. {cure}.",
             last_line(text),

@@ -33,12 +33,18 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1a]")
 
 
 def read_text(path: Path, notes: list[str]) -> str:
-    """The text of a file, with every line end as a line feed."""
-    data = _stored_bytes(path)
+    return text_of(read_bytes(path), notes)
+
+
+def read_bytes(path: Path) -> bytes:
     # Twice, since a server may compress a file that is compressed already.
-    data = _decompressed(_decompressed(data))
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise Unsupported("this is an archive or a workbook. Unpack it, or save the sheet as CSV.")
+    return _decompressed(_decompressed(_stored_bytes(path)))
+
+
+def text_of(data: bytes, notes: list[str]) -> str:
+    """The text of a file, with every line end as a line feed."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise Unsupported("this is an old or encrypted Office file. Save the sheet as .xlsx or CSV.")
     text = _decoded(data, notes).replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text or len(_CONTROLS.findall(text, 0, 4096)) > min(len(text), 4096) // 50 + 2:
         raise Unsupported("this is binary data, in an unsupported format.")
@@ -60,14 +66,14 @@ def too_deep(line: int) -> Problem:
     return Problem(f"the nesting is deeper than the limit of {limits.MAX_NESTING} levels.", line)
 
 
-def _too_large(how: str) -> Problem:
+def too_large(how: str) -> Problem:
     return Problem(f"the file is larger{how} than the limit of {limits.MAX_FILE_BYTES:,} bytes.")
 
 
 def _stored_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > limits.MAX_FILE_BYTES:
-            raise _too_large("")
+            raise too_large("")
         with path.open("rb") as file:
             if path.is_file():
                 return file.read()
@@ -75,7 +81,7 @@ def _stored_bytes(path: Path) -> bytes:
             while chunk := file.read(_CHUNK):
                 piped += chunk
                 if len(piped) > limits.MAX_FILE_BYTES:
-                    raise _too_large("")
+                    raise too_large("")
             return bytes(piped)
     except OSError as error:
         raise Problem(f"cannot read it: {error.strerror}.") from error
@@ -93,7 +99,7 @@ def _decompressed(data: bytes) -> bytes:
             while size <= limits.MAX_FILE_BYTES and (chunk := stream.read(_CHUNK)):
                 size += len(chunk)
             if size > limits.MAX_FILE_BYTES:
-                raise _too_large(", once decompressed,")
+                raise too_large(", once decompressed,")
             if size == len(start):
                 return start
             stream.seek(0)
@@ -111,9 +117,12 @@ def _decoded(data: bytes, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         before = data[: error.start].decode(marked or "utf-8", "replace")
         if marked or _mostly_utf8(data):
+            cut = error.end == len(data) and error.reason in ("truncated data", "unexpected end of data")
+            cause = (
+                "it is truncated. Get the whole file" if cut else "it mixes encodings. Save it again as UTF-8"
+            )
             raise Problem(
-                f"the text is not valid {(marked or 'utf-8').upper()}: it is truncated, or mixes encodings. "
-                "Save it again as UTF-8.",
+                f"the text is not valid {(marked or 'utf-8').upper()}: {cause}.",
                 line_at(before, len(before)),
             ) from error
     if declared := _DECLARED.match(data):

@@ -28,10 +28,11 @@ _PATTERNS = [
     ("target", _ends("target|tgt|trg|dst|dest|destination|to")),
     ("source", _ends("sender|transmitter|tx|origin|start")),
     ("target", _ends("receiver|recipient|listener|rx|end|neighbou?r")),
+    ("target", "(?:parent|peer|nexthop)(?:id)?"),
     ("source", "(?:lasthop|local)ip"),
     ("target", "(?:dest|destination|remote)ip"),
-    ("source", rf"u|(?:{_PAIRED})[1a]"),
-    ("target", rf"v|(?:{_PAIRED})[2b]"),
+    ("source", rf"[ui]|(?:{_PAIRED})[1a]"),
+    ("target", rf"[vj]|(?:{_PAIRED})[2b]"),
     *((letter, letter) for letter in "xyz"),
     ("x", _axis("x") + "|easting"),
     ("y", _axis("y") + "|northing"),
@@ -46,6 +47,7 @@ _PATTERNS = [
     ("decibels", "(?:mean|avg)?(?:rssi|rss|gain)(?:mean|avg)?|signal(?:strength)?|dbm?"),
     ("quality", "(?:link)?quality|lq|tq"),
     ("weight", "weight|w|value|lqi|snr"),
+    ("time", "t|ts|time|timestamp|datetime|date|seconds"),
     ("id", "id"),
     ("id", "(?:node|mote|sensor|device|vertex|station)id"),
     ("name", "node|mote|sensor|device|vertex|station|(?:node|host|mote|sensor|device|station)?name"),
@@ -58,6 +60,7 @@ _UNIT = re.compile(
     r"\s*[(\[]([^()\[\]]*)[)\]]$|"
     r"[\s_/]+(?:in )?(m|km|cm|mm|ft|feet|met(?:er|re)s|deg(?:rees)?|dbm?|pct|percent|%)$"
 )
+SUMMARIES = ("total", "totals", "sum", "average", "mean")
 PERCENT_UNITS = ("%", "pct", "percent")
 
 
@@ -89,6 +92,20 @@ def roles(names: Iterable[str]) -> dict[str, int]:
     """The place of the best name for each role that these names fill."""
     ranked = sorted((meaning(name).rank, place, meaning(name).role) for place, name in enumerate(names))
     return {role: place for _, place, role in reversed(ranked) if role}
+
+
+def column_roles(names: Sequence[str]) -> dict[str, int]:
+    """As ``roles``, where a "station" just before its "neighbour" is the source."""
+    found = roles(names)
+    before = found.get("target", 0) - 1
+    if (
+        "source" not in found
+        and not coordinate_roles(found)
+        and before >= 0
+        and before in (found.get("name"), found.get("id"))
+    ):
+        found["source"] = before
+    return found
 
 
 def coordinate_roles(found: Mapping[str, object]) -> tuple[str, ...]:

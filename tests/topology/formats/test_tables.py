@@ -118,7 +118,7 @@ def test_changes_are_noted(read):
         "2 parallel edges merged",
     )
     assert "directions ignored" in read("Source,Target,Type\na,b,Directed\n").notes
-    assert "line 1 taken as an edge" in read("who,whom\nAda,Bo\nBo,Cy\n").notes[-1]
+    assert "line 1 taken as an edge" in read("who,whom\nAda,Bo\nBo,Cy\n", format="edges").notes[-1]
 
 
 def test_counts_declare_nodes_with_no_links(read):
@@ -150,7 +150,7 @@ def test_counts_declare_nodes_with_no_links(read):
         ("a b\n", {"min_quality": 1}, "--min-quality does not apply"),
         ("id,x,y\na,0,0\n", {"radius": 1, "min_quality": 1}, "--min-quality does not apply"),
         ("id,x,y\na,0,0\n", {}, "line 2: .*Give --radius"),
-        ("1 21.5 23\n2 24 20\n", {}, "line 1: .*Give --radius.*--format edges"),
+        ("1 21.5 23\n2 24 20\n", {}, "line 1: .*Give --radius"),
         ("1 0 0\n2 0 1\n3 1 0\n4 1 1\n", {}, "Give --radius"),
         ("1 10 20\n2 30 40\n3 50 60\n4 70 80\n", {}, "Give --radius"),
         ("a 1 2\nb 3 4\n", {}, "Give --radius"),

@@ -74,7 +74,7 @@ def test_mixed_encodings_would_split_a_node_in_two(refusal):
         (b"PK\x03\x04rest", "workbook.*supported formats are edges"),
         (bytes(range(256)), "binary.*supported formats are edges"),
         (b'*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2\n', "Pajek.*supported formats"),
-        (b"digraph G {\n a -> b;\n}\n", "DOT.*supported formats"),
+        (b"c formula\np cnf 3 1\n1 2 0\n", "SAT.*supported formats"),
         (b"<!DOCTYPE html>\n<html><body>a b</body></html>", "<html>.*supported formats"),
         (b"These are notes on a network.\nIt has a few nodes.\n", "supported formats"),
         (b"hello\nworld\n", "supported formats"),

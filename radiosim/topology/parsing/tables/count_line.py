@@ -72,7 +72,7 @@ def apply_counts(draft: Draft, table: Table, taken: Row | None) -> int:
         if not _are_counts(nodes, edges, rows, names, ids if in_range else None, row.line):
             return 0
     elif not agrees:
-        raise _mismatch(edges, rows, row.line, "or correct the count")
+        raise _mismatch(edges, rows, row.line, "correct the count")
     draft.links = renumbered[::2], renumbered[1::2]
     draft.notes.append(f"line {row.line} taken as the node and edge counts, not as an edge")
     if len(names) < nodes and in_range:
@@ -88,7 +88,7 @@ def _are_counts(nodes: int, edges: int, rows: int, names: list[str], ids: set[in
     """Judge a first row that does not match the list exactly. ``ids`` is None unless all are below it."""
     if ids is None:
         if not any(map(is_count, names)) and edges > rows and nodes >= len(names):
-            raise _mismatch(edges, rows, line, f"or remove the counts. {_IF_AN_EDGE}")
+            raise _mismatch(edges, rows, line, f"remove the counts. {_IF_AN_EDGE}")
         return edges == rows and nodes > len(names) and not any(map(is_count, names))
     if nodes > MAX_NODES > 1000 * max(ids) and nodes not in ids:
         try:
@@ -106,7 +106,7 @@ def _are_counts(nodes: int, edges: int, rows: int, names: list[str], ids: set[in
     # A few rows with gaps between their ids say too little to call the file truncated.
     telling = rows >= 50 or (rows >= 3 and 2 * len(ids) > max(ids))
     if telling and edges > rows and edges not in ids and (edges > nodes + 1 or edges == nodes - 1 > max(ids)):
-        raise _mismatch(edges, rows, line, f"or remove the counts. {_IF_AN_EDGE}")
+        raise _mismatch(edges, rows, line, f"remove the counts. {_IF_AN_EDGE}")
     return False
 
 
@@ -116,10 +116,11 @@ def _is_symmetric(pairs: np.ndarray) -> bool:
 
 
 def _mismatch(declared: int, found: int, line: int, cure: str) -> Problem:
+    cure = (
+        f"Get the whole file if this one is truncated, or {cure}" if found < declared else cure.capitalize()
+    )
     return Problem(
-        f"the line declares {count(declared, 'edge')}, but the file holds {found:,}. "
-        f"Get the whole file if this one is truncated, {cure}.",
-        line,
+        f"the line declares {count(declared, 'edge')}, but the file holds {found:,}. {cure}.", line
     )
 
 
@@ -134,7 +135,7 @@ def check_commented_counts(draft: Draft, table: Table) -> None:
         check_claim(nodes, edges, line)
         rows = len(draft.links[0])
         if rows < edges and (2 * rows != edges or len(draft.names) < nodes):
-            raise _mismatch(edges, rows, line, "or remove the line")
+            raise _mismatch(edges, rows, line, "remove the line")
         if len(draft.names) != nodes:
             draft.notes.append(
                 f"line {line} declares {nodes:,} nodes, but the edges name {len(draft.names):,}"

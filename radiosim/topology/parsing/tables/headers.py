@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from radiosim.topology.draft import Problem
 from radiosim.topology.parsing.numbers import is_number
 from radiosim.topology.parsing.tables.rows import Row
-from radiosim.topology.parsing.vocabulary import coordinate_roles, meaning, roles
+from radiosim.topology.parsing.vocabulary import column_roles, coordinate_roles, meaning
 
 MOST_TITLE_ROWS = 30
 PLAIN_ENDS = (["source", "target"], ["src", "dst"], ["from", "to"])
@@ -17,7 +17,7 @@ _PROSE = frozenset({"and", "are", "is", "of", "the", "with"})
 
 def is_header(names: list[str], below: list[Row], above: Sequence[Row] = ()) -> bool:
     """Whether a row says which columns hold the links or the coordinates, and is not itself data."""
-    found = roles(names) if len(names) <= _MOST_NAMED_COLUMNS else {}
+    found = column_roles(names) if len(names) <= _MOST_NAMED_COLUMNS else {}
     needed = ("source", "target") if "source" in found and "target" in found else coordinate_roles(found)[:2]
     alike = [row for row in above if len(row.cells) == len(names)]
     if not needed or (alike and not below) or _PROSE.intersection(map(str.lower, names)):
@@ -32,10 +32,14 @@ def is_header(names: list[str], below: list[Row], above: Sequence[Row] = ()) -> 
         return not values & set(words) and (numeric or len(names) > 2 or not below)
     if not alike and [word.lower() for word in words] in PLAIN_ENDS:
         return True
+    if meaning(words[0]).role != "source" and (alike or values & set(words)):
+        return False
+    if any(len(word) > 1 == sum(map(str.isalnum, word)) for word in words):
+        return False  # A lone letter among marks, as in /I.
     if not alike and words == ["u", "v"] and len(below) > 1:
         return not values & set(words)
     # "node1 node2" or "u v" is an edge where other nodes are named alike.
-    return not set(map(_shape, words)) & set(map(_shape, values))
+    return not set(map(shape_of, words)) & set(map(shape_of, values))
 
 
 def header_place(rows: list[Row]) -> int | None:
@@ -68,7 +72,8 @@ def with_phrases_joined(header: Row, below: list[Row]) -> Row:
     return header._replace(cells=names)
 
 
-def _shape(name: str) -> str:
+def shape_of(name: str) -> str:
+    """Equal for names of one series, such as node1 and node2."""
     if len(name) == 1 and name.isalpha():
         return "lower" if name.islower() else "upper"
     return re.sub(r"\d+$|(?<=[a-z_ ])[A-Z]$|(?<=_)[a-z]$", "0", name[:80])

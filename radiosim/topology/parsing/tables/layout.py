@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from radiosim.common.arrays import Floats
 from radiosim.common.text import count
-from radiosim.topology.draft import Problem, numbered
+from radiosim.topology.draft import Options, Problem, numbered
 from radiosim.topology.parsing.numbers import is_count, is_number, numbers
 from radiosim.topology.parsing.tables.headers import (
     MOST_TITLE_ROWS,
@@ -28,9 +28,10 @@ from radiosim.topology.parsing.tables.rows import (
     sample_lines,
     usual_width,
 )
-from radiosim.topology.parsing.vocabulary import meaning, roles
+from radiosim.topology.parsing.vocabulary import column_roles, meaning
 
 _ARROWS = frozenset({"", "-", "--", "->", "<->", "=>", "→"})
+_RULE = re.compile(r"[:+| ]*[-=─]{2}[-=─┼:+| ]*")
 _SEPARATOR_HINT = re.compile(r'\s*"?sep=(.)"?\n', re.IGNORECASE)
 
 
@@ -45,6 +46,8 @@ class Table:
     """A header that says which columns hold the links or the coordinates."""
     above: list[Row] = field(default_factory=list)
     """The other rows before the data: titles, counts, or a header of unknown words."""
+    chosen: tuple[int, ...] = ()
+    """The places of the columns that --columns names."""
 
     @property
     def line(self) -> int | None:
@@ -84,6 +87,22 @@ class Table:
                     )
             yield block
 
+    def preview(self) -> str:
+        """The first rows as they were split, for a message."""
+        rows = sorted([*self.above[-1:], *filter(None, [self.header]), *self.rows[:3]])[:3]
+        shown = (
+            " | ".join([cell[:30] for cell in row.cells[:6]] + ["…"] * (len(row.cells) > 6)) for row in rows
+        )
+        return f"The first rows split as {' '.join(f'[{row}]' for row in shown)}."
+
+    def hash_notes(self) -> list[str]:
+        lines = self.cells.hashed_lines
+        return (
+            [f"{count(len(lines), 'full row')} starting with # read as data, first on line {min(lines)}"]
+            if lines
+            else []
+        )
+
     def title_notes(self) -> list[str]:
         if not self.above:
             return []
@@ -99,52 +118,103 @@ def first_wider(block: Block, width: int) -> int | None:
     return next((row for row in range(len(block.lines)) if any(block.row(row)[width:])), None)
 
 
-def find_table(text: str, offset: int = 0, line: int = 1) -> Table:
+def find_table(text: str, options: Options) -> Table:
     """Look for a known header under each separator, then for one in a comment, then do without."""
-    if hint := _SEPARATOR_HINT.match(text, offset):
-        offset, line = hint.end(), line + hint[0].count("\n")
+    offset, line, given = 0, 1, options.separator
+    if hint := _SEPARATOR_HINT.match(text):
+        offset, line, given = hint.end(), line + hint[0].count("\n"), given or hint[1]
     sample = sample_lines(text, offset)
-    likely = hint[1] if hint else likely_separator(sample)
+    likely = given or likely_separator(sample)
     top = "\n".join(sample[:MOST_TITLE_ROWS])
-    others = [gap for gap in SEPARATORS[:-1] if gap != likely and gap in top and not hint]
+    others = [gap for gap in SEPARATORS[:-1] if gap != likely and gap in top and not given]
+    headings = () if all(map(is_count, options.columns)) else options.columns
     cells = Cells(text, likely)
     for candidate in (cells, *(Cells(text, gap) for gap in others)):
         try:
             rows, complete = candidate.head(offset, line)
         except Problem:
             continue
-        if (index := header_place(rows)) is not None:
-            header, body = rows[index], rows[index + 1 :]
-            if candidate.separator == SPACES or (
-                candidate.separator == "\t" and "\t" not in next(lines_from(text, header.offset))[2]
-            ):
-                header = with_phrases_joined(header, body)
-            return Table(candidate, body, complete, with_row_names(text, header, body), rows[:index])
+        if (index := _place_of(headings, rows) if headings else header_place(rows)) is not None:
+            return _under_header(candidate, rows, index, complete)
     rows, complete = cells.head(offset, line)
     if not rows:
         return Table(cells, rows, complete)
-    titles = _title_rows(rows, likely)
-    body = rows[titles:]
-    return Table(cells, body, complete, _commented_header(cells, offset, line, body), rows[:titles])
+    is_ruled = len(rows) > 2 and len(_without_rule(rows[1:3])) == 1
+    titles = 1 if is_ruled else _title_rows(rows, likely)
+    body = _without_rule(rows[titles:])
+    return Table(cells, body, complete, _commented_header(cells, offset, line, body, headings), rows[:titles])
 
 
-def filled_table(text: str) -> Table:
-    """The table in a text, which must have a row."""
-    table = find_table(text)
+def _under_header(cells: Cells, rows: list[Row], index: int, complete: bool) -> Table:
+    text, header, body = cells.text, rows[index], _without_rule(rows[index + 1 :])
+    if cells.separator == SPACES or (
+        cells.separator == "\t" and "\t" not in next(lines_from(text, header.offset))[2]
+    ):
+        header = with_phrases_joined(header, body)
+    header = with_row_names(text, header, body)
+    cells.full_width = len(header.cells)
+    if text.find("#", header.offset, len(text) if complete else rows[-1].offset) >= 0:
+        again, complete = cells.head(header.offset, header.line)
+        body = _without_rule([row for row in again if row.line > header.line])
+    return Table(cells, body, complete, header, rows[:index])
+
+
+def _without_rule(rows: list[Row]) -> list[Row]:
+    """Markdown and database shells draw a line under the header."""
+    return rows[1:] if rows and _RULE.fullmatch("".join(rows[0].cells)) else rows
+
+
+def _place_of(headings: Sequence[str], rows: list[Row]) -> int | None:
+    wanted = set(map(str.casefold, headings))
+    holding = (
+        at for at, row in enumerate(rows[:MOST_TITLE_ROWS]) if wanted <= set(map(str.casefold, row.cells))
+    )
+    return next(holding, None)
+
+
+def filled_table(text: str, options: Options) -> Table:
+    """The table in a text, which must have a row, and every column that the options name."""
+    table = find_table(text, options)
     if not table.rows:
         raise Problem("the network is empty: the table has no rows.", table.header and table.header.line)
+    table.chosen = tuple(_place_of_column(column, table, options) for column in options.columns)
     return table
 
 
-def _commented_header(cells: Cells, offset: int, line: int, rows: list[Row]) -> Row | None:
+def _place_of_column(column: str, table: Table, options: Options) -> int:
+    if all(map(is_count, options.columns)):
+        if 1 <= int(column) <= max(len(row.cells) for row in table.rows):
+            return int(column) - 1
+        raise Problem(f"there is no column {column}; they count from 1. {table.preview()}", table.line)
+    names = table.header.cells if table.header else []
+    places = [at for at, name in enumerate(names) if name == column]
+    places = places or [at for at, name in enumerate(names) if name.casefold() == column.casefold()]
+    if len(places) != 1:
+        fault = (
+            f"two columns are headed {column!r}"
+            if places
+            else f"no row has the headings {', '.join(options.columns)}"
+        )
+        raise Problem(f"{fault}. {table.preview()} Give --columns the headings as written, or their places.")
+    return places[0]
+
+
+def _commented_header(
+    cells: Cells, offset: int, line: int, rows: list[Row], headings: Sequence[str]
+) -> Row | None:
     """A header such as "# id x y", as NumPy and SNAP write it."""
+    if not rows:
+        return None
     before = itertools.takewhile(lambda item: item[1] < rows[0].offset, lines_from(cells.text, offset, line))
     comments = [item for item in before if item[2].lstrip().startswith(COMMENT_MARKS)]
     for number, start, content in reversed(comments[-3:]):
         bare = re.sub(r"^\s*[#%/]+ *(?:\w+: +)?", "", content.replace('"', ""))
         for names in (cells.split(bare, number), bare.replace(",", " ").split()):
-            if len(names) == usual_width(rows) and is_header(names, rows):
-                return Row(number, start, names)
+            row = Row(number, start, names)
+            if len(names) == usual_width(rows) and (
+                _place_of(headings, [row]) == 0 if headings else is_header(names, rows)
+            ):
+                return row
     return None
 
 
@@ -190,7 +260,7 @@ def check_unambiguous(table: Table, needed: tuple[str, ...]) -> None:
     assert table.header is not None
     names = table.header.cells
     for role in needed:
-        best = meaning(names[roles(names)[role]]).rank
+        best = meaning(names[column_roles(names)[role]]).rank
         rivals = [name for name in names if meaning(name).rank == best]
         if len(rivals) > 1 and (role not in ("source", "target") or len({*map(str.lower, rivals)}) == 1):
             raise Problem(

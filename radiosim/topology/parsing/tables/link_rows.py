@@ -6,12 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from radiosim.common.arrays import NO_NODES, Floats, Ints
-from radiosim.topology.draft import Problem
+from radiosim.topology.draft import CutShort, Problem
 from radiosim.topology.limits import check_size
 from radiosim.topology.parsing.name_index import NameIndex
 from radiosim.topology.parsing.numbers import is_decimal
 from radiosim.topology.parsing.tables.layout import Table
 from radiosim.topology.parsing.tables.rows import Block
+
+
+class Ragged(Problem):
+    """A row that is no link like the others. Another reading of the table may explain it."""
+
+
+class ShortRow(Ragged, CutShort):
+    pass
 
 
 class Links(NamedTuple):
@@ -45,11 +53,7 @@ def read_links(
         index.add(first, second)
         if not blank_ends and not (all(first) and all(second)):
             row = min(column.index("") for column in (first, second) if "" in column)
-            raise Problem(
-                "the row does not name two nodes. Complete it, or get the whole file if this one is "
-                "truncated. For nodes that stand alone on a line, give --format adjlist.",
-                block.lines[row],
-            )
+            raise ShortRow("the row does not name two nodes.", block.lines[row])
         if not table.header and not any_width:
             _check_width(block, len(table.rows[0].cells), max(ends) + 1)
         rows += len(first)
@@ -79,10 +83,9 @@ def _check_width(block: Block, width: int, named: int) -> None:
             fault = "fewer"
         else:
             continue
-        raise Problem(
-            f"the row has {fault} cells than the {width} of the first row. Put quotes around names with "
-            "spaces, or give --format edges to read two columns, or --format adjlist to read a node and its "
-            "neighbours.",
+        raise (Ragged if fault == "more" else ShortRow)(
+            f"the row has {fault} cells than the {width} of the first row. "
+            "Put quotes around names with spaces.",
             line,
         )
 
@@ -92,8 +95,4 @@ def _check_qualities(block: Block, measures: dict[str, int]) -> None:
     if columns and all("" in column for column in columns):
         for line, *cells in zip(block.lines, *columns, strict=True):
             if not any(cells):
-                raise Problem(
-                    "the link has no quality. Give it one, write NA, or get the whole file if this one is "
-                    "truncated.",
-                    line,
-                )
+                raise CutShort("the link has no quality. Give it one, or write NA.", line)

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from radiosim.common import progress
-from radiosim.topology.draft import Problem
+from radiosim.topology.draft import CutShort, Problem
 from radiosim.topology.limits import MAX_ROW_CHARACTERS
 from radiosim.topology.parsing.numbers import is_number
 
 SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)
+SEPARATOR_NAMES = dict(zip(("tab", "semicolon", "comma", "bar", "space"), SEPARATORS, strict=True))
 COMMENT_MARKS = ("#", "%", "//")
 
 _BLOCK_CHARACTERS = 2**18
@@ -107,6 +108,9 @@ class Cells:
     def __init__(self, text: str, separator: str) -> None:
         self.text = text
         self.separator = separator
+        self.full_width = 0
+        """Under a header, its width. A row that wide is data even if its first name starts with #."""
+        self.hashed_lines: set[int] = set()
         gap = re.escape(separator)
         pad = " *" if separator == "\t" else "[ \t]*"
         self._cell = re.compile(rf'{pad}(?:"((?:[^"]|"")*+)"{pad}(?={gap}|\n|\Z|#)|([^{gap}\n]*))')
@@ -117,7 +121,9 @@ class Cells:
         """Every row from this place on, but for blank ones and comments."""
         resume = 0
         for number, start, content in lines_from(self.text, offset, line):
-            if start < resume or content.lstrip().startswith(COMMENT_MARKS):
+            if start < resume or (
+                content.lstrip().startswith(COMMENT_MARKS) and not self._is_data(content, number)
+            ):
                 continue
             if '"' in content and self.separator != SPACES and not content.endswith("}"):
                 cells, resume = self._quoted_cells(start, number)
@@ -132,6 +138,22 @@ class Cells:
                 cells.pop()
             if cells:
                 yield Row(number, start, cells)
+
+    def _is_data(self, content: str, line: int) -> bool:
+        # Between spaces, any remark of the right length would be a full row.
+        if not self.full_width or not re.match(r"\s*#\d" if self.separator == SPACES else r"\s*#\w", content):
+            return False
+        cells = (
+            content.split() if self.separator == SPACES else _GROUPS.sub("_", content).split(self.separator)
+        )
+        if (
+            len(cells) < self.full_width
+            or any(map(str.strip, cells[self.full_width :]))
+            or not cells[1].strip()
+        ):
+            return False
+        self.hashed_lines.add(line)
+        return True
 
     def head(self, offset: int = 0, line: int = 1) -> tuple[list[Row], bool]:
         """The first rows, and whether they are all the rows."""
@@ -234,7 +256,7 @@ def _padded(rows: list[Row]) -> Iterator[Block]:
 
 
 def _open_quote(line: int) -> Problem:
-    return Problem("a quote is never closed. Close it, or get the whole file if this one is truncated.", line)
+    return CutShort("a quote is never closed. Close it.", line)
 
 
 def _unquoted(cell: str) -> str:
