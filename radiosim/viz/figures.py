@@ -64,12 +64,13 @@ def new_figure(run: ScannedLog, width: float, height: float, share: float | None
     facts += [f"channel {result.channel}"] * (result.channel != "collision")
     drawn = () if own_task else _DRAWN
     facts += [f"{name} = {value}" for name, value in wording.findings_of(run) if name not in drawn][:4]
+    headline, room = f"{plain(result.spec, 70)}: {wording.outcome(run, share)}", int(11 * width)
     paragraphs = (
-        f"{plain(result.spec, 70)}: {wording.outcome(run, share)}",
+        *(headline.split("; ") if len(headline) > room else [headline]),
         "; ".join(plain(fact, 60) for fact in facts),
         wording.early_end(run),
     )
-    lines = [line for text in paragraphs for line in textwrap.wrap(text, int(11.5 * width))]
+    lines = [line for text in paragraphs for line in textwrap.wrap(text, room)]
     figure = blank(width, height + 0.2 * (len(lines) - 1))
     figure.suptitle("\n".join(lines), fontsize=11, parse_math=False, usetex=False)
     return figure

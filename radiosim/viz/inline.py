@@ -7,6 +7,7 @@ from radiosim.common.text import printable
 from radiosim.errors import InputError
 from radiosim.logs.questions.replay import Replay, scanned
 from radiosim.viz.page import Limits, TooLarge, page_of
+from radiosim.viz.wording import outcome
 
 # The page is saved within the notebook, and is built each time that a cell ends in a replay.
 LIMITS = Limits(nodes=20_000, edges=200_000, events=1_000_000)
@@ -36,7 +37,8 @@ class ViewableReplay(Replay):
 
     def _words(self, more: str) -> str:
         """They also stand in where a notebook is not trusted, and so drops the frame."""
-        text = html.escape(printable(f"{repr(self)[1:-1]}. {more}".strip()))
+        run = scanned(self)
+        text = html.escape(printable(f"Replay of {run.path.name}: {outcome(run)}. {more}".strip()))
         return f'<p class="tex2jax_ignore mathjax_ignore">{text}</p>'
 
 

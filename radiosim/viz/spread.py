@@ -136,7 +136,7 @@ def _share_by_round(axes: "Axes", progress: Progress, last_round: int) -> None:
 
     ends = np.flatnonzero(np.diff(progress.rounds, append=-1))
     rounds, shares = [*progress.rounds[ends], last_round], 100 * progress.shares[[*ends, -1]]
-    axes.step(rounds, shares, where="post", color=figures.HEARS)
+    axes.step(rounds, shares, where="post", color=figures.HEARS, marker="o", markevery=[-1], clip_on=False)
     axes.set(xlabel="Round", ylabel="Held (%)", xlim=(0, max(1, last_round)), ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 

@@ -35,8 +35,8 @@ function polygon(context, radii, corners) {
 }
 
 /** All states of a node cover the same disc, so that one can be painted over another. */
-const disc = (fill, rim) => (context, r) => {
-  const width = clamp(r / 5, 0.6, 1.6);
+const disc = (fill, rim, thinnest = 0.6) => (context, r) => {
+  const width = clamp(Math.min(r / 5, (r - 1) / 3), thinnest, 1.6);
   context.arc(0, 0, r - width / 2, 0, 2 * Math.PI);
   paint(context, fill, rim, width);
 };
@@ -96,7 +96,8 @@ const SYMBOLS = {
 /** The name of the symbol for a node in this colour. Only a listener has a rim, unless there is nothing else to see. */
 function tinted(color, awake) {
   const name = `${color}${awake ? "" : " asleep"}`;
-  SYMBOLS[name] ??= disc(color, awake ? COLOR.ink : color === "white" ? COLOR.link : color);
+  // On a tiny node, the usual rim would hide the colour.
+  SYMBOLS[name] ??= disc(color, awake ? COLOR.ink : color === "white" ? COLOR.link : color, 0.1);
   return name;
 }
 
