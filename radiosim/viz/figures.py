@@ -64,9 +64,9 @@ def new_figure(run: ScannedLog, width: float, height: float, share: float | None
     facts += [f"channel {result.channel}"] * (result.channel != "collision")
     drawn = () if own_task else _DRAWN
     facts += [f"{name} = {value}" for name, value in wording.findings_of(run) if name not in drawn][:4]
-    headline, room = f"{plain(result.spec, 70)}: {wording.outcome(run, share)}", int(11 * width)
+    headline, room = (f"{plain(result.spec, 160)}:", wording.outcome(run, share)), int(11 * width)
     paragraphs = (
-        *(headline.split("; ") if len(headline) > room else [headline]),
+        *(headline if len(one_line := " ".join(headline)) > room else [one_line]),
         "; ".join(plain(fact, 60) for fact in facts),
         wording.early_end(run),
     )

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from radiosim.common.text import count, printable, some
+from radiosim.common.text import count, percent, printable, some
 from radiosim.logs.opening import Setup
 from radiosim.logs.questions.scan import ScannedLog
 
@@ -50,7 +50,7 @@ def outcome(run: ScannedLog, share: float | None = None) -> str:
     share = result.findings.get("share_held", share) if terms_of(run.setup).shares else None
     if result.complete or not isinstance(share, float):
         return done
-    return f"{done}; the nodes hold {_percent(share)} of the messages"
+    return f"{done}; the nodes hold {percent(share)} of the messages"
 
 
 def early_end(run: ScannedLog) -> str:
@@ -82,8 +82,3 @@ def plain(text: str, most: int = 24) -> str:
     """Text from a log, fit for a label. Draw it with ``parse_math`` and ``usetex`` off."""
     text = printable(text)
     return text if len(text) <= most else text[: most - 3] + "..."
-
-
-def _percent(share: float) -> str:
-    """Never rounded up to all, or down to none."""
-    return "over 99.9%" if 0.999 < share < 1 else "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
