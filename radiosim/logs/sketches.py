@@ -114,7 +114,8 @@ class Sketcher:
             return self._unseen(value)
 
     def _numpy(self, value: Any, depth: int, room: int) -> object:
-        if value.dtype.kind not in "biuf" or value.dtype.itemsize > 8 or value.size > room:
+        is_small = math.prod(length or 1 for length in value.shape) <= room
+        if value.dtype.kind not in "biuf" or value.dtype.itemsize > 8 or not is_small:
             return self._unseen(value)
         return self._rough(self._draw(value.tolist(), depth, room))
 

@@ -188,7 +188,7 @@ class LogWriter:
                 return self._sketch(value)
             return value
 
-        return {name_text(name): fitting(value) for name, value in values.items()}
+        return {str(fitting(name)): fitting(value) for name, value in values.items()}
 
     def _texts(
         self,

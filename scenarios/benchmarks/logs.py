@@ -1,4 +1,4 @@
-"""Memory and time of writing and reading a log, at ten times the events; and the viewer's frames.
+"""Memory and time of writing and reading a log; the cost of notes and processors; the viewer's frames.
 
 python scenarios/benchmarks/logs.py [--events N] [--repeats N]
 """
@@ -6,6 +6,7 @@ python scenarios/benchmarks/logs.py [--events N] [--repeats N]
 import argparse
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -100,6 +101,44 @@ def streaming(folder: Path, events: int, repeats: int) -> None:
     )
 
 
+def watched_run(notes: bool, **options: object) -> float:
+    def flood(radio: "rs.Radio", label: str, message: object) -> Iterator[object]:
+        message = message or (yield radio.listen())
+        if notes:
+            radio.log("informed", mood="keen", when=radio.round)
+        radio.output(message)
+        yield radio.transmit(message)
+
+    network = rs.load("grid:rows=300,cols=300")
+    rs.run(flood, "path:n=2", **options)
+    began = time.process_time()
+    rs.run(flood, network, channel="no-collision", **options)
+    return time.process_time() - began
+
+
+def passing(logger: object, method_name: str, event: dict[str, object]) -> dict[str, object]:
+    return event
+
+
+def watching(folder: Path, repeats: int) -> None:
+    log = folder / "watched.jsonl"
+    works = {
+        "Nothing": partial(watched_run, False),
+        "A note from each node, unread": partial(watched_run, True),
+        "A log": partial(watched_run, False, log=log),
+        "A log and the notes": partial(watched_run, True, log=log),
+        "A processor, and no log": partial(watched_run, False, processors=[passing]),
+    }
+    costs = measure(works, repeats)
+    print_table(
+        ["A flood of 90,000 nodes, with", "Time", "Ratio"],
+        (
+            [name, f"{cost.seconds:.2f} s", f"{cost.seconds / costs['Nothing'].seconds:.2f}"]
+            for name, cost in costs.items()
+        ),
+    )
+
+
 def frames(folder: Path) -> None:
     if not (chromium := shutil.which("chromium")):
         print("The viewer is not measured: there is no chromium on PATH.")
@@ -129,4 +168,5 @@ if __name__ == "__main__":
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         streaming(Path(name), options.events, options.repeats)
+        watching(Path(name), options.repeats)
         frames(Path(name))

@@ -22,6 +22,7 @@ _DEFAULTS: dict[str, dict[str, object]] = {
     "jam": {"nodes": None, "rounds": None},
     "crash": {"nodes": None, "round": 1},
 }
+_IMPAIRMENTS = ("lossy", "measured", "bursty", "jam", "crash")
 _UNNUMBERED = -1
 _PARAMETERS = re.compile(r'(?::((?:"(?:[^"\\]|\\.)*+"|(?! \+ ).)++))?(?: \+ (?=.)|$)', re.DOTALL)
 
@@ -30,6 +31,10 @@ def check_opening(setup: Setup, fouls: Fouls) -> None:
     header = setup.header
     if not _spells(header.channel, header.stages):
         fouls.add(header.line, f"the channel {shown(header.channel)} is not the one that the stages give.")
+    if header.stages[0].builtin and header.stages[0].name in _IMPAIRMENTS:
+        fouls.add(
+            header.line, f"the first stage must decide reception, which {header.stages[0].name} does not."
+        )
     lengths = set(map(len, setup.labels))
     if unused := header.label_fields.keys() - lengths:
         fouls.add(header.line, f"label_fields describes labels of {min(unused):,} bits, but there is none.")

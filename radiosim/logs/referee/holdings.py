@@ -1,10 +1,12 @@
 """Who holds which message, given the items that each node has heard."""
 
 from collections.abc import Container, Iterable, Iterator
+from functools import reduce
+from operator import or_
 
 from radiosim.logs.opening import Setup
 
-_MOST_SPANS = 5_000_000
+_MOST_BITS, _WIDEST_MASK, _MOST_UNIONS = 2**30, 2**14, 50_000_000
 
 
 class Holdings:
@@ -90,32 +92,25 @@ class Holdings:
                     stack += self.parts.get(item, ())
 
     def pairs_held(self) -> int | None:
-        """The (node, message) pairs in gossip, or None if the bundles are too tangled to count quickly.
+        """The (node, message) pairs in gossip, or None if counting them would take too long.
 
-        Messages are placed in the order of a depth-first search, in which a tree of bundles is one span.
+        Sets of messages are bit masks, of as many messages at a time as memory allows.
         """
-        order = self.messages_in([*range(self._nodes), *self.parts], set())
-        spans = {message: [(place, place + 1)] for place, message in enumerate(order)}
-        work = 0
-
-        def union(items: Iterable[int]) -> list[tuple[int, int]]:
-            nonlocal work
-            merged: list[tuple[int, int]] = []
-            for start, end in sorted(span for item in items for span in spans[item]):
-                work += 1
-                if merged and start <= merged[-1][1]:
-                    merged[-1] = merged[-1][0], max(end, merged[-1][1])
-                else:
-                    merged.append((start, end))
-            return merged
-
-        for bundle, parts in self.parts.items():
-            spans[bundle] = union(parts)
-            if work > _MOST_SPANS:
-                return None
+        width = max(1, min(_WIDEST_MASK, _MOST_BITS // (len(self.parts) + 1)))
+        held = [(node, *self._held.get(node, ())) for node in range(self._nodes)]
+        firsts = range(0, self._nodes, width)
+        if len(firsts) * (sum(map(len, held)) + sum(map(len, self.parts.values()))) > _MOST_UNIONS:
+            return None
         pairs = 0
-        for node in range(self._nodes):
-            pairs += sum(end - start for start, end in union([node, *self._held.get(node, ())]))
-            if work > _MOST_SPANS:
-                return None
+        for first in firsts:
+            masks = {
+                message: 1 << bit for bit, message in enumerate(range(self._nodes)[first : first + width])
+            }
+            for bundle, parts in self.parts.items():
+                masks[bundle] = _union(parts, masks)
+            pairs += sum(_union(items, masks).bit_count() for items in held)
         return pairs
+
+
+def _union(items: Iterable[int], masks: dict[int, int]) -> int:
+    return reduce(or_, filter(None, map(masks.get, items)), 0)

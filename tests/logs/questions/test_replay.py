@@ -71,6 +71,18 @@ def test_so_with_any_graph_limit_and_crash(tmp_path_factory, net, protocol, limi
     assert_faithful(*logged(folder, protocol, net, source=source, max_rounds=limit, channel=channel))
 
 
+@given(st.sampled_from(sorted(PROTOCOLS)), st.lists(st.integers(0, 20), max_size=30), st.booleans())
+def test_so_whatever_a_user_does_between_rounds(tmp_path_factory, protocol, victims, until_done):
+    path = tmp_path_factory.getbasetemp() / "run.jsonl"
+    options = {"channel": "crash:nodes=3,round=4", "until_done": until_done, "max_rounds": 25}
+    with rs.Simulation(protocol, "grid:rows=2,cols=3", log=path, **options) as simulation:
+        for victim in victims:
+            if victim < 5 and not simulation.finished:
+                simulation.crash(victim)
+            simulation.step()
+    assert_faithful(path, simulation.run())
+
+
 def test_the_result_is_recomputed_and_not_echoed(tmp_path):
     path, live = logged(tmp_path, "domination", DIAMOND)
     lines = events_in(path)

@@ -91,6 +91,13 @@ def test_a_channel_that_is_not_the_stages(tmp_path, channel):
     assert_foul(saved(tmp_path, lines), 0, "is not the one that the stages give")
 
 
+def test_a_channel_without_a_reception_model(tmp_path):
+    lines = lines_of(tmp_path, "flood", DIAMOND, channel="lossy:p=0.1")
+    lines[0]["channel"] = lines[-1]["result"]["channel"] = "lossy:p=0.1"
+    del lines[0]["stages"][0]
+    assert_foul(saved(tmp_path, lines), 0, "must decide reception")
+
+
 def test_awkward_names_in_an_honest_channel(tmp_path):
     names = ["a + b", 'say "x,y"', "é\\"]
     net = rs.Topology.from_edges(names, [0, 1], [1, 2])

@@ -100,11 +100,12 @@ def test_a_later_acknowledged_round_is_caught_unless_the_log_has_no_outputs(tmp_
 @pytest.mark.parametrize("channel", ["lossy:p=0.02", "crash:nodes=12,round=150", "jam:nodes=0"])
 def test_the_share_of_messages_held(tmp_path, monkeypatch, channel):
     lines = lines_of(tmp_path, "gossip", "grid:rows=5,cols=5", channel=channel)
+    monkeypatch.setattr(holdings, "_WIDEST_MASK", 7)
     assert "the share of messages held" in rs.verify(tmp_path / "run.jsonl").checked
     [at] = places(lines, "finding", name="share_held")
     lines[at]["value"] += 1 / 625
     assert_foul(covered_up(tmp_path, lines), at, "share_held is wrong")
-    monkeypatch.setattr(holdings, "_MOST_SPANS", 10)
+    monkeypatch.setattr(holdings, "_MOST_UNIONS", 10)
     assert "share_held: it would take too long to count" in rs.verify(tmp_path / "edited.jsonl").unchecked
 
 
