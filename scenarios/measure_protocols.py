@@ -36,7 +36,8 @@ BOUNDS = {
     "size": ("D + log² n", lambda n, d, degree, log: d + log**2),
     "gather-central": ("D + Δ log n", lambda n, d, degree, log: d + degree * log),
     **dict.fromkeys(
-        ["gather", "gossip"], ("D + Δ log n + log² n", lambda n, d, degree, log: d + degree * log + log**2)
+        ["gather", "gossip", "gossip:over=express-constructive"],
+        ("D + Δ log n + log² n", lambda n, d, degree, log: d + degree * log + log**2),
     ),
     **dict.fromkeys(
         ["gather-constructive", "gossip-constructive"],
@@ -45,9 +46,14 @@ BOUNDS = {
             lambda n, d, degree, log: d + degree * log + min(d, log) * log**2,
         ),
     ),
+    "gossip:over=levelled-constructive": (
+        "D log² n + Δ log n",
+        lambda n, d, degree, log: d * log**2 + degree * log,
+    ),
 }
 BROADCASTS = list(BOUNDS)[:11]
 GROWING_LABELS = ("decay", "round-robin", "size", "gather-central", "gather")
+GOSSIPS = [protocol for protocol in BOUNDS if protocol.startswith("gossip")]
 OURS = ("express-constructive", "relay")
 RANDOM = ("executor", "levelled", "express", "decay", "ack-express", "size", "gather", "gossip")
 
@@ -146,6 +152,7 @@ def tables(families):
             [[title(p), *(span(a.bits, b.bits) for a, b in ends(p))] for p in GROWING_LABELS],
         ),
         "pairs": per_size("Pairs", {title(p): rounds_of(p) for p in on_pairs}),
+        "gossip": per_size("Chained pairs", {title(p): rounds_of(p) for p in GOSSIPS}),
         "tracks": per_size(
             "Chained pairs", {title(p): blocks_per_hop(p, block) for p, block in blocks.items()}
         ),

@@ -9,7 +9,7 @@ from radiosim.oracle.layers import Layers
 from radiosim.oracle.selection import guaranteed_share
 from radiosim.oracle.spread import plan_spread
 from radiosim.protocols.broadcast import VARIANTS
-from tests.support import connected_graphs
+from tests.support import connected_graphs, topology_of
 
 
 def test_random_go_sends_at_the_mean_of_its_probabilities():
@@ -48,6 +48,13 @@ def test_each_go_step_informs_its_share_of_every_stage(name, spec):
             targets = stages[level] = frontier & stages.get(level, set()) or frontier
             served = sum(heard[node] == start + 2 for node in targets)
             assert served >= guaranteed_share(net.max_degree) * len(targets)
+
+
+def test_where_levels_send_together_they_share_one_stage():
+    # Node 8 is next to members on two levels. Chosen level by level, both would go in round 9 and collide.
+    later = {0: [1, 2, 3, 4], 1: [5, 6, 8], 2: [5, 7, 10, 13], 3: [9, 14], 4: [7, 8, 10, 12, 14], 6: [8, 11]}
+    net = topology_of(15, [(u, v) for u in later for v in later[u]])
+    assert rs.run("executor-constructive", net).per_node["8"].done_round == 9
 
 
 @given(connected_graphs())

@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -26,6 +27,19 @@ def test_each_class_of_targets_hears_with_probability_a_quarter():
         p = 0.5 ** (senders.bit_length() - 1)
         assert senders * p * (1 - p) ** (senders - 1) >= 1 / 4
     assert [guaranteed_share(most) for most in (1, 2, 3, 4)] == [1 / 4, 1 / 8, 1 / 8, 1 / 12]
+
+
+@pytest.mark.parametrize(
+    ("reach", "weight", "heard"),
+    [
+        # All should send: p = 1 gives 15, and starting from p = 1/2 gives 14.
+        ({0: [0, 1], 1: [1, 2], 2: [1, 3]}, {0: 5, 1: 3, 2: 1, 3: 9}, [0, 2, 3]),
+        # Here p = 1 would serve the most targets, but not the heavy one.
+        ({0: [0, 1], 1: [1, 2], 2: [1]}, {0: 1, 1: 9, 2: 3}, [1, 2]),
+    ],
+)
+def test_the_probability_is_chosen_by_the_weight_that_it_informs(reach, weight, heard):
+    assert sorted(heard_from(select_senders(reach, weight), reach)) == heard
 
 
 def test_weight_decides_between_two_senders_and_one():

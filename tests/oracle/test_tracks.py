@@ -167,6 +167,11 @@ def test_the_lemma_where_many_tracks_cross(go_share):
         check_the_lemma(rs.load(spec), 0, go_share)
 
 
+def test_a_node_with_two_possible_stand_ins_gets_one():
+    later = {0: [1, 5, 6], 1: [2, 8], 2: [3], 3: [4, 7], 4: [6, 10], 5: [7], 7: [9], 8: [9, 10]}
+    check_the_lemma(topology_of(11, [(u, v) for u in later for v in later[u]]), 0, go_share=0)
+
+
 GO = [(0, 1), (0, 2), (1, 3), (1, 5), (2, 3), (2, 4)]
 FAST = [(0, 1), (0, 2), (0, 3), (1, 6), (2, 4), (2, 7), (3, 4), (3, 5)]
 RESCUE = [(0, 1), (0, 2), (0, 3), (0, 4), (1, 5), (2, 6), (2, 8), (2, 9), (3, 5), (3, 9), (4, 7), (4, 9)]

@@ -30,6 +30,8 @@ BUILT_IN = [
     "jam:rounds=12-15",
     "crash:nodes=0",
     "crash:nodes=2+11,round=9",
+    "crash:nodes=2+11,round=9,until=14",
+    "wake:within=9",
     "collision-detection + lossy:p=0.2 + crash:nodes=5,round=30",
 ]
 
