@@ -1,0 +1,135 @@
+"""The directed links that a plan can use or be disturbed by, and what they lose."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from heapq import heappop, heappush
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+from radiosim.common.arrays import Floats
+from radiosim.topology.graph import Topology
+
+_ROUNDS_PER_LOSS = 6
+"""About what an expected loss on a link adds to the slowest runs."""
+LEAST_MISS = 1e-30
+"""The search divides by chances of a miss."""
+
+
+class Memory(NamedTuple):
+    """How a link's losses hang together. The default is not at all."""
+
+    fading: float = 0
+    """The correlation between losses one round apart. It decays geometrically."""
+    lasting: float = 0
+    """The share of losses that last for the whole run."""
+
+
+class Links:
+    """``loss[u][v]`` is the chance that v loses a copy which u alone sends to it. At 1, u only disturbs v.
+
+    A link is left out if every way from the source to its sender passes through its listener, because
+    that sender is silent for as long as the listener waits. So are the links of nodes that nothing reaches.
+    """
+
+    def __init__(self, topology: Topology, source: int, loss: Floats, memory: Memory) -> None:
+        self.nodes, self.source, self.memory = topology.nodes, source, memory
+        spans = list(pairwise(topology.indptr.tolist()))
+        ends, losses = topology.indices.tolist(), loss.tolist()
+        self.neighbors: list[list[int]] = [ends[start:end] for start, end in spans]
+        self.any_loss = [dict(zip(ends[start:end], losses[start:end], strict=True)) for start, end in spans]
+        """As ``loss``, with no link left out."""
+        self.distance, self.way_in = _quickest_ways(self.any_loss, source)
+        """By node: the rounds from the source if nothing collided, and the loss on that way's last link."""
+        self.unreachable = [node for node, distance in enumerate(self.distance) if distance == inf]
+        self.loss = [
+            {node: lost for node, lost in links.items() if max(self.distance[node], distance) < inf}
+            for links, distance in zip(self.any_loss, self.distance, strict=True)
+        ]
+        for sender, listener in _backward_links(self.neighbors, source):
+            self.loss[sender].pop(listener, None)
+        self.senders: list[list[int]] = [[] for _ in spans]
+        for sender, links in enumerate(self.loss):
+            for listener in links:
+                self.senders[listener].append(sender)
+        self.size = self.nodes + sum(map(len, self.loss))
+        self.lossless = all(lost in (0, 1) for links in self.loss for lost in links.values())
+        self.miss = lru_cache(maxsize=1 << 17)(self._miss)
+
+    @cached_property
+    def behind(self) -> list[float]:
+        """By node: the rounds from it to the farthest node that has a quickest way through it, or nearly."""
+        behind, distance = [0.0] * self.nodes, self.distance
+        for sender in sorted(range(self.nodes), key=distance.__getitem__, reverse=True):
+            for node, loss in self.loss[sender].items():
+                if loss < 1 and _crossing(loss) - 0.3 <= (step := distance[node] - distance[sender]):
+                    behind[sender] = max(behind[sender], behind[node] + step)
+        return behind
+
+    def _miss(self, loss: float, period: int, slots: int, clean: int, sends: int) -> float:
+        """The chance of losing all that come in the ``clean`` slots, of so many sends in ``slots``."""
+        copies = sure_copies(slots, clean, sends)
+        if not copies:
+            return 1.0
+        again = loss + (1 - loss) * self.memory.fading ** (period / clean.bit_count())
+        lasting = self.memory.lasting
+        return max(LEAST_MISS, float(loss * (lasting + (1 - lasting) * again ** (copies - 1))))
+
+
+@lru_cache(maxsize=1 << 14)
+def sure_copies(slots: int, clean: int, sends: int) -> int:
+    """How many of the sends fall in clean slots, whichever slot the sender starts in."""
+    turns = [clean >> slot & 1 for slot in members(slots)]
+    periods, rest = divmod(sends, len(turns))
+    return periods * sum(turns) + min(sum((turns * 2)[first : first + rest]) for first in range(len(turns)))
+
+
+def members(slots: int) -> list[int]:
+    """A set of slots is the bits of an integer. These are their places, from 0."""
+    return [slot for slot in range(slots.bit_length()) if slots >> slot & 1]
+
+
+def _crossing(loss: float) -> float:
+    return 1 + _ROUNDS_PER_LOSS * loss / (1 - loss)
+
+
+def _quickest_ways(losses: Sequence[dict[int, float]], source: int) -> tuple[list[float], list[float]]:
+    distance, way_in = [inf] * len(losses), [1.0] * len(losses)
+    distance[source] = way_in[source] = 0
+    queue = [(0.0, source)]
+    while queue:
+        so_far, sender = heappop(queue)
+        if so_far == distance[sender]:
+            for node, loss in losses[sender].items():
+                if loss < 1 and (further := so_far + _crossing(loss)) < distance[node]:
+                    distance[node], way_in[node] = further, loss
+                    heappush(queue, (further, node))
+    return distance, way_in
+
+
+def _backward_links(neighbors: Sequence[Sequence[int]], source: int) -> list[tuple[int, int]]:
+    """The links into each cut vertex from the parts that it cuts off, by Hopcroft and Tarjan's search."""
+    entered, low = {source: 0}, {source: 0}
+    # By node on the stack: its neighbours in the subtree now being searched.
+    returning: dict[int, list[int]] = {source: []}
+    stack, backward = [(source, iter(neighbors[source]))], []
+    while stack:
+        node, rest = stack[-1]
+        for other in rest:
+            if other not in entered:
+                entered[other] = low[other] = len(entered)
+                returning[other] = []
+                stack.append((other, iter(neighbors[other])))
+                break
+            if entered[other] < entered[node]:
+                low[node] = min(low[node], entered[other])
+                returning[other].append(node)
+        else:
+            stack.pop()
+            if stack:
+                parent = stack[-1][0]
+                if low[node] >= entered[parent]:
+                    backward += [(sender, parent) for sender in returning[parent]]
+                returning[parent] = []
+                low[parent] = min(low[parent], low[node])
+    return backward

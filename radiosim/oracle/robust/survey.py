@@ -1,0 +1,161 @@
+"""What a channel does to each link: read from its parameters where possible, and otherwise measured."""
+
+from collections.abc import Iterator
+from math import sqrt
+from random import Random
+
+import numpy as np
+
+from radiosim.channels.air import longest_link
+from radiosim.channels.chain import ChannelLike
+from radiosim.channels.models.losses import Lossy, Measured
+from radiosim.channels.registry import find_stages
+from radiosim.channels.stage import both_ways
+from radiosim.common import progress
+from radiosim.common.arrays import Bools, Floats, Ints
+from radiosim.oracle.robust.drafting import shortest_draft
+from radiosim.oracle.robust.links import Links, Memory
+from radiosim.oracle.robust.plan import Plan
+from radiosim.oracle.robust.rehearsal import PLAIN_MODELS, Studio
+from radiosim.topology.graph import Topology
+
+_TAKES = 128
+_OFFSETS = (0, 2, 5, 11, 23, 47, 120, 500)
+"""The rounds of a take, from its first. The near ones show bursts, and the far ones what lasts."""
+_PROBES = 12
+_REACHES, _HOPS = (1.25, 1.5, 2, 2.5, 3, 4), (2, 3, 4)
+"""How far a sender may disturb: in lengths of the longest link, or without positions in hops."""
+_MOST_PAIRS = 2_000_000
+
+
+def known_loss(channel: ChannelLike, topology: Topology) -> Floats | None:
+    """Each link's loss, if the channel does nothing but lose copies independently."""
+    model, impairments = find_stages(channel)
+    if not isinstance(model, PLAIN_MODELS):
+        return None
+    loss = np.zeros(len(topology.indices))
+    for stage in impairments:
+        if isinstance(stage, Lossy):
+            loss += (1 - loss) * stage.p
+        elif isinstance(stage, Measured) and topology.delivery is not None:
+            ratios = both_ways(topology.delivery, topology)[0].lookup(
+                *topology.links(), stage.unmeasured or 0
+            )
+            loss += (1 - loss) * (1 - np.clip(ratios, 0, 1))
+        else:
+            return None
+    return loss
+
+
+def survey(studio: Studio, source: int) -> Links:
+    """The links as measured, with one that never delivers for each pair that only disturbs."""
+    topology = studio.topology
+    for disturbing in _wider_networks(topology):
+        is_link = np.isin(_keys(*disturbing.links()), _keys(*topology.links()))
+        links = Links(disturbing, source, np.where(is_link, 0.0, 1.0), Memory())
+        if not _is_drowned(links, studio):
+            break
+    matters = [node in links.loss[sender] for sender, nodes in enumerate(links.neighbors) for node in nodes]
+    link, lost = _sample(studio, disturbing, is_link & np.array(matters, dtype=np.bool_))
+    loss = np.where(is_link, _estimate(link, lost, len(is_link)), 1)
+    usable = loss[link] < 1
+    return Links(disturbing, source, loss, _memory(lost[usable], loss[link[usable]]))
+
+
+def _keys(senders: Ints, listeners: Ints) -> Ints:
+    return senders << 32 | listeners
+
+
+def _wider_networks(topology: Topology) -> Iterator[Topology]:
+    """The network, and then with links between nodes ever farther apart."""
+    from scipy.sparse import csr_array
+    from scipy.spatial import KDTree
+
+    yield topology
+    if topology.positions is not None:
+        tree, longest = KDTree(topology.positions), longest_link(topology, topology.positions)
+        for reach in _REACHES:
+            metres = reach * longest * (1 + 1e-6)
+            if tree.count_neighbors(tree, metres) > _MOST_PAIRS:
+                return
+            yield Topology.from_edges(topology.names, *tree.query_pairs(metres, output_type="ndarray").T)
+        return
+    within = step = csr_array((np.ones(len(topology.indices), dtype=np.bool_), topology.links()))
+    for _ in _HOPS:
+        if (within @ topology.degrees).sum() > _MOST_PAIRS:
+            return
+        within = within + within @ step
+        yield Topology.from_edges(topology.names, *within.nonzero())
+
+
+def _is_drowned(links: Links, studio: Studio) -> bool:
+    """Whether a node of some draft has nothing but collisions in the slots that should be clean."""
+    random = Random(0)
+    for _ in range(3):
+        plan = Plan(links, shortest_draft(links, random))
+        clear = [0] * links.nodes
+        for slot in range(plan.period):
+            senders = [relay for relay in plan.relays if plan.slots[relay] >> slot & 1]
+            listening = np.ones(links.nodes, dtype=np.bool_)
+            listening[senders] = False
+            collisions = np.zeros(links.nodes)
+            take = studio.take()
+            for round in range(1, _PROBES + 1):
+                collisions[list(take.resolve(round, senders, listening).collided)] += 1
+            for node in np.flatnonzero(collisions < _PROBES).tolist():
+                clear[node] |= 1 << slot
+        for parents, slots in zip(plan.parents, clear, strict=True):
+            if parents and not any(clean & slots for clean in parents.values()):
+                return True
+    return False
+
+
+def _sample(studio: Studio, disturbing: Topology, wanted: Bools) -> tuple[Ints, Bools]:
+    """Let a few nodes send again and again. For each link that had the air to itself: what it lost."""
+    nodes, (senders, listeners) = disturbing.nodes, disturbing.links()
+    crowd = np.ones(nodes, dtype=np.int64)
+    np.maximum.at(crowd, senders, disturbing.degrees[listeners])
+    random = np.random.default_rng(0)
+    links, losses = [], []
+    for number in range(_TAKES):
+        progress.report("Measuring the channel", number, _TAKES)
+        sends = random.random(nodes) * (1 + crowd) < 1
+        live = sends[senders] & ~sends[listeners]
+        alone = np.flatnonzero(
+            live & wanted & (np.bincount(listeners[live], minlength=nodes)[listeners] == 1)
+        )
+        take, lost = studio.take(), np.empty((len(alone), len(_OFFSETS)), dtype=np.bool_)
+        for column, offset in enumerate(_OFFSETS):
+            take.advance(round := 1 + number % 16 + offset)
+            outcome = take.resolve(round, np.flatnonzero(sends & take.on).tolist(), ~sends)
+            lost[:, column] = ~np.isin(listeners[alone], outcome.listeners)
+        links.append(alone)
+        losses.append(lost)
+    return np.concatenate(links), np.concatenate(losses)
+
+
+def _estimate(link: Ints, lost: Bools, links: int) -> Floats:
+    """Each link's share lost, drawn towards that of all links as far as their differences may be luck."""
+    if not len(link):
+        return np.zeros(links)
+    shares = lost.mean(axis=1)
+    overall = shares.mean()
+    takes, sums, squares = (np.bincount(link, (shares - overall) ** power, links) for power in range(3))
+    between = max(0, (sums**2 - squares).sum() / max(1, (takes * (takes - 1)).sum()))
+    within = max(shares.var() - between, 1e-12)
+    loss = np.clip(overall + sums * between / (takes * between + within), 0, 1)
+    dead = (takes >= 3) & (np.bincount(link, shares, links) == takes)
+    return np.where(dead, 1, loss.round(3))
+
+
+def _memory(lost: Bools, loss: Floats) -> Memory:
+    """Only what stands well clear of chance counts."""
+    if not lost.any():
+        return Memory()
+    by_chance = float((loss ** len(_OFFSETS)).sum())
+    beyond = float(lost.all(axis=1).sum()) - by_chance
+    lasting = min(1, beyond / loss.sum()) if beyond > 2 + 3 * sqrt(by_chance) else 0
+    first, second = (lost[:, column] - loss for column in range(2))
+    correlation = float((first * second).sum() / max(1e-12, (loss * (1 - loss)).sum()))
+    passing = min(0.99, (correlation - lasting) / max(1e-12, 1 - lasting))
+    return Memory(passing ** (1 / _OFFSETS[1]) if passing > 3 / sqrt(len(lost)) else 0, float(lasting))
