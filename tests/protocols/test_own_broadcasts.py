@@ -12,7 +12,7 @@ from tests.support import code_blocks, connected_graphs, events_in
 OWN = ["express-constructive", "relay"]
 
 
-@pytest.mark.parametrize("protocol", OWN)
+@pytest.mark.parametrize("protocol", [*OWN, "relay-gather", "relay-gossip"])
 @pytest.mark.parametrize("spec", ["geometric:n=200,degree=15", "pairs:k=9,links=2"])
 def test_labels_do_not_depend_on_the_seed(protocol, spec):
     assert dict(rs.label(protocol, spec, seed=0)) == dict(rs.label(protocol, spec, seed=12345))

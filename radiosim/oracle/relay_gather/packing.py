@@ -51,7 +51,7 @@ class _Air:
         # By page, then by node: the rounds in which it must hear a child, and in which any neighbour sends.
         self._pages: defaultdict[int, tuple[dict[int, int], dict[int, int]]] = defaultdict(lambda: ({}, {}))
         self._latest = [0] * layers.nodes
-        """By node: the page on which it was last given a child."""
+        """By node: the page of the last report booked to or from it."""
         self._any_delay_fits = layers.topology.max_degree**2 >= layers.nodes
 
     def book(self, child: int, offers: list[tuple[float, int, int]]) -> tuple[int, int]:
@@ -80,5 +80,5 @@ class _Air:
         hearing[parent] = hearing.get(parent, 0) | bit
         for node in around:
             noisy[node] = noisy[node] | bit if node in noisy else bit
-        self._latest[parent] = page
+        self._latest[parent] = self._latest[child] = page
         return parent, start + bit.bit_length()

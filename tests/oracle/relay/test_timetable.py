@@ -38,3 +38,7 @@ def test_moves_and_prices_agree_with_the_definition(net, random):
         table.move(node, sends[node])
         assert table.informed_rounds() == [first_heard(net, sends, v) for v in nodes]
         assert [table.is_served(v) for v in nodes] == [served(net, sends, v) for v in nodes]
+        if sends[node]:
+            without = [round * (v != node) for v, round in enumerate(sends)]
+            lost = {v for v in listeners if served(net, sends, v) and not served(net, without, v)}
+            assert {v for v in table.dependants(node) if served(net, sends, v)} == lost
