@@ -1,6 +1,7 @@
 """``relay-gather`` and ``relay-gossip``: each node reports once, after a planned count and delay."""
 
 from radiosim.engine.events import Phase
+from radiosim.engine.payloads import Bundle
 from radiosim.labels.layout import layout_for
 from radiosim.labels.relay_gather import gossip_layout, report_layout
 from radiosim.labels.schemes import DELAY, EXECUTOR
@@ -11,12 +12,15 @@ from radiosim.protocols.broadcast import VARIANTS
 from radiosim.protocols.composed import CENTRAL_ROUNDS
 from radiosim.protocols.protocol import Bound, Protocol, Shape, on_layers
 
-_PHASES: dict[type, Phase] = {Share: Phase("gathering"), Data: Phase("fall-back", EXECUTOR.steps)}
-_BROADCAST = Phase("broadcast")
+_PHASES: dict[type, Phase] = {
+    Share: Phase("gathering"),
+    Bundle: Phase("broadcast"),
+    Data: Phase("fall-back", EXECUTOR.steps),
+}
 
 
-def _phase_of(payload: object) -> Phase:
-    return _PHASES.get(type(payload), _BROADCAST)
+def _phase_of(payload: object) -> Phase | None:
+    return _PHASES.get(type(payload))
 
 
 def _report_bits(shape: Shape) -> int:

@@ -12,7 +12,7 @@ import statistics
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from random import Random
@@ -21,6 +21,7 @@ import networkx as nx
 import numpy as np
 from harness import measure, print_table
 from scipy.spatial import Delaunay, KDTree
+from speed import job
 
 import radiosim as rs
 from radiosim.oracle.layers import Layers
@@ -205,7 +206,7 @@ def oracle_seconds(protocol: str, spec: str) -> float:
     return time.process_time() - began
 
 
-def growth() -> None:
+def growth(protocols: Sequence[str] = ("express-constructive", "relay")) -> None:
     families = {
         "geometric, degree 12": ("geometric:n=10000", "geometric:n=100000"),
         "grid": ("grid:rows=100,cols=100", "grid:rows=316,cols=316"),
@@ -214,13 +215,24 @@ def growth() -> None:
         "star": ("star:n=10000", "star:n=100000"),
         "pairs, k = 20": ("pairs:k=20,links=43", "pairs:k=20,links=435"),
     }
-    for protocol in ("express-constructive", "relay"):
+    for protocol in protocols:
         rows = []
         for family, specs in families.items():
             costs = measure({spec: partial(oracle_seconds, protocol, spec) for spec in specs}, repeats=1)
             small, large = (costs[spec].seconds for spec in specs)
             rows.append([family, f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}"])
         print_table([f"`{protocol}` oracle", "10,000 nodes (s)", "100,000 nodes (s)", "Ratio"], rows)
+
+
+def oracle() -> None:
+    rows = []
+    for spec in (f"geometric:n=50000,degree={degree}" for degree in (8, 12, 20)):
+        cost = measure({timed: partial(job, "relay", spec, timed) for timed in ("oracle", "nodes")})
+        ratio = cost["oracle"].seconds / cost["nodes"].seconds
+        if ratio > 2:
+            misses.append(f"relay's oracle took {ratio:.1f} times as long as its nodes on {spec}")
+        rows.append([spec, *(f"{each.seconds:.2f}" for each in cost.values()), f"{ratio:.2f}", "≤ 2"])
+    print_table(["`relay`", "Oracle (s)", "Nodes (s)", "Ratio", "Target"], rows)
 
 
 SECTIONS: dict[str, Callable[[], None]] = {
@@ -231,17 +243,24 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "hubs": hubs,
     "optimum": optimum,
     "growth": growth,
+    "oracle": oracle,
 }
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all")
+
+def main(sections: Mapping[str, Callable[[], None]], description: str) -> None:
+    global all_sources
+    parser = argparse.ArgumentParser(description=description.splitlines()[0])
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; by default all")
     parser.add_argument("--all-sources", action="store_true", help="in large networks too; it takes hours")
     arguments = parser.parse_args()
-    if unknown := [name for name in arguments.sections if name not in SECTIONS]:
+    if unknown := [name for name in arguments.sections if name not in sections]:
         parser.error(f"there is no section {unknown[0]!r}")
     all_sources = arguments.all_sources
-    for section in arguments.sections or SECTIONS:
-        SECTIONS[section]()
+    for section in arguments.sections or sections:
+        sections[section]()
     print("\n".join(f"Missed: {miss}" for miss in misses) or "No target was missed.")
     sys.exit(bool(misses))
+
+
+if __name__ == "__main__":
+    main(SECTIONS, __doc__)

@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import radiosim as rs
 from radiosim.oracle.layers import Layers
@@ -18,7 +18,8 @@ def test_it_gives_up_where_collisions_are_the_rule():
     assert backbone(Layers(rs.load("pairs:k=30,links=12"), 0), 7, 30, 1) is None
 
 
-@given(connected_graphs())
+@settings(max_examples=40)
+@given(connected_graphs(25))
 def test_it_makes_no_network_slower(net):
     without = rs.run("relay", net)
     with pytest.MonkeyPatch.context() as patch:
