@@ -68,7 +68,9 @@ def test_the_targets_on_generated_networks(spec):
     check_the_targets(rs.load(spec), sinks=2)
 
 
-@pytest.mark.parametrize("name", [name for name in REAL_FILES if name not in ("as20graph.txt", "jagmesh7.mtx")])
+@pytest.mark.parametrize(
+    "name", [name for name in REAL_FILES if name not in ("as20graph.txt", "jagmesh7.mtx")]
+)
 def test_the_targets_on_real_networks(name, real_topologies):
     check_the_targets(rs.load(real_topologies / name, **REAL_FILES[name]), sinks=2)
 
@@ -112,9 +114,7 @@ def test_after_a_loss_the_sink_has_the_other_branch_and_gossip_never_starts():
     assert (gossip.done, gossip.findings["lost_messages"]) == (0, ["0", "1", "3", "4"])
 
 
-@pytest.mark.parametrize(
-    ("spec", "then"), [("grid:rows=4,cols=5", "broadcast"), ("pairs:k=9", "fall-back")]
-)
+@pytest.mark.parametrize(("spec", "then"), [("grid:rows=4,cols=5", "broadcast"), ("pairs:k=9", "fall-back")])
 def test_the_referee_accepts_gossip_in_either_mode(spec, then, tmp_path, cli):
     result = rs.run("relay-gossip", spec, log=tmp_path / "run.jsonl")
     assert (result.complete, list(result.phases)) == (True, ["gathering", then])
