@@ -121,3 +121,7 @@ def test_the_referee_accepts_gossip_in_either_mode(spec, then, tmp_path, cli):
     assert cli("verify", tmp_path / "run.jsonl").status == 0
     [start] = events_in(tmp_path / "run.jsonl", "run_started")
     assert [name for name, _ in start["label_fields"][str(result.label_bits)]] == ["count", "delay", "relay"]
+
+
+def test_a_binary_tree_needs_two_rounds_a_level():
+    assert checked("relay-gather", rs.load(nx.balanced_tree(2, 7))).rounds == 14
