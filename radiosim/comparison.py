@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator
 from typing import Any
 
+from radiosim.common import html
 from radiosim.common.console import aligned
 from radiosim.common.tabular import Tabular
 from radiosim.common.text import count, some
@@ -54,8 +55,9 @@ class Comparison(tuple[Result, ...], Tabular):
     def __repr__(self) -> str:
         return "\n".join([self.setting, *aligned(self.table(), right=range(1, 7)), self.caveat]).rstrip()
 
-    def _caption(self) -> str:
-        return f"{self.setting}. {self.caveat}".strip()
+    def _repr_html_(self) -> str:
+        header, *rows = self.table()
+        return html.table(rows, header, f"{self.setting}. {self.caveat}".strip())
 
 
 def _cells(result: Result, starred: bool) -> tuple[str, ...]:

@@ -8,18 +8,18 @@ from radiosim.common.specs import parse_parameters
 from radiosim.common.text import did_you_mean
 from radiosim.engine.radio import NodeProgram
 from radiosim.errors import InputError
-from radiosim.protocols import baselines, broadcast, composed, express_constructive, practice, relay
+from radiosim.protocols import baselines, broadcast, composed, express_constructive, practice, relay, robust
 from radiosim.protocols.protocol import Protocol
 
 ENTRY_POINTS = "radiosim.protocols"
 
 PROTOCOLS = {
     protocol.name: protocol
-    for family in (broadcast, express_constructive, relay, baselines, practice, composed)
+    for family in (broadcast, express_constructive, relay, robust, baselines, practice, composed)
     for protocol in family.PROTOCOLS
 }
 
-OUR_OWN = {protocol.name for family in (express_constructive, relay) for protocol in family.PROTOCOLS}
+OUR_OWN = {protocol.name for family in (express_constructive, relay, robust) for protocol in family.PROTOCOLS}
 """Those that are this project's, and not from the literature."""
 
 ProtocolLike = str | Protocol | NodeProgram
