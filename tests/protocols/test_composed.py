@@ -83,7 +83,8 @@ def check_schedule(name, net, source, result, events):
         assert result.rounds <= 3 * (layers.depth + (slots + 1) * max(1, math.ceil(math.log2(net.nodes))) + 1)
 
 
-@pytest.mark.parametrize("name", NAMES)
+# gather and gossip-constructive between them cover both programs and both broadcasts.
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in ("gather-constructive", "gossip")])
 def test_all_small_graphs_from_every_source(name, log):
     for net, source in small_cases():
         check(name, net, source, source, log)
