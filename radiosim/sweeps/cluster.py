@@ -21,7 +21,7 @@ from typing import Any
 from radiosim.common.files import atomic_output
 from radiosim.common.text import describe_exception
 from radiosim.errors import InputError
-from radiosim.sweeps import station
+from radiosim.sweeps import monitor, station
 from radiosim.sweeps.directory import RESUME
 from radiosim.sweeps.jobs import Job, Kit, Record, Reply, Tick
 from radiosim.sweeps.processes import TICK_SECONDS
@@ -106,7 +106,8 @@ class _Dispatch:
         self._client, self._record, self._tick, self._note = client, record, tick, note
         self._parcel = functools.partial(pickle.loads, pickle.dumps(kit))
         self._shared: dict[int, Any] = {}
-        self._running: dict[Any, Job] = {}
+        self._running: dict[Any, tuple[Job, float]] = {}
+        """Each task's job, and when it was sent."""
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads: dict[str, int] | None = None
         self._seconds: dict[int, float] = {}
@@ -126,7 +127,7 @@ class _Dispatch:
                 future = self._finished.get(timeout=TICK_SECONDS)
             except queue.Empty:
                 continue
-            job = self._running.pop(future)
+            job, _ = self._running.pop(future)
             try:
                 reply, log = future.result()
             except _dask().KilledWorker:
@@ -157,12 +158,17 @@ class _Dispatch:
                 _check_dask_versions(self._client)
                 if not threads:
                     self._note("The scheduler has no workers. Waiting for one; Ctrl-C stops.")
-            self._seconds = self._seconds_so_far() if self._running else {}
+            # Asking the workers can stall on one that is dying, so it waits until runs take long.
+            self._seconds = self._seconds_so_far() if self._is_waiting_long() else {}
             self._threads, self._looked_at = threads, time.monotonic()
         return sum((self._threads or {}).values())
 
+    def _is_waiting_long(self) -> bool:
+        oldest = next(iter(self._running.values()), None)
+        return oldest is not None and time.monotonic() - oldest[1] >= monitor.PATIENCE_SECONDS
+
     def _seconds_so_far(self) -> dict[int, float]:
-        numbers = {future.key: job.number for future, job in self._running.items()}
+        numbers = {future.key: job.number for future, (job, _) in self._running.items()}
         answers = self._client.run(eval, f"{_STATION}.running()", {}, on_error="ignore")
         return {
             numbers[key]: seconds
@@ -187,7 +193,7 @@ class _Dispatch:
         bare = pickle.dumps(job._replace(recipe=b"", log=job.log and Path(job.log).name))
         given = [station.own_version(), self._share(self._parcel), bare, recipe]
         future = self._client.submit(eval, f"{_STATION}.perform(*given)", {"given": given}, key=key)
-        self._running[future] = job
+        self._running[future] = job, time.monotonic()
         future.add_done_callback(self._finished.put)
 
 

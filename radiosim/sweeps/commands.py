@@ -1,5 +1,6 @@
 """The ``radiosim run`` command that repeats one run."""
 
+import functools
 import itertools
 import os
 import shlex
@@ -23,6 +24,7 @@ def run_command(protocol: str, topology: str, options: Mapping[str, Any]) -> str
     return " ".join(map(_quoted, words))
 
 
+@functools.lru_cache(maxsize=256)
 def _quoted(word: str) -> str:
     """It leaves nothing that a table would have to spell out, or to guard from a spreadsheet."""
     pieces = []

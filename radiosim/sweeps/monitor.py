@@ -30,10 +30,13 @@ class Monitor:
             self._warnings |= dict.fromkeys(reply.warnings)
 
     def speak(self, running: Mapping[int, float]) -> None:
-        """Even where notes are off, since the alternative is to wait for ever in silence."""
         for text in list(self._warnings)[self._warned :]:
             self._warned += 1
             warnings.warn(text, RadiosimWarning, stacklevel=2)
+        self.name_stragglers(running)
+
+    def name_stragglers(self, running: Mapping[int, float]) -> None:
+        """Even where notes are off, since the alternative is to wait for ever in silence."""
         for number, seconds in running.items():
             if (job := self._unnamed.get(number)) is None:
                 continue

@@ -16,7 +16,7 @@ from radiosim.common.specs import split_outside_quotes
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.protocols.registry import ENTRY_POINTS, find_protocol
-from radiosim.sweeps.description import LOAD_OPTIONS, Description, Entry, within
+from radiosim.sweeps.description import LOAD_OPTIONS, Description, Entry, is_text, within
 from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Kit, Recipe
 from radiosim.sweeps.objects import Packed, network_digest, pack
 from radiosim.sweeps.outcomes import flat
@@ -25,6 +25,8 @@ from radiosim.topology.graph import Topology
 from radiosim.topology.loading import load
 
 _SEED = "{seed}"
+_SMALL_NETWORK = 50_000
+"""In nodes and edges."""
 _planning = ContextVar("radiosim_planning", default=False)
 
 
@@ -58,6 +60,7 @@ class Plan:
         self.unrepeatable: set[int] = set()
         """The places of the topologies that come out otherwise each time they are built."""
         self._note = note
+        self._largest = 0
         self._inputs = [] if description.file is None else [description.file]
         self._gained: dict[str, str] = {}
         self._recipes: dict[tuple[int, str], bytes] = {}
@@ -98,6 +101,18 @@ class Plan:
     def inputs(self) -> list[Path]:
         """Every file that the sweep reads."""
         return [*self._inputs, *self.sources.watched]
+
+    @property
+    def needs_no_isolation(self) -> bool:
+        """Whether no run can leave a state behind, use up the memory, or have to be ended from outside."""
+        given = self.description
+        return (
+            all(is_text(entry.value) for entry in (*given.protocols, *given.channels))
+            and not any(callable(entry.value) for entry in given.topologies)
+            and all(given.options.get(key) is None for key in ("message", "messages"))
+            and not (self.kit.files or self.kit.packages or given.timeout)
+            and self._largest <= _SMALL_NETWORK
+        )
 
     def job(self, run: Run, log: str | None) -> Job:
         entry = self.description.topologies[run.topology]
@@ -219,6 +234,7 @@ class Plan:
         return network
 
     def _checked(self, entry: Entry, title: str, network: Topology) -> Topology:
+        self._largest = max(self._largest, network.nodes + network.edges)
         if "source_node" in entry.options:
             with within(title):
                 network.number(entry.options["source_node"])

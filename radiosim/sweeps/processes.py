@@ -1,4 +1,4 @@
-"""Worker processes, and the local back end.
+"""Worker processes.
 
 A worker is a new interpreter that never imports the caller's script, so a script needs no
 ``__main__`` guard. It answers each run as it ends, so its death is laid to one run alone.
@@ -174,7 +174,7 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_locally(
+def run_on_workers(
     kit: Kit, folder: Path, jobs: Sequence[Job], processes: int, record: Record, tick: Tick
 ) -> None:
     """Perform the jobs. ``tick`` is called in this thread."""

@@ -19,9 +19,10 @@ from radiosim.sweeps import cluster
 from radiosim.sweeps.description import describe, within
 from radiosim.sweeps.directory import LOGS, PICTURE, RESULTS, SUMMARY, Directory, claimed, log_name
 from radiosim.sweeps.jobs import Job, Reply
+from radiosim.sweeps.local import run_locally
 from radiosim.sweeps.monitor import Monitor
 from radiosim.sweeps.plan import Plan, Run, refuse_nesting
-from radiosim.sweeps.processes import checked_workers, run_locally, usable_cores
+from radiosim.sweeps.processes import checked_workers, usable_cores
 from radiosim.sweeps.results import SweepResult
 from radiosim.sweeps.rows import Row, columns_of, row_of
 
@@ -107,11 +108,9 @@ class _Session:
             stack.callback(directory.remove_drafts)
             try:
                 if client is None:
-                    processes = min(workers or usable_cores(), len(runs))
-                    self._note(f"Making {count(len(runs), 'run')} on {count(processes, 'local worker')}.")
-                    run_locally(
-                        plan.kit, plan.description.folder, jobs, processes, self._check_in, self._tick
-                    )
+                    workers = min(workers or usable_cores(), len(runs))
+                    self._note(f"Making {count(len(runs), 'run')}, up to {workers:,} at once.")
+                    run_locally(plan, jobs, workers, self._record, self._tick, self._monitor)
                 else:
                     self._note(f"Making {count(len(runs), 'run')} on the Dask cluster.")
                     cluster.run_on_cluster(
@@ -150,10 +149,6 @@ class _Session:
         if outcome is None or "error" in outcome:
             return outcome is None or retry_errors
         return self._plan.description.logs and not (self._directory.path / self._log_name(run)).exists()
-
-    def _check_in(self, job: Job, reply: Reply) -> None:
-        self._plan.sources.check_unchanged()
-        self._record(job, reply)
 
     def _record(self, job: Job, reply: Reply) -> None:
         self._directory.record(job, reply)

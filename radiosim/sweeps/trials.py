@@ -2,7 +2,6 @@
 
 import copy
 import threading
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -23,20 +22,15 @@ from radiosim.protocols.registry import ProtocolLike
 from radiosim.result import Result
 from radiosim.scenario import Scenario
 from radiosim.sweeps.chances import Trials
-from radiosim.sweeps.description import Description, Entry, is_text, protocol_entries
+from radiosim.sweeps.description import Description, Entry, protocol_entries
 from radiosim.sweeps.jobs import Job, Outcome, Reply
+from radiosim.sweeps.local import run_locally
 from radiosim.sweeps.monitor import Monitor
 from radiosim.sweeps.outcomes import flat
-from radiosim.sweeps.performer import Performer
 from radiosim.sweeps.plan import Plan, refuse_nesting
-from radiosim.sweeps.processes import checked_workers, run_locally, usable_cores
+from radiosim.sweeps.processes import checked_workers, usable_cores
 from radiosim.sweeps.ranges import MAX_RUNS
 from radiosim.sweeps.rows import Row
-
-_WORTH_WORKERS_SECONDS = 1.5
-"""Starting workers takes about half of this."""
-_SAMPLE_SECONDS = 0.1
-_MOST_NODES_SAMPLED = 5000
 
 
 def trials(
@@ -117,45 +111,12 @@ class _Tally:
         self._monitor = Monitor(self._jobs, lambda job: f"The trial with seed {job.seed}", "Ctrl-C stops.")
 
     def finish(self, workers: int) -> None:
-        plan, jobs = self._plan, self._jobs
-        if self._is_all_ours() and (workers == 1 or len(self.misses) <= _MOST_NODES_SAMPLED):
-            jobs = self._run_here(workers)
-        if jobs:
-            processes = min(workers, len(jobs))
-            run_locally(plan.kit, plan.description.folder, jobs, processes, self._record, self._tick)
-        self._tick({})
+        run_locally(self._plan, self._jobs, workers, self._record, self._tick, self._monitor)
 
     def rows(self) -> list[Row]:
         return [self._rows[job.number] for job in self._jobs]
 
-    def _is_all_ours(self) -> bool:
-        """Users' code always goes to workers, where no run can see what another or the caller left."""
-        description, kit = self._plan.description, self._plan.kit
-        named = all(is_text(entry.value) for entry in (*description.protocols, *description.channels))
-        plain = description.options["message"] is None and description.options["messages"] is None
-        return named and plain and not kit.files and not kit.packages
-
-    def _run_here(self, workers: int) -> list[Job]:
-        """Returns the jobs that are left, once they have proved to be worth starting workers for."""
-        performer = Performer(self._plan.kit, self._plan.description.folder)
-        began, jobs = None, self._jobs
-        for done, job in enumerate(jobs):
-            # The first run pays for imports, so it is not timed.
-            began = began or (time.monotonic() if done else None)
-            spent = time.monotonic() - began if began else 0
-            if (
-                workers > 1
-                and spent > _SAMPLE_SECONDS
-                and spent * (len(jobs) - done) > _WORTH_WORKERS_SECONDS * (done - 1)
-            ):
-                return jobs[done:]
-            with progress.watching(None):
-                self._record(job, performer.perform(job))
-            self._tick({})
-        return []
-
     def _record(self, job: Job, reply: Reply) -> None:
-        self._plan.sources.check_unchanged()
         if "error" in reply.outcome:
             raise reply.fault(f"The trial with seed {job.seed} failed. {reply.outcome['error']}")
         with self._lock:

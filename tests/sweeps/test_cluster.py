@@ -129,6 +129,24 @@ def test_own_objects_and_a_run_that_kills_its_worker(dask, gate):
     assert [row["error"] for row in result] == ["The run killed its worker (exit status 7).", None]
 
 
+def test_a_worker_with_another_radiosim_or_dask_is_named_and_lives(dask, gate, monkeypatch):
+    spec = {"topologies": "path:n=3", "protocols": "flood"}
+    with cluster.connected(dask.address) as client:
+        workers = until(client.nthreads)
+        monkeypatch.setattr(cluster.station, "own_version", lambda: "0.0.1")
+        with pytest.raises(rs.InputError, match=r"worker has radiosim .*, and the client has 0.0.1"):
+            rs.sweep(spec, scheduler=client)
+        monkeypatch.setattr(cluster, "_STATION", "__import__('radiosim.absent')")
+        with pytest.raises(rs.InputError, match="worker has another version of radiosim"):
+            rs.sweep(spec, scheduler=client)
+        versions = client.get_versions()
+        versions["client"]["packages"]["distributed"] = "1.0"
+        monkeypatch.setattr(client, "get_versions", lambda: versions)
+        with pytest.raises(rs.InputError, match=r"has Dask .*, and the client has 1.0"):
+            rs.sweep(spec, scheduler=client)
+        assert client.nthreads() == workers
+
+
 def test_data_that_a_worker_lacks_stops_the_sweep(dask, gate, tmp_path):
     file = project(tmp_path, 'topologies = ["path:n=3"]\nprotocols = ["helper.py:flood"]')
     with open(tmp_path / "helper.py", "a") as helper:

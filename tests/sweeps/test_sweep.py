@@ -123,7 +123,7 @@ def test_a_worker_killed_from_outside_costs_no_row_and_an_edit_stops_the_sweep(t
 def test_workers_that_cannot_start_are_reported(python, message, monkeypatch):
     monkeypatch.setattr(sys, "executable", python)
     with pytest.raises(rs.InputError, match=message):
-        rs.sweep({"topologies": "path:n=3", "protocols": "flood", "seeds": 3})
+        rs.sweep({"topologies": "path:n=3", "protocols": "flood", "seeds": 3, "timeout": 9})
 
 
 def test_a_stuck_run_is_named_and_times_out(tmp_path, monkeypatch, capsys):
@@ -169,7 +169,7 @@ def test_a_warning_from_many_runs_is_given_once(tmp_path):
     network = nx.path_graph(3)
     nx.set_edge_attributes(network, 0.5, "pdr")
     with pytest.warns(RadiosimWarning, match="ignores the delivery ratios") as caught:
-        rs.sweep({"topologies": [network], "protocols": "flood", "seeds": 4}, workers=1)
+        rs.sweep({"topologies": [network], "protocols": "flood", "seeds": 4, "timeout": 60}, workers=1)
     assert len(caught) == 1
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import radiosim as rs
-from radiosim.sweeps import trials as machinery
+from radiosim.sweeps import local
 from tests.support import ROOT, code_blocks
 from tests.sweeps.sweeping import project
 
@@ -43,8 +43,8 @@ def test_the_figures_are_those_of_a_plain_loop():
 
 def test_work_handed_to_workers_gives_the_same_figures(monkeypatch):
     here = rs.trials("executor", "geometric:n=25", runs=80, workers=1, **LOSSY)
-    monkeypatch.setattr(machinery, "_SAMPLE_SECONDS", 0)
-    monkeypatch.setattr(machinery, "_WORTH_WORKERS_SECONDS", 0)
+    monkeypatch.setattr(local, "_SAMPLE_SECONDS", 0)
+    monkeypatch.setattr(local, "_WORTH_WORKERS_SECONDS", 0)
     shared = rs.trials("executor", "geometric:n=25", runs=80, workers=2, **LOSSY)
     assert (list(shared), shared.risk) == (list(here), here.risk)
 
