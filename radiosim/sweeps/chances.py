@@ -196,6 +196,6 @@ class Trials(Sequence[Row], Tabular):
 
 
 def _percent(share: float) -> str:
-    """With enough digits never to round to all or none."""
+    """With as many digits as it takes to tell 99.95% from 99.99%, and either from all."""
     gap = min(share, 1 - share)
     return f"{share:.{max(1, math.ceil(-math.log10(gap)) - 2) if gap > 0 else 0}%}"

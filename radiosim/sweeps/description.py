@@ -32,6 +32,7 @@ from radiosim.sweeps.ranges import (
     values_of,
 )
 from radiosim.topology.draft import Problem
+from radiosim.topology.generators import GENERATORS
 from radiosim.topology.loading import load
 from radiosim.topology.parsing.decoding import read_text
 
@@ -42,8 +43,8 @@ LOAD_OPTIONS = {
     for key, option in inspect.signature(load).parameters.items()
     if option.kind is option.KEYWORD_ONLY
 }
-GRAPH_OPTIONS = ("radius", "min_quality", "largest_component", "format")
-"""Those that never go to a generator or function, which may have a ``start`` or ``columns`` of its own."""
+FIRST_OPTIONS = ("radius", "min_quality", "largest_component", "format")
+"""Every table has their columns, and they are never a function's parameters."""
 AXES = ("topology", "protocol", "channel")
 
 _KEYS = (
@@ -309,14 +310,17 @@ def _topologies(item: Any, folder: Path) -> Iterator[Entry]:
     table = {key: value for key, value in table.items() if value is not None}
     if strays := [key for key in table if key in _KEYS]:
         raise InputError(f"{strays[0]} is a key of the whole sweep, not of one topology. Move it to the top.")
-    of_load = list(GRAPH_OPTIONS)
+    placeholders = re.findall(r"\{(\w+)\}", source) if isinstance(source, str) else []
+    own = placeholders
     if not isinstance(source, str) and not callable(source):
         check_keys(table, (*_TOPOLOGY_OPTIONS, "name"))
-        of_load = list(LOAD_OPTIONS)
     elif isinstance(source, str) and (os.path.isfile(folder / source) or _is_path(source)):
-        placeholders = re.findall(r"\{(\w+)\}", source)
         check_keys(table, (*_TOPOLOGY_OPTIONS, *placeholders))
-        of_load = [key for key in LOAD_OPTIONS if key in GRAPH_OPTIONS or key not in placeholders]
+    else:
+        # A function may have a `start` or `columns` of its own, and a user's is not imported yet to tell.
+        generator = GENERATORS.get(source.partition(":")[0]) if isinstance(source, str) else None
+        own = [*placeholders, *(inspect.signature(generator).parameters if generator else table)]
+    of_load = [key for key in LOAD_OPTIONS if key in FIRST_OPTIONS or key not in own]
     if "columns" in of_load and is_list(columns := table.get("columns")):
         table["columns"] = _choices_of_columns(columns)
     for values in combinations(table):

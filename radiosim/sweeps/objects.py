@@ -28,10 +28,10 @@ _CLASS_BOOKKEEPING = {
 # Directories store digests, so a digest must outlive changes to radiosim. It goes by the names that format 1
 # had for modules, and the fields that a class has gained since have a digest of their own.
 _FORMAT_1_MODULES = {
-    "radiosim.logs.questions.diff": "radiosim.logs.comparison",
-    "radiosim.logs.questions.replay": "radiosim.logs.replay",
-    "radiosim.sweeps.jobs": "radiosim.experiments.jobs",
-    "radiosim.sweeps.sweep": "radiosim.experiments.api",
+    "Recipe": "radiosim.experiments.jobs",
+    "diff": "radiosim.logs.comparison",
+    "replay": "radiosim.logs.replay",
+    "sweep": "radiosim.experiments.api",
 }
 _FORMAT_1_FIELDS = {
     "radiosim.protocols.protocol.Protocol": (
@@ -202,7 +202,7 @@ class _Contents:
 
 def _module_of(value: Any) -> str:
     name: str = value.__module__
-    return _FORMAT_1_MODULES.get(name, name)
+    return _FORMAT_1_MODULES.get(value.__qualname__, name) if str(name).startswith("radiosim.") else name
 
 
 def _is_default(value: object, field: "dataclasses.Field[Any]") -> bool:

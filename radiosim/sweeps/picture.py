@@ -145,7 +145,9 @@ def _panels(description: Description, summary: Sequence[Row], x: Any) -> Iterato
     for (t, topology), (c, channel) in itertools.product(
         enumerate(lists["topology"]), enumerate(lists["channel"])
     ):
-        lines = [_Line(stretch.title, cells(stretch, topology=t, channel=c)) for stretch in stretches]
+        lines = [
+            _Line(_without_axis(stretch), cells(stretch, topology=t, channel=c)) for stretch in stretches
+        ]
         lines += [
             _Line(
                 protocol.name, dict.fromkeys(values, cell(topology=t, protocol=place, channel=c)), level=True
@@ -205,6 +207,12 @@ def _stretch(members: Mapping[int, Entry], key: str, numeric: bool) -> _Stretch:
     values = {place: entry.settings[key] for place, entry in members.items()}
     places = values if numeric else {place: as_text(value) for place, value in values.items()}
     return _Stretch(_pattern([entry.title for entry in members.values()], key), key, places)
+
+
+def _without_axis(stretch: _Stretch) -> str:
+    """``trickle:k={k}`` is just ``trickle``, where k is on the axis."""
+    item = f"{stretch.axis}={{{stretch.axis}}}"
+    return stretch.title.replace(f",{item}", "").replace(f":{item},", ":").removesuffix(f":{item}")
 
 
 def _is_number(value: object) -> bool:

@@ -60,7 +60,7 @@ class Plan:
         self.unrepeatable: set[int] = set()
         """The places of the topologies that come out otherwise each time they are built."""
         self._note = note
-        self._largest = 0
+        self._harmless = True
         self._inputs = [] if description.file is None else [description.file]
         self._gained: dict[str, str] = {}
         self._recipes: dict[tuple[int, str], bytes] = {}
@@ -111,7 +111,7 @@ class Plan:
             and not any(callable(entry.value) for entry in given.topologies)
             and all(given.options.get(key) is None for key in ("message", "messages"))
             and not (self.kit.files or self.kit.packages or given.timeout)
-            and self._largest <= _SMALL_NETWORK
+            and self._harmless
         )
 
     def job(self, run: Run, log: str | None) -> Job:
@@ -225,7 +225,7 @@ class Plan:
                 f"{title} gives another network at each call. Its runs share one, which no command can "
                 "repeat. Give the function a seed."
             )
-        return recipe._replace(data=pickle.dumps(_ready(network), protocol=5))
+        return recipe._replace(data=pack(_ready(network)).data)
 
     def _built(self, recipe: Packed, name: str) -> Topology:
         """From a copy, so that a function with a state leaves the next seed's digest alone."""
@@ -234,17 +234,18 @@ class Plan:
         return network
 
     def _checked(self, entry: Entry, title: str, network: Topology) -> Topology:
-        self._largest = max(self._largest, network.nodes + network.edges)
+        is_ours = network.changes is None or network.changes.foreseeable
+        self._harmless &= is_ours and network.nodes + network.edges <= _SMALL_NETWORK
         if "source_node" in entry.options:
             with within(title):
                 network.number(entry.options["source_node"])
         if network.notes:
             self._note(f"{title}: {'; '.join(network.notes)}")
-        if (components := len(network.component_sizes())) > 1:
+        if network.changes is None and (components := len(network.component_sizes())) > 1:
             cure = "Keep the largest with largest_component = true."
             if (radius := network.connecting_radius()) is not None:
                 cure = f"Give radius = {radius:g}, the least that connects it."
-            self._note(f"{title} has {count(components, 'component')}, so its rows will be errors. {cure}")
+            self._note(f"{title} has {count(components, 'component')}, so no run can cover it. {cure}")
         return network
 
 

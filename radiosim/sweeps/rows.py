@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from radiosim.sweeps.commands import run_command
-from radiosim.sweeps.description import AXES, GRAPH_OPTIONS, Description, Entry, is_text
+from radiosim.sweeps.description import AXES, FIRST_OPTIONS, Description, Entry, is_text
 from radiosim.sweeps.jobs import Outcome
 from radiosim.sweeps.outcomes import FIELDS
 from radiosim.sweeps.plan import Plan, Run, with_seed
@@ -26,7 +26,7 @@ def columns_of(description: Description, outcomes: Mapping[int, Outcome]) -> lis
         for key in settings_of(axis, entry)
     ]
     found = sorted({field for outcome in outcomes.values() for field in outcome} - {"error"})
-    options = (*GRAPH_OPTIONS, "max_rounds", *_options_set(description))
+    options = (*FIRST_OPTIONS, "max_rounds", *_options_set(description))
     return list(dict.fromkeys((*AXES, "seed", *FIELDS, *options, *given, *found, "error", "log", "command")))
 
 

@@ -20,7 +20,7 @@ def test_the_summary_goes_to_stdout_and_an_incomplete_run_is_no_failure(cli, tmp
 
 
 def test_error_rows_give_status_1(cli, tmp_path):
-    project(tmp_path, 'topologies = [{ source = "motes.txt", radius = [5, 200] }]\nprotocols = ["flood"]')
+    project(tmp_path, 'topologies = [{ source = "motes.txt", radius = [5, 200] }]\nprotocols = ["relay"]')
     status, _, err = cli("sweep", "sweep.toml", "-o", "out", "--workers", 1)
     assert status == 1
     assert "motes.txt radius=5 has 2 components" in err

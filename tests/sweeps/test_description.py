@@ -7,7 +7,7 @@ import pytest
 
 import radiosim as rs
 from radiosim.protocols.registry import PROTOCOLS
-from radiosim.sweeps.description import GRAPH_OPTIONS, LOAD_OPTIONS, describe
+from radiosim.sweeps.description import FIRST_OPTIONS, LOAD_OPTIONS, describe
 from radiosim.sweeps.ranges import filled, values_of
 from tests.sweeps.sweeping import project
 
@@ -66,9 +66,18 @@ def test_tables_and_chains_give_every_combination_in_order():
 
 
 def test_a_function_keeps_parameters_that_are_named_like_options_for_files():
-    for key in LOAD_OPTIONS.keys() - GRAPH_OPTIONS:
+    for key in LOAD_OPTIONS.keys() - FIRST_OPTIONS:
         [entry] = describe(SMALL | {"topologies": [{"source": "my.py:make", key: 4}]}).topologies
         assert entry.name == f"my.py:make:{key}=4"
+
+
+@pytest.mark.parametrize(
+    ("given", "choices"),
+    [("2,3", ["2,3"]), ([2, 3], ["2,3"]), (["a", "b"], ["a,b"]), ([[2, 3], "4,5"], ["2,3", "4,5"])],
+)
+def test_a_list_of_columns_is_one_value(given, choices):
+    found = describe(SMALL | {"topologies": [{"source": "a.csv", "columns": given}]})
+    assert [entry.options["columns"] for entry in found.topologies] == choices
 
 
 def test_objects_get_distinct_names_and_built_in_protocols_go_by_name():

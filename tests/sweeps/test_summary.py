@@ -91,8 +91,8 @@ def test_any_parameter_can_be_the_x_axis():
     assert (second.titles[0], points(second.lines[4])) == ("gnp:n={n},p=1", {5: 10, 6: 20})
     *_, last = _panels(description, summary, "k")
     assert {line.name: points(line) for line in last.lines} == {
-        "a:k={k},on=true": {1: 16, 2: 18},
-        "a:k={k},on=false": {1: 17, 2: 19},
+        "a:on=true": {1: 16, 2: 18},
+        "a:on=false": {1: 17, 2: 19},
         "flood": {1: 20, 2: 20},
     }
     for x in ("protocol_on", "protocol", "channel"):
