@@ -110,8 +110,8 @@ def tables(families):
     def ends(protocol):
         return [(measure(protocol, specs[0]), measure(protocol, specs[-1])) for specs in families.values()]
 
-    def per_size(family, columns):
-        specs = families[family]
+    def per_size(family, columns, sizes=None):
+        specs = families[family][:sizes]
         shapes = {spec: measure("domination", spec) for spec in (*specs[::2], specs[-1])}
         rows = [
             [f"`{spec}`", f"{p.nodes:,}", *(cell(spec) for cell in columns.values())]
@@ -152,7 +152,7 @@ def tables(families):
             [[title(p), *(span(a.bits, b.bits) for a, b in ends(p))] for p in GROWING_LABELS],
         ),
         "pairs": per_size("Pairs", {title(p): rounds_of(p) for p in on_pairs}),
-        "gossip": per_size("Chained pairs", {title(p): rounds_of(p) for p in GOSSIPS}),
+        "gossip": per_size("Chained pairs", {title(p): rounds_of(p) for p in GOSSIPS}, sizes=4),
         "tracks": per_size(
             "Chained pairs", {title(p): blocks_per_hop(p, block) for p, block in blocks.items()}
         ),

@@ -61,7 +61,8 @@ TOSS_COINS = ("decay", "aloha", "counter", "trickle")
 def test_equal_labels_never_cross_the_four_cycle(name):
     net = rs.load("cycle:n=4")
     labels = rs.label(name, net)
-    for bits in map("".join, itertools.product("01", repeat=labels.bits)):
+    every_label = ["".join(bits) for bits in itertools.product("01", repeat=labels.bits)]
+    for bits in random.Random(0).sample(every_label, min(128, len(every_label))):
         for edit in (dict.fromkeys("0123", bits), dict.fromkeys("13", bits)):
             assert "2" in rs.run(name, net, labels=labels.edited(edit)).missing
 

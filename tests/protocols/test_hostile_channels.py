@@ -77,7 +77,7 @@ def test_every_built_in_model_is_tried():
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_every_protocol_ends_cleanly_on_every_model(protocol, network):
-    labels = rs.label(protocol, network)
+    labels = dict(rs.label(protocol, network))
     for seed, channel in enumerate([*BUILT_IN, anyone, NowAndThen]):
         assert_ended_cleanly(rs.run(protocol, network, labels=labels, channel=channel, seed=seed))
 
@@ -95,13 +95,14 @@ HOSTILE = [
 @settings(max_examples=300)
 @given(connected_graphs(20), st.sampled_from(list(PROTOCOLS)), st.sampled_from(HOSTILE), st.integers(0, 999))
 def test_no_node_program_raises_or_hangs(net, protocol, channel, seed):
-    assert_ended_cleanly(rs.run(protocol, net, channel=channel, seed=seed))
+    labels = dict(rs.label(protocol, net, seed=seed))
+    assert_ended_cleanly(rs.run(protocol, net, labels=labels, channel=channel, seed=seed))
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_any_one_jammed_round_ends_cleanly(protocol, tmp_path):
     net = rs.load("grid:rows=2,cols=3")
-    labels = rs.label(protocol, net)
+    labels = dict(rs.label(protocol, net))
     rs.run(protocol, net, labels=labels, log=tmp_path / "run.jsonl")
     for round in {event["round"] for event in events_in(tmp_path / "run.jsonl", "receive")}:
         result = rs.run(protocol, net, labels=labels, channel=f"jam:rounds={round}")
