@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from radiosim.logs.fields import MAX_WHOLE
+from radiosim.logs.fields import MAX_WHOLE, item_in
 from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound
 
@@ -183,7 +183,7 @@ def _text(value: object, carries: Container[int], names: tuple[str, ...]) -> str
         return f"({', '.join(_text(member, carries, names) for member in value)})"
     if type(value) is not dict:
         return str(value)
-    if len(value) == 1 and type(item := value.get("item")) is int and item in carries:
+    if (item := item_in(value)) is not None and item in carries:
         return f"message of {names[item]}" if item < len(names) else f"bundle {item}"
     return _members(value, carries, names)
 

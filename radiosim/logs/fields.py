@@ -95,6 +95,11 @@ def texts(record: Record, key: str) -> tuple[str, ...]:
     return values
 
 
+def item_in(data: object) -> int | None:
+    """The v of ``{"item": v}`` in a sketch."""
+    return _as_int(data.get("item")) if type(data) is dict and len(data) == 1 else None
+
+
 def _as_int(value: object) -> int | None:
     if type(value) is int:
         return value

@@ -71,6 +71,11 @@ class Header:
         """A user's task may have any name, even that of a built-in one."""
         return None if self.own_task else self.task
 
+    @property
+    def known_events(self) -> frozenset[str]:
+        """Notes came with outputs. In an older log, one is another program's."""
+        return KNOWN_EVENTS if self.has_outputs else KNOWN_EVENTS - {"note"}
+
 
 @dataclass(frozen=True, eq=False)
 class Setup:
@@ -110,7 +115,7 @@ def read_setup(lines: Lines, records: Iterator[tuple[int, Record]]) -> Setup:
                 network.add(line, record)
                 if len(network.names) == header.nodes:
                     return network.setup(header, lines.name)
-            elif event in KNOWN_EVENTS:
+            elif event in header.known_events:
                 raise Malformed(f'the "node" line of node {len(network.names)} should come here.')
     except Malformed as error:
         raise lines.error(line, str(error)) from None

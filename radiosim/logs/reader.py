@@ -24,7 +24,7 @@ from radiosim.logs.fields import (
     wholes,
 )
 from radiosim.logs.lines import Lines, Record
-from radiosim.logs.opening import AFTER_THE_AIR, KNOWN_EVENTS, ROUND_EVENTS, Setup, read_setup
+from radiosim.logs.opening import AFTER_THE_AIR, ROUND_EVENTS, Setup, read_setup
 
 _ROUND_IN_FRAGMENT = re.compile(rb'\s*\{"event":\s*"\w+",\s*"round":\s*(\d{1,16}),')
 _LINES_BETWEEN_SIZE_CHECKS = 2**16
@@ -111,7 +111,7 @@ class LogReader:
         except BaseException:
             self._records.close()
             raise
-        self.ending = Ending()
+        self.ending, self._known = Ending(), self.setup.header.known_events
 
     def __enter__(self) -> Self:
         return self
@@ -122,14 +122,14 @@ class LogReader:
     def rounds(self) -> Iterator[LoggedRound]:
         """The rounds that have lines, in order. A round that may be cut short is left out."""
         last_node = self.setup.header.nodes - 1
-        current = LoggedRound(-1)
+        current, round_events = LoggedRound(-1), ROUND_EVENTS & self._known
         line = next_size_check = 0
         with closing(self._records):
             try:
                 for line, record in self._records:
                     event = record.get("event")
-                    if type(event) is not str or event not in ROUND_EVENTS:
-                        if typed(record, "event", str) not in KNOWN_EVENTS:
+                    if type(event) is not str or event not in round_events:
+                        if typed(record, "event", str) not in self._known:
                             self._note_unknown(record)
                             continue
                         if current.round >= 0:
@@ -181,7 +181,7 @@ class LogReader:
 
     def _add_to_ending(self, line: int, record: Record) -> None:
         ending, event = self.ending, typed(record, "event", str)
-        if event not in KNOWN_EVENTS:
+        if event not in self._known:
             self._note_unknown(record)
         elif event == "run_started":
             raise Malformed("a second run starts here. A log holds one run: split the file.")
@@ -205,7 +205,7 @@ class LogReader:
 
     def _note_unknown(self, record: Record) -> None:
         """Other programs may add events of their own, but a garbled name must not pass for one."""
-        if (meant := unicodedata.normalize("NFKC", record["event"]).lower().strip(" .\t")) in KNOWN_EVENTS:
+        if (meant := unicodedata.normalize("NFKC", record["event"]).lower().strip(" .\t")) in self._known:
             raise expected(record, "event", f'spelled "{meant}"')
         if len(self.ending.unknown_events) < _MOST_UNKNOWN_NAMES:
             self.ending.unknown_events.add(record["event"][:40])

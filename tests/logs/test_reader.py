@@ -43,6 +43,7 @@ FORMS = {
     "floats and nulls": rewritten(
         lambda line: {"sender": None} | {k: float(v) if type(v) is int else v for k, v in line.items()}
     ).encode(),
+    "another program's notes": TEXT.replace("}\n", '}\n{"event":"note","text":"mine"}\n').encode(),
     "unknown events": TEXT.replace("}\n", '}\n{"event":"remark","round":"any"}\n').encode(),
 }
 
@@ -63,6 +64,13 @@ def test_a_log_as_people_keep_it(tmp_path, monkeypatch, form, chunk):
     assert list(run.events()) == list(rs.replay(clean).events())
     assert rs.verify(path).ok
     assert rs.diff(path, clean).to_dict()["same"]
+
+
+def test_every_whole_number_written_with_a_point(tmp_path):
+    path = logged(tmp_path, "ack-domination", "path:n=3")[0]
+    pointed = saved(tmp_path, [json.loads(line, parse_int=float) for line in path.read_text().splitlines()])
+    assert (rs.verify(pointed), rs.replay(pointed).result) == (rs.verify(path), rs.replay(path).result)
+    assert not rs.diff(pointed, path)
 
 
 def test_a_cut_at_any_place_gives_the_run_up_to_its_last_whole_round(tmp_path):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from radiosim.common.files import PathLike
 from radiosim.common.text import count, some
 from radiosim.logs.events import note_text, sketch
-from radiosim.logs.fields import shown
+from radiosim.logs.fields import item_in, shown
 from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound, LogReader
 
@@ -172,8 +172,8 @@ class _Run:
             return list(map(self._renamed, data))
         if type(data) is not dict:
             return data
-        if len(data) == 1 and type(data.get("item")) is int:
-            return {"item": self._identity(data["item"])}
+        if (item := item_in(data)) is not None:
+            return {"item": self._identity(item)}
         return dict(zip(data, map(self._renamed, data.values()), strict=True))
 
     def side(self, key: tuple[int, int], own: Any, other: Any, names: list[str]) -> Side:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from radiosim.common.specs import format_spec, split_outside_quotes
-from radiosim.logs.fields import shown
+from radiosim.logs.fields import item_in, shown
 from radiosim.logs.opening import Setup, Stage
 from radiosim.logs.reader import LoggedRound
 from radiosim.logs.referee.fouls import Fouls
@@ -90,7 +90,9 @@ def _items_in(data: object) -> Iterator[int]:
         if type(value) is list:
             stack += value
         elif type(value) is dict:
-            if len(value) == 1 and type(item := value.get("item", "")) in (int, type(None)):
-                yield _UNNUMBERED if item is None else item
+            if (item := item_in(value)) is not None:
+                yield item
+            elif value == {"item": None}:
+                yield _UNNUMBERED
             else:
                 stack += value.values()
