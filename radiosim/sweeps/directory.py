@@ -47,12 +47,14 @@ class Directory:
         self._identity = identity
         self._networks: dict[int, str] = {}
         """By run number: the digest of the network that it had."""
-        self._named: dict[str, str] = {}
+        self._named: dict[tuple[str, str], object] = {}
+        """By a network's name and a trait of it: what the runs so far found."""
         self._lock = threading.Lock()
 
     def begin(self, network_of: Callable[[int], str]) -> None:
         """From here on the directory belongs to this sweep. ``network_of`` names the network of a run."""
-        self._named = {network_of(number): digest for number, digest in self._networks.items()}
+        for number, outcome in self.outcomes.items():
+            self._fits(network_of(number), outcome, self._networks.get(number))
         manifest: dict[str, Any] = {"format": FORMAT, "radiosim": __version__, "sweep": {}}
         if (self.path / MANIFEST).exists():
             manifest = read_json(self.path / MANIFEST)
@@ -61,7 +63,7 @@ class Directory:
                 file.write(json.dumps(manifest | {"sweep": self._identity}, indent=1).encode() + b"\n")
 
     def record(self, job: Job, reply: Reply) -> None:
-        if reply.network and self._named.setdefault(job.network, reply.network) != reply.network:
+        if not self._fits(job.network, reply.outcome, reply.network):
             raise InputError(
                 f"{job.network} is another network in run {job.number} than in earlier runs. What builds it "
                 "needs a seed, and the same data and libraries everywhere. Then choose another directory."
@@ -77,6 +79,13 @@ class Directory:
         """A flushed line survives a kill. This makes it survive a power cut."""
         with self._writing():
             os.fsync(self._journal.fileno())
+
+    def _fits(self, name: str, outcome: Outcome, digest: str | None) -> bool:
+        """Whether a run had the network of the runs before it. Early journals tell only its size."""
+        traits = {"digest": digest, "nodes": outcome.get("nodes"), "edges": outcome.get("edges")}
+        return all(
+            self._named.setdefault((name, key), value) == value for key, value in traits.items() if value
+        )
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -88,7 +88,7 @@ class Performer:
             # Users' code fails with a RadiosimError, so a bare OSError is the disk's.
             if job.log and (isinstance(error, OSError) or str(error).startswith(f"Cannot write {job.log}")):
                 reason = f"Cannot write {job.log}: {error.strerror}." if isinstance(error, OSError) else error
-                raise InputError(f"A worker failed to keep the log of run {job.number}. {reason}") from None
+                raise InputError(f"The log of run {job.number} was not kept. {reason}") from None
             fault = next((kind for kind in (NodeError, ChannelError) if isinstance(error, kind)), InputError)
             return Reply({"error": self._explained(error)}, fault=fault)
 

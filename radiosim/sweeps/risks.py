@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _MOST_VECTOR_NODES = 5000
 _MOST_LINKS = 50_000
+_MOST_NAMED = 3
 
 
 def draw(trials: "Trials", path: PathLike | None) -> "Figure":
@@ -71,6 +72,9 @@ def _risks(axes: Any, trials: "Trials") -> None:
         bar.set_ticks(LogLocator(subs=(1, 2, 5)))
         bar.ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    for name in list(trials.most_missed)[:_MOST_NAMED]:
+        style = {"textcoords": "offset points", "fontsize": 8, "parse_math": False, "usetex": False}
+        axes.annotate(figures.plain(name), places[network.number(name)], (size / 2, size / 2), **style)
     source = places[network.number(trials.source)]
     axes.plot(*source, "*", ms=13, mfc="white", mec=figures.INK, zorder=3, label="source")
     axes.set_aspect("equal", adjustable="datalim")

@@ -145,6 +145,15 @@ def test_a_network_that_cannot_be_built_again_is_not_resumed(tmp_path):
     assert len(journalled(tmp_path / "out")) == 1
 
 
+def test_a_journal_without_digests_still_shows_another_network(sample):
+    file, out = sample
+    forget_last_run(out)
+    journal = (out / "journal.jsonl").read_text()
+    (out / "journal.jsonl").write_text(journal.replace('"edges":', '"edges":1'))
+    with pytest.raises(rs.InputError, match="is another network"):
+        rs.sweep(file, out)
+
+
 @pytest.mark.parametrize("link", [os.symlink, os.link])
 @pytest.mark.parametrize(
     ("output", "given"),
