@@ -78,6 +78,9 @@ class Air:
 Lose = Callable[[Air, Reception], Bools]
 """For each message heard, whether it is lost."""
 
+LoseOne = Callable[[int, int, int], bool]
+"""From the round, the sender and the listener, to whether that message is lost."""
+
 
 def live_links(topology: Topology, senders: Sequence[int] | Ints, listening: Bools) -> Links:
     sender, listener = topology.links_from(np.asarray(senders, dtype=np.int64), listening)
@@ -95,4 +98,6 @@ def longest_link(topology: Topology, positions: Floats) -> float:
     """Of round 1; or the radius, where nodes move."""
     if topology.changes is not None and topology.radius is not None:
         return topology.radius
-    return float(distances(positions, *topology.at(1).links()).max(initial=0))
+    return topology.remembered(
+        "longest link", lambda: float(distances(positions, *topology.at(1).links()).max(initial=0))
+    )

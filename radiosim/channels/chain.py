@@ -1,11 +1,10 @@
 """A channel as the medium sees it: one model that decides reception, then impairments in order."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from radiosim.channels.air import Air, Lose, Payloads, Reception
+from radiosim.channels.air import Air, Lose, LoseOne, Payloads, Reception
 from radiosim.channels.draws import Draws
 from radiosim.channels.outages import Outage, Schedule
 from radiosim.channels.outcome import Loss, Outcome
@@ -15,6 +14,9 @@ from radiosim.common.arrays import Bools, frozen
 from radiosim.topology.graph import Topology
 
 __all__ = ["Channel", "ChannelLike"]
+
+# Up to this many messages, NumPy's cost per call is more than the work.
+_FEW_MESSAGES = 32
 
 
 class Channel:
@@ -33,22 +35,26 @@ class Channel:
         self.detects_collisions = model.detects_collisions
 
         # A stream follows what its stage is, not where it stands. Only identical stages are numbered.
-        seen: Counter[str] = Counter()
+        seen: list[str] = []
 
         def draws_for(stage: Stage) -> Draws:
-            seen[stage.identity()] += 1
-            return Draws(topology.names, seed, f"{stage.identity()} #{seen[stage.identity()]}")
+            seen.append(identity := stage.identity())
+            return Draws(topology, seed, f"{identity} #{seen.count(identity)}")
 
         self._topology = topology
         self._receive = model.start(topology, draws_for(model))
         self._impairments: list[tuple[Impairment, Lose, int]] = []
+        self._singly: list[tuple[str, LoseOne]] = []
         outages: list[Outage] = []
         for stage in impairments:
             draws = draws_for(stage)
             outages += stage.outages(topology, draws)
             if (lose := stage.start(topology, draws)) is not None:
                 self._impairments.append((stage, lose, draws.stream))
+                if (is_lost := stage.start_singly(topology, draws)) is not None:
+                    self._singly.append((stage.name, is_lost))
         self.outages = Schedule(outages)
+        self._few = _FEW_MESSAGES if len(self._singly) == len(self._impairments) else 0
         self._watched = not all(stage.builtin for stage in impairments)
         self.resolve: Resolve = self._receive_and_impair if self._impairments else self._receive
 
@@ -57,8 +63,20 @@ class Channel:
     ) -> Outcome:
         outcome = self._receive(round, senders, listening, payloads)
         # A user's impairment may keep state, so it sees every round that has senders.
-        if not outcome.listeners and not self._watched:
-            return outcome
+        if len(outcome.listeners) > self._few or self._watched:
+            return self._impair_arrays(outcome, round, senders, listening, payloads)
+        for cause, is_lost in self._singly:
+            lost = []
+            for place, listener in enumerate(outcome.listeners):
+                if is_lost(round, outcome.senders[place], listener):
+                    lost.append(place)
+            if lost:
+                outcome = _without(outcome, cause, lost)
+        return outcome
+
+    def _impair_arrays(
+        self, outcome: Outcome, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads
+    ) -> Outcome:
         heard = Reception(*(frozen(np.array(nodes, dtype=np.int64)) for nodes in outcome[:3]))
         losses = []
         for stage, lose, stream in self._impairments:
@@ -73,3 +91,12 @@ class Channel:
         return Outcome(
             heard.listeners.tolist(), heard.senders.tolist(), outcome.collided, [*outcome.losses, *losses]
         )
+
+
+def _without(outcome: Outcome, cause: str, lost: list[int]) -> Outcome:
+    """Move the messages at these places, which ascend, to the losses."""
+    listeners, senders = list(outcome.listeners), list(outcome.senders)
+    loss = Loss(cause, [listeners[place] for place in lost], [senders[place] for place in lost])
+    for place in reversed(lost):
+        del listeners[place], senders[place]
+    return Outcome(listeners, senders, outcome.collided, [*outcome.losses, loss])

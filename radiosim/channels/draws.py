@@ -5,27 +5,31 @@ the other stages, on the protocol, or on the order of the nodes.
 """
 
 import hashlib
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from radiosim.common.arrays import Ints
-from radiosim.common.splitmix import Keys, mixed, name_keys, uniform
+from radiosim.common.splitmix import Keys, mixed, name_keys, one_mixed, one_uniform, uniform
+from radiosim.topology.graph import Topology
 
-__all__ = ["Draws", "Keys", "uniform"]
+__all__ = ["Draws", "Keys", "one_uniform", "uniform"]
 
 
 class Draws:
     """One stage's stream."""
 
-    def __init__(self, names: Sequence[str], seed: int, stage: str) -> None:
-        self._names = names
+    def __init__(self, topology: Topology, seed: int, stage: str) -> None:
+        self._topology = topology
         self.stream = int.from_bytes(hashlib.sha256(f"{seed}:{stage!a}".encode()).digest()[:8])
 
     @cached_property
     def _node_keys(self) -> Keys:
-        return name_keys(self._names)
+        return self._topology.remembered("name keys", lambda: name_keys(self._topology.names))
+
+    @cached_property
+    def _plain_keys(self) -> memoryview:
+        return self._node_keys.data
 
     def directed(self, senders: Ints, listeners: Ints) -> Keys:
         """A key for each direction of each pair."""
@@ -35,6 +39,15 @@ class Draws:
         """A key for each pair, the same both ways."""
         ends = self._node_keys[senders], self._node_keys[listeners]
         return self._joined(np.minimum(*ends), np.maximum(*ends))
+
+    def one_directed(self, sender: int, listener: int) -> int:
+        keys = self._plain_keys
+        return one_mixed((keys[sender] << 32 | keys[listener]) ^ self.stream)
+
+    def one_undirected(self, sender: int, listener: int) -> int:
+        keys = self._plain_keys
+        first, second = keys[sender], keys[listener]
+        return one_mixed((first << 32 | second if first < second else second << 32 | first) ^ self.stream)
 
     def _joined(self, first: Keys, second: Keys) -> Keys:
         return mixed(((first << np.uint64(32)) | second) ^ np.uint64(self.stream))

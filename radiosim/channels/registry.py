@@ -1,5 +1,6 @@
 """From whatever names a channel to its stages."""
 
+from functools import lru_cache
 from typing import Any
 
 from radiosim.channels.models.collision import Collision, CollisionDetection
@@ -68,16 +69,23 @@ def _stages(channel: ChannelLike) -> list[Stage]:
     return [own_stage(channel, {})]
 
 
+@lru_cache(maxsize=256)
+def _built_in(spec: str) -> Stage:
+    """It holds nothing but its parameters, so runs can share it."""
+    name, _, text = spec.partition(":")
+    model = MODELS[name]
+    try:
+        parameters = parse_parameters(text, spec)
+    except InputError as error:
+        lists = " A list is written a+b+c." if model in (Jam, Crash, Wake) else ""
+        raise InputError(f"{error}{lists} Usage: {usage(model, name)}") from None
+    return model(**bind(model, parameters, name))
+
+
 def _from_spec(spec: str) -> Stage:
     name, _, text = spec.partition(":")
     if name in MODELS:
-        model = MODELS[name]
-        try:
-            parameters = parse_parameters(text, spec)
-        except InputError as error:
-            lists = " A list is written a+b+c." if model in (Jam, Crash, Wake) else ""
-            raise InputError(f"{error}{lists} Usage: {usage(model, name)}") from None
-        return model(**bind(model, parameters, name))
+        return _built_in(spec)
     if reference := plugins.split_reference(spec):
         try:
             found = plugins.load_reference(reference[0])

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from radiosim.channels.air import Lose, Payloads
+from radiosim.channels.air import Lose, LoseOne, Payloads
 from radiosim.channels.draws import Draws
 from radiosim.channels.outages import Outage
 from radiosim.channels.outcome import Outcome
@@ -79,12 +79,20 @@ class Impairment(Stage):
     def start(self, topology: Topology, draws: Draws) -> Lose | None:
         return None
 
+    def start_singly(self, topology: Topology, draws: Draws) -> LoseOne | None:
+        """The same losses a message at a time, which is quicker in a round with few."""
+        return None
+
     def outages(self, topology: Topology, draws: Draws) -> Iterable[Outage]:
         return ()
 
 
 def both_ways(values: LinkValues, topology: Topology) -> tuple[LinkValues, int]:
     """Let an edge measured one way only have that value both ways. Also count the edges with none."""
+    return topology.remembered("both ways", lambda: _both_ways(values, topology), values)
+
+
+def _both_ways(values: LinkValues, topology: Topology) -> tuple[LinkValues, int]:
     senders, listeners = topology.links()
     absent = np.isnan(values.lookup(senders, listeners, np.nan))
     senders, listeners = senders[absent], listeners[absent]

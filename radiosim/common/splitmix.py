@@ -11,7 +11,8 @@ from radiosim.common.arrays import Floats, Ints
 Keys = NDArray[np.uint64]
 
 _GOLDEN = 0x9E3779B97F4A7C15
-_MULTIPLIERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_FIRST, _SECOND = 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
+_WORD = 2**64 - 1
 
 
 def name_keys(names: Sequence[str]) -> Keys:
@@ -32,8 +33,19 @@ def uniform(keys: Keys, counter: int | Ints) -> Floats:
 def mixed(bits: Keys) -> Keys:
     """SplitMix64's output function, in place."""
     bits ^= bits >> 30
-    bits *= _MULTIPLIERS[0]
+    bits *= np.uint64(_FIRST)
     bits ^= bits >> 27
-    bits *= _MULTIPLIERS[1]
+    bits *= np.uint64(_SECOND)
     bits ^= bits >> 31
     return bits
+
+
+def one_uniform(key: int, counter: int) -> float:
+    """``uniform`` for one key, without NumPy's cost per call."""
+    return ((one_mixed((key + counter * _GOLDEN) & _WORD) >> 12) + 0.5) * 2.0**-52
+
+
+def one_mixed(bits: int) -> int:
+    bits = (bits ^ bits >> 30) * _FIRST & _WORD
+    bits = (bits ^ bits >> 27) * _SECOND & _WORD
+    return bits ^ bits >> 31

@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,8 +18,6 @@ from radiosim.protocols.cautions import warn
 from radiosim.protocols.protocol import Protocol
 from radiosim.result import checked_findings
 from radiosim.topology.graph import Topology
-
-_digests: WeakKeyDictionary[Topology, tuple[list[int], str]] = WeakKeyDictionary()
 
 
 def ask_oracle(
@@ -110,9 +107,7 @@ def forecast_of(
     findings: Mapping[str, Any], protocol: Protocol, bits: Sequence[str], network: Topology, channel: str
 ) -> Forecast:
     """Tie findings to all that they rest on, whatever the order of the nodes."""
-    if network not in _digests:
-        _digests[network] = _digest(network)
-    order, digest = _digests[network]
+    order, digest = network.remembered("digest", lambda: _digest(network))
     channel = channel if protocol.plans_for_channel else ""
     basis = json.dumps([findings, protocol.spec, channel, digest, " ".join([bits[node] for node in order])])
     return Forecast(findings, channel, hashlib.sha256(basis.encode()).hexdigest()[:16])

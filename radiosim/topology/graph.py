@@ -3,10 +3,10 @@
 import json
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,8 @@ from radiosim.topology.measured import LinkValues
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_Derived = TypeVar("_Derived")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -210,8 +212,22 @@ class Topology:
     def _numbers(self) -> dict[str, int]:
         return dict(zip(self.names, range(self.nodes), strict=True))
 
+    def remembered(self, name: str, make: Callable[[], _Derived], given: object = None) -> _Derived:
+        """What ``make`` derives from this network and ``given``. Many runs share the latest of each name."""
+        if name not in self._derived or self._derived[name][0] != given:
+            self._derived[name] = given, make()
+        derived: _Derived = self._derived[name][1]
+        return derived
+
+    @cached_property
+    def _derived(self) -> dict[str, tuple[object, Any]]:
+        return {}
+
     def levels(self, source: int) -> Ints:
         """Each node's distance in hops from a node number; -1 where there is no path."""
+        return self.remembered("levels", lambda: self._levels(source), source).astype(np.int64)
+
+    def _levels(self, source: int) -> Any:
         from scipy.sparse.csgraph import breadth_first_order
 
         order, parent = breadth_first_order(self._matrix(), source)
@@ -223,7 +239,7 @@ class Topology:
         while ancestor[-1]:
             depth += depth[ancestor]
             ancestor = ancestor[ancestor]
-        levels = np.full(self.nodes, -1, dtype=np.int64)
+        levels = np.full(self.nodes, -1, dtype=np.int32)
         levels[order] = depth
         return levels
 

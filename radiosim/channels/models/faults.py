@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from radiosim.channels.air import Air, Lose, Reception
+from radiosim.channels.air import Lose, LoseOne
 from radiosim.channels.draws import Draws, uniform
 from radiosim.channels.outages import Outage
 from radiosim.channels.stage import Impairment
@@ -45,15 +46,22 @@ class Jam(Impairment):
         return spans
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
-        firsts, lasts = np.array(self._spans(), dtype=np.float64).T
+        jammed, is_on = self._jammed(topology), self._timetable()
+        return lambda air, heard: jammed[heard.listeners] & is_on(air.round)
+
+    def start_singly(self, topology: Topology, draws: Draws) -> LoseOne:
+        jammed, is_on = self._jammed(topology).data, self._timetable()
+        return lambda round, sender, listener: bool(jammed[listener]) and is_on(round)
+
+    def _jammed(self, topology: Topology) -> Bools:
         jammed = np.full(topology.nodes, self.nodes is None)
         jammed[_numbers(self.name, self.nodes or (), topology)] = True
+        return jammed
 
-        def lose(air: Air, heard: Reception) -> Bools:
-            lost: Bools = jammed[heard.listeners] & ((firsts <= air.round) & (air.round <= lasts)).any()
-            return lost
-
-        return lose
+    def _timetable(self) -> Callable[[int], bool]:
+        """A round is jammed if more spans have begun by then than have ended before."""
+        firsts, lasts = map(sorted, zip(*self._spans(), strict=True))
+        return lambda round: bisect_right(firsts, round) > bisect_left(lasts, round)
 
 
 @dataclass

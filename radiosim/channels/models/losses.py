@@ -1,12 +1,13 @@
 """Impairments that destroy messages at random."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
 
-from radiosim.channels.air import Air, Lose, Reception
-from radiosim.channels.draws import Draws, Keys, uniform
+from radiosim.channels.air import Air, Lose, LoseOne, Reception
+from radiosim.channels.draws import Draws, Keys, one_uniform, uniform
 from radiosim.channels.stage import Impairment, both_ways
 from radiosim.common.arrays import Bools, Floats
 from radiosim.common.text import count
@@ -31,6 +32,10 @@ class Lossy(Impairment):
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
         return lambda air, heard: uniform(draws.directed(heard.senders, heard.listeners), air.round) < self.p
+
+    def start_singly(self, topology: Topology, draws: Draws) -> LoseOne:
+        key_of, p = draws.one_directed, self.p
+        return lambda round, sender, listener: one_uniform(key_of(sender, listener), round) < p
 
 
 @dataclass
@@ -63,6 +68,20 @@ class Measured(Impairment):
 
         return lose
 
+    def start_singly(self, topology: Topology, draws: Draws) -> LoseOne | None:
+        if topology.changes is not None or topology.delivery is None:
+            return None
+        delivery, _ = both_ways(topology.delivery, topology)
+        links, ratios = delivery.keys.data, delivery.values.data
+
+        def is_lost(round: int, sender: int, listener: int) -> bool:
+            link = sender << 32 | listener
+            at = bisect_left(links, link)
+            ratio = ratios[at] if at < len(links) and links[at] == link else self.unmeasured or 0
+            return ratio < 1 and one_uniform(draws.one_directed(sender, listener), round) >= ratio
+
+        return is_lost
+
     def _ratios_now(self, air: Air, heard: Reception) -> Floats:
         ratios: Floats = air.topology.delivery_of(heard.senders, heard.listeners)
         if (absent := np.isnan(ratios)).any():
@@ -94,39 +113,66 @@ class Bursty(Impairment):
         self._require_probability("to_bad", "to_good", "loss_good", "loss_bad")
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
+        states = _LinkStates(self.to_bad, self.to_good)
+
         def lose(air: Air, heard: Reception) -> Bools:
-            bad = self._is_bad(draws.undirected(heard.senders, heard.listeners), air.round)
+            bad = states.are_bad(draws.undirected(heard.senders, heard.listeners), air.round)
             chance = uniform(draws.directed(heard.senders, heard.listeners), 3 * air.round + _LOSS)
             return chance < np.where(bad, self.loss_bad, self.loss_good)
 
         return lose
 
-    def _is_bad(self, links: Keys, round: int) -> Bools:
-        """Each link's state in this round, found without keeping any state.
+    def start_singly(self, topology: Topology, draws: Draws) -> LoseOne:
+        is_bad = _LinkStates(self.to_bad, self.to_good).is_bad
 
-        The chain is equivalent to this: in each round, with probability ``renewal``, the state is drawn
-        afresh; otherwise it stays (or flips, if to_bad + to_good > 1). So only the latest renewal matters.
-        Time is cut into blocks, and each block's renewals are laid out backwards from its end, which
-        makes them the same whichever round asks.
-        """
-        bad = np.zeros(len(links), dtype=np.bool_)
-        if not self.to_bad:
-            return bad
-        flips = self.to_bad + self.to_good > 1
-        fresh_bad, fresh_good = (1 - self.to_good, 1 - self.to_bad) if flips else (self.to_bad, self.to_good)
-        share_bad = fresh_bad / (fresh_bad + fresh_good) if fresh_bad + fresh_good else 0.5
+        def is_lost(round: int, sender: int, listener: int) -> bool:
+            p = self.loss_bad if is_bad(draws.one_undirected(sender, listener), round) else self.loss_good
+            return p > 0 and one_uniform(draws.one_directed(sender, listener), 3 * round + _LOSS) < p
+
+        return is_lost
+
+
+class _LinkStates:
+    """Each link's state in any round, found without keeping any state.
+
+    The chain is equivalent to this: in each round, with probability ``renewal``, the state is drawn
+    afresh; otherwise it stays (or flips, if to_bad + to_good > 1). So only the latest renewal matters.
+    Time is cut into blocks, and each block's renewals are laid out backwards from its end, which
+    makes them the same whichever round asks.
+    """
+
+    def __init__(self, to_bad: float, to_good: float) -> None:
+        self._ever_bad = to_bad > 0
+        self._flips = to_bad + to_good > 1
+        fresh_bad, fresh_good = (1 - to_good, 1 - to_bad) if self._flips else (to_bad, to_good)
+        self._share_bad = fresh_bad / (fresh_bad + fresh_good) if fresh_bad + fresh_good else 0.5
         renewal = max(fresh_bad + fresh_good, _RAREST_RENEWAL)
-        log_no_renewal = math.log1p(-renewal) if renewal < 1 else -math.inf
-        block = math.ceil(1 / renewal)
+        self._log_no_renewal = math.log1p(-renewal) if renewal < 1 else -math.inf
+        self._block = math.ceil(1 / renewal)
 
+    def are_bad(self, links: Keys, round: int) -> Bools:
+        bad, block = np.zeros(len(links), dtype=np.bool_), self._block
         pending = np.arange(len(links))
         at = np.full(len(links), (round // block + 1) * block)
-        while len(pending):
-            gap = 1 + (np.log(uniform(links, 3 * at + _GAP)) / log_no_renewal).astype(np.int64)
+        while self._ever_bad and len(pending):
+            gap = 1 + (np.log(uniform(links, 3 * at + _GAP)) / self._log_no_renewal).astype(np.int64)
             block_start = (at - 1) // block * block
             renewed = at - gap
             found = (renewed >= block_start) & (renewed <= round)
-            state = uniform(links[found], 3 * renewed[found] + _STATE) < share_bad
-            bad[pending[found]] = state ^ ((round - renewed[found]) % 2 == 1) if flips else state
+            state = uniform(links[found], 3 * renewed[found] + _STATE) < self._share_bad
+            bad[pending[found]] = state ^ ((round - renewed[found]) % 2 == 1) if self._flips else state
             pending, links, at = pending[~found], links[~found], np.maximum(renewed, block_start)[~found]
         return bad
+
+    def is_bad(self, link: int, round: int) -> bool:
+        block = self._block
+        at = (round // block + 1) * block
+        while self._ever_bad:
+            # The logarithm of math may differ from NumPy's in the last bit.
+            renewed = at - 1 - int(float(np.log(one_uniform(link, 3 * at + _GAP))) / self._log_no_renewal)
+            block_start = (at - 1) // block * block
+            if block_start <= renewed <= round:
+                state = one_uniform(link, 3 * renewed + _STATE) < self._share_bad
+                return state ^ (self._flips and (round - renewed) % 2 == 1)
+            at = renewed if renewed > block_start else block_start
+        return False

@@ -156,3 +156,26 @@ def test_losses_follow_names_and_not_numbers():
     first, second = (rs.run("decay", each, source="0", channel=channel) for each in (net, renumbered(net, 1)))
     assert dict(first.per_node) == dict(second.per_node)
     assert first.losses == second.losses > 0
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "lossy:p=0.3 + lossy:p=0.3",
+        "measured:unmeasured=0.5 + jam:nodes=1+2+9,rounds=2-4+3-7+900-",
+        "bursty",
+        "bursty:to_bad=0.7,to_good=0.9,loss_good=0.1,loss_bad=0.6",
+        "bursty:to_bad=1e-13,to_good=1e-13",
+        "bursty:to_bad=0,loss_good=0.2",
+    ],
+)
+def test_a_message_at_a_time_loses_the_same_as_arrays(spec, monkeypatch):
+    ratios = {(0, leaf): leaf / 20 for leaf in range(1, 21)} | {(3, 0): 0.9}
+    net = replace(rs.load("star:n=30"), delivery=link_values(ratios))
+    singly = Channel(spec, net, 5)
+    monkeypatch.setattr("radiosim.channels.chain._FEW_MESSAGES", 0)
+    arrays = Channel(spec, net, 5)
+    cases = [({sender}, round) for round in (*range(1, 30), 10**6, 10**15) for sender in (0, 3, 29)]
+    outcomes = [resolve(singly, net, *case) for case in cases]
+    assert outcomes == [resolve(arrays, net, *case) for case in cases]
+    assert any(outcome.losses for outcome in outcomes)
