@@ -14,6 +14,7 @@ import numpy as np
 
 from radiosim.channels.air import Payloads, distances, live_links, longest_link
 from radiosim.channels.draws import Draws, uniform
+from radiosim.channels.models.sinr_bounds import Bounds, Falloff, Field, Heard
 from radiosim.channels.outcome import SILENCE, Loss, Outcome
 from radiosim.channels.stage import ReceptionModel, Resolve, both_ways
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, starts_of_runs
@@ -125,6 +126,16 @@ class _LogDistance:
             pairs = some.sparse_distance_matrix(tree, reach, output_type="ndarray")
             yield senders[pairs["j"]], first + pairs["i"], self._gain_at(pairs["v"])
 
+    def field(self, topology: Topology) -> Field | None:
+        """For quick bounds, if nothing but a fixed distance decides the power."""
+        model, positions = self._model, topology.positions
+        assert model.power_dbm is not None
+        if model.shadowing_db or model.fading != "none" or topology.changes or positions is None:
+            return None
+        peak = 10 ** ((model.power_dbm - model.reference_loss_db - model.noise_dbm) / 10)
+        falloff = Falloff(peak, model.reference_m, model.exponent, self._reach())
+        return topology.remembered("field", lambda: Field(positions, falloff), falloff)
+
     def _gain_at(self, metres: Floats) -> Floats:
         model = self._model
         decades = np.log10(np.maximum(metres / model.reference_m, 1))
@@ -173,26 +184,51 @@ class _Receivers:
         self._draws = draws
         self._power_over_noise_db = model.power_dbm - model.noise_dbm
         self._threshold = 10 ** (model.threshold_db / 10) * (1 - _ROUNDING)
+        self._field = propagation.field(topology) if isinstance(propagation, _LogDistance) else None
 
     def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
         now = self._topology.at(round)
-        listeners, heard = live_links(now, senders, listening)
-        if not len(listeners):
+        reached, by = live_links(now, senders, listening)
+        if not len(reached):
             return SILENCE
-        signal = self._power(round, heard, listeners, self._propagation.gain_db(now, heard, listeners))
-        strongest = np.lexsort((-signal, listeners))[starts_of_runs(listeners)]
-        listeners, heard, signal = listeners[strongest], heard[strongest], signal[strongest]
+        powers = self._power(round, by, reached, self._propagation.gain_db(now, by, reached))
+        first = starts_of_runs(reached)
+        strongest = np.lexsort((-powers, reached))[first]
+        listeners, heard, signal = reached[strongest], by[strongest], powers[strongest]
 
-        disturbance = np.ones(len(listeners))
-        if len(senders) > 1:
-            for sender, place, gain_db in self._propagation.audible(now, np.array(senders), listeners):
-                power = self._power(round, sender, listeners[place], gain_db)
-                np.add.at(disturbance, place, np.where(sender == heard[place], 0, power))
-        clear = signal / disturbance >= self._threshold
         faint = signal < self._threshold
+        clear = ~faint
+        if len(senders) > 1:
+            sending, unsure = np.array(senders), clear.nonzero()[0]
+
+            def settle(bounds: Bounds) -> Ints:
+                """Give the places of the listeners whose round the bounds leave open."""
+                at_best, at_worst = (signal[unsure] / (1 + bound) >= self._threshold for bound in bounds)
+                clear[unsure] = at_worst
+                left: Ints = unsure[at_best != at_worst]
+                return left
+
+            field = self._field
+            if field and field.regions_pay(len(sending), len(unsure)):
+                powers[strongest] = 0
+                least, most = field.by_regions(sending, listeners, Heard(first.cumsum() - 1, by, powers))
+                unsure = settle((least[unsure], most[unsure]))
+            if field and field.pairs_pay(len(sending), len(unsure)):
+                unsure = settle(field.by_pairs(sending, listeners[unsure], heard[unsure]))
+            if len(unsure):
+                disturbance = self._disturbance(round, now, sending, listeners[unsure], heard[unsure])
+                clear[unsure] = signal[unsure] / disturbance >= self._threshold
         losses = [Loss(Sinr.name, listeners[faint].tolist(), heard[faint].tolist())] if faint.any() else []
         collided = listeners[~(clear | faint)]
         return Outcome(listeners[clear].tolist(), heard[clear].tolist(), collided.tolist(), losses)
+
+    def _disturbance(self, round: int, now: Topology, senders: Ints, listeners: Ints, heard: Ints) -> Floats:
+        """By listener: the noise and all senders but the one that it tries."""
+        disturbance = np.ones(len(listeners))
+        for sender, place, gain_db in self._propagation.audible(now, senders, listeners):
+            power = self._power(round, sender, listeners[place], gain_db)
+            np.add.at(disturbance, place, np.where(sender == heard[place], 0, power))
+        return disturbance
 
     def _power(self, round: int, senders: Ints, listeners: Ints, gain_db: Floats) -> Floats:
         model = self._model

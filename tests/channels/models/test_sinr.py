@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 import radiosim as rs
 from radiosim.channels.chain import Channel
+from radiosim.channels.models.sinr import _LogDistance
+from radiosim.channels.models.sinr_bounds import Falloff, Field, Heard
 from tests.channels.rounds import fates, link_values, resolve, rounds, sending_neighbors
 from tests.support import REAL_FILES, topology_of
 
@@ -118,12 +120,56 @@ def test_against_a_naive_sum(case, power_dbm, threshold_db):
 
 def test_large_rounds_in_batches_against_a_naive_sum(monkeypatch):
     monkeypatch.setattr("radiosim.channels.models.sinr._PAIRS_PER_BATCH", 1)
+    monkeypatch.setattr(_LogDistance, "field", lambda *_: None)
     net = rs.load("geometric:n=900")
     senders = set(range(0, net.nodes, 13))
     net.positions.base[14] = net.positions[26]
     found = fates(resolve(Channel("sinr:power_dbm=-20,cutoff_db=10", net, 0), net, senders))
     assert found == naive(net, senders, (), -20, 5, floor=1e-11)
     assert found != naive(net, senders, (), -20, 5)
+
+
+@given(
+    rounds(),
+    st.sampled_from([(1, 1, 0), (1, 0, 0), (0, 0, 0), (1, 0.1, 1), (1e6, 1e6, 10)]),
+    st.sampled_from([1, 2, 3.5, 10]),
+    st.sampled_from([0.2, 1e9]),
+)
+def test_the_bounds_hold_the_true_sum(case, stretch, exponent, reach_share):
+    net, senders, asleep = case
+    positions = net.positions[:, [0, 1, 0]] * stretch
+    positions[:, 2] = positions[::-1, 2]
+    near = sending_neighbors(net, senders, asleep)
+    reach = 100 * max(stretch) * reach_share
+
+    def power(u, v):
+        metres = math.dist(positions[u], positions[v])
+        return 1e9 / max(1, metres) ** exponent if metres <= reach else 0
+
+    # As in a run, all neighbours are within reach.
+    near = {v: kept for v in sorted(near) if (kept := [u for u in near[v] if power(u, v)])}
+    if not near:
+        return
+    links = [(at, u, power(u, v) * (u != near[v][0])) for at, v in enumerate(near) for u in near[v]]
+    truth = np.array([sum(power(u, v) for u in senders - {near[v][0]}) for v in near])
+    field = Field(positions, Falloff(1e9, 1, exponent, reach))
+    ends = np.array(sorted(senders)), np.array(list(near))
+    for least, most in (
+        field.by_regions(*ends, Heard(*map(np.array, zip(*links, strict=True)))),
+        field.by_pairs(*ends, np.array([heard[0] for heard in near.values()])),
+    ):
+        assert ((least <= truth) & (truth <= most)).all()
+
+
+@pytest.mark.parametrize("spec", ["sinr:exponent=2", "sinr:exponent=4,threshold_db=-3", "sinr:cutoff_db=0"])
+def test_bounds_spare_most_sums_and_change_no_outcome(spec, monkeypatch):
+    net = rs.load("geometric:n=2500")
+    senders, by_pairs, asked = set(range(0, net.nodes, 10)), Field.by_pairs, []
+    monkeypatch.setattr(Field, "by_pairs", lambda *given: asked.extend(given[2]) or by_pairs(*given))
+    quick = resolve(Channel(spec, net, 0), net, senders)
+    assert len(asked) < len(fates(quick)) / 2
+    monkeypatch.setattr(_LogDistance, "field", lambda *_: None)
+    assert quick == resolve(Channel(spec, net, 0), net, senders)
 
 
 def test_memory_does_not_grow_with_senders_times_listeners():
