@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from radiosim.result import Result
-from radiosim.sweeps.description import AXES, LOAD_OPTIONS
+from radiosim.sweeps.entries import AXES, LOAD_OPTIONS
 from radiosim.sweeps.jobs import Outcome
 
 FIELDS = (

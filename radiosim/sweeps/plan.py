@@ -16,7 +16,8 @@ from radiosim.common.specs import split_outside_quotes
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.protocols.registry import ENTRY_POINTS, find_protocol
-from radiosim.sweeps.description import LOAD_OPTIONS, Description, Entry, is_text, within
+from radiosim.sweeps.description import Description
+from radiosim.sweeps.entries import LOAD_OPTIONS, Entry, is_text, within
 from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Kit, Recipe
 from radiosim.sweeps.objects import Packed, network_digest, pack
 from radiosim.sweeps.outcomes import flat

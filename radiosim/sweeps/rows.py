@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from radiosim.sweeps.commands import run_command
-from radiosim.sweeps.description import AXES, FIRST_OPTIONS, Description, Entry, is_text
+from radiosim.sweeps.description import Description
+from radiosim.sweeps.entries import AXES, FIRST_OPTIONS, Entry, is_text
 from radiosim.sweeps.jobs import Outcome
 from radiosim.sweeps.outcomes import FIELDS
 from radiosim.sweeps.plan import Plan, Run, with_seed

@@ -16,8 +16,9 @@ from radiosim.common.spreadsheet import write_csv
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.sweeps import cluster
-from radiosim.sweeps.description import describe, within
+from radiosim.sweeps.description import describe
 from radiosim.sweeps.directory import LOGS, PICTURE, RESULTS, SUMMARY, Directory, claimed, log_name
+from radiosim.sweeps.entries import within
 from radiosim.sweeps.jobs import Job, Reply
 from radiosim.sweeps.local import run_locally
 from radiosim.sweeps.monitor import Monitor

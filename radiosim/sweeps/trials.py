@@ -22,7 +22,8 @@ from radiosim.protocols.registry import ProtocolLike
 from radiosim.result import Result
 from radiosim.scenario import Scenario
 from radiosim.sweeps.chances import Trials
-from radiosim.sweeps.description import Description, Entry, protocol_entries
+from radiosim.sweeps.description import Description
+from radiosim.sweeps.entries import Entry, protocol_entries
 from radiosim.sweeps.jobs import Job, Outcome, Reply
 from radiosim.sweeps.local import run_locally
 from radiosim.sweeps.monitor import Monitor

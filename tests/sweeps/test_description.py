@@ -7,7 +7,8 @@ import pytest
 
 import radiosim as rs
 from radiosim.protocols.registry import PROTOCOLS
-from radiosim.sweeps.description import FIRST_OPTIONS, LOAD_OPTIONS, describe
+from radiosim.sweeps.description import describe
+from radiosim.sweeps.entries import FIRST_OPTIONS, LOAD_OPTIONS
 from radiosim.sweeps.ranges import filled, values_of
 from tests.sweeps.sweeping import project
 

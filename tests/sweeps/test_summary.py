@@ -5,7 +5,8 @@ from scipy import stats
 import radiosim as rs
 from radiosim.common.spreadsheet import write_csv
 from radiosim.sweeps.description import describe
-from radiosim.sweeps.picture import _panels, draw
+from radiosim.sweeps.panels import panels_of
+from radiosim.sweeps.picture import draw
 from radiosim.sweeps.summary import summarise, wilson_interval
 from tests.sweeps.sweeping import project, table
 
@@ -66,7 +67,7 @@ def test_each_point_of_the_picture_is_its_own_summary_row(tmp_path):
         }
     )
     summary = summarise(description, [row(rounds) for rounds in range(1, 13)])
-    panels = list(_panels(description, summary, None))
+    panels = list(panels_of(description, summary, None))
     assert [(panel.titles, panel.places) for panel in panels[1:3]] == [
         (["lossy:p={p}", "<b>.txt"], [0.1, 0.2]),
         (["$\\frac$.txt"], ["collision"]),
@@ -87,9 +88,9 @@ def test_any_parameter_can_be_the_x_axis():
         }
     )
     summary = summarise(description, [row(rounds) for rounds in range(1, 21)])
-    _, second = _panels(description, summary, "topology_n")
+    _, second = panels_of(description, summary, "topology_n")
     assert (second.titles[0], points(second.lines[4])) == ("gnp:n={n},p=1", {5: 10, 6: 20})
-    *_, last = _panels(description, summary, "k")
+    *_, last = panels_of(description, summary, "k")
     assert {line.name: points(line) for line in last.lines} == {
         "a:on=true": {1: 16, 2: 18},
         "a:on=false": {1: 17, 2: 19},

@@ -1,0 +1,226 @@
+"""A sweep's three lists, with each table spelled out into the entries that it stands for."""
+
+import inspect
+import itertools
+import math
+import os
+import re
+import typing
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from radiosim.common import plugins
+from radiosim.common.text import did_you_mean
+from radiosim.errors import InputError
+from radiosim.protocols.protocol import Protocol
+from radiosim.protocols.registry import PROTOCOLS, find_protocol
+from radiosim.sweeps.ranges import (
+    Scalar,
+    as_text,
+    check_keys,
+    check_runs,
+    combinations,
+    filled,
+    is_list,
+)
+from radiosim.topology.generators import GENERATORS
+from radiosim.topology.loading import load
+
+LOAD_OPTIONS = {
+    key: option
+    for key, option in inspect.signature(load).parameters.items()
+    if option.kind is option.KEYWORD_ONLY
+}
+FIRST_OPTIONS = ("radius", "min_quality", "largest_component", "format")
+"""Every table has their columns, and they are never a function's parameters."""
+AXES = ("topology", "protocol", "channel")
+
+KEYS = (
+    *("topologies", "protocols", "channels", "seeds", "label_seed", "max_rounds", "until_done"),
+    *("timeout", "logs", "files", "plot", "version"),
+)
+TOPOLOGY_OPTIONS = (*LOAD_OPTIONS, "source_node")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One topology, protocol or channel."""
+
+    name: str
+    value: Any
+    """A spec, a path or a user's object. For a channel, a list of stages."""
+    parameters: Mapping[str, Scalar] = field(default_factory=dict)
+    """The values that a table gave it."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """For a topology: the options of ``load``, and ``source_node``."""
+    family: int = 0
+    """The place in the user's list of the item that it came from."""
+
+    @property
+    def title(self) -> str:
+        """The name, with whatever else tells it from its fellows."""
+        return " ".join([self.name, *(f"{key}={as_text(value)}" for key, value in self.options.items())])
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {**self.parameters, **self.options}
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Say where a fault is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__
+
+
+def switch(table: Mapping[str, Any], key: str) -> bool:
+    value = table.get(key, False)
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true or false, not {value!r:.80}.")
+    return value
+
+
+def listed(given: Any) -> list[Any]:
+    return list(given) if is_list(given) else [given]
+
+
+def entries_of(key: str, given: Any, expand: Callable[[Any], Iterator[Entry]]) -> list[Entry]:
+    if given is None or not listed(given):
+        raise InputError(f"{key} must be a list with at least one entry.")
+    entries: list[Entry] = []
+    uses: Counter[str] = Counter()
+    for family, item in enumerate(listed(given)):
+        with within(f"entry {family + 1} of {key}"):
+            for entry in expand(item):
+                uses[entry.title] += 1
+                name = entry.name
+                if uses[entry.title] > 1:
+                    if is_text(entry.value):
+                        raise InputError(f"{entry.title} is there twice.")
+                    name += f" #{uses[entry.title]}"
+                entries.append(replace(entry, name=name, family=family))
+                check_runs(len(entries))
+    return entries
+
+
+def is_text(value: object) -> bool:
+    """Whether a command line could name it."""
+    return all(isinstance(part, str) for part in listed(value))
+
+
+def protocol_entries(item: Any) -> Iterator[Entry]:
+    if not isinstance(item, str | Mapping):
+        item = {"protocol": item, "name": find_protocol(item).name}
+    protocol, name, table = _split(item, "protocol", '{ protocol = "trickle", k = [1, 2] }')
+    if isinstance(protocol, Protocol) and any(protocol is known for known in PROTOCOLS.values()):
+        protocol = protocol.name
+    for values in combinations(table):
+        spec = filled(name, values)
+        if isinstance(protocol, str):
+            yield Entry(spec, filled(protocol, values), values)
+        else:
+            yield Entry(
+                spec, find_protocol(protocol).with_parameters(**values) if values else protocol, values
+            )
+
+
+def _split(item: Any, main: str, example: str) -> tuple[Any, str, dict[str, Any]]:
+    """What an entry names, what to call that, and the rest of its table."""
+    table = {str(key): value for key, value in item.items()} if isinstance(item, Mapping) else {main: item}
+    if main not in table:
+        near = [key for key in table if did_you_mean(key, [main])]
+        slip = f", not {near[0]!r}" if near else ""
+        raise InputError(f"The table needs the key {main!r}{slip}, as in {example}.")
+    value = table.pop(main)
+    if isinstance(value, os.PathLike):
+        value = os.fsdecode(value)
+    if isinstance(value, str):
+        return value, value, table
+    if value is None or is_list(value) or isinstance(value, Mapping | int | float):
+        raise InputError(f"Expected a name in quotes, or a table such as {example}, not {value!r:.80}.")
+    own = (getattr(value, attribute, None) for attribute in ("name", "__name__"))
+    name = next((text for text in own if text and isinstance(text, str)), type(value).__name__)
+    return value, str(table.pop("name", name)), table
+
+
+def topology_entries(item: Any, folder: Path) -> Iterator[Entry]:
+    source, name, table = _split(item, "source", '{ source = "motes.txt", radius = 6 }')
+    table = {key: value for key, value in table.items() if value is not None}
+    if strays := [key for key in table if key in KEYS]:
+        raise InputError(f"{strays[0]} is a key of the whole sweep, not of one topology. Move it to the top.")
+    placeholders = re.findall(r"\{(\w+)\}", source) if isinstance(source, str) else []
+    own = placeholders
+    if not isinstance(source, str) and not callable(source):
+        check_keys(table, (*TOPOLOGY_OPTIONS, "name"))
+    elif isinstance(source, str) and (os.path.isfile(folder / source) or _is_path(source)):
+        check_keys(table, (*TOPOLOGY_OPTIONS, *placeholders))
+    else:
+        # A function may have a `start` or `columns` of its own, and a user's is not imported yet to tell.
+        generator = GENERATORS.get(source.partition(":")[0]) if isinstance(source, str) else None
+        own = [*placeholders, *(inspect.signature(generator).parameters if generator else table)]
+    of_load = [key for key in LOAD_OPTIONS if key in FIRST_OPTIONS or key not in own]
+    if "columns" in of_load and is_list(columns := table.get("columns")):
+        table["columns"] = _choices_of_columns(columns)
+    for values in combinations(table):
+        options = {key: values.pop(key) for key in (*of_load, "source_node") if key in values}
+        _check_options(options)
+        options = {key: value for key, value in options.items() if value or not _is_switch(key)}
+        shown = filled(name, values)
+        yield Entry(shown, shown if isinstance(source, str) else source, values, options)
+
+
+def _choices_of_columns(given: Any) -> list[str]:
+    """``[2, 3]`` is one choice, as for ``load``. ``["2,3", "4,5"]`` and ``[[2, 3], [4, 5]]`` are two."""
+    several = any(is_list(item) or "," in str(item) for item in given)
+    return [",".join(map(str, listed(choice))) for choice in (given if several else [given])]
+
+
+def _is_path(source: str) -> bool:
+    """A misspelt generator is left for ``load`` to report."""
+    return not plugins.split_reference(source) and bool(re.search(r"[./\\]", source.partition(":")[0]))
+
+
+def _is_switch(key: str) -> bool:
+    return key in LOAD_OPTIONS and LOAD_OPTIONS[key].default is False
+
+
+def _check_options(options: Mapping[str, Scalar]) -> None:
+    """``load`` checks numbers itself."""
+    for key, value in options.items():
+        if _is_switch(key):
+            switch(options, key)
+        elif key == "source_node":
+            if type(value) not in (str, int):
+                raise InputError(f"{key} must be a node's name, not {value!r}.")
+        elif typing.get_args(LOAD_OPTIONS[key].annotation) == (str, type(None)) and type(value) is not str:
+            raise InputError(f"{key} must be text in quotes, not {value!r}.")
+
+
+def channel_entries(item: Any) -> Iterator[Entry]:
+    stages = [list(_stages(stage)) for stage in listed(item)]
+    if not stages:
+        raise InputError("A chain needs at least one model.")
+    check_runs(math.prod(map(len, stages)))
+    for chain in itertools.product(*stages):
+        parameters: dict[str, Scalar] = {}
+        for place, stage in enumerate(chain, 1):
+            for key, value in stage.parameters.items():
+                parameters[f"{key}_{place}" if key in parameters else key] = value
+        yield Entry(" + ".join(stage.name for stage in chain), [stage.value for stage in chain], parameters)
+
+
+def _stages(item: Any) -> Iterator[Entry]:
+    model, name, table = _split(item, "model", '{ model = "lossy", p = [0.05, 0.1] }')
+    if not isinstance(model, str):
+        check_keys(table, ("name",), " An object takes no parameters here.")
+        yield Entry(name, model)
+        return
+    for values in combinations(table):
+        spec = filled(model, values)
+        yield Entry(spec, spec, values)
