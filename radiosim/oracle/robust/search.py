@@ -10,8 +10,8 @@ from radiosim.oracle.robust.links import members
 from radiosim.oracle.robust.pace import Pace
 from radiosim.oracle.robust.plan import NOBODY, Change, Plan
 
-HASTE = 3.0
-"""The share of transmissions that is worth paying to save the same share of rounds, as a multiple."""
+_HASTE = 2.7
+"""Saving 1% of the rounds is worth this many transmissions for each 100 nodes."""
 _WARMTH = 1.0
 """At first, the transmissions by which a change may typically make things worse."""
 _SWEEPS, _VISITS_PER_SWEEP = 8, 20
@@ -22,7 +22,7 @@ _HOPELESS = 8
 
 def badness(plan: Plan) -> float:
     """What the search lowers, on a scale that compares different plans."""
-    return log(1 + sum(plan.cost)) + HASTE * log(Pace(plan, 0).rounds)
+    return sum(plan.cost) + _HASTE * plan.links.nodes * log(Pace(plan, 0).rounds)
 
 
 class Search:
@@ -45,7 +45,7 @@ class Search:
         for sweep in range(sweeps):
             progress.report("Labelling", sweep, sweeps)
             self._pace = pace = Pace(plan, random.getrandbits(32))
-            self._round_price = HASTE * sum(plan.cost) / pace.rounds
+            self._round_price = _HASTE * plan.links.nodes / pace.rounds
             warmth = _WARMTH * (1 - (sweep + 1) / sweeps)
             relays, visits = plan.relays, 0.0
             while visits + pace.updates < budget / sweeps + plan.links.nodes:

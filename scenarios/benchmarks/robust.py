@@ -1,0 +1,141 @@
+"""What `robust` achieves on real networks, and what its oracle costs.
+
+    python scenarios/benchmarks/robust.py [SECTION...] [--runs N] [--workers N]
+
+Shares, rounds and transmissions come from running the nodes, on seeds that the oracle never sees. The real
+files are read from the folder named by RADIOSIM_TOPOLOGIES, and are left out without it. The exit status
+is 1 if too few runs complete on a channel that was planned for.
+"""
+
+import argparse
+import os
+import sys
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from random import Random
+
+import numpy as np
+from harness import measure, print_table
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+import radiosim as rs
+from radiosim.oracle.robust.survey import known_loss
+
+TARGET = 0.99
+LIGHT, HEAVY = "lossy:p=0.1", "lossy:p=0.3"
+BURSTS, FADING = "bursty", "sinr:fading=rayleigh"
+NETWORKS = {
+    "intel_mote_locs.txt": ({"radius": 6}, (LIGHT, HEAVY), (BURSTS, FADING)),
+    "iotlab_grenoble.csv": ({"radius": 2}, (LIGHT, HEAVY), (BURSTS, FADING)),
+    "ninux_roma_netjson.json": ({"largest_component": True}, (LIGHT, HEAVY), (BURSTS,)),
+    "geometric:n=500": ({}, (LIGHT,), (BURSTS, FADING)),
+    "grenoble.k7.gz": ({}, ("measured",), (f"measured + {BURSTS}",)),
+}
+"""Each with its options, the channels that have a proof, and some that have none."""
+FIGURES = ("Bits", "Planned", "Complete", "Rounds", "Transmissions")
+
+options = argparse.Namespace()
+misses: list[str] = []
+
+
+def networks() -> Iterator[tuple[str, rs.Topology, tuple[str, ...], tuple[str, ...]]]:
+    folder = os.environ.get("RADIOSIM_TOPOLOGIES")
+    for name, (loading, proved, estimated) in NETWORKS.items():
+        if ":" in name or folder:
+            yield name, rs.load(name if ":" in name else Path(folder or "", name), **loading), proved, estimated
+
+
+def figures(name: str, net: rs.Topology, channel: str, source: int = 0) -> list[object]:
+    """Rounds are the 95th percentile, and transmissions the mean."""
+    labels = rs.label("robust", net, source=net.names[source], channel=channel)
+    trials = rs.trials("robust", net, labels=labels, channel=channel, runs=options.runs, workers=options.workers)
+    if trials.complete_share < TARGET:
+        misses.append(f"{name} on {channel} from {labels.source}: {trials.complete_share:.2%} complete")
+    shares = f"{labels.findings['planned_chance']:.2%}", f"{trials.complete_share:.2%}"
+    return [labels.bits, *shares, trials.rounds_p95, f"{trials.transmissions_mean:,.0f}"]
+
+
+def floor(net: rs.Topology, channel: str, source: int = 0) -> int:
+    """The 95th percentile of rounds if every informed node always sends, and nothing collides."""
+    loss, random = known_loss(channel, net), np.random.default_rng(0)
+    assert loss is not None
+    usable = loss < 1
+    links = tuple(ends[usable] for ends in net.links())
+    tries = (csr_array((random.geometric(1 - loss[usable]), links), (net.nodes,) * 2) for _ in range(options.runs))
+    return int(np.quantile([dijkstra(each, indices=source).max() for each in tries], 0.95, method="inverted_cdf"))
+
+
+def proved() -> None:
+    rows = (
+        [f"`{name}`", f"`{channel}`", floor(net, channel), *figures(name, net, channel)]
+        for name, net, channels, _ in networks()
+        for channel in channels
+    )
+    print_table(["Network", "Channel", "Floor", *FIGURES], rows)
+
+
+def sources() -> None:
+    rows = (
+        [f"`{name}`", f"`{channel}`", source, floor(net, channel, source), *figures(name, net, channel, source)]
+        for name, net, channels, _ in networks()
+        for channel in channels
+        for source in Random(0).sample(range(1, net.nodes), 2)
+    )
+    print_table(["Network", "Channel", "Source's number", "Floor", *FIGURES], rows)
+
+
+def estimated() -> None:
+    rows = (
+        [f"`{name}`", f"`{channel}`", *figures(name, net, channel)]
+        for name, net, _, channels in networks()
+        for channel in channels
+    )
+    print_table(["Network", "Channel", *FIGURES], rows)
+
+
+def perfect() -> None:
+    def cells(result: rs.Result) -> str:
+        return f"{result.rounds} / {result.transmissions}"
+
+    rows = ([f"`{name}`", cells(rs.run("robust", net)), cells(rs.run("relay", net))] for name, net, *_ in networks())
+    print_table(["Rounds / transmissions", "`robust`", "`relay`"], rows)
+
+
+def label_seconds(spec: str, channel: str) -> float:
+    net = rs.load(spec, largest_component=True)
+    began = time.process_time()
+    rs.label("robust", net, channel=channel)
+    return time.process_time() - began
+
+
+def growth() -> None:
+    def row(name: str, small: str, large: str, channel: str) -> list[str]:
+        costs = measure({spec: partial(label_seconds, spec, channel) for spec in (small, large)}, repeats=1)
+        first, second = costs[small].seconds, costs[large].seconds
+        return [name, f"`{channel}`", f"{first:.1f}", f"{second:.1f}", f"{second / first:.1f}"]
+
+    cases = [
+        *(("geometric", "geometric:n=1000", "geometric:n=10000", each) for each in ("collision", LIGHT, BURSTS)),
+        ("grid", "grid:rows=25,cols=40", "grid:rows=100,cols=100", LIGHT),
+        ("path", "path:n=1000", "path:n=10000", LIGHT),
+        ("star", "star:n=1000", "star:n=10000", LIGHT),
+    ]
+    print_table(["Network", "Channel", "1,000 nodes (s)", "10,000 nodes (s)", "Ratio"], (row(*case) for case in cases))
+
+
+SECTIONS = {section.__name__: section for section in (proved, sources, estimated, perfect, growth)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--workers", type=int, help="by default, one for each core")
+    parser.parse_args(namespace=options)
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"no section {min(unknown)!r}")
+    for section in options.sections or SECTIONS:
+        SECTIONS[section]()
+    sys.exit("\n".join(misses) or None)

@@ -1,0 +1,72 @@
+"""Planning for channels that have no proof."""
+
+import numpy as np
+import pytest
+
+import radiosim as rs
+from radiosim.channels.chain import Channel
+from radiosim.oracle.robust.design import design
+from radiosim.oracle.robust.links import Links, Memory
+from radiosim.oracle.robust.rehearsal import Script, Studio, Take
+from radiosim.oracle.robust.survey import survey
+
+NET = rs.load("geometric:n=24,degree=6,seed=1")
+
+
+@pytest.fixture(scope="module")
+def thin_plan():
+    plan = design(Links(NET, 0, np.full(2 * NET.edges, 0.2), Memory()), 0.05)
+    assert any(map(plan.answer_slot, plan.relays))
+    return plan
+
+
+@pytest.mark.parametrize(
+    "channel",
+    [
+        "bursty:to_bad=0.1",
+        "sinr:fading=rayleigh,threshold_db=10",
+        "lossy:p=0.3 + wake:within=8",
+        "lossy:p=0.3 + crash:nodes=0+3+5+8+13+21,round=3,until=9",
+    ],
+)
+def test_a_rehearsal_misses_the_nodes_that_a_run_misses(thin_plan, channel):
+    labels, seen = dict(zip(NET.names, thin_plan.labels(), strict=True)), set()
+    for seed in range(20):
+        missed = Script(thin_plan).play(Take(Channel(channel, NET, seed), NET.nodes, "payload"))
+        missing = rs.run("robust", NET, labels=labels, channel=channel, seed=seed).missing
+        assert sorted(missed) == sorted(map(NET.number, missing))
+        seen.add(missing)
+    assert len(seen) > 3
+
+
+def surveyed(channel, net=NET):
+    links = survey(Studio(channel, net, "payload"), 0)
+    return links, [loss for each in links.loss for loss in each.values()]
+
+
+def test_the_survey_finds_the_share_and_the_length_of_bursts():
+    links, losses = surveyed("bursty:to_bad=0.05,to_good=0.2")
+    assert np.mean(losses) == pytest.approx(0.05 / 0.25, abs=0.03)
+    assert links.memory == (pytest.approx(1 - 0.25, abs=0.06), 0)
+
+
+def test_the_survey_finds_losses_that_last():
+    assert surveyed("sinr:shadowing_db=10")[0].memory.lasting > 0.9
+
+
+def test_the_survey_finds_how_far_senders_disturb():
+    links, _ = surveyed("interference:hops=2", rs.load("cycle:n=12"))
+    assert links.loss[5] == {3: 1, 4: 0, 6: 0, 7: 1}
+
+
+def test_the_estimate_comes_from_seeds_that_neither_tuning_nor_runs_have(monkeypatch):
+    seeds = []
+
+    def spy(channel, topology, seed):
+        seeds.append(seed)
+        return Channel(channel, topology, seed)
+
+    monkeypatch.setattr("radiosim.oracle.robust.rehearsal.Channel", spy)
+    labels = rs.label("robust:target=0.9", "path:n=3", channel="bursty")
+    assert len(set(seeds)) == len(seeds) > labels.findings["planned_runs"]
+    assert max(seeds) < 0

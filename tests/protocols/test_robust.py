@@ -1,0 +1,138 @@
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import radiosim as rs
+from radiosim.protocols.protocol import Shape
+from radiosim.protocols.registry import PROTOCOLS
+from radiosim.topology.measured import LinkValues
+from tests.support import connected_graphs, events_in
+
+MESH = "geometric:n=24,degree=6,seed=1"
+
+
+def label(slots, sends, stop_slot=0):
+    """For the period 3."""
+    return f"{slots}{sends:05b}{stop_slot:02b}"
+
+
+def measured_path(*deliveries):
+    net = rs.load(f"path:n={len(deliveries) + 1}")
+    return replace(net, delivery=LinkValues.averaged(*net.links(), np.repeat(deliveries, 2)))
+
+
+@pytest.mark.parametrize(
+    ("channel", "first", "second"),
+    [
+        ("collision", [1], [2, 3, 5]),
+        ("jam:rounds=1", [1, 4], [5, 6, 8]),
+        ("jam:nodes=0,rounds=2", [1, 4], [2, 3, 5]),
+        ("jam:nodes=0", [1, 4, 7, 10], [2, 3, 5]),
+    ],
+)
+def test_a_node_sends_in_its_slots_until_it_is_answered(channel, first, second, tmp_path):
+    labels = {0: label("100", 4, stop_slot=2), 1: label("011", 3), 2: label("000", 0)}
+    rs.run("robust", "path:n=3", labels=labels, channel=channel, log=tmp_path / "run.jsonl")
+    sends = events_in(tmp_path / "run.jsonl", "transmit")
+    assert [[each["round"] for each in sends if each["node"] == node] for node in (0, 1, 2)] == [first, second, []]
+
+
+def test_a_star_gets_the_fewest_sends_that_leave_half_the_allowance():
+    # Ten leaves: 10 × 0.1³ is over 0.005, and 10 × 0.1⁴ is not.
+    result = rs.run("robust", "star:n=11", channel="lossy:p=0.1")
+    assert result.transmissions == 4
+    assert result.findings == {"planned_chance": 0.999, "planned_basis": "proved bound", "target_met": True}
+    assert rs.run("robust:target=0.9999", "star:n=11", channel="lossy:p=0.1").transmissions == 6
+
+
+def test_runs_meet_the_target_for_a_fraction_of_what_decay_sends():
+    trials = rs.trials("robust:target=0.95", MESH, channel="lossy:p=0.2", runs=300, workers=1)
+    assert trials.complete_share >= 0.95
+    assert trials.transmissions_mean < rs.run("decay", MESH, channel="lossy:p=0.2").transmissions / 5
+
+
+@settings(max_examples=40)
+@given(connected_graphs(30))
+def test_a_perfect_channel_is_certain_and_within_the_bounds(net):
+    result, protocol = rs.run("robust:target=1", net), PROTOCOLS["robust"]
+    shape = Shape(net.nodes, result.eccentricity, net.max_degree)
+    assert (result.complete, result.findings["planned_chance"]) == (True, 1)
+    assert result.label_bits <= protocol.bits.value(shape)
+
+
+@pytest.mark.parametrize("net", ["path:n=1", "path:n=300", "star:n=50", "grid:rows=8,cols=8", "geometric:n=100"])
+def test_a_perfect_channel_is_about_as_fast_as_under_relay(net):
+    result = rs.run("robust", net)
+    assert result.rounds <= rs.run("relay", net).rounds + 1
+    assert result.label_bits <= 12
+
+
+def test_a_weak_link_gets_many_sends_and_the_others_few():
+    labels = rs.label("robust", measured_path(0.95, 0.01, 0.95), channel="measured")
+    sends = [row["sends"] for row in labels.rows()]
+    assert labels.findings["target_met"]
+    assert sends[1] >= 528 > 10 > max(sends[0], sends[2])
+
+
+def test_a_target_out_of_reach_gives_the_best_plan_and_who_holds_it_back():
+    labels = rs.label("robust", measured_path(0.9, 0.0005, 0.9, 0.001), channel="measured")
+    best = (1 - 0.9995**4096) * (1 - 0.999**4096)
+    assert best - 0.003 < labels.findings["planned_chance"] <= best
+    assert (labels.findings["target_met"], labels.findings["held_back_by"]) == (False, ["2", "4"])
+
+
+@pytest.mark.parametrize("channel", ["measured", "jam:nodes=3", "crash:nodes=3"])
+def test_the_rest_are_served_when_some_cannot_be(channel):
+    result = rs.run("robust", measured_path(0.7, 0.7, 0, 0.7), channel=channel)
+    assert (result.findings["planned_chance"], result.findings["held_back_by"]) == (0, ["3", "4"])
+    assert result.missing == ("3", "4")
+    assert result.transmissions < 30
+
+
+@pytest.mark.parametrize("channel", ["interference", "sinr", "jam:rounds=3-40", "crash:nodes=0,round=2,until=30"])
+def test_a_channel_without_chance_is_beaten_for_certain(channel):
+    result = rs.run("robust", MESH, channel=channel)
+    assert result.complete
+    assert (result.findings["planned_chance"], result.findings["planned_basis"]) == (1, "estimate")
+
+
+def test_a_plan_goes_round_a_node_that_will_have_crashed():
+    result = rs.run("robust", "cycle:n=8", channel="crash:nodes=1,round=2")
+    assert result.complete
+
+
+@rs.impairment
+def odd_rounds_are_bad(air, heard):
+    assert all(type(payload) is rs.Message for payload in air.payloads.values())
+    return air.random.random(len(heard.listeners)) < (0.6 if air.round % 2 else 0.05)
+
+
+@pytest.mark.parametrize("channel", ["bursty", odd_rounds_are_bad])
+def test_other_channels_get_an_estimate_that_runs_bear_out(channel):
+    trials = rs.trials("robust:target=0.9", "grid:rows=2,cols=4", channel=channel, runs=200, workers=1)
+    assert (trials.findings["planned_basis"], trials.findings["target_met"]) == ("estimate", True)
+    assert trials.complete_share >= 0.9
+    assert trials.findings["planned_chance"] == pytest.approx(trials.complete_share, abs=0.06)
+
+
+def test_an_estimate_claims_no_more_than_its_runs_can_show():
+    findings = rs.label("robust:target=0.9", "path:n=2", channel="bursty:to_bad=0").findings
+    assert findings["planned_chance"] <= 1 - 1 / (findings["planned_runs"] + 1)
+
+
+@pytest.mark.parametrize("target", ["0", "-1", "99", "nan"])
+def test_a_target_must_be_a_chance(target):
+    with pytest.raises(rs.InputError, match="target"):
+        rs.label(f"robust:target={target}", "path:n=3")
+
+
+def test_labels_are_the_same_in_another_process():
+    code = "import radiosim as rs; print(dict(rs.label('robust', 'grid:rows=3,cols=4', channel='lossy:p=0.2')))"
+    printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": "7"})
+    here = rs.label("robust", "grid:rows=3,cols=4", channel="lossy:p=0.2", seed=5)
+    assert printed.decode().strip() == str(dict(here))
