@@ -94,7 +94,9 @@ def plot(rows: dict[str, dict], title: str, path: str) -> None:
         name = spec.partition(":")[0]
         point, colour = (row["rounds_p95"], row["transmissions_mean"]), f"C{names.index(name)}"
         apart = name == "glossy"
-        axes.scatter(*point, s=60, marker="D" if apart else "o", edgecolors=colour, c="none" if apart else colour)
+        axes.scatter(
+            *point, s=60, marker="D" if apart else "o", edgecolors=colour, c="none" if apart else colour
+        )
         words = f"{name}, {row['complete_share']:.1%}" + ("\n(needs other radios)" if apart else "")
         axes.annotate(words, point, xytext=(7, 4), textcoords="offset points", color=colour)
     axes.set(xscale="log", yscale="log", xlabel="Rounds (95th percentile)", ylabel="Transmissions (mean)")

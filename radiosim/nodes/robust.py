@@ -1,6 +1,6 @@
 """The robust broadcast: once informed, send in the label's slots until the sends are spent or answered.
 
-Round r is slot (r − 1) mod P + 1 of the period P.
+The source's first round is slot 1 of the period. Each copy names its slot, so nodes need no common clock.
 """
 
 from functools import lru_cache
@@ -9,6 +9,12 @@ from typing import NamedTuple
 from radiosim.engine.payloads import Message
 from radiosim.engine.radio import Radio, Steps
 from radiosim.labels.slotted import slotted_layout_for
+from radiosim.nodes.waiting import next_of
+
+
+class Copy(NamedTuple):
+    content: Message
+    slot: int
 
 
 class _Duty(NamedTuple):
@@ -19,18 +25,23 @@ class _Duty(NamedTuple):
 
 
 def robust(radio: Radio, label: str, message: Message | None) -> Steps[None]:
-    while type(message) is not Message:
-        message = yield radio.listen()
-    radio.output(message)
+    heard = Copy(message, 0) if message is not None else (yield from next_of(radio, Copy))
+    radio.output(heard.content)
     period, slots, sends, stop_slot = _duty(label)
+    slot_zero = radio.round - 1 - heard.slot
+
+    def next_round_of(slot: int) -> int:
+        return radio.round + (slot_zero + slot - radio.round) % period
+
     for sent in range(sends):
-        turn = radio.round + min([(slot - radio.round) % period for slot in slots])
-        if sent and stop_slot and (answer := radio.round + (stop_slot - radio.round) % period) < turn:
+        slot = min(slots, key=next_round_of)
+        turn = next_round_of(slot)
+        if sent and stop_slot and (answer := next_round_of(stop_slot)) < turn:
             yield radio.sleep(answer)
-            if (yield radio.listen(answer + 1)) is message:
+            if type((yield radio.listen(answer + 1))) is Copy:
                 return
         yield radio.sleep(turn)
-        yield radio.transmit(message)
+        yield radio.transmit(Copy(heard.content, slot))
 
 
 @lru_cache(maxsize=4096)

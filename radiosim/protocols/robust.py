@@ -5,7 +5,7 @@ from radiosim.engine.payloads import Message
 from radiosim.errors import InputError
 from radiosim.labels.file import Planned
 from radiosim.labels.slotted import SENDS, slotted_bits, slotted_layout_for
-from radiosim.nodes.robust import robust
+from radiosim.nodes.robust import Copy, robust
 from radiosim.oracle.robust.planner import plan_robust
 from radiosim.protocols.protocol import Bound, Protocol, Shape
 from radiosim.topology.graph import Topology
@@ -16,7 +16,7 @@ def _label(
 ) -> Planned:
     if not 0 < target <= 1:
         raise InputError(f"robust: target is a chance above 0 and at most 1, such as 0.99, not {target:g}.")
-    labels, chance, runs, worst = plan_robust(topology, source, channel, target, Message("message"))
+    labels, chance, runs, worst = plan_robust(topology, source, channel, target, Copy(Message("message"), 1))
     findings: dict[str, object] = {
         "planned_chance": chance,
         "planned_basis": "proved bound" if runs is None else "estimate",

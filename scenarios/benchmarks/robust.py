@@ -45,13 +45,20 @@ def networks() -> Iterator[tuple[str, rs.Topology, tuple[str, ...], tuple[str, .
     folder = os.environ.get("RADIOSIM_TOPOLOGIES")
     for name, (loading, proved, estimated) in NETWORKS.items():
         if ":" in name or folder:
-            yield name, rs.load(name if ":" in name else Path(folder or "", name), **loading), proved, estimated
+            yield (
+                name,
+                rs.load(name if ":" in name else Path(folder or "", name), **loading),
+                proved,
+                estimated,
+            )
 
 
 def figures(name: str, net: rs.Topology, channel: str, source: int = 0) -> list[object]:
     """Rounds are the 95th percentile, and transmissions the mean."""
     labels = rs.label("robust", net, source=net.names[source], channel=channel)
-    trials = rs.trials("robust", net, labels=labels, channel=channel, runs=options.runs, workers=options.workers)
+    trials = rs.trials(
+        "robust", net, labels=labels, channel=channel, runs=options.runs, workers=options.workers
+    )
     if trials.complete_share < TARGET:
         misses.append(f"{name} on {channel} from {labels.source}: {trials.complete_share:.2%} complete")
     shares = f"{labels.findings['planned_chance']:.2%}", f"{trials.complete_share:.2%}"
@@ -64,8 +71,12 @@ def floor(net: rs.Topology, channel: str, source: int = 0) -> int:
     assert loss is not None
     usable = loss < 1
     links = tuple(ends[usable] for ends in net.links())
-    tries = (csr_array((random.geometric(1 - loss[usable]), links), (net.nodes,) * 2) for _ in range(options.runs))
-    return int(np.quantile([dijkstra(each, indices=source).max() for each in tries], 0.95, method="inverted_cdf"))
+    tries = (
+        csr_array((random.geometric(1 - loss[usable]), links), (net.nodes,) * 2) for _ in range(options.runs)
+    )
+    return int(
+        np.quantile([dijkstra(each, indices=source).max() for each in tries], 0.95, method="inverted_cdf")
+    )
 
 
 def proved() -> None:
@@ -79,7 +90,13 @@ def proved() -> None:
 
 def sources() -> None:
     rows = (
-        [f"`{name}`", f"`{channel}`", source, floor(net, channel, source), *figures(name, net, channel, source)]
+        [
+            f"`{name}`",
+            f"`{channel}`",
+            source,
+            floor(net, channel, source),
+            *figures(name, net, channel, source),
+        ]
         for name, net, channels, _ in networks()
         for channel in channels
         for source in Random(0).sample(range(1, net.nodes), 2)
@@ -100,7 +117,10 @@ def perfect() -> None:
     def cells(result: rs.Result) -> str:
         return f"{result.rounds} / {result.transmissions}"
 
-    rows = ([f"`{name}`", cells(rs.run("robust", net)), cells(rs.run("relay", net))] for name, net, *_ in networks())
+    rows = (
+        [f"`{name}`", cells(rs.run("robust", net)), cells(rs.run("relay", net))]
+        for name, net, *_ in networks()
+    )
     print_table(["Rounds / transmissions", "`robust`", "`relay`"], rows)
 
 
@@ -118,12 +138,17 @@ def growth() -> None:
         return [name, f"`{channel}`", f"{first:.1f}", f"{second:.1f}", f"{second / first:.1f}"]
 
     cases = [
-        *(("geometric", "geometric:n=1000", "geometric:n=10000", each) for each in ("collision", LIGHT, BURSTS)),
+        *(
+            ("geometric", "geometric:n=1000", "geometric:n=10000", each)
+            for each in ("collision", LIGHT, BURSTS)
+        ),
         ("grid", "grid:rows=25,cols=40", "grid:rows=100,cols=100", LIGHT),
         ("path", "path:n=1000", "path:n=10000", LIGHT),
         ("star", "star:n=1000", "star:n=10000", LIGHT),
     ]
-    print_table(["Network", "Channel", "1,000 nodes (s)", "10,000 nodes (s)", "Ratio"], (row(*case) for case in cases))
+    print_table(
+        ["Network", "Channel", "1,000 nodes (s)", "10,000 nodes (s)", "Ratio"], (row(*case) for case in cases)
+    )
 
 
 SECTIONS = {section.__name__: section for section in (proved, sources, estimated, perfect, growth)}

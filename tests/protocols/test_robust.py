@@ -39,7 +39,17 @@ def test_a_node_sends_in_its_slots_until_it_is_answered(channel, first, second, 
     labels = {0: label("100", 4, stop_slot=2), 1: label("011", 3), 2: label("000", 0)}
     rs.run("robust", "path:n=3", labels=labels, channel=channel, log=tmp_path / "run.jsonl")
     sends = events_in(tmp_path / "run.jsonl", "transmit")
-    assert [[each["round"] for each in sends if each["node"] == node] for node in (0, 1, 2)] == [first, second, []]
+    assert [[each["round"] for each in sends if each["node"] == node] for node in (0, 1, 2)] == [
+        first,
+        second,
+        [],
+    ]
+
+
+def test_nodes_that_start_late_fall_into_step():
+    labels = {0: label("100", 2), 1: label("010", 1), 2: label("001", 1), 3: label("000", 0)}
+    result = rs.run("robust", "path:n=4", labels=labels, channel="wake:nodes=1+2,round=3")
+    assert result.per_node.done_round.tolist() == [0, 4, 5, 6]
 
 
 def test_a_star_gets_the_fewest_sends_that_leave_half_the_allowance():
@@ -65,7 +75,9 @@ def test_a_perfect_channel_is_certain_and_within_the_bounds(net):
     assert result.label_bits <= protocol.bits.value(shape)
 
 
-@pytest.mark.parametrize("net", ["path:n=1", "path:n=300", "star:n=50", "grid:rows=8,cols=8", "geometric:n=100"])
+@pytest.mark.parametrize(
+    "net", ["path:n=1", "path:n=300", "star:n=50", "grid:rows=8,cols=8", "geometric:n=100"]
+)
 def test_a_perfect_channel_is_about_as_fast_as_under_relay(net):
     result = rs.run("robust", net)
     assert result.rounds <= rs.run("relay", net).rounds + 1
@@ -94,7 +106,9 @@ def test_the_rest_are_served_when_some_cannot_be(channel):
     assert result.transmissions < 30
 
 
-@pytest.mark.parametrize("channel", ["interference", "sinr", "jam:rounds=3-40", "crash:nodes=0,round=2,until=30"])
+@pytest.mark.parametrize(
+    "channel", ["interference", "sinr", "jam:rounds=3-40", "crash:nodes=0,round=2,until=30"]
+)
 def test_a_channel_without_chance_is_beaten_for_certain(channel):
     result = rs.run("robust", MESH, channel=channel)
     assert result.complete
@@ -108,7 +122,7 @@ def test_a_plan_goes_round_a_node_that_will_have_crashed():
 
 @rs.impairment
 def odd_rounds_are_bad(air, heard):
-    assert all(type(payload) is rs.Message for payload in air.payloads.values())
+    assert all(type(payload.content) is rs.Message for payload in air.payloads.values())
     return air.random.random(len(heard.listeners)) < (0.6 if air.round % 2 else 0.05)
 
 
@@ -132,7 +146,9 @@ def test_a_target_must_be_a_chance(target):
 
 
 def test_labels_are_the_same_in_another_process():
-    code = "import radiosim as rs; print(dict(rs.label('robust', 'grid:rows=3,cols=4', channel='lossy:p=0.2')))"
+    code = (
+        "import radiosim as rs; print(dict(rs.label('robust', 'grid:rows=3,cols=4', channel='lossy:p=0.2')))"
+    )
     printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": "7"})
     here = rs.label("robust", "grid:rows=3,cols=4", channel="lossy:p=0.2", seed=5)
     assert printed.decode().strip() == str(dict(here))

@@ -11,17 +11,17 @@ _LONGEST_USUAL = 4
 """The longest period whose labels have 12 bits."""
 _MOST_DRAFTS, _DRAFT_BUDGET = 40, 130_000
 _BUDGET, _BUDGET_PER_LINK = 350_000, 10
-"""In nodes visited. Small networks get less, and so do those that lose nothing."""
+"""In nodes visited. Small networks get less, and so does a channel that leaves nothing to chance."""
 _HEAT = 0.15
 """The share of the budget that each period gets to show its worth."""
 
 
-def design(links: Links, allowance: float) -> Plan:
+def design(links: Links, allowance: float, *, briefly: bool = False) -> Plan:
     """A plan whose risks add up to at most the allowance, if its links can do that."""
     if not links.loss[links.source]:
         return Plan(links, Draft(1, [0] * links.nodes, [0.0] * links.nodes))
     random = Random(0)
-    budget = (min(3 * links.size**2, _BUDGET) + _BUDGET_PER_LINK * links.size) / (20 if links.lossless else 1)
+    budget = (min(links.size**2, _BUDGET) + _BUDGET_PER_LINK * links.size) / (20 if briefly else 1)
     plans = _best_drafts(links, allowance, random)
     if len(plans) > 1:
         for plan in plans:

@@ -17,8 +17,6 @@ from radiosim.oracle.robust.journal import Journal
 from radiosim.oracle.robust.links import Links
 
 NOBODY = -1
-_UNANSWERED = 0.6
-"""The chance that a relay hears none of its child's sends, as a share of the chance of losing one."""
 _HIGHEST_PRICE = 1e15
 
 
@@ -194,7 +192,9 @@ class Plan:
             return sends
         there, back = self.links.loss[relay][child], self.links.any_loss[child][relay]
         needed = self.slots[relay].bit_count() / max((1 - there) * (1 - back), 1e-9)
-        return min(sends, needed + (sends - needed) * back * _UNANSWERED)
+        # Roughly. A child may have finished too soon, and most send several times.
+        unanswered = 0.02 + 0.5 * back
+        return min(sends, needed + (sends - needed) * unanswered)
 
     def _attainable(self, allowance: float) -> float:
         """What lies beyond reach is not chased with ever more sends."""

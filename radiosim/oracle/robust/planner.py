@@ -18,7 +18,7 @@ _PROVED_SHARE, _ESTIMATED_SHARE = 1 / 2, 1 / 4
 """The share of the failures allowed that a plan spends. The rest is for the luck of those who count them."""
 _MOST_NAMED = 20
 _PATIENCE = 6
-_FEWEST_RUNS, _MOST_RUNS, _MOST_NODE_RUNS = 120, 6000, 400_000
+_FEWEST_RUNS, _MOST_RUNS, _MOST_NODE_RUNS = 200, 6000, 400_000
 
 
 class Verdict(NamedTuple):
@@ -37,11 +37,12 @@ def plan_robust(
     """``payload`` stands in for the message, should the channel look at it."""
     allowed = max(1 - target, 1e-12)
     if (loss := known_loss(channel, topology)) is not None:
-        plan = design(Links(topology, source, loss, Memory()), allowed * _PROVED_SHARE)
+        links = Links(topology, source, loss, Memory())
+        plan = design(links, allowed * _PROVED_SHARE, briefly=links.lossless)
         chance, runs, risk = _proved_chance(plan), None, plan.risk
     else:
         studio = Studio(channel, topology, payload)
-        plan = design(survey(studio, source), allowed * _ESTIMATED_SHARE)
+        plan = design(survey(studio, source), allowed * _ESTIMATED_SHARE, briefly=studio.is_fixed)
         most_runs = max(_FEWEST_RUNS, min(ceil(6 / allowed), _MOST_RUNS, _MOST_NODE_RUNS // topology.nodes))
         _reinforce(plan, studio, allowed, most_runs // 2)
         runs, failures, _, blamed = rehearse(plan, studio, most_runs, max(40, ceil(4 * allowed * most_runs)))

@@ -94,10 +94,10 @@ class Record(NamedTuple):
 def rehearse(
     plan: Plan, studio: Studio, runs: int, most_failures: int, excused: Sequence[int] = ()
 ) -> Record:
-    """Play so many runs, or until so many have missed a node that is not excused."""
+    """Play so many runs, or half as many if none fails. A run fails if it misses a node not excused."""
     script, blamed = Script(plan), Counter[int]()
     run = failures = missed = 0
-    while run < (1 if studio.is_fixed else runs) and failures < most_failures:
+    while run < (1 if studio.is_fixed else runs if failures else runs / 2) and failures < most_failures:
         progress.report("Rehearsing", run, runs)
         left = script.play(studio.take(), excused)
         run, failures, missed = run + 1, failures + bool(left), missed + len(left)
@@ -118,39 +118,40 @@ class Script:
         plan, source = self._plan, self._plan.links.source
         missed = set(range(plan.links.nodes)).difference(excused)
         waiting = np.ones(plan.links.nodes, dtype=np.bool_)
-        left, turn = dict[int, int](), dict[int, int]()
+        # By relay: its sends left, the round of its next, and the round before a period of its own began.
+        left, turn, zero = dict[int, int](), dict[int, int](), dict[int, int]()
         # By round: the relays that send, and those that listen for an answer.
         sending, asking = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
 
-        def next_of(slots: list[int], after: int) -> int:
-            return after + 1 + min([(slot - after) % plan.period for slot in slots])
+        def next_of(slots: list[int], relay: int, after: int) -> int:
+            return after + 1 + min([(zero[relay] + slot - after) % plan.period for slot in slots])
 
         def book(relay: int, after: int) -> None:
-            turn[relay] = next_of(self._slots[relay], after)
+            turn[relay] = next_of(self._slots[relay], relay, after)
             sending[turn[relay]].append(relay)
 
-        def inform(node: int, round: int) -> None:
+        def inform(node: int, round: int, slot_zero: int) -> None:
             waiting[node] = False
             missed.discard(node)
             if plan.sends[node]:
-                left[node] = plan.sends[node]
+                left[node], zero[node] = plan.sends[node], slot_zero
                 book(node, round)
 
         if take.on[source]:
-            inform(source, 0)
+            inform(source, 0, 0)
         while missed and (round := min([*sending, *asking, take.next_switch])) < inf:
             round = int(round)
             for node in take.advance(round):
                 waiting[node], turn[node] = True, 0
                 if node == source and take.on[source]:
-                    inform(source, round - 1)
+                    inform(source, round - 1, round - 1)
             senders = sorted({relay for relay in sending.pop(round, ()) if turn[relay] == round})
             listening = waiting.copy()
             listening[asking.pop(round, [])] = True
             listening[senders] = False
-            for node in take.resolve(round, senders, listening).listeners:
+            for node, sender in zip(*take.resolve(round, senders, listening)[:2], strict=True):
                 if waiting[node]:
-                    inform(node, round)
+                    inform(node, round, zero[sender])
                 else:
                     turn[node] = 0
             for relay in senders:
@@ -159,7 +160,7 @@ class Script:
                     book(relay, round)
                     if (
                         self._answers[relay]
-                        and (answer := next_of(self._answers[relay], round)) < turn[relay]
+                        and (answer := next_of(self._answers[relay], relay, round)) < turn[relay]
                     ):
                         asking[answer].append(relay)
         return missed

@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import radiosim as rs
+from radiosim.labels.slotted import SENDS
 from radiosim.oracle.robust.drafting import Draft, shortest_draft
 from radiosim.oracle.robust.journal import Journal
 from radiosim.oracle.robust.links import Links, Memory, sure_copies
@@ -27,9 +28,8 @@ UNINFORMED = -1
 def exact_chance(net, source, labels, delivery):
     """A state is how often each node has sent. It shares no code with the oracle or the nodes."""
     period = next(p for p in itertools.count(1) if p + 5 + p.bit_length() == len(labels[0]))
-    most = [int(label[period : period + 5], 2) for label in labels]
+    most = [SENDS[int(label[period : period + 5], 2)] for label in labels]
     stop_slot = [int(label[period + 5 :], 2) for label in labels]
-    assert max(most) <= 20, "larger numbers are coded"
     nodes = range(net.nodes)
     neighbors = [net.neighbors(node).tolist() for node in nodes]
     states, complete = {tuple(0 if node == source else UNINFORMED for node in nodes): 1.0}, 0.0
@@ -101,7 +101,9 @@ def test_no_plan_fails_more_often_than_its_certificate_says():
     assert sharp > 10, "a bound that is met exactly has no slack to hide a mistake in"
 
 
-@pytest.mark.parametrize("channel", ["measured", "lossy:p=0.1 + measured + lossy:p=0.1 + collision-detection"])
+@pytest.mark.parametrize(
+    "channel", ["measured", "lossy:p=0.1 + measured + lossy:p=0.1 + collision-detection"]
+)
 def test_the_stated_chance_is_at_most_the_exact_one(channel):
     random = Random(1)
     for net, source in random.sample(small_cases()[1:], 20):
@@ -115,10 +117,12 @@ def test_the_stated_chance_is_at_most_the_exact_one(channel):
 
 def test_the_exact_chance_is_that_of_the_nodes():
     net = rs.load("cycle:n=5")
-    labels = ["100" "00011" "10", "010" "00010" "00", "001" "00001" "00", "000" "00000" "00", "110" "00010" "00"]  # fmt: skip
+    labels = ["1000001110", "0100001000", "0010000100", "0000000000", "1100001000"]
     exact = exact_chance(net, 0, labels, defaultdict(lambda: 0.7))
     by_name = dict(zip(net.names, labels, strict=True))
-    share = rs.trials("robust", net, labels=by_name, channel="lossy:p=0.3", runs=600, workers=1).complete_share
+    share = rs.trials(
+        "robust", net, labels=by_name, channel="lossy:p=0.3", runs=600, workers=1
+    ).complete_share
     assert 0.3 < exact < 0.8
     assert share == pytest.approx(exact, abs=0.06)
 

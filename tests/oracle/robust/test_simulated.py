@@ -1,12 +1,15 @@
 """Planning for channels that have no proof."""
 
+from random import Random
+
 import numpy as np
 import pytest
 
 import radiosim as rs
 from radiosim.channels.chain import Channel
-from radiosim.oracle.robust.design import design
+from radiosim.oracle.robust.drafting import draft, style
 from radiosim.oracle.robust.links import Links, Memory
+from radiosim.oracle.robust.plan import Plan
 from radiosim.oracle.robust.rehearsal import Script, Studio, Take
 from radiosim.oracle.robust.survey import survey
 
@@ -15,7 +18,11 @@ NET = rs.load("geometric:n=24,degree=6,seed=1")
 
 @pytest.fixture(scope="module")
 def thin_plan():
-    plan = design(Links(NET, 0, np.full(2 * NET.edges, 0.2), Memory()), 0.05)
+    links = Links(NET, 0, np.full(2 * NET.edges, 0.2), Memory())
+    plan = Plan(links, draft(links, 5, style(0), Random(0)))
+    for relay in plan.relays[::2]:
+        plan.child[relay] = max(links.loss[relay], key=lambda node: (plan.slots[node] > 0, plan.rank[node]))
+    plan.set_sends(dict.fromkeys(plan.relays, 3))
     assert any(map(plan.answer_slot, plan.relays))
     return plan
 
