@@ -93,7 +93,7 @@ FORMAT = Format(
     "NetJSON, Freifunk, OLSR jsoninfo, NetworkX, GeoJSON, or nodes with coordinates",
     lambda text, options: read_trees(parse_json(text), "JSON", options),
     aliases=("netjson", "meshviewer", "nodelink", "geojson", "olsr", "jsoninfo"),
-    suffixes=(".json",),
+    suffixes=(".json", ".geojson"),
     signature=r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"]|[-\d.]+\s*[,\]]))',
     loose_signature=True,
 )

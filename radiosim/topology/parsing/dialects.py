@@ -93,6 +93,8 @@ def _neighbours(root: Any, syntax: str, options: Options) -> Dialect | None:
         isinstance(row, list | dict) and all(isinstance(end, str) for end in row) for row in rows.values()
     ):
         return None
+    if isinstance(root, dict) and all(root.keys().isdisjoint(row) for row in rows.values()):
+        return None
     ends = {str(name): set(row) for name, row in rows.items()}
     named = set().union(*ends.values())
     simple = all(
