@@ -93,18 +93,24 @@ class Scenario:
     def header(self) -> dict[str, object]:
         """The first line of the log."""
         optional = {"parameters": self.protocol.parameters, "own_task": self.has_own_task}
-        return {
-            "protocol": self.protocol.name,
-            "task": self.task.name,
-            "source": self.root,
-            "seed": self.seed,
-            "channel": self.channel.name,
-            "stages": self.channel.stages,
-            "nodes": self.network.nodes,
-            "max_rounds": self.max_rounds,
-            "steps": list(self.protocol.steps),
-            "label_fields": {str(length): layout.fields for length, layout in self.layouts.items()},
-        } | {key: value for key, value in optional.items() if value}
+        outages = self.channel.outages
+        churn = {"late": outages.late} if outages.wakings else {}
+        return (
+            {
+                "protocol": self.protocol.name,
+                "task": self.task.name,
+                "source": self.root,
+                "seed": self.seed,
+                "channel": self.channel.name,
+                "stages": self.channel.stages,
+                "nodes": self.network.nodes,
+                "max_rounds": self.max_rounds,
+                "steps": list(self.protocol.steps),
+                "label_fields": {str(length): layout.fields for length, layout in self.layouts.items()},
+            }
+            | {key: value for key, value in optional.items() if value}
+            | churn
+        )
 
 
 def sources_of(

@@ -25,8 +25,17 @@ if TYPE_CHECKING:
 _Derived = TypeVar("_Derived")
 
 
+class _Remembering:
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is only remembered, so that equal networks have equal pickles and digests."""
+        kind = type(self)
+        return {
+            k: v for k, v in vars(self).items() if not isinstance(getattr(kind, k, None), cached_property)
+        }
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Topology:
+class Topology(_Remembering):
     """A simple undirected graph on the node numbers 0 to n−1.
 
     The neighbours of ``v`` are ``indices[indptr[v]:indptr[v + 1]]``, in ascending order.
@@ -137,6 +146,7 @@ class Topology:
             "Max degree": self.max_degree,
             "Positions": "none" if self.positions is None else f"{self.positions.shape[1]}D",
             "Link qualities": ", ".join(measured) or "none",
+            **({"Changes": f"{self.changes}; the figures above are of round 1"} if self.changes else {}),
             "Notes": "; ".join(self.notes) or "none",
         }
         return table(rows.items(), caption="Topology")
@@ -351,7 +361,7 @@ class Topology:
         return csr_array(arrays, shape=(self.nodes, self.nodes))
 
 
-class Changes(ABC):
+class Changes(_Remembering, ABC):
     """A network by round. The answer for a round never depends on which were asked for before."""
 
     last_round: int | None = None
