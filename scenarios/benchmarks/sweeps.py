@@ -72,18 +72,18 @@ def overhead(options: argparse.Namespace) -> None:
     file = Path(os.environ.get("RADIOSIM_TOPOLOGIES", "."), "iotlab_grenoble.csv")
     source, loading = (str(file), {"radius": 2}) if file.exists() else ("geometric:n=250", {})
     given = source, loading, options.seeds
-    works = {"A loop, with given labels": functools.partial(in_a_loop, *given)}
+    works = {"loop": functools.partial(in_a_loop, *given)}
     for name, work in (("`rs.sweep`", as_a_sweep), ("`rs.trials`", as_trials)):
         works |= {
             f"{name}, workers={workers}": functools.partial(work, *given, workers) for workers in (1, 2)
         }
     costs = measure(works, options.repeats)
-    loop, *_ = (cost.seconds for cost in costs.values())
+    loop = costs.pop("loop").seconds
     print_table(
         (
             f"{options.seeds:,} seeds of `relay` on `{Path(source).name}`, `{CHANNEL}`",
             "Time",
-            "Against the loop",
+            f"Against a loop with given labels ({loop:.2f} s)",
             "Target",
         ),
         [
