@@ -93,7 +93,7 @@ class Engine:
     def close(self) -> None:
         """The processes go now, and do not wait in a cycle for the collector."""
         self._requests.note = None
-        self._processes.resumes.clear()
+        self.env.resumes.clear()
 
     def _pause_in(self, rounds: int) -> None:
         self.env.run(Scheduled(self.env, self.round + rounds - self.env.now, None, [], URGENT))

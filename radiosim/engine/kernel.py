@@ -1,4 +1,4 @@
-"""The SimPy environment and events of a run. This module holds all use of SimPy's private fields.
+"""The SimPy environment and events of a run. Only this package uses SimPy's private fields.
 
 SimPy's clock is the round. Within a round the woken nodes act, the medium has their outputs judged,
 users' processes have their turn, and the medium resolves what was sent.
@@ -23,19 +23,26 @@ WAIT_INSTEAD = (
 )
 
 
+def no_process(event: object) -> None:
+    """Stands for a node that has yet to start, or has ended."""
+    raise AssertionError
+
+
 class Clock(Environment):
     """An environment in which a failure ends the run at once.
 
     SimPy would queue it behind all other nodes of the round, so that each took a Ctrl-C of its own.
     """
 
-    on_node_failure: Callable[[Process], None]
+    on_node_failure: Callable[[int, BaseException], None]
 
     def __init__(self) -> None:
         super().__init__(initial_time=1)
         self.pending = self._queue
         self.node_mark: list[Resume] = []
         """The callbacks of every node's process. Nothing waits for one, so its end need not be queued."""
+        self.resumes: list[Resume] = []
+        """By node: the callback with which an event resumes its process. Nothing else keeps the process."""
         self.nodes_ended = 0
         self.starting_nodes = False
         """While set, whoever makes a process starts it, which keeps the heap small."""
@@ -44,8 +51,10 @@ class Clock(Environment):
     def schedule(self, event: Any, priority: EventPriority = NORMAL, delay: SimTime = 0) -> None:
         if event.callbacks is self.node_mark:
             self.nodes_ended += 1
+            # It is freed now, while it is in the processor's cache.
+            self.resumes[event.node] = no_process
             if not event._ok:
-                self.on_node_failure(event)
+                self.on_node_failure(event.node, event._value)
         elif not event._ok and (event is self.medium or not isinstance(event._value, Exception)):
             raise event._value
         elif not self.starting_nodes:

@@ -4,7 +4,7 @@ It visits only the rounds in which a node acts, and touches only the nodes that 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class Medium:
         self._env = env
         self._requests = requests
         self._processes = processes
-        self._resumes = processes.resumes
+        self._resumes = env.resumes
         self._channel = channel
         self._on_outputs = on_outputs
         self._on_round = on_round
@@ -140,24 +140,26 @@ class Medium:
         self.collisions += len(collided)
         for loss in losses:
             self.losses += len(loss.listeners)
-        payloads = self._requests.payloads
-        self._wake_listeners(listeners, [payloads[sender] for sender in senders])
+        if listeners:
+            self._wake_listeners(listeners, senders, self._requests.payloads)
         if collided and self._channel.detects_collisions:
-            self._wake_listeners(collided, [COLLISION] * len(collided))
+            self._wake_listeners(collided, collided, dict.fromkeys(collided, COLLISION))
 
-    def _wake_listeners(self, listeners: Sequence[int], payloads: list[object]) -> None:
+    def _wake_listeners(
+        self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object]
+    ) -> None:
         """Listeners in a row that heard the same payload share one SimPy event."""
         requests, resumes = self._requests, self._resumes
         listening, alarm_of = requests.listening, requests.alarm_of
         shared: object = None
         callbacks: list[Resume] = []
-        for node, payload in zip(listeners, payloads, strict=True):
+        for node, sender in zip(listeners, senders, strict=True):
             listening[node] = 0
             if alarm_of[node]:
                 del requests.alarms[alarm_of[node]][node]
-            if payload is not shared:
-                shared, callbacks = payload, []
-                Scheduled(self._env, 1, payload, callbacks)
+            if payloads[sender] is not shared:
+                shared, callbacks = payloads[sender], []
+                Scheduled(self._env, 1, shared, callbacks)
             callbacks.append(resumes[node])
         self._tuned_out += listeners
         self._woken += len(listeners)

@@ -109,7 +109,9 @@ def forecast_of(
     """Tie findings to all that they rest on, whatever the order of the nodes."""
     order, digest = network.remembered("digest", lambda: _digest(network))
     channel = channel if protocol.plans_for_channel else ""
-    basis = json.dumps([findings, protocol.spec, channel, digest, " ".join([bits[node] for node in order])])
+    basis = json.dumps(
+        [findings, protocol.spec, channel, digest, " ".join([bits[node] for node in order])], sort_keys=True
+    )
     return Forecast(findings, channel, hashlib.sha256(basis.encode()).hexdigest()[:16])
 
 
