@@ -1,6 +1,6 @@
 """What a channel model is given, and what it gives back."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -73,13 +73,6 @@ class Air:
         if self.topology.positions is None:
             raise InputError("air.distance needs a topology with positions")
         return distances(self.topology.positions, first, second)
-
-
-Lose = Callable[[Air, Reception], Bools]
-"""For each message heard, whether it is lost."""
-
-LoseOne = Callable[[int, int, int], bool]
-"""From the round, the sender and the listener, to whether that message is lost."""
 
 
 def live_links(topology: Topology, senders: Sequence[int] | Ints, listening: Bools) -> Links:

@@ -1,22 +1,22 @@
 """A channel as the medium sees it: one model that decides reception, then impairments in order."""
 
 from collections.abc import Sequence
+from itertools import compress
+from operator import not_
 
-import numpy as np
-
-from radiosim.channels.air import Air, Lose, LoseOne, Payloads, Reception
+from radiosim.channels.air import Payloads
 from radiosim.channels.draws import Draws
 from radiosim.channels.outages import Outage, Schedule
 from radiosim.channels.outcome import Loss, Outcome
 from radiosim.channels.registry import ChannelLike, find_stages
-from radiosim.channels.stage import Impairment, Resolve, Stage
-from radiosim.common.arrays import Bools, frozen
+from radiosim.channels.stage import Lose, LoseOne, Resolve, Stage
+from radiosim.common.arrays import Bools
 from radiosim.topology.graph import Topology
 
 __all__ = ["Channel", "ChannelLike"]
 
 # Up to this many messages, NumPy's cost per call is more than the work.
-_FEW_MESSAGES = 32
+_FEW_MESSAGES = 10
 
 
 class Channel:
@@ -41,20 +41,15 @@ class Channel:
             seen.append(identity := stage.identity())
             return Draws(topology, seed, f"{identity} #{seen.count(identity)}")
 
-        self._topology = topology
         self._receive = model.start(topology, draws_for(model))
-        self._impairments: list[tuple[Impairment, Lose, int]] = []
-        self._singly: list[tuple[str, LoseOne]] = []
+        self._impairments: list[tuple[str, Lose, LoseOne | None]] = []
         outages: list[Outage] = []
         for stage in impairments:
             draws = draws_for(stage)
             outages += stage.outages(topology, draws)
             if (lose := stage.start(topology, draws)) is not None:
-                self._impairments.append((stage, lose, draws.stream))
-                if (is_lost := stage.start_singly(topology, draws)) is not None:
-                    self._singly.append((stage.name, is_lost))
+                self._impairments.append((stage.name, lose, stage.start_singly(topology, draws)))
         self.outages = Schedule(outages)
-        self._few = _FEW_MESSAGES if len(self._singly) == len(self._impairments) else 0
         self._watched = not all(stage.builtin for stage in impairments)
         self.resolve: Resolve = self._receive_and_impair if self._impairments else self._receive
 
@@ -63,40 +58,22 @@ class Channel:
     ) -> Outcome:
         outcome = self._receive(round, senders, listening, payloads)
         # A user's impairment may keep state, so it sees every round that has senders.
-        if len(outcome.listeners) > self._few or self._watched:
-            return self._impair_arrays(outcome, round, senders, listening, payloads)
-        for cause, is_lost in self._singly:
-            lost = []
-            for place, listener in enumerate(outcome.listeners):
-                if is_lost(round, outcome.senders[place], listener):
-                    lost.append(place)
-            if lost:
-                outcome = _without(outcome, cause, lost)
+        if outcome.listeners or self._watched:
+            for cause, lose, lose_one in self._impairments:
+                listeners = outcome.listeners
+                if lose_one is None or len(listeners) > _FEW_MESSAGES:
+                    lost = lose(outcome, round, senders, listening, payloads).tolist()
+                else:
+                    lost = []
+                    for place, sender in enumerate(outcome.senders):
+                        lost.append(lose_one(round, sender, listeners[place]))
+                if True in lost:
+                    outcome = _without(outcome, cause, lost)
         return outcome
 
-    def _impair_arrays(
-        self, outcome: Outcome, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads
-    ) -> Outcome:
-        heard = Reception(*(frozen(np.array(nodes, dtype=np.int64)) for nodes in outcome[:3]))
-        losses = []
-        for stage, lose, stream in self._impairments:
-            lost = lose(Air(round, self._topology, senders, listening, stream, payloads), heard)
-            if lost.any():
-                losses.append(Loss(stage.name, heard.listeners[lost].tolist(), heard.senders[lost].tolist()))
-                heard = Reception(
-                    frozen(heard.listeners[~lost]), frozen(heard.senders[~lost]), heard.collided
-                )
-        if not losses:
-            return outcome
-        return Outcome(
-            heard.listeners.tolist(), heard.senders.tolist(), outcome.collided, [*outcome.losses, *losses]
-        )
 
-
-def _without(outcome: Outcome, cause: str, lost: list[int]) -> Outcome:
-    """Move the messages at these places, which ascend, to the losses."""
-    listeners, senders = list(outcome.listeners), list(outcome.senders)
-    loss = Loss(cause, [listeners[place] for place in lost], [senders[place] for place in lost])
-    for place in reversed(lost):
-        del listeners[place], senders[place]
-    return Outcome(listeners, senders, outcome.collided, [*outcome.losses, loss])
+def _without(outcome: Outcome, cause: str, lost: list[bool]) -> Outcome:
+    listeners, senders, collided, losses = outcome
+    kept = list(map(not_, lost))
+    loss = Loss(cause, [*compress(listeners, lost)], [*compress(senders, lost)])
+    return Outcome([*compress(listeners, kept)], [*compress(senders, kept)], collided, [*losses, loss])

@@ -5,15 +5,20 @@ the other stages, on the protocol, or on the order of the nodes.
 """
 
 import hashlib
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from radiosim.common.arrays import Ints
-from radiosim.common.splitmix import Keys, mixed, name_keys, one_mixed, one_uniform, uniform
+from radiosim.common.splitmix import Keys, mixed, name_keys, one_mixed, one_uniform, uniform, word
 from radiosim.topology.graph import Topology
 
 __all__ = ["Draws", "Keys", "one_uniform", "uniform"]
+
+Nodes = Ints | Sequence[int]
+
+_HALF = word(32)
 
 
 class Draws:
@@ -22,6 +27,7 @@ class Draws:
     def __init__(self, topology: Topology, seed: int, stage: str) -> None:
         self._topology = topology
         self.stream = int.from_bytes(hashlib.sha256(f"{seed}:{stage!a}".encode()).digest()[:8])
+        self._stream = word(self.stream)
 
     @cached_property
     def _node_keys(self) -> Keys:
@@ -31,13 +37,13 @@ class Draws:
     def _plain_keys(self) -> memoryview:
         return self._node_keys.data
 
-    def directed(self, senders: Ints, listeners: Ints) -> Keys:
+    def directed(self, senders: Nodes, listeners: Nodes) -> Keys:
         """A key for each direction of each pair."""
-        return self._joined(self._node_keys[senders], self._node_keys[listeners])
+        return self._joined(self._node_keys.take(senders), self._node_keys.take(listeners))
 
-    def undirected(self, senders: Ints, listeners: Ints) -> Keys:
+    def undirected(self, senders: Nodes, listeners: Nodes) -> Keys:
         """A key for each pair, the same both ways."""
-        ends = self._node_keys[senders], self._node_keys[listeners]
+        ends = self._node_keys.take(senders), self._node_keys.take(listeners)
         return self._joined(np.minimum(*ends), np.maximum(*ends))
 
     def one_directed(self, sender: int, listener: int) -> int:
@@ -50,4 +56,4 @@ class Draws:
         return one_mixed((first << 32 | second if first < second else second << 32 | first) ^ self.stream)
 
     def _joined(self, first: Keys, second: Keys) -> Keys:
-        return mixed(((first << np.uint64(32)) | second) ^ np.uint64(self.stream))
+        return mixed((first << _HALF | second) ^ self._stream)

@@ -7,13 +7,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from radiosim.channels.air import Air, Lose, Payloads, Reception
+import numpy as np
+
+from radiosim.channels.air import Air, Payloads, Reception
 from radiosim.channels.contract import Breach, losses_of, outcome_of
 from radiosim.channels.draws import Draws
 from radiosim.channels.forms import IMPAIRMENT_MARK, PER_LISTENER_MARK
 from radiosim.channels.outcome import Outcome
-from radiosim.channels.stage import Impairment, ReceptionModel, Resolve, Stage
-from radiosim.common.arrays import Bools
+from radiosim.channels.stage import Impairment, Lose, ReceptionModel, Resolve, Stage
+from radiosim.common.arrays import Bools, frozen
 from radiosim.common.specs import bind, format_spec, recordable
 from radiosim.common.text import describe_exception, printable
 from radiosim.errors import ChannelError, InputError
@@ -68,8 +70,12 @@ class _OwnImpairment(_Own, Impairment):
         return f"own {format_spec(self.name, self._held)}"
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
-        def lose(air: Air, heard: Reception) -> Bools:
-            with self._blamed(air.round):
+        def lose(
+            outcome: Outcome, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads
+        ) -> Bools:
+            air = Air(round, topology, senders, listening, draws.stream, payloads)
+            heard = Reception(*(frozen(np.array(nodes, dtype=np.int64)) for nodes in outcome[:3]))
+            with self._blamed(round):
                 return losses_of(self._call(air, heard), heard)
 
         return lose

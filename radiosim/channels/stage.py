@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from radiosim.channels.air import Lose, LoseOne, Payloads
+from radiosim.channels.air import Payloads
 from radiosim.channels.draws import Draws
 from radiosim.channels.outages import Outage
 from radiosim.channels.outcome import Outcome
@@ -19,6 +19,12 @@ from radiosim.topology.measured import LinkValues
 
 Resolve = Callable[[int, Sequence[int], Bools, Payloads], Outcome]
 """From the round, its senders in ascending order, whether each node listens, and the payloads."""
+
+Lose = Callable[[Outcome, int, Sequence[int], Bools, Payloads], Bools]
+"""From what has been heard so far and what ``Resolve`` takes, to whether each message is lost."""
+
+LoseOne = Callable[[int, int, int], bool]
+"""From the round, the sender and the listener, to whether that message is lost."""
 
 
 class Stage:

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from radiosim.channels.air import Lose, LoseOne
 from radiosim.channels.draws import Draws, uniform
 from radiosim.channels.outages import Outage
-from radiosim.channels.stage import Impairment
+from radiosim.channels.stage import Impairment, Lose, LoseOne
 from radiosim.common.arrays import Bools
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
@@ -47,7 +46,7 @@ class Jam(Impairment):
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
         jammed, is_on = self._jammed(topology), self._timetable()
-        return lambda air, heard: jammed[heard.listeners] & is_on(air.round)
+        return lambda heard, round, *_: jammed.take(heard.listeners) & is_on(round)
 
     def start_singly(self, topology: Topology, draws: Draws) -> LoseOne:
         jammed, is_on = self._jammed(topology).data, self._timetable()

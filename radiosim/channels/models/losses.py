@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radiosim.channels.air import Air, Lose, LoseOne, Reception
 from radiosim.channels.draws import Draws, Keys, one_uniform, uniform
-from radiosim.channels.stage import Impairment, both_ways
-from radiosim.common.arrays import Bools, Floats
+from radiosim.channels.outcome import Outcome
+from radiosim.channels.stage import Impairment, Lose, LoseOne, both_ways
+from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
@@ -31,7 +31,8 @@ class Lossy(Impairment):
         self._require_probability("p")
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
-        return lambda air, heard: uniform(draws.directed(heard.senders, heard.listeners), air.round) < self.p
+        key_of, p = draws.directed, np.array(self.p)
+        return lambda heard, round, *_: uniform(key_of(heard.senders, heard.listeners), round) < p
 
     def start_singly(self, topology: Topology, draws: Draws) -> LoseOne:
         key_of, p = draws.one_directed, self.p
@@ -59,12 +60,13 @@ class Measured(Impairment):
         if absent:
             self._default(count(absent, "edge"))
 
-        def lose(air: Air, heard: Reception) -> Bools:
+        def lose(heard: Outcome, round: int, *_: object) -> Bools:
+            senders, listeners = np.array((heard.senders, heard.listeners), dtype=np.int64)
             if topology.changes is None:
-                ratios = delivery.lookup(heard.senders, heard.listeners, self.unmeasured or 0)
+                ratios = delivery.lookup(senders, listeners, self.unmeasured or 0)
             else:
-                ratios = self._ratios_now(air, heard)
-            return uniform(draws.directed(heard.senders, heard.listeners), air.round) >= ratios
+                ratios = self._ratios_in(round, topology.at(round), senders, listeners)
+            return uniform(draws.directed(senders, listeners), round) >= ratios
 
         return lose
 
@@ -82,12 +84,12 @@ class Measured(Impairment):
 
         return is_lost
 
-    def _ratios_now(self, air: Air, heard: Reception) -> Floats:
-        ratios: Floats = air.topology.delivery_of(heard.senders, heard.listeners)
+    def _ratios_in(self, round: int, now: Topology, senders: Ints, listeners: Ints) -> Floats:
+        ratios: Floats = now.delivery_of(senders, listeners)
         if (absent := np.isnan(ratios)).any():
-            ratios[absent] = air.topology.delivery_of(heard.listeners[absent], heard.senders[absent])
+            ratios[absent] = now.delivery_of(listeners[absent], senders[absent])
         if (absent := np.isnan(ratios)).any():
-            ratios[absent] = self._default(f"a link of round {air.round:,}")
+            ratios[absent] = self._default(f"a link of round {round:,}")
         return ratios
 
     def _default(self, links: str) -> float:
@@ -115,9 +117,9 @@ class Bursty(Impairment):
     def start(self, topology: Topology, draws: Draws) -> Lose:
         states = _LinkStates(self.to_bad, self.to_good)
 
-        def lose(air: Air, heard: Reception) -> Bools:
-            bad = states.are_bad(draws.undirected(heard.senders, heard.listeners), air.round)
-            chance = uniform(draws.directed(heard.senders, heard.listeners), 3 * air.round + _LOSS)
+        def lose(heard: Outcome, round: int, *_: object) -> Bools:
+            bad = states.are_bad(draws.undirected(heard.senders, heard.listeners), round)
+            chance = uniform(draws.directed(heard.senders, heard.listeners), 3 * round + _LOSS)
             return chance < np.where(bad, self.loss_bad, self.loss_good)
 
         return lose
