@@ -21,7 +21,7 @@ from radiosim.topology.parsing.tables.headers import PLAIN_ENDS
 from radiosim.topology.parsing.tables.layout import Table, filled_table
 from radiosim.topology.parsing.tables.link_rows import Ragged
 from radiosim.topology.parsing.tables.parts import check_one_part
-from radiosim.topology.parsing.tables.reading import Reading, better_separator, kind_of_column
+from radiosim.topology.parsing.tables.reading import Reading, better_separator, kind_of, kind_of_column
 from radiosim.topology.parsing.tables.rows import SEPARATOR_NAMES, SPACES, usual_width
 from radiosim.topology.parsing.vocabulary import column_roles, coordinate_roles, roles
 
@@ -226,6 +226,8 @@ def _could_be_neighbours(table: Table) -> bool:
     heads = {row[0].removesuffix(":") for row in rows}
     ends = [end.removesuffix(",") for row in rows for end in row[1:]]
     if len(heads) < len(rows) or not ends or any(map(is_decimal, ends)):
+        return False
+    if kind_of(rows[-1][0]) == "punctuation":
         return False
     if all(row[1:2] == [str(len(row) - 2)] for row in rows):
         return False  # The second cell counts the neighbours.
