@@ -9,17 +9,19 @@ import numpy as np
 from radiosim.oracle.layers import Layers
 from radiosim.oracle.relay.timetable import SILENT
 
+_SENDER_WEIGHT = 30
+"""A sender counts for this many other clients, so that chains merge."""
 _CYCLE = 30
 """Sets of rounds are kept modulo this. The senders around one node are far closer in time."""
 _MOST_FORCED = 200
 """With more collisions than this, D rounds are out of the repair's reach."""
 
 
-def backbone(layers: Layers, longest_delay: int, sender_weight: int, level_weight: int) -> list[int] | None:
+def backbone(layers: Layers, longest_delay: int) -> list[int] | None:
     """Each node's sending round. Senders on the longest chains choose first, each the first round in
     which its clients hear it and it disturbs no other's, or else the last round that it can afford."""
     links, level = layers.neighbors, layers.level.tolist()
-    clients, reach = _choose_senders(layers, sender_weight, level_weight)
+    clients, reach = _choose_senders(layers)
     sends, heard = [SILENT] * layers.nodes, [0] * layers.nodes
     noisy, hearing = [0] * layers.nodes, [0] * layers.nodes
     forced = 0
@@ -47,12 +49,9 @@ def backbone(layers: Layers, longest_delay: int, sender_weight: int, level_weigh
     return sends
 
 
-def _choose_senders(
-    layers: Layers, sender_weight: int, level_weight: int
-) -> tuple[dict[int, list[int]], list[int]]:
+def _choose_senders(layers: Layers) -> tuple[dict[int, list[int]], list[int]]:
     """From the deepest level up, give each node without a sender the one above it that serves most weight.
 
-    Senders weigh most, so that chains merge; then nodes on the level in hand, whose last chance it is.
     The result is each sender's clients, and by node the deepest level that its chain reaches.
     """
     links, level = layers.neighbors, layers.level.tolist()
@@ -65,12 +64,9 @@ def _choose_senders(
     clients: dict[int, list[int]] = {}
     senders: list[int] = []
     for depth in range(layers.depth, 0, -1):
-        nodes = order[starts[depth] : starts[depth + 1]]
-        for node in nodes:
-            weight[node] *= level_weight
         for node in senders:
-            weight[node] = sender_weight
-        needy, senders = senders + nodes, []
+            weight[node] = _SENDER_WEIGHT
+        needy, senders = senders + order[starts[depth] : starts[depth + 1]], []
         for node in filter(weight_of, needy):
             most = 0
             for above in links[node]:

@@ -22,13 +22,9 @@ _HOLD = 4
 _ROOM = 2
 """Extra rounds for mending delays that are too long, which is done by making nodes hear later."""
 _LARGE = 30_000
-"""Nodes and links from which a backbone is tried first."""
-_BACKBONE_WEIGHTS = ((30, 1), (100, 10), (10, 2))
-"""A backbone for each, until one is repaired."""
-_NEAR_MISS = 8
-"""With more nodes than this left unserved, another backbone is not worth trying."""
-_BACKBONE_PATIENCE = 100_000
+"""From this size, in nodes and links both ways, a backbone is tried first."""
 _BACKBONE_THINNING = 150_000
+"""Links to visit. A backbone has few senders to spare."""
 
 
 class _Effort(NamedTuple):
@@ -72,17 +68,11 @@ def plan_relay(layers: Layers, seed: int) -> Plan:
 
 def _at_the_limit(layers: Layers, longest_delay: int) -> Timetable | None:
     """A schedule of exactly D rounds, if a backbone can be repaired. No longer search could beat it."""
-    for weights in _BACKBONE_WEIGHTS:
-        progress.report("Labelling", 0, layers.nodes)
-        if (sends := backbone(layers, longest_delay, *weights)) is None:
-            break
-        table = Timetable(layers, sends, longest_delay, layers.depth)
-        repair = Repair(table)
-        if repair.meet(layers.depth, _BACKBONE_PATIENCE, limit=3 * _BACKBONE_PATIENCE + layers.nodes):
-            return table
-        if len(repair.unserved) > _NEAR_MISS:
-            break
-    return None
+    progress.report("Labelling", 0, layers.nodes)
+    if (sends := backbone(layers, longest_delay)) is None:
+        return None
+    table = Timetable(layers, sends, longest_delay, layers.depth)
+    return table if _tighten(table, layers.depth, layers.depth) else None
 
 
 def _single_send(layers: Layers, longest_delay: int, capped: Callable[[int], int]) -> Timetable | None:

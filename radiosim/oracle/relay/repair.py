@@ -26,7 +26,7 @@ class Repair:
         self._level = table.layers.level.data
         self._random = Random(0).random
         self._weight: list[int] = []
-        self.unserved: list[int] = []
+        self._unserved: list[int] = []
         self._place: dict[int, int] = {}
 
     def meet(self, deadline: int, patience: int, limit: int) -> bool:
@@ -35,7 +35,7 @@ class Repair:
         It gives up at ``limit`` work in all, or after ``patience`` work without progress: sooner if
         many nodes are unserved.
         """
-        table, unserved = self.table, self.unserved
+        table, unserved = self.table, self._unserved
         table.restore(table.sends, deadline)
         self._weight = [1] * len(table.sends)
         self._review(range(len(table.sends)))
@@ -116,7 +116,7 @@ class Repair:
         return least, best
 
     def _review(self, nodes: Sequence[int]) -> None:
-        unserved, place, is_served = self.unserved, self._place, self.table.is_served
+        unserved, place, is_served = self._unserved, self._place, self.table.is_served
         for node in nodes:
             if not is_served(node):
                 if node not in place:

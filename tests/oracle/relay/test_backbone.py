@@ -11,11 +11,11 @@ from tests.support import connected_graphs, topology_of
 def test_the_longer_chain_sends_first():
     # Node 3 hears both 1 and 2, which must both send. Only 2 has a further hop behind it.
     net = topology_of(7, [(0, 1), (0, 2), (1, 3), (2, 3), (1, 4), (2, 5), (5, 6)])
-    assert backbone(Layers(net, 0), 7, 30, 1) == [1, 3, 2, 0, 0, 3, 0]
+    assert backbone(Layers(net, 0), 7) == [1, 3, 2, 0, 0, 3, 0]
 
 
 def test_it_gives_up_where_collisions_are_the_rule():
-    assert backbone(Layers(rs.load("pairs:k=30,links=12"), 0), 7, 30, 1) is None
+    assert backbone(Layers(rs.load("pairs:k=30,links=12"), 0), 7) is None
 
 
 @settings(max_examples=40)
@@ -24,7 +24,6 @@ def test_it_makes_no_network_slower(net):
     without = rs.run("relay", net)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(planner, "_LARGE", 0)
-        patch.setattr(planner, "_BACKBONE_PATIENCE", 2000)
         result = rs.run("relay", net)
     assert result.complete
     assert result.rounds == result.eccentricity or result.per_node == without.per_node
