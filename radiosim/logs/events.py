@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from radiosim.logs.fields import MAX_WHOLE, item_in
+from radiosim.logs.network import Network
 from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound
 
@@ -34,6 +35,38 @@ class Phase(Event):
 @dataclass(frozen=True, slots=True)
 class NodeEvent(Event):
     node: str
+
+
+@dataclass(frozen=True, slots=True)
+class Move(NodeEvent):
+    """The node was at ``position`` in round ``since``, and goes straight on from there."""
+
+    event = "move"
+    since: int
+    position: tuple[float, ...]
+    velocity: tuple[float, ...]
+    """In metres per round."""
+
+
+@dataclass(frozen=True, slots=True)
+class LinkDown(NodeEvent):
+    """By this round, the node can no longer hear the sender. A two-way link has an event at each end."""
+
+    event = "link_down"
+    sender: str
+
+
+@dataclass(frozen=True, slots=True)
+class LinkUp(NodeEvent):
+    event = "link_up"
+    sender: str
+
+
+@dataclass(frozen=True, slots=True)
+class Start(NodeEvent):
+    """The node wakes late, or is back after a crash, with no memory."""
+
+    event = "start"
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,14 +155,24 @@ class Done(NodeEvent):
 
 KINDS: dict[str, type[Event]] = {
     kind.event: kind
-    for kind in (Phase, Crash, Sleep, Listen, Bundle, Transmit, Receive, Collision, Loss, Note, Output, Done)
+    for kind in (
+        *(Phase, Move, LinkDown, LinkUp, Start, Crash, Sleep, Listen),
+        *(Bundle, Transmit, Receive, Collision, Loss, Note, Output, Done),
+    )
 }
 
 
 def events_of(
-    logged: LoggedRound, setup: Setup, kinds: Container[str] = KINDS, only: int | None = None
+    logged: LoggedRound,
+    setup: Setup,
+    network: Network,
+    kinds: Container[str] = KINDS,
+    only: int | None = None,
 ) -> Iterator[Event]:
-    """A round's events in the order of KINDS, or those that happen at the node numbered ``only``."""
+    """A round's events in the order of KINDS, or those that happen at the node numbered ``only``.
+
+    The round must have been applied to the network.
+    """
     round, names = logged.round, setup.topology.names
 
     def chosen(kind: str, entries: list[Any]) -> list[Any]:
@@ -139,6 +182,8 @@ def events_of(
 
     for line, name, steps in chosen("phase", logged.phases):
         yield Phase(round, name, steps, line=line)
+    if logged.moves or logged.links or logged.starts:
+        yield from _changes_of(logged, setup, kinds, only)
     for line, node in chosen("crash", logged.crashes):
         yield Crash(round, names[node], "user" if node in logged.crashed_by_user else None, line=line)
     for change, entries in ((Sleep, logged.sleeps), (Listen, logged.listens)):
@@ -153,7 +198,7 @@ def events_of(
     for line, node, sender in receives:
         yield Receive(round, names[node], names[sender], sent.get(sender, ""), line=line)
     for line, node in collisions:
-        senders = tuple(names[v] for v in setup.neighbors(node) if v in sent)
+        senders = tuple(names[v] for v in network.audible(node) if v in sent)
         yield Collision(round, names[node], senders, line=line)
     for line, node, sender, cause in chosen("loss", logged.losses):
         yield Loss(round, names[node], names[sender], cause, line=line)
@@ -164,6 +209,32 @@ def events_of(
         yield from (Output(round, names[v], kind, data, tuple(carries), line=line) for v in at)
     for line, node in chosen("done", logged.done):
         yield Done(round, names[node], logged.since.get(node), line=line)
+
+
+def _changes_of(
+    logged: LoggedRound, setup: Setup, kinds: Container[str], only: int | None
+) -> Iterator[Event]:
+    round, names = logged.round, setup.topology.names
+    for line, *columns in logged.moves if Move.event in kinds else ():
+        at = slice(None) if only is None else columns[0] == only
+        for node, since, position, velocity in zip(*(column[at].tolist() for column in columns), strict=True):
+            yield Move(round, names[node], since, tuple(position), tuple(velocity), line=line)
+    for line, links, up in logged.links:
+        change = LinkUp if up else LinkDown
+        for u, v in links if change.event in kinds else ():
+            for sender, node in ((u, v),) if setup.header.directed else ((v, u), (u, v)):
+                if only is None or node == only:
+                    yield change(round, names[node], names[sender], line=line)
+    for line, nodes in logged.starts if Start.event in kinds else ():
+        yield from (Start(round, names[v], line=line) for v in nodes if only is None or v == only)
+
+
+def leg_text(move: Move) -> str:
+    """Such as ``moves from (3, 4) in round 7, at (0.5, 0) m per round``."""
+    place, speed = (f"({', '.join(f'{x:.6g}' for x in vector)})" for vector in (move.position, move.velocity))
+    if any(move.velocity):
+        return f"moves from {place} in round {move.since:,}, at {speed} m per round"
+    return f"stands at {place} since round {move.since:,}"
 
 
 def sketch(kind: str, data: object, carries: Container[int], names: tuple[str, ...]) -> str:

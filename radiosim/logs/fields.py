@@ -1,8 +1,12 @@
 """Checking the fields of one line. A null counts as absent, and 3.0 as 3, as other tools write them."""
 
+import itertools
 import json
 from typing import Any, TypeVar
 
+import numpy as np
+
+from radiosim.common.arrays import Floats
 from radiosim.errors import InputError
 from radiosim.logs.lines import Record
 
@@ -70,6 +74,18 @@ def wholes(record: Record, key: str, most: int) -> list[int]:
             raise Malformed(f'"{key}" must hold whole numbers from 0 to {most:,}, not {shown(value)}.')
         numbers.append(number)
     return numbers
+
+
+def table(record: Record, key: str, width: int, most: float, what: str) -> Floats:
+    """Rows of ``width`` numbers, none further than ``most`` from 0."""
+    rows = typed(record, key, list)
+    if all(type(row) is list and len(row) == width for row in rows):
+        values = list(itertools.chain.from_iterable(rows))
+        if set(map(type, values)) <= {int, float}:
+            numbers = np.array(values, dtype=np.float64).reshape(-1, width)
+            if (np.abs(numbers) <= most).all():
+                return numbers
+    raise expected(record, key, f"a list of {what}")
 
 
 def typed(record: Record, key: str, kind: type[_Value], default: _Value | None = None) -> _Value:

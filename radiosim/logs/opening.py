@@ -1,5 +1,6 @@
 """The opening of a log: the ``run_started`` line and the network."""
 
+import math
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,17 +12,20 @@ from radiosim.common.arrays import Floats, frozen
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
 from radiosim.logs import fields
-from radiosim.logs.fields import Contradiction, Malformed, texts, typed, whole, wholes
+from radiosim.logs.fields import Contradiction, Malformed, one_of, real, texts, typed, whole, wholes
 from radiosim.logs.lines import Lines, Record
 from radiosim.topology.graph import Topology
 from radiosim.topology.limits import MAX_COORDINATE, MAX_EDGES, MAX_NODES
 
-NEWEST_FORMAT = 1
+NEWEST_FORMAT = 2
 
 AFTER_THE_AIR = ("note", "output", "done")
 """What follows from a round. These alone can have round 0."""
+CHANGES = ("move", "link_down", "link_up", "start")
+"""What format 2 adds."""
 ROUND_EVENTS = frozenset(
     (
+        *CHANGES,
         "phase",
         "crash",
         "sleep",
@@ -65,6 +69,13 @@ class Header:
     own_task: bool
     has_outputs: bool
     """False for a log from before outputs were recorded."""
+    format: int
+    changes: str | None
+    """``positions`` if links follow from them and the radius, ``links`` if they are listed, or None."""
+    directed: bool
+    radius: float | None
+    late: Sequence[int]
+    """The nodes that are off from the start."""
 
     @property
     def builtin_task(self) -> str | None:
@@ -72,9 +83,15 @@ class Header:
         return None if self.own_task else self.task
 
     @property
+    def is_plain(self) -> bool:
+        """Whether every round has just the two-way links of the opening."""
+        return not (self.changes or self.directed)
+
+    @property
     def known_events(self) -> frozenset[str]:
-        """Notes came with outputs. In an older log, one is another program's."""
-        return KNOWN_EVENTS if self.has_outputs else KNOWN_EVENTS - {"note"}
+        """In a log from before an event was brought in, one of that name is another program's."""
+        known = KNOWN_EVENTS if self.format > 1 else KNOWN_EVENTS.difference(CHANGES)
+        return known if self.has_outputs else known - {"note"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +101,8 @@ class Setup:
     labels: Sequence[str]
     has_message: bytes
     node_lines: Sequence[int]
+    one_way: Mapping[int, Sequence[int]]
+    """By sender: those that hear it in round 1, besides its neighbours."""
 
     def fields_of(self, node: int) -> dict[str, int]:
         """A node's label, decoded. Empty if the protocol names no fields."""
@@ -108,13 +127,13 @@ def read_setup(lines: Lines, records: Iterator[tuple[int, Record]]) -> Setup:
         raise lines.not_a_log('its first line is not a "run_started" event')
     try:
         header = _header(line, first)
-        network = _NodeLines(header.nodes)
+        network = _NodeLines(header)
         for line, record in records:
             event = typed(record, "event", str)
             if event == "node":
                 network.add(line, record)
                 if len(network.names) == header.nodes:
-                    return network.setup(header, lines.name)
+                    return network.setup(lines.name)
             elif event in header.known_events:
                 raise Malformed(f'the "node" line of node {len(network.names)} should come here.')
     except Malformed as error:
@@ -139,6 +158,11 @@ def _header(line: int, record: Record) -> Header:
     stages = typed(record, "stages", list)
     if not stages or not all(type(stage) is dict for stage in stages):
         raise fields.expected(record, "stages", "a list of objects, the reception model first")
+    added = record if version > 1 else {}
+    changes, directed = one_of(added, "changes", "positions", "links"), typed(added, "directed", bool, False)
+    if changes == "positions" and directed:
+        raise Malformed('links that follow from positions cannot be "directed".')
+    has_radius = changes == "positions" or added.get("radius") is not None
     return Header(
         line=line,
         protocol=typed(record, "protocol", str),
@@ -159,6 +183,11 @@ def _header(line: int, record: Record) -> Header:
         parameters=typed(record, "parameters", dict, {}),
         own_task=typed(record, "own_task", bool, False),
         has_outputs=typed(record, "outputs", bool, False),
+        format=version,
+        changes=changes,
+        directed=directed,
+        radius=real(added, "radius", 0, math.inf) if has_radius else None,
+        late=() if added.get("late") is None else wholes(added, "late", nodes - 1),
     )
 
 
@@ -175,8 +204,9 @@ def _layout(entry: tuple[str, object]) -> tuple[int, tuple[tuple[str, int], ...]
 class _NodeLines:
     """Grows with the lines read, never with a count that the log merely claims."""
 
-    def __init__(self, nodes: int) -> None:
-        self._last = nodes - 1
+    def __init__(self, header: Header) -> None:
+        self._header, self._last = header, header.nodes - 1
+        self._one_way: dict[int, list[int]] = {}
         self.names: dict[str, None] = {}
         self._labels: list[str] = []
         self._shared_labels: dict[str, str] = {}
@@ -201,8 +231,12 @@ class _NodeLines:
         self._ends.append(len(self._neighbors))
         if len(self._neighbors) > 2 * MAX_EDGES:
             raise Malformed(f"the network has more than the limit of {MAX_EDGES:,} edges.")
-        position = typed(record, "position", list, [])
-        if len(position) not in (0, 2, 3) or not all(
+        if self._header.format > 1 and record.get("one_way") not in (None, []):
+            if not self._header.directed:
+                raise Malformed('there are "one_way" links, but the first line does not say "directed".')
+            self._one_way[len(self.names) - 1] = wholes(record, "one_way", self._last)
+        position = typed(record, "position", list, None if self._header.changes == "positions" else [])
+        if len(position) not in (2, 3, 2 if self._header.changes == "positions" else 0) or not all(
             type(value) in (int, float) and abs(value) <= 100 * MAX_COORDINATE for value in position
         ):
             raise fields.expected(record, "position", "2 or 3 coordinates")
@@ -211,14 +245,27 @@ class _NodeLines:
             raise Malformed('"position" must have as many coordinates as it has for the other nodes.')
         self._coordinates.extend(position)
 
-    def setup(self, header: Header, file: str) -> Setup:
+    def setup(self, file: str) -> Setup:
+        header = self._header
         positions: Floats | None = None
         if self._coordinates:
             positions = frozen(np.frombuffer(self._coordinates).reshape(header.nodes, -1))
         indptr, indices = (frozen(np.frombuffer(a, dtype=np.int64)) for a in (self._ends, self._neighbors))
         topology = Topology(tuple(self.names), indptr, indices, positions)
         self._check_links(topology, file)
-        return Setup(header, topology, self._labels, bytes(self._has_message), self._lines)
+        setup = Setup(header, topology, self._labels, bytes(self._has_message), self._lines, self._one_way)
+        self._check_one_way(setup, file)
+        return setup
+
+    def _check_one_way(self, setup: Setup, file: str) -> None:
+        arrows = {(node, other) for node, others in self._one_way.items() for other in others}
+        for node, others in self._one_way.items():
+            distinct = set(others).difference(setup.neighbors(node))
+            if len(distinct) < len(others) or any((other, node) in arrows for other in others):
+                reason = (
+                    f"a one-way link of node {setup.topology.names[node]} is repeated, or goes both ways."
+                )
+                raise Contradiction(file, self._lines[node], reason)
 
     def _check_links(self, topology: Topology, file: str) -> None:
         u, v = topology.links()

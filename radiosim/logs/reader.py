@@ -9,6 +9,9 @@ from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Any, Self
 
+import numpy as np
+
+from radiosim.common.arrays import Floats, Ints
 from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
@@ -18,17 +21,21 @@ from radiosim.logs.fields import (
     Malformed,
     expected,
     one_of,
+    table,
     texts,
     typed,
     whole,
     wholes,
 )
 from radiosim.logs.lines import Lines, Record
-from radiosim.logs.opening import AFTER_THE_AIR, ROUND_EVENTS, Setup, read_setup
+from radiosim.logs.opening import AFTER_THE_AIR, CHANGES, ROUND_EVENTS, Setup, read_setup
 
 _ROUND_IN_FRAGMENT = re.compile(rb'\s*\{"event":\s*"\w+",\s*"round":\s*(\d{1,16}),')
+_CHANGES = frozenset(CHANGES)
 _LINES_BETWEEN_SIZE_CHECKS = 2**16
 _MOST_UNKNOWN_NAMES = 20
+# Far beyond any real position or speed, and small enough that no distance overflows.
+_FARTHEST = 1e100
 
 
 class LoggedRound:
@@ -38,6 +45,7 @@ class LoggedRound:
         *("bundles", "collisions", "crashes", "done", "listens", "losses"),
         *("phases", "receives", "round", "sleeps", "transmits", "ended_by"),
         *("notes", "outputs", "since", "crashed_by_user", "rough", "opaque"),
+        *("moves", "links", "starts"),
     )
 
     def __init__(self, round: int) -> None:
@@ -46,6 +54,11 @@ class LoggedRound:
         """The line and the event with which the next round begins."""
         self.phases: list[tuple[int, str, tuple[str, ...]]] = []
         """line, name, steps"""
+        self.moves: list[tuple[int, Ints, Ints, Floats, Floats]] = []
+        """line, nodes, since, positions, velocities"""
+        self.links: list[tuple[int, list[list[int]], bool]] = []
+        """line, pairs of nodes, whether they go up"""
+        self.starts: list[tuple[int, list[int]]] = []
         self.crashes: list[tuple[int, int]] = []
         self.sleeps: list[tuple[int, list[int]]] = []
         self.listens: list[tuple[int, list[int]]] = []
@@ -77,7 +90,8 @@ class LoggedRound:
         return self.phases, self.crashes, self.sleeps, self.listens, self.transmits, *heard, self.done
 
     def lists(self) -> tuple[list[Any], ...]:
-        return *self.kinds(), self.bundles, self.notes, self.outputs
+        """All but the changes of the network."""
+        return *self.kinds(), self.starts, self.bundles, self.notes, self.outputs
 
 
 @dataclass
@@ -146,7 +160,7 @@ class LogReader:
                                 current.ended_by = line, event
                                 yield current
                             current = LoggedRound(round)
-                    _add(current, event, line, record, last_node)
+                    _add(current, event, line, record, last_node, self.setup)
                     if line >= next_size_check:
                         next_size_check = line + _LINES_BETWEEN_SIZE_CHECKS
                         if max(map(len, current.kinds())) > last_node + _LINES_BETWEEN_SIZE_CHECKS:
@@ -214,7 +228,7 @@ class LogReader:
         return Contradiction(self._lines.name, line, f"round {round:,} comes after round {after:,}.")
 
 
-def _add(current: LoggedRound, event: str, line: int, record: Record, last_node: int) -> None:
+def _add(current: LoggedRound, event: str, line: int, record: Record, last_node: int, setup: Setup) -> None:
     if event == "listen":
         current.listens.append((line, wholes(record, "nodes", last_node)))
         return
@@ -226,6 +240,9 @@ def _add(current: LoggedRound, event: str, line: int, record: Record, last_node:
         return
     if event == "output":
         current.outputs.append((line, wholes(record, "nodes", last_node), *_value(current, line, record)))
+        return
+    if event in _CHANGES:
+        _add_change(current, event, line, record, setup)
         return
     # Most lines are of the next few kinds, so their usual form is checked in place.
     node = record.get("node")
@@ -257,6 +274,34 @@ def _add(current: LoggedRound, event: str, line: int, record: Record, last_node:
     else:
         item = whole(record, "item", last_node + 1)
         current.bundles.append((line, node, item, wholes(record, "parts", MAX_WHOLE)))
+
+
+def _add_change(current: LoggedRound, event: str, line: int, record: Record, setup: Setup) -> None:
+    last_node, needs = setup.header.nodes - 1, "positions" if event == "move" else "links"
+    if event == "start":
+        current.starts.append((line, wholes(record, "nodes", last_node)))
+    elif setup.header.changes != needs:
+        raise Malformed(f'"{event}" needs a first line that says "changes": "{needs}".')
+    elif event == "move":
+        width = np.asarray(setup.topology.positions).shape[1]
+        nodes, since = wholes(record, "nodes", last_node), wholes(record, "since", current.round)
+        positions, velocities = (
+            table(record, key, width, _FARTHEST, f"rows of {width} coordinates")
+            for key in ("positions", "velocities")
+        )
+        if not len(nodes) == len(since) == len(positions) == len(velocities):
+            raise Malformed('"since", "positions" and "velocities" must have one entry for each node.')
+        if 0 in since:
+            raise expected(record, "since", "a list of rounds from 1")
+        current.moves.append(
+            (line, np.array(nodes, np.int64), np.array(since, np.int64), positions, velocities)
+        )
+    else:
+        what = f"pairs of different nodes from 0 to {last_node:,}"
+        links = table(record, "links", 2, last_node, what)
+        if (links < 0).any() or (links % 1).any() or (links[:, 0] == links[:, 1]).any():
+            raise expected(record, "links", f"a list of {what}")
+        current.links.append((line, links.astype(np.int64).tolist(), event == "link_up"))
 
 
 def _value(current: LoggedRound, line: int, record: Record) -> tuple[str, Any, list[int]]:

@@ -47,6 +47,8 @@ class NetworkState:
         """0 for a node that is not listening."""
         self.done_round = [-1] * nodes
         self.crash_round: dict[int, int] = {}
+        """For the nodes that have crashed and are not back."""
+        self.unstarted = set(setup.header.late)
         self.periods = [Period(None, 1, setup.header.steps)]
         self._sent = [0] * nodes
         self._listened = [0] * nodes
@@ -67,7 +69,12 @@ class NetworkState:
         for _, nodes in logged.listens:
             for node in nodes:
                 since[node] = since[node] or round
+        for _, nodes in logged.starts:
+            self.unstarted.difference_update(nodes)
+            for node in nodes:
+                self.crash_round.pop(node, None)
         for _, node in logged.crashes:
+            self.unstarted.discard(node)
             self.crash_round.setdefault(node, round)
             listened[node] += round - (since[node] or round)
             since[node] = 0

@@ -19,12 +19,11 @@ from radiosim.common.files import PathLike, atomic_output
 from radiosim.engine.events import Phase, Round
 from radiosim.engine.payloads import Message
 from radiosim.errors import InputError
+from radiosim.logs.changes import ChangeRecorder
 from radiosim.logs.payloads import PayloadDescriber
 from radiosim.logs.sketches import NOTE, Sketcher, name_text
 from radiosim.result import Result
 from radiosim.topology.graph import Topology
-
-FORMAT = 1
 
 Sink = Callable[[bytes], object]
 """It takes whole lines."""
@@ -66,6 +65,7 @@ class LogWriter:
         self._rendered: dict[int, bytes] = {}
         self._kept_alive: list[object] = []
         self._notes: list[tuple[int, int, bytes, bytes]] = []
+        self._changes: ChangeRecorder | None = None
 
     def start(self, header: Mapping[str, Any], topology: Topology, labels: Sequence[str]) -> None:
         header = dict(header)
@@ -74,8 +74,12 @@ class LogWriter:
         if layouts := header["label_fields"]:
             lengths = sorted(set(map(len, labels)))
             header["label_fields"] = {str(n): layouts.get(str(n), [["bits", n]]) for n in lengths}
+        if topology.changes is not None:
+            self._changes = ChangeRecorder(topology, topology.changes)
+            header |= self._changes.header
+        version = 1 if header.keys().isdisjoint(("changes", "directed", "late")) else 2
         try:
-            self._write(_line("run_started", format=FORMAT, **header, outputs=True))
+            self._write(_line("run_started", format=version, **header, outputs=True))
             self._write_network(topology, labels)
         except orjson.JSONEncodeError as error:
             raise InputError(f"A name in this run cannot be written to a log: {error}.") from error
@@ -99,6 +103,9 @@ class LogWriter:
                 }
                 for v, (a, b) in zip(nodes, itertools.pairwise((bounds - bounds[0]).tolist()), strict=True)
             ]
+            if self._changes is not None:
+                for v in self._changes.one_way.keys() & nodes:
+                    lines[v - first]["one_way"] = self._changes.one_way[v]
             if positions is not None:
                 for line, position in zip(lines, positions[first : nodes.stop].tolist(), strict=True):
                     line["position"] = position
@@ -113,8 +120,12 @@ class LogWriter:
 
     def round(self, record: Round) -> None:
         self.flush()
-        round, tuned_out, tuned_in, crashed, senders, payloads, outcome, by_user = record[:8]
+        round, tuned_out, tuned_in, crashed, senders, payloads, outcome, by_user, started = record
         lines = []
+        if self._changes is not None and senders:
+            lines += [_line(line.pop("event"), **line) for line in self._changes.lines(round)]
+        if started:
+            lines.append(_TUNE % (b"start", round, orjson.dumps(sorted(started))))
         if crashed:
             causes = dict.fromkeys(by_user, b',"by":"user"')
             lines.append(_rows(_CRASH, round, crashed, [causes.get(v, b"") for v in crashed]))

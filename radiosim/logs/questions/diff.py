@@ -6,16 +6,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from radiosim.common.files import PathLike
 from radiosim.common.text import count, some
 from radiosim.logs.events import note_text, sketch
 from radiosim.logs.fields import item_in, shown
+from radiosim.logs.network import network_of
 from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound, LogReader
 
 # Within a round, causes come before their effects.
-_CRASH, _SEND, _TUNE, _HEAR, _DONE, _OUTPUT, _NOTE, _PHASE = range(8)
+_START, _CRASH, _SEND, _TUNE, _HEAR, _DONE, _OUTPUT, _NOTE, _PHASE = range(9)
 _OTHERWISE = {
+    _START: "does not start",
     _CRASH: "does not crash",
     _SEND: "does not send",
     _HEAR: "hears nothing",
@@ -63,6 +67,7 @@ def diff(first: PathLike, second: PathLike) -> Difference:
     """The first round, and in it the first node, at which two logs differ."""
     with LogReader(first) as reader_a, LogReader(second) as reader_b:
         setup = tuple(_setup_differences(reader_a.setup, reader_b.setup))
+        drifted = False
         names = list(dict.fromkeys(reader_a.setup.topology.names + reader_b.setup.topology.names))
         numbers = {name: number for number, name in enumerate(names)}
         with_outputs = reader_a.setup.header.has_outputs and reader_b.setup.header.has_outputs
@@ -77,6 +82,8 @@ def diff(first: PathLike, second: PathLike) -> Difference:
             if any(run.has_ended(round) and not run.ending.halt_line for run in (a, b)):
                 break
             facts_a, facts_b = a.take(round), b.take(round)
+            if not drifted and (drift := _drift(a, b, names)):
+                setup, drifted = (*setup, drift), True
             if facts_a != facts_b:
                 key = min(k for k in facts_a.keys() | facts_b.keys() if facts_a.get(k) != facts_b.get(k))
                 return Difference(
@@ -93,7 +100,19 @@ def diff(first: PathLike, second: PathLike) -> Difference:
 
 
 def _lines_of(logged: LoggedRound) -> tuple[object, ...]:
-    return logged.round, logged.since, logged.crashed_by_user, *logged.lists()
+    moves = [[column.tobytes() for column in columns] for _, *columns in logged.moves]
+    return logged.round, logged.since, logged.crashed_by_user, moves, logged.links, *logged.lists()
+
+
+def _drift(a: "_Run", b: "_Run", names: list[str]) -> str | None:
+    """Other links do not part two runs until a node hears otherwise, so they count with the setup."""
+    if not (a.taken.transmits and b.taken.transmits):
+        return None
+    changes_a, changes_b = a.changes(), b.changes()
+    if changes_a == changes_b:
+        return None
+    node = min(changes_a ^ changes_b)[0]
+    return f"how the network changes: by round {a.taken.round:,}, at {names[node]}"
 
 
 class _Run:
@@ -104,10 +123,11 @@ class _Run:
         self._names = reader.setup.topology.names
         self._number = [numbers[name] for name in self._names]
         self._bundles: dict[int, int] = {}
+        self._network, self._directed = network_of(reader.setup), reader.setup.header.directed
         self._rounds = reader.rounds()
         self.ending = reader.ending
         self.next = next(self._rounds, None)
-        self._taken = LoggedRound(0)
+        self.taken = LoggedRound(0)
 
     def has_ended(self, round: int) -> bool:
         return self.next is None and round > self.ending.last_round
@@ -117,23 +137,37 @@ class _Run:
             self.next = next(self._rounds, None)
 
     def pass_over(self, logged: LoggedRound) -> None:
-        self._note_bundles(logged)
+        self._follow(logged)
         self.advance(logged.round)
 
-    def _note_bundles(self, logged: LoggedRound) -> None:
+    def _follow(self, logged: LoggedRound) -> None:
+        self._network.apply(logged)
         for _, _, item, parts in logged.bundles:
             self._bundles[item] = hash(frozenset(map(self._identity, parts)))
 
     def take(self, round: int) -> dict[tuple[int, int], Any]:
-        logged = self._taken = self.next if self.next and self.next.round == round else LoggedRound(round)
-        self._note_bundles(logged)
+        logged = self.taken = self.next if self.next and self.next.round == round else LoggedRound(round)
+        self._follow(logged)
         facts: dict[tuple[int, int], Any] = {}
         for aspect, node, fact, _ in self._facts(logged):
             facts.setdefault((aspect, node), []).append(fact)
         return facts
 
+    def changes(self) -> set[tuple[Any, ...]]:
+        """Those of the network in the round that was taken. Each starts with a node."""
+        number, found = self._number, set[tuple[Any, ...]]()
+        for _, links, up in self.taken.links:
+            both_ways = links if self._directed else [*links, *(link[::-1] for link in links)]
+            found.update((number[v], "link", number[u], up) for u, v in both_ways)
+        for _, nodes, *leg in self.taken.moves:
+            legs = zip(nodes.tolist(), np.column_stack(leg).tolist(), strict=True)
+            found.update((number[node], "move", *values) for node, values in legs)
+        return found
+
     def _facts(self, logged: LoggedRound) -> Iterator[tuple[int, int, Any, int]]:
         number = self._number
+        for line, nodes in logged.starts:
+            yield from ((_START, number[node], "starts afresh", line) for node in nodes)
         for line, node in logged.crashes:
             by_user = node in logged.crashed_by_user
             yield _CRASH, number[node], "is crashed by the user" if by_user else "crashes", line
@@ -181,14 +215,18 @@ class _Run:
         if own is None:
             if aspect != _PHASE and key[1] not in self._number:
                 return Side("is not in the network")
-            if self.has_ended(self._taken.round):
+            if self.has_ended(self.taken.round):
                 return self.end()
             if aspect == _TUNE:
                 return Side(
                     "keeps listening" if other[0] == "stops listening" else "does not start to listen"
                 )
+            if aspect == _HEAR and type(other[0]) is tuple:
+                sender, audible = other[0][0], self._network.audible(self._number.index(key[1]))
+                if all(self._number[v] != sender for v in audible):
+                    return Side(f"hears nothing, and has no link from {names[sender]}")
             return Side(_OTHERWISE[aspect])
-        found = [(fact, line) for *place, fact, line in self._facts(self._taken) if tuple(place) == key]
+        found = [(fact, line) for *place, fact, line in self._facts(self.taken) if tuple(place) == key]
         # Of a node's many notes or outputs, those from the first that differs.
         agreed = sum(1 for _ in itertools.takewhile(bool, map(operator.eq, own, other or ())))
         found = found[min(agreed, len(found) - 1) :]
@@ -202,10 +240,10 @@ class _Run:
         if isinstance(fact, str):
             return fact
         if aspect == _NOTE:
-            _, _, name, fields = next(entry for entry in self._taken.notes if entry[0] == line)
+            _, _, name, fields = next(entry for entry in self.taken.notes if entry[0] == line)
             return f"notes {note_text(name, fields, self._names)}"
         if aspect in (_SEND, _OUTPUT):
-            entries: list[Any] = [*self._taken.transmits, *self._taken.outputs]
+            entries: list[Any] = [*self.taken.transmits, *self.taken.outputs]
             _, _, kind, data, carries = next(entry for entry in entries if entry[0] == line)
             verb = "sends" if aspect == _SEND else "outputs"
             carrying = f", carrying item {some(carries)}" if carries else ""
@@ -252,6 +290,10 @@ def _unordered(value: object) -> object:
     return sorted(value) if type(value) is list and all(type(name) is str for name in value) else value
 
 
+def _hearers(setup: Setup, node: int) -> set[str]:
+    return {setup.topology.names[v] for v in (*setup.neighbors(node), *setup.one_way.get(node, ()))}
+
+
 def _setup_differences(a: Setup, b: Setup) -> Iterator[str]:
     for key in ("protocol", "task", "seed", "channel"):
         if getattr(a.header, key) != getattr(b.header, key):
@@ -261,15 +303,16 @@ def _setup_differences(a: Setup, b: Setup) -> Iterator[str]:
     names_a, names_b = a.topology.names, b.topology.names
     if names_a[a.header.source] != names_b[b.header.source]:
         yield f"source: {names_a[a.header.source]} against {names_b[b.header.source]}"
+    for key in ("changes", "radius"):
+        if getattr(a.header, key) != getattr(b.header, key):
+            yield f"{key}: {getattr(a.header, key) or 'none'} against {getattr(b.header, key) or 'none'}"
+    if late := {names_a[v] for v in a.header.late} ^ {names_b[v] for v in b.header.late}:
+        yield f"who is off at the start: {some(sorted(late), 5)}"
     in_b = {name: node for node, name in enumerate(names_b)}
     shared = [(name, node, in_b[name]) for node, name in enumerate(names_a) if name in in_b]
     if len(shared) < max(len(names_a), len(names_b)):
         yield f"nodes: {len(names_a):,} against {len(names_b):,}, with {len(shared):,} in common"
-    elif relinked := [
-        name
-        for name, u, v in shared
-        if {names_a[w] for w in a.neighbors(u)} != {names_b[w] for w in b.neighbors(v)}
-    ]:
+    elif relinked := [name for name, u, v in shared if _hearers(a, u) != _hearers(b, v)]:
         yield f"links: at {count(len(relinked), 'node')} ({some(relinked, 5)})"
     if relabelled := [name for name, u, v in shared if a.labels[u] != b.labels[v]]:
         yield f"labels: at {count(len(relabelled), 'node')} ({some(relabelled, 5)})"

@@ -25,8 +25,14 @@ class Informers:
         self._any_payload_informs = not any(setup.has_message)
         self._first_round, self._first_sender = array("q", [0]) * nodes, array("q", [0]) * nodes
         self._done_round, self._done_sender = array("q", [0]) * nodes, array("q", [0]) * nodes
+        self._forgetful: set[int] = set()
+        self._again: dict[int, list[Step]] = {}
+        """By node that has lost the message in a crash: how it came by it each time after."""
 
     def apply(self, logged: LoggedRound) -> None:
+        for _, node in logged.crashes:
+            if self._first_round[node]:
+                self._forgetful.add(node)
         if not logged.receives:
             return
         carriers = {entry[1] for entry in logged.transmits if entry[4] or self._any_payload_informs}
@@ -35,6 +41,9 @@ class Informers:
             if sender in carriers:
                 if not self._first_round[node]:
                     self._first_round[node], self._first_sender[node] = logged.round, sender
+                elif node in self._forgetful:
+                    self._forgetful.remove(node)
+                    self._again.setdefault(node, []).append(Step(logged.round, sender, node))
                 if node in done:
                     self._done_round[node], self._done_sender[node] = logged.round, sender
 
@@ -52,5 +61,7 @@ class Informers:
         chain, step = [], self.step_to(node)
         while step is not None:
             chain.append(step)
-            step = self.step_to(step.sender, before=step.round)
+            earlier = self.step_to(step.sender, before=step.round)
+            again = [later for later in self._again.get(step.sender, ()) if later.round < step.round]
+            step = earlier and max([earlier, *again])
         return chain[::-1]

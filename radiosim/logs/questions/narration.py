@@ -9,7 +9,8 @@ import numpy as np
 
 from radiosim.common.text import count, some
 from radiosim.logs import events
-from radiosim.logs.questions.replay import Replay, Snapshot, scanned
+from radiosim.logs.questions.company import Contact
+from radiosim.logs.questions.replay import RADIO_STATES, Replay, Snapshot, scanned
 from radiosim.logs.questions.story import Hop, Miss, Story
 from radiosim.logs.state import moment_of
 
@@ -23,22 +24,35 @@ _LISTED: dict[str, type[events.NodeEvent]] = {
     "Losses": events.Loss,
     "Notes": events.Note,
     "Outputs": events.Output,
+    "Newly out of reach": events.LinkDown,
+    "Newly in reach": events.LinkUp,
+    "Changes of course": events.Move,
 }
 _RADIO_WAS = {
     "asleep": "was not listening",
     "sending": "was sending",
     "hearing another": "was hearing another node",
     "crashed": "had crashed",
+    "unstarted": "had yet to wake",
 }
+_VERBS = {"listen": "listens", "sleep": "stops listening", "crash": "crashes", "start": "starts afresh"}
 
 
 def of_snapshot(snapshot: Snapshot, run: Replay) -> list[Section]:
     names = run.topology.names
     newly = [names[v] for v in np.flatnonzero(run.result.per_node.done_round == snapshot.round).tolist()]
     state = [("Done", f"{len(snapshot.done):,} of {len(names):,}", f"new: {some(newly)}" if newly else "")]
-    for radio in ("sending", "listening", "asleep", "crashed"):
-        if (nodes := getattr(snapshot, radio)) or radio != "crashed":
+    for radio in RADIO_STATES:
+        if (nodes := getattr(snapshot, radio)) or radio not in ("crashed", "unstarted"):
             state.append((radio.capitalize(), f"{len(nodes):,}", some(nodes)))
+    if started := [event.node for event in snapshot.events if isinstance(event, events.Start)]:
+        state.append(("Starting", f"{len(started):,}", some(started)))
+    header = scanned(run).setup.header
+    if not header.is_plain:
+        notes = ["counting each direction"] if header.directed else []
+        if snapshot.topology_round < snapshot.round:
+            notes.append(f"as in round {snapshot.topology_round:,}; the log has no links for a silent round")
+        state.append(("Links", f"{snapshot.topology.edges:,}", ", ".join(notes)))
     title = f"Round {snapshot.round:,} of {run.result.last_round:,}"
     place = [f"phase {snapshot.phase}"] if snapshot.phase else []
     place += [f"block {snapshot.block:,}, step {snapshot.step}"] if snapshot.step else []
@@ -78,9 +92,12 @@ def of_story(story: Story, run: Replay) -> list[Section]:
     fields = [f"{name}={value}" for name, value in story.fields.items()]
     facts: list[Row] = [("Label", story.label or "(empty)")]
     facts += [("" if i else "Fields", "  ".join(fields[i : i + 7])) for i in range(0, len(fields), 7)]
+    header = scanned(run).setup.header
+    links = (", by two-way links" if header.directed else "") + (", in round 1" if header.changes else "")
+    place = "no path" if story.level is None else count(story.level, "hop")
     facts += [
-        ("Place", f"{count(story.level, 'hop')} from the {end}" if story.level else f"the {end}"),
-        ("Neighbours", some(story.neighbors, 20) or "none"),
+        ("Place", f"the {end}" if story.level == 0 else f"{place} from the {end}{links}"),
+        ("Neighbours", (some(story.neighbors, 20) or "none") + links),
         (
             "Energy",
             f"{count(story.transmissions, 'transmission')}, {count(story.rounds_awake, 'round')} awake",
@@ -96,6 +113,7 @@ def of_story(story: Story, run: Replay) -> list[Section]:
         ("Why not", [(reason,) for reason in story.why_not]),
         ("The route of its message", _rows(story.route, hop)),
         ("The chain that informed it", _rows(story.chain, hop)),
+        ("Whom it could hear", _rows(story.contacts, _contact)),
         ("Missed chances", _rows(story.misses, lambda miss: (*when(miss.round), _missed(miss)))),
         (f"History{kept} {count(story.history_length, 'event')}", _rows(by_round, happening)),
     ]
@@ -113,6 +131,15 @@ def _rows(items: Sequence[_Item], row_of: Callable[[_Item], Row]) -> list[Row]:
     head, tail = rows(items[: _MOST_ROWS // 2]), rows(items[-_MOST_ROWS // 2 :])
     gap = ("...", *[""] * (len(head[0]) - 2), f"{len(items) - _MOST_ROWS:,} more, which --json lists")
     return [*head, gap, *tail]
+
+
+def _contact(contact: Contact) -> Row:
+    came = "from the start" if contact.came_by == 1 else f"had come by round {contact.came_by:,}"
+    return (
+        contact.neighbor,
+        came,
+        f"had left by round {contact.left_by:,}" if contact.left_by else "to the end",
+    )
 
 
 def _collision(senders: Sequence[str]) -> str:
@@ -145,8 +172,12 @@ def _what(event: events.Event, names: tuple[str, ...]) -> str:
             return f"notes {events.note_text(event.name, event.fields, names)}"
         case events.Output():
             return f"outputs {events.sketch(event.kind, event.data, event.carries, names)}"
+        case events.Move():
+            return events.leg_text(event)
+        case events.LinkUp() | events.LinkDown():
+            return f"can {'now' if isinstance(event, events.LinkUp) else 'no longer'} hear {event.sender}"
         case events.Crash() if event.by:
             return "is crashed by a process of the user's"
         case events.Done() if event.since is not None:
             return f"is judged done, since round {event.since:,}"
-    return {"listen": "listens", "sleep": "stops listening", "crash": "crashes"}.get(event.event, event.event)
+    return _VERBS.get(event.event, event.event)

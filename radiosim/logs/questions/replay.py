@@ -1,26 +1,40 @@
 """Replay: the result of a log, and answers to questions about it. Each question is one pass over the file."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
 from radiosim.common.files import PathLike
 from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
-from radiosim.logs.events import KINDS, Event, Note, Output, Transmit, events_of, note_text, sketch
+from radiosim.logs.events import (
+    KINDS,
+    Event,
+    Move,
+    Note,
+    Output,
+    Transmit,
+    events_of,
+    leg_text,
+    note_text,
+    sketch,
+)
+from radiosim.logs.network import network_of
 from radiosim.logs.questions.scan import ScannedLog
 from radiosim.logs.questions.story import Story, tell
 from radiosim.logs.reader import LoggedRound
 from radiosim.logs.state import NetworkState, moment_of
 from radiosim.result import ByName
+from radiosim.topology.graph import Topology
 
+RADIO_STATES = ("sending", "listening", "asleep", "crashed", "unstarted")
 _COLUMNS = ("round", "phase", "step", "event", "node", "sender", "kind", "detail", "line")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Snapshot:
-    """One round. Each node is in exactly one of ``sending``, ``listening``, ``asleep`` and ``crashed``."""
+    """One round. Each node is in exactly one of the five from ``sending`` to ``unstarted``."""
 
     round: int
     phase: str | None
@@ -31,12 +45,19 @@ class Snapshot:
     asleep: tuple[str, ...]
     """The radio is off, for a while or for good."""
     crashed: tuple[str, ...]
+    unstarted: tuple[str, ...]
+    """They have yet to wake."""
     done: tuple[str, ...]
     """By the end of the round."""
     events: tuple[Event, ...]
+    topology: Topology = field(compare=False)
+    """The links and positions of ``topology_round``."""
+    topology_round: int
+    """This round; but where the network changes, the log has it only for rounds with a transmission."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {**vars(self), "events": [event.to_dict() for event in self.events]}
+        values = {key: value for key, value in vars(self).items() if key != "topology"}
+        return {**values, "events": [event.to_dict() for event in self.events]}
 
 
 class Replay:
@@ -54,6 +75,7 @@ class Replay:
         self.unknown_events = tuple(sorted(log.ending.unknown_events))
         """The names of events that were skipped."""
         self.topology = log.setup.topology
+        """The two-way links of round 1. ``state_at`` has those of any round."""
         self.labels: Mapping[str, str] = ByName(self.topology.names, log.setup.labels.__getitem__)
 
     def __repr__(self) -> str:
@@ -65,12 +87,15 @@ class Replay:
         """The events of these kinds, or of all, that happen at ``node`` in rounds ``first`` to ``last``."""
         wanted = {_kind_name(kind) for kind in kinds} or KINDS.keys()
         only = None if node is None else self.topology.number(node)
-        return (
-            event
-            for logged in self._log.rounds(last)
-            if logged.round >= first
-            for event in events_of(logged, self._setup, wanted, only)
-        )
+
+        def stream() -> Iterator[Event]:
+            network = network_of(self._setup)
+            for logged in self._log.rounds(last):
+                network.apply(logged)
+                if logged.round >= first:
+                    yield from events_of(logged, self._setup, network, wanted, only)
+
+        return stream()
 
     def rows(
         self, *kinds: str | type[Event], node: object = None, first: int = 0, last: int | None = None
@@ -87,7 +112,7 @@ class Replay:
             yield {
                 "node": name,
                 "degree": int(topology.degrees[node]),
-                "level": levels[node],
+                "level": levels[node] if levels[node] >= 0 else None,
                 **dict(zip("xyz", position, strict=False)),
                 **figures._asdict(),
                 "label": setup.labels[node],
@@ -101,15 +126,22 @@ class Replay:
                 f"There is no round {round!r}: the log has rounds 0 to {self.result.last_round}."
             )
         round = int(round)
-        state, current = NetworkState(self._setup), LoggedRound(round)
+        state, network, current = NetworkState(self._setup), network_of(self._setup), LoggedRound(round)
         for logged in self._log.rounds(round):
             state.apply(logged)
+            network.apply(logged)
             if logged.round == round:
                 current = logged
         names, senders = self.topology.names, {entry[1] for entry in current.transmits}
-        radios: dict[str, list[str]] = {"sending": [], "listening": [], "asleep": [], "crashed": []}
+        radios: dict[str, list[str]] = {radio: [] for radio in RADIO_STATES}
         for node, since in enumerate(state.listening_since):
-            idle = "crashed" if node in state.crash_round else "asleep"
+            idle = (
+                "crashed"
+                if node in state.crash_round
+                else "unstarted"
+                if node in state.unstarted
+                else "asleep"
+            )
             radios["sending" if node in senders else "listening" if since else idle].append(names[node])
         phase, block, step = moment_of(self._log.periods, round)
         done_rounds = self.result.per_node.done_round.tolist()
@@ -119,7 +151,9 @@ class Replay:
             block=block,
             step=step,
             done=tuple(name for name, done in zip(names, done_rounds, strict=True) if 0 <= done <= round),
-            events=tuple(events_of(current, self._setup)),
+            events=tuple(events_of(current, self._setup, network)),
+            topology=network.topology(),
+            topology_round=network.round if self._setup.header.changes else round,
             **{radio: tuple(nodes) for radio, nodes in radios.items()},
         )
 
@@ -136,6 +170,8 @@ class Replay:
         elif isinstance(event, Note):
             values["kind"] = event.name
             values["detail"] = note_text(event.name, event.fields, self.topology.names)
+        elif isinstance(event, Move):
+            values["detail"] = leg_text(event)
         elif "since" in values:
             values["detail"] = f"since round {values['since']}"
         elif "by" in values:

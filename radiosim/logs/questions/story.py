@@ -11,11 +11,14 @@ import numpy as np
 
 from radiosim.common.text import count, some
 from radiosim.logs.events import Event, events_of
+from radiosim.logs.network import Network, network_of
 from radiosim.logs.opening import Setup
+from radiosim.logs.questions.company import Company, Contact
 from radiosim.logs.questions.informers import Informers, Step
 from radiosim.logs.reader import LoggedRound
 from radiosim.logs.state import NetworkState
 from radiosim.result import Result
+from radiosim.topology.graph import Topology
 
 MOST_KEPT = 1000
 """A story keeps this many events and this many misses, however long the log."""
@@ -33,7 +36,7 @@ class Miss(NamedTuple):
     round: int
     node: str
     cause: str
-    """``collision``, ``asleep``, ``sending``, ``hearing another``, ``crashed``, or a stage of the channel."""
+    """``collision``, ``asleep``, ``sending``, ``hearing another``, ``crashed``, ``unstarted``, or a stage."""
     senders: tuple[str, ...]
 
 
@@ -43,10 +46,16 @@ class Story:
     label: str
     fields: Mapping[str, int]
     neighbors: tuple[str, ...]
-    level: int
-    """Its distance from the source or the sink."""
+    """Its two-way links in round 1."""
+    contacts: tuple[Contact, ...]
+    """Whom it could hear and when, if links change or point one way."""
+    level: int | None
+    """Its distance from the source or the sink over the two-way links of round 1, if they lead there."""
     done_round: int | None
     crash_round: int | None
+    """Of a crash from which it did not come back."""
+    start_round: int | None
+    """The last round in which it started afresh: 1 for most, and None if it never woke."""
     transmissions: int
     rounds_awake: int
     chain: tuple[Hop, ...]
@@ -62,7 +71,8 @@ class Story:
 
     def to_dict(self) -> dict[str, Any]:
         records = {
-            key: [each._asdict() for each in getattr(self, key)] for key in ("chain", "route", "misses")
+            key: [each._asdict() for each in getattr(self, key)]
+            for key in ("contacts", "chain", "route", "misses")
         }
         return {**vars(self), **records, "history": [event.to_dict() for event in self.history]}
 
@@ -70,19 +80,26 @@ class Story:
 def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int) -> Story:
     names, task = setup.topology.names, setup.header.builtin_task
     levels = setup.topology.levels(setup.header.source).tolist()
-    state, informers = NetworkState(setup), Informers(setup)
-    outbound = _Outbound(setup, state, node, levels) if task in ("gathering", "gossip") else None
+    state, network, informers = NetworkState(setup), network_of(setup), Informers(setup)
+    company = Company(network, node, names, MOST_KEPT)
+    start_round = None if node in state.unstarted else 1
+    outbound = _Outbound(setup, state, network, node, levels) if task in ("gathering", "gossip") else None
     tracker_of = _FromSeveral if task == "multi-broadcast" else _Inbound
-    inbound = None if task in ("gathering", None) else tracker_of(setup, state, node)
+    inbound = None if task in ("gathering", None) else tracker_of(setup, state, network, node, company)
     history: list[Event] = []
     history_length = 0
     for logged in rounds:
         state.apply(logged)
+        network.apply(logged)
         informers.apply(logged)
+        if setup.header.changes and logged.transmits:
+            company.update()
+        if any(node in nodes for _, nodes in logged.starts):
+            start_round = logged.round
         for tracker in (outbound, inbound):
             if tracker is not None:
                 tracker.apply(logged)
-        events = list(events_of(logged, setup, only=node))
+        events = list(events_of(logged, setup, network, only=node))
         history += events[: MOST_KEPT - len(history)]
         history_length += len(events)
 
@@ -95,6 +112,11 @@ def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int)
     if not is_done:
         if node in state.crash_round:
             why_not.append(f"It crashed in round {state.crash_round[node]:,}.")
+        elif start_round is None:
+            why_not.append("It had yet to wake when the run ended.")
+        elif start_round > 1:
+            how = "woke" if node in setup.header.late else "came back, with no memory,"
+            why_not.append(f"It {how} in round {start_round:,}.")
         if outbound is not None:
             why_not += outbound.reasons()
         if inbound is not None:
@@ -111,7 +133,9 @@ def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int)
         label=setup.labels[node],
         fields=setup.fields_of(node),
         neighbors=tuple(names[v] for v in setup.neighbors(node)),
-        level=levels[node],
+        contacts=() if setup.header.is_plain else tuple(company.contacts()),
+        level=levels[node] if levels[node] >= 0 else None,
+        start_round=start_round,
         crash_round=state.crash_round.get(node),
         chain=named(informers.chain_to(node))
         if task != "gathering" and is_done and (task or any(setup.has_message))
@@ -125,13 +149,15 @@ def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int)
     )
 
 
-def _miss(setup: Setup, state: NetworkState, logged: LoggedRound, node: int) -> Miss:
+def _miss(setup: Setup, state: NetworkState, network: Network, logged: LoggedRound, node: int) -> Miss:
     """Why a node heard nothing in a round in which a neighbour sent."""
     names = setup.topology.names
     sending = {entry[1] for entry in logged.transmits}
-    senders = [v for v in setup.neighbors(node) if v in sending]
+    senders = [v for v in network.audible(node) if v in sending]
     if node in state.crash_round:
         cause = "crashed"
+    elif node in state.unstarted:
+        cause = "unstarted"
     elif node in sending:
         cause = "sending"
     elif not state.listening_since[node]:
@@ -152,9 +178,13 @@ def _tally(causes: Counter[str]) -> str:
 class _Inbound:
     """What the node's neighbours offered it before it was done."""
 
-    def __init__(self, setup: Setup, state: NetworkState, node: int) -> None:
-        self._setup, self._state, self._node = setup, state, node
-        self._neighbors = set(setup.neighbors(node))
+    def __init__(
+        self, setup: Setup, state: NetworkState, network: Network, node: int, company: Company
+    ) -> None:
+        self._setup, self._state, self._network, self._node = setup, state, network, node
+        self._company = company
+        self._too_late: dict[int, tuple[int, int]] = {}
+        """By former neighbour: the round by which it had left, and the first in which it then had news."""
         self._task = setup.header.task
         self.misses: list[Miss] = []
         self._causes: Counter[str] = Counter()
@@ -170,7 +200,11 @@ class _Inbound:
         node = self._node
         if self._state.done_round[node] >= 0:
             return
-        if not any(e[1] in self._neighbors and self._offers(e[1], e[4]) for e in logged.transmits):
+        neighbors, left_by = self._company.now, self._company.left_by
+        for _, former, _, _, carries in logged.transmits if left_by else ():
+            if former in left_by and self._offers(former, carries):
+                self._too_late.setdefault(former, (left_by[former], logged.round))
+        if not any(e[1] in neighbors and self._offers(e[1], e[4]) for e in logged.transmits):
             return
         sender = next((entry[2] for entry in logged.receives if entry[1] == node), None)
         if sender is not None and any(
@@ -178,7 +212,7 @@ class _Inbound:
         ):
             self._heard = self._heard or Step(logged.round, sender, node)
             return
-        miss = _miss(self._setup, self._state, logged, node)
+        miss = _miss(self._setup, self._state, self._network, logged, node)
         self._causes[miss.cause] += 1
         if len(self.misses) < MOST_KEPT:
             self.misses.append(miss)
@@ -195,15 +229,35 @@ class _Inbound:
                 "but its program never gave the right output."
             )
         if reasons:
-            return reasons
-        done = result.per_node.done_round >= 0
-        if silent := [v for v in sorted(self._neighbors) if done[v]]:
+            return reasons + self._departures(what)
+        done, changes = result.per_node.done_round >= 0, self._setup.header.changes
+        if silent := [v for v in sorted(self._company.now.keys() - self._too_late) if done[v]]:
             crashes = self._state.crash_round
             listed = [
                 names[v] + (f" (crashed in round {crashes[v]:,})" if v in crashes else "") for v in silent
             ]
-            return [f"These neighbours had {what} but never sent it: {some(listed)}."]
-        return [f"No neighbour ever had {what} to send.", *self._where_it_stopped(done)]
+            when = " while in reach" if changes else ""
+            reasons.append(f"These neighbours had {what} but never sent it{when}: {some(listed)}.")
+        reasons += self._departures(what)
+        if changes and not (self._company.now or self._company.left_by):
+            return ["It had no node in reach in any round with a transmission."]
+        return reasons or [f"No neighbour ever had {what} to send.", *self._where_it_stopped(done)]
+
+    def _departures(self, what: str) -> list[str]:
+        names, now = self._setup.topology.names, self._company.now
+        gone = {node: (round, 0) for node, round in self._company.left_by.items()} | self._too_late
+        if not gone:
+            return []
+        if len(gone.keys() | now) == 1:
+            [(node, (left_by, sent))] = gone.items()
+            later = f" It sent {what} in round {sent:,}, out of reach." if sent else ""
+            return [f"Its only neighbour had left by round {left_by:,}: that was {names[node]}.{later}"]
+        reasons = []
+        if not now:
+            reasons.append(f"Its last neighbour had left by round {max(self._company.left_by.values()):,}.")
+        if listed := [f"{names[v]} (by round {left_by:,})" for v, (left_by, _) in self._too_late.items()]:
+            reasons.append(f"These neighbours had left when they sent {what}: {some(listed)}.")
+        return reasons
 
     def _missed(self, what: str) -> list[str]:
         if not self._causes:
@@ -212,13 +266,19 @@ class _Inbound:
         return [f"It missed {what} in {rounds} when a neighbour sent: {_tally(self._causes)}."]
 
     def _where_it_stopped(self, done: Any) -> list[str]:
-        topology = self._setup.topology
-        distance = topology.levels(self._node)
+        if self._setup.header.changes:
+            return []
+        topology = self._network.topology()
+        senders, listeners = topology.links()
+        backwards = Topology.from_edges(topology.names, listeners, senders, directed=True)
+        distance = backwards.levels(self._node)
+        if distance[self._setup.header.source] < 0:
+            return [f"No path leads to it from {topology.names[self._setup.header.source]}."]
         reached = np.flatnonzero(done & (distance > 0))
         if not len(reached):
             return []
         nearest = int(reached[distance[reached].argmin()])
-        blocked = next(v for v in self._setup.neighbors(nearest) if distance[v] < distance[nearest])
+        blocked = next(v for v in topology.neighbors(nearest) if 0 <= distance[v] < distance[nearest])
         last, first_without = topology.names[nearest], topology.names[blocked]
         return [
             f"The spread stopped {count(int(distance[blocked]), 'hop')} away, between {last} and "
@@ -229,8 +289,10 @@ class _Inbound:
 class _FromSeveral(_Inbound):
     """With several sources, a neighbour offers something if it sends a message that the node lacks."""
 
-    def __init__(self, setup: Setup, state: NetworkState, node: int) -> None:
-        super().__init__(setup, state, node)
+    def __init__(
+        self, setup: Setup, state: NetworkState, network: Network, node: int, company: Company
+    ) -> None:
+        super().__init__(setup, state, network, node, company)
         self._sources = [v for v, has_message in enumerate(setup.has_message) if has_message]
         # Sets of sources are bit masks.
         self._within = {source: 1 << bit for bit, source in enumerate(self._sources)}
@@ -255,14 +317,18 @@ class _FromSeveral(_Inbound):
         if not lacking:
             return ["It had every message, but its program never output them all."]
         never = f"It never heard the message{'s' * (len(lacking) > 1)} of {some(lacking)}."
-        return [never, *self._missed("a new message")]
+        return [never, *self._missed("a new message"), *self._departures("a new message")]
 
 
 class _Outbound:
     """Follows the node's own message towards the sink, through the bundles that hold it."""
 
-    def __init__(self, setup: Setup, state: NetworkState, node: int, levels: list[int]) -> None:
-        self._setup, self._state, self._node, self._levels = setup, state, node, levels
+    def __init__(
+        self, setup: Setup, state: NetworkState, network: Network, node: int, levels: list[int]
+    ) -> None:
+        self._setup, self._state, self._network, self._node = setup, state, network, node
+        self._no_path = len(levels)
+        self._levels = [level if level >= 0 else self._no_path for level in levels]
         self._items = {node}
         self._arrivals: dict[int, Step | None] = {node: None}
         self._senders: set[int] = set()
@@ -284,11 +350,10 @@ class _Outbound:
             if sender in senders:
                 self._arrivals.setdefault(node, Step(logged.round, sender, node))
         levels = self._levels
-        nearer = {
-            v for sender in senders for v in self._setup.neighbors(sender) if levels[v] < levels[sender]
-        }
+        reach = zip(senders, self._network.hearers(senders), strict=True)
+        nearer = {v for sender, hearers in reach for v in hearers if levels[v] < levels[sender]}
         for node in sorted(nearer - self._arrivals.keys())[: MOST_KEPT - len(self._misses)]:
-            self._misses.append((node, _miss(self._setup, self._state, logged, node)))
+            self._misses.append((node, _miss(self._setup, self._state, self._network, logged, node)))
 
     def _nearest(self) -> int:
         return min(self._arrivals, key=lambda node: (self._levels[node], node not in self._senders))
@@ -310,10 +375,12 @@ class _Outbound:
         if nearest == self._setup.header.source:
             gathering = self._setup.header.task == "gathering"
             return ["Its message reached the sink, whose program never output it."] if gathering else []
-        reasons = [
-            f"Its message came no nearer to the sink than {names[nearest]}, "
-            f"{count(self._levels[nearest], 'hop')} away."
-        ]
+        hops = self._levels[nearest]
+        how_far = f"no nearer to the sink than {names[nearest]}, {count(hops, 'hop')} away"
+        if hops == self._no_path:
+            how_far = "to no node with a path to the sink"
+        over = "" if self._setup.header.is_plain else " by the two-way links of round 1"
+        reasons = [f"Its message came {how_far}{over}."]
         if nearest not in self._senders:
             crash = self._state.crash_round.get(nearest)
             ending = f": it crashed in round {crash:,}." if crash else "."

@@ -4,22 +4,21 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from radiosim.common.text import some
+from radiosim.logs.network import Network
 from radiosim.logs.opening import Setup
-from radiosim.logs.reader import Ending, LoggedRound
+from radiosim.logs.reader import LoggedRound
 from radiosim.logs.referee.fouls import Fouls, literal
-from radiosim.logs.referee.impairments import impairment_of, planned_crashes
+from radiosim.logs.referee.impairments import impairment_of
 from radiosim.logs.referee.models import Allowed, model_of
 from radiosim.logs.referee.radios import Radios
 
 
 class Air:
-    def __init__(self, setup: Setup, radios: Radios, fouls: Fouls) -> None:
-        self._setup, self._radios, self._foul = setup, radios, fouls.add
+    def __init__(self, setup: Setup, network: Network, radios: Radios, fouls: Fouls) -> None:
+        self._setup, self._network, self._radios, self._foul = setup, network, radios, fouls.add
         first, *rest = setup.header.stages
-        self._model_name, self._model = first.name, model_of(first, setup)
+        self._model_name, self._model = first.name, model_of(first, setup, network)
         self._impairments = [impairment_of(stage, setup) for stage in rest]
-        self._planned = planned_crashes(rest, setup)
-        self._crashes_due = sorted(((round, node) for node, round in self._planned.items()), reverse=True)
         self._senders: Mapping[int, int] = {}
         self._reached: dict[int, list[int]] = {}
 
@@ -37,11 +36,10 @@ class Air:
 
     def check(self, logged: LoggedRound, senders: Mapping[int, int]) -> None:
         """``senders`` gives the line of each transmission."""
-        self._check_crashes(logged)
-        listening, neighbors = self._radios.listening, self._setup.neighbors
+        listening = self._radios.listening
         reached: dict[int, list[int]] = {}
-        for sender in senders:
-            for node in neighbors(sender):
+        for sender, hearers in zip(senders, self._network.hearers(senders) if senders else (), strict=True):
+            for node in hearers:
                 if listening[node]:
                     reached.setdefault(node, []).append(sender)
         self._senders, self._reached = senders, reached
@@ -54,7 +52,7 @@ class Air:
             line, node = claim[0], claim[1]
             if node in settled:
                 self._foul(line, "{} has a second outcome in one round.", node)
-            elif allowed := unsettled.pop(node, None) or self._unreached(line, node):
+            elif allowed := unsettled.pop(node, None) or self._unreached(*claim[:3]):
                 self._check_claim(logged.round, allowed, *claim)
             settled.add(node)
         for node in unsettled:
@@ -72,20 +70,27 @@ class Air:
         self.unchecked += {why for *_, why in answers if why and why not in self.unchecked}
         return dict(zip(self._reached, answers, strict=True))
 
-    def check_ending(self, ending: Ending) -> None:
-        self._check_crashes(LoggedRound(ending.last_round))
-
-    def _unreached(self, line: int, node: int) -> Allowed | None:
+    def _unreached(self, line: int, node: int, sender: int = -1) -> Allowed | None:
         """For a claim about a node that was not listening, or that no neighbour sent to."""
         if node in self._senders:
             self._foul(line, "{} hears while it sends, but radios are half-duplex.", node)
         elif not self._radios.listening[node]:
             self._foul(line, "{} hears something, but it is not listening.", node)
-        elif not self._model.reaches_strangers:
-            self._foul(line, "{} hears something, but no neighbour of it sends.", node)
-        else:
+        elif self._model.reaches_strangers:
             return Allowed(self._senders, len(self._senders) > 1)
+        elif sender in self._senders and not self._setup.header.is_plain:
+            self._foul(line, f"{{}} hears {{}}, {self._no_link()}", node, sender)
+        else:
+            self._foul(line, "{} hears something, but no neighbour of it sends.", node)
         return None
+
+    def _no_link(self) -> str:
+        header = self._setup.header
+        if header.changes == "positions":
+            return "but they are out of range in this round."
+        if header.changes:
+            return "but that link is down in this round."
+        return "but no link points that way." if header.directed else "but they are not neighbours."
 
     def _check_claim(
         self, round: int, allowed: Allowed, line: int, node: int, sender: int = -1, cause: str | None = None
@@ -101,7 +106,7 @@ class Air:
             self._foul(line, f"{claim}, but that node does not send in this round.", node, sender)
         elif sender not in allowed.hears:
             near: Sequence[int] = self._reached.get(node, ())
-            why = self._but(node, allowed) if sender in near else "but they are not neighbours."
+            why = self._but(node, allowed) if sender in near else self._no_link()
             self._foul(line, f"{claim}, {why}", node, sender)
         elif cause is not None or self._impairments:
             for stage in self._impairments:
@@ -131,13 +136,3 @@ class Air:
         names, near = self._setup.topology.names, self._reached.get(node, ())
         listed = some([f"{names[sender]} (line {self._senders[sender]})" for sender in near], 4)
         return literal(f"its neighbour{'s' * (len(near) > 1)} {listed} sent") if near else "no neighbour sent"
-
-    def _check_crashes(self, logged: LoggedRound) -> None:
-        for line, node in logged.crashes:
-            if self._planned.get(node) != logged.round and node not in logged.crashed_by_user:
-                self._foul(line, "{} crashes, but the channel has no such crash in this round.", node)
-        while self._crashes_due and self._crashes_due[-1][0] <= logged.round:
-            round, node = self._crashes_due.pop()
-            if node not in self._radios.crashed:
-                reason = f"the channel crashes {{}} in round {round:,}, but the log does not."
-                self._foul(self._setup.header.line, reason, node, omission=True)

@@ -20,9 +20,10 @@ _DEFAULTS: dict[str, dict[str, object]] = {
     "measured": {"unmeasured": None},
     "bursty": {"to_bad": 0.02, "to_good": 0.2, "loss_good": 0, "loss_bad": 1},
     "jam": {"nodes": None, "rounds": None},
-    "crash": {"nodes": None, "round": 1},
+    "crash": {"nodes": None, "round": 1, "until": None},
+    "wake": {"nodes": None, "round": 1, "within": 1},
 }
-_IMPAIRMENTS = ("lossy", "measured", "bursty", "jam", "crash")
+_IMPAIRMENTS = ("lossy", "measured", "bursty", "jam", "crash", "wake")
 _UNNUMBERED = -1
 _PARAMETERS = re.compile(r'(?::((?:"(?:[^"\\]|\\.)*+"|(?! \+ ).)++))?(?: \+ (?=.)|$)', re.DOTALL)
 
@@ -35,6 +36,9 @@ def check_opening(setup: Setup, fouls: Fouls) -> None:
         fouls.add(
             header.line, f"the first stage must decide reception, which {header.stages[0].name} does not."
         )
+    returns = any(s.builtin and s.name == "crash" and s.parameters.get("until") for s in header.stages)
+    if header.format > 1 and not (header.changes or setup.one_way or header.late or returns):
+        fouls.add(header.line, "the log has format 2, but nothing in it needs that.")
     lengths = set(map(len, setup.labels))
     if unused := header.label_fields.keys() - lengths:
         fouls.add(header.line, f"label_fields describes labels of {min(unused):,} bits, but there is none.")

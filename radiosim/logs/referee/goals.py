@@ -7,19 +7,25 @@ from radiosim.logs.opening import Setup
 from radiosim.logs.reader import Ending, LoggedRound
 from radiosim.logs.referee.fouls import Fouls
 from radiosim.logs.referee.holdings import Holdings
+from radiosim.logs.referee.links import Links
+from radiosim.logs.referee.outages import Outages
 from radiosim.logs.referee.outputs import JUDGES, Acknowledged, Gathering, Judge
-from radiosim.logs.referee.radios import Radios
 
 _FROM_THE_SOURCE = ("broadcast", "acknowledged broadcast")
 _FROM_EVERY_NODE = ("gathering", "gossip")
+_SPREADING = (*_FROM_THE_SOURCE, "multi-broadcast", "gossip")
+_ARRIVAL = "earliest_arrival"
 _HALF_A_MILLIONTH = 5.0001e-7
 _PARTLY_SHOWN = "whether some outputs meet the goal: the log shows them only in part"
 
 
 class Goals:
-    def __init__(self, setup: Setup, radios: Radios, holdings: Holdings, fouls: Fouls) -> None:
+    def __init__(
+        self, setup: Setup, links: Links, outages: Outages, holdings: Holdings, fouls: Fouls
+    ) -> None:
         header = setup.header
-        self._setup, self._radios, self._holdings, self._foul = setup, radios, holdings, fouls.add
+        self._setup, self._outages, self._holdings, self._foul = setup, outages, holdings, fouls.add
+        self._links = links
         self._task, self._source = header.builtin_task, header.source
         self._sources = [node for node, has_message in enumerate(setup.has_message) if has_message]
         self._done = bytearray(header.nodes)
@@ -75,7 +81,7 @@ class Goals:
     def _check_earned(self, line: int, node: int, logged: LoggedRound) -> None:
         holdings, task = self._holdings, self._task
         actor = self._source if task == "gathering" else node
-        if actor in self._radios.crashed:
+        if not self._outages.is_up_after(logged.round, actor, line):
             self._foul(line, "{} is done, but {} has crashed and can output nothing.", node, actor)
         elif node in logged.since:
             self._foul(line, f"{{}} is done since another round, but {task} is judged round by round.", node)
@@ -85,6 +91,9 @@ class Goals:
         elif task == "gossip":
             if not holdings.holds_everything(node):
                 self._foul(line, "{} is done, but it has not heard every message.", node)
+        elif task == "multi-broadcast" and node in holdings.forgotten and self._judge is not None:
+            # It may have output some before it crashed. Each output was checked in its time.
+            return
         elif any(holdings.lacking(node, source) is not None for source in self._sources):
             what = "the message" if len(self._sources) == 1 else "one of the messages"
             self._foul(line, f"{{}} is done, but it never heard {what}.", node)
@@ -119,6 +128,8 @@ class Goals:
             "gossip": {"lost_messages": self._check_lost, "share_held": self._check_share},
         }
         checks = by_task.get(self._task, {})
+        if self._task in _SPREADING and (not self._setup.header.is_plain or _ARRIVAL in ending.findings):
+            checks[_ARRIVAL] = self._links.check_arrival
         if others := [name for name in ending.findings if name not in checks]:
             whose = "the protocol or the task" if self._setup.header.own_task else "the protocol"
             self.unchecked.append(f"findings that only {whose} can confirm: {', '.join(others)}")

@@ -17,6 +17,8 @@ class Holdings:
         self._has_message = setup.has_message
         self._held: dict[int, set[int]] = {}
         self._unopened: dict[int, list[int]] = {}
+        self.forgotten: dict[int, set[int]] = {}
+        """By node that has crashed: what it had heard."""
         self.parts: dict[int, list[int]] = {}
         self.in_doubt: set[int] = set()
         """The nodes that have sent or heard an opaque payload, and so may hold anything."""
@@ -42,6 +44,10 @@ class Holdings:
                 held.add(item)
                 if item in self.parts:
                     self._unopened.setdefault(node, []).append(item)
+
+    def forget(self, node: int) -> None:
+        self.forgotten.setdefault(node, set()).update(self._held.pop(node, ()))
+        self._unopened.pop(node, None)
 
     def lacking(self, node: int, item: int) -> int | None:
         """A message within the item that the node cannot hold, if there is one."""
@@ -92,12 +98,14 @@ class Holdings:
                     stack += self.parts.get(item, ())
 
     def pairs_held(self) -> int | None:
-        """The (node, message) pairs in gossip, or None if counting them would take too long.
+        """The (node, message) pairs ever held in gossip, or None if counting them would take too long.
 
         Sets of messages are bit masks, of as many messages at a time as memory allows.
         """
         width = max(1, min(_WIDEST_MASK, _MOST_BITS // (len(self.parts) + 1)))
-        held = [(node, *self._held.get(node, ())) for node in range(self._nodes)]
+        held = [
+            (node, *self._held.get(node, ()), *self.forgotten.get(node, ())) for node in range(self._nodes)
+        ]
         firsts = range(0, self._nodes, width)
         if len(firsts) * (sum(map(len, held)) + sum(map(len, self.parts.values()))) > _MOST_UNIONS:
             return None

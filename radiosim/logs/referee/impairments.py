@@ -1,12 +1,12 @@
-"""What each impairment allows: whether it must, may or cannot destroy a message, and whom it crashes."""
+"""What each impairment allows: whether it must, may or cannot destroy a message."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
-from radiosim.logs.fields import Malformed, expected, real, texts, whole
+from radiosim.logs.fields import Malformed, expected, real, texts
 from radiosim.logs.lines import Record
 from radiosim.logs.opening import Setup, Stage
 
@@ -21,7 +21,10 @@ class Impairment(NamedTuple):
 def impairment_of(stage: Stage, setup: Setup) -> Impairment:
     given, name = dict(stage.parameters), stage.name
     builtin = name if stage.builtin else None
-    if builtin == "crash":
+    if builtin == "wake" and given.get("within") != 1:
+        why = "in which of its possible rounds each node should have woken: it is random"
+        return Impairment(name, lambda round, node: False, why)
+    if builtin in ("crash", "wake"):
         return Impairment(name, lambda round, node: False)
     if builtin == "jam":
         return Impairment(name, _jam(given, setup))
@@ -31,19 +34,8 @@ def impairment_of(stage: Stage, setup: Setup) -> Impairment:
     return Impairment(name, lambda round, node: None, f"which messages {name} should have destroyed: {why}")
 
 
-def planned_crashes(stages: Sequence[Stage], setup: Setup) -> dict[int, int]:
-    """By node, the earliest round in which a stage turns it off."""
-    planned: dict[int, int] = {}
-    for name, builtin, parameters in stages:
-        if builtin and name == "crash":
-            round = whole(dict(parameters), "round", 1, MAX_ROUNDS)
-            for node in _nodes(dict(parameters), setup):
-                planned[node] = min(round, planned.get(node, round))
-    return planned
-
-
 def _jam(given: Record, setup: Setup) -> Callable[[int, int], bool]:
-    everyone, nodes, spans = given.get("nodes") is None, _nodes(given, setup), []
+    everyone, nodes, spans = given.get("nodes") is None, nodes_named(given, setup), []
     for text in texts(given, "rounds") or ("1-",):
         if not re.fullmatch(r"[0-9]{1,16}(-[0-9]{0,16})?", text):
             raise expected(given, "rounds", 'a list of spans such as "5", "10-20" and "30-"')
@@ -52,7 +44,7 @@ def _jam(given: Record, setup: Setup) -> Callable[[int, int], bool]:
     return lambda round, node: (everyone or node in nodes) and any(round in span for span in spans)
 
 
-def _nodes(given: Record, setup: Setup) -> set[int]:
+def nodes_named(given: Record, setup: Setup) -> set[int]:
     try:
         return {setup.topology.number(name) for name in texts(given, "nodes")}
     except InputError:

@@ -11,6 +11,7 @@ import numpy as np
 
 from radiosim.common.arrays import Floats
 from radiosim.logs.fields import Malformed, real, typed, whole
+from radiosim.logs.network import Network
 from radiosim.logs.opening import Setup, Stage
 
 _JUST_INSIDE, _JUST_OUTSIDE = 1 + 1e-10, 1 + 1e-8
@@ -47,7 +48,7 @@ class Model(NamedTuple):
 _COLLIDES = Allowed((), True)
 
 
-def model_of(stage: Stage, setup: Setup) -> Model:
+def model_of(stage: Stage, setup: Setup, network: Network) -> Model:
     if stage.builtin and stage.name in ("collision", "collision-detection"):
         return Model(
             lambda _, reached: (Allowed(n, False) if len(n) == 1 else _COLLIDES for n in reached.values())
@@ -58,9 +59,9 @@ def model_of(stage: Stage, setup: Setup) -> Model:
         return Model(_concurrent, reads_payloads=True)
     if stage.builtin and stage.name == "interference":
         by_hops = stage.parameters.get("hops") is not None
-        return Model(_InterferenceInHops(stage, setup) if by_hops else _InterferenceInMetres(stage, setup))
+        return Model((_InterferenceInHops if by_hops else _InterferenceInMetres)(stage, network))
     if stage.builtin and stage.name == "sinr":
-        return _sinr(stage, setup)
+        return _sinr(stage, setup, network)
     return Model(
         lambda senders, reached: (Allowed(senders, len(senders) > 1, near) for near in reached.values()),
         f"who should have heard whom: the rule of the model {stage.name} is not in the log",
@@ -102,29 +103,29 @@ def _members(data: Any) -> list[Any] | None:
     return data if type(data) is list else None
 
 
-def _sinr(stage: Stage, setup: Setup) -> Model:
+def _sinr(stage: Stage, setup: Setup, network: Network) -> Model:
     given = dict(stage.parameters)
     if typed(given, "gains", str) != "distance":
         why = "the measured gains are not in the log"
     elif real(given, "shadowing_db", 0, math.inf) or typed(given, "fading", str) != "none":
         why = "shadowing and fading are random"
     else:
-        return Model(_PathLoss(stage, setup))
+        return Model(_PathLoss(stage, setup.header.radius, network))
     return Model(
         lambda senders, reached: (Allowed(near, len(senders) > 1, near) for near in reached.values()),
         f"which signals were strong enough: {why}",
     )
 
 
-def _positions(stage: Stage, setup: Setup) -> Floats:
-    if setup.topology.positions is None:
+def _positions(stage: Stage, network: Network) -> Floats:
+    if network.positions is None:
         raise Malformed(f"{stage.name} works from positions, but the nodes have none.")
-    return setup.topology.positions
+    return network.positions
 
 
 class _InterferenceInHops:
-    def __init__(self, stage: Stage, setup: Setup) -> None:
-        self._setup, self._hops = setup, whole(dict(stage.parameters), "hops", least=1)
+    def __init__(self, stage: Stage, network: Network) -> None:
+        self._network, self._hops = network, whole(dict(stage.parameters), "hops", least=1)
 
     def __call__(self, senders: Collection[int], reached: Reached) -> Iterator[Allowed]:
         """A search from all senders at once, in which a node takes in two of them at most."""
@@ -134,8 +135,8 @@ class _InterferenceInHops:
             if not front:
                 break
             front, behind = [], front
-            for node, sender in behind:
-                for other in self._setup.neighbors(node):
+            for (_, sender), hearers in zip(behind, self._network.hearers(v for v, _ in behind), strict=True):
+                for other in hearers:
                     known = in_range.setdefault(other, [])
                     if len(known) < 2 and sender not in known:
                         known.append(sender)
@@ -145,15 +146,17 @@ class _InterferenceInHops:
 
 
 class _InterferenceInMetres:
-    def __init__(self, stage: Stage, setup: Setup) -> None:
-        self._positions = _positions(stage, setup)
+    def __init__(self, stage: Stage, network: Network) -> None:
+        self._stage, self._network = stage, network
+        _positions(stage, network)
         self._range = min(real(dict(stage.parameters), "range_m", 0, math.inf), 1e100)
 
     def __call__(self, senders: Collection[int], reached: Reached) -> Iterator[Allowed]:
         from scipy.spatial import KDTree
 
-        tree, at = KDTree(self._positions[list(senders)]), self._positions[list(reached)]
-        own = np.linalg.norm(at - self._positions[[near[0] for near in reached.values()]], axis=1)
+        positions = _positions(self._stage, self._network)
+        tree, at = KDTree(positions[list(senders)]), positions[list(reached)]
+        own = np.linalg.norm(at - positions[[near[0] for near in reached.values()]], axis=1)
         surely, maybe = (
             (tree.query_ball_point(at, reach, return_length=True) > (own <= reach)).tolist()
             for reach in (self._range * _JUST_INSIDE, self._range * _JUST_OUTSIDE)
@@ -165,7 +168,8 @@ class _InterferenceInMetres:
 class _PathLoss:
     """SINR from distances. A listener tries its strongest neighbour against the noise and all the rest."""
 
-    def __init__(self, stage: Stage, setup: Setup) -> None:
+    def __init__(self, stage: Stage, radius: float | None, network: Network) -> None:
+        self._stage, self._network = stage, network
         given = dict(stage.parameters)
         power, noise, loss, threshold, cutoff = (
             real(given, key, -1000, 1000)
@@ -177,23 +181,22 @@ class _PathLoss:
         )
         self._decades_over_noise = (power - loss - noise) / 10
         self._threshold = 10 ** (threshold / 10)
-        self._positions = positions = _positions(stage, setup)
-        u, v = setup.topology.links()
-        longest_link = float(np.linalg.norm(positions[u] - positions[v], axis=1).max(initial=0))
+        positions, (u, v) = _positions(stage, network), network.topology().links()
+        longest_link = radius or float(np.linalg.norm(positions[u] - positions[v], axis=1).max(initial=0))
         decades_to_cutoff = (self._decades_over_noise + cutoff / 10) / self._exponent
         self._reach = max(longest_link, self._reference * 10 ** min(decades_to_cutoff, 100))
 
     def __call__(self, senders: Collection[int], reached: Reached) -> Iterator[Allowed]:
         from scipy.spatial import KDTree
 
-        sending = np.array(list(senders))
-        tree = KDTree(self._positions[sending])
+        sending, positions = np.array(list(senders)), _positions(self._stage, self._network)
+        tree = KDTree(positions[sending])
         for node, near in reached.items():
-            here = self._positions[node]
+            here = positions[node]
             audible = sending[tree.query_ball_point(here, self._reach * _JUST_OUTSIDE)]
-            metres = np.linalg.norm(self._positions[audible] - here, axis=1)
+            metres = np.linalg.norm(positions[audible] - here, axis=1)
             powers = self._power(metres)
-            signals = self._power(np.linalg.norm(self._positions[list(near)] - here, axis=1))
+            signals = self._power(np.linalg.norm(positions[list(near)] - here, axis=1))
             signal = float(signals.max())
             strongest = [
                 v for v, each in zip(near, signals, strict=True) if each >= signal * (1 - _POWER_SLACK)

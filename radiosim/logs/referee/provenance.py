@@ -1,4 +1,4 @@
-"""Nobody passes on or outputs a message that it never heard."""
+"""Nobody passes on or outputs a message that it has not heard since it last started."""
 
 from radiosim.logs.reader import LoggedRound
 from radiosim.logs.referee.fouls import Fouls
@@ -11,6 +11,8 @@ class Provenance:
 
     def check_traffic(self, logged: LoggedRound) -> None:
         holdings = self._holdings
+        for _, node in logged.crashes:
+            holdings.forget(node)
         if logged.opaque:
             # The sender keeps the payload too, and sees what its receivers do to it.
             senders = {entry[1] for entry in logged.transmits if entry[0] in logged.opaque}
@@ -44,7 +46,10 @@ class Provenance:
             if not self._holdings.exists(item):
                 self._foul(line, f"{{}} {verb} item {item}, which is no node's message and no bundle.", node)
             elif (origin := self._holdings.lacking(node, item)) is not None:
-                self._foul(line, f"{{}} {verb} the message of {{}}, which it never heard.", node, origin)
+                heard = (
+                    "has not heard since it crashed" if node in self._holdings.forgotten else "never heard"
+                )
+                self._foul(line, f"{{}} {verb} the message of {{}}, which it {heard}.", node, origin)
 
     def _check_sent(self, logged: LoggedRound, carried: dict[int, list[int]]) -> None:
         """A bundle's line comes when it is first on the air. Its parts' lines come before it."""

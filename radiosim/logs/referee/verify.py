@@ -7,12 +7,15 @@ from typing import Any
 from radiosim.common.files import PathLike
 from radiosim.errors import InputError
 from radiosim.logs.fields import Contradiction, Malformed, shown
+from radiosim.logs.network import network_of
 from radiosim.logs.reader import Ending, LoggedRound, LogReader
 from radiosim.logs.referee.air import Air
 from radiosim.logs.referee.consistency import check_opening, check_values
 from radiosim.logs.referee.fouls import Foul, Fouls
 from radiosim.logs.referee.goals import Goals
 from radiosim.logs.referee.holdings import Holdings
+from radiosim.logs.referee.links import Links
+from radiosim.logs.referee.outages import Outages
 from radiosim.logs.referee.provenance import Provenance
 from radiosim.logs.referee.radios import Radios
 from radiosim.logs.state import NetworkState
@@ -60,20 +63,24 @@ def verify(path: PathLike) -> Verdict:
 def _referee(reader: LogReader, file: str) -> Verdict:
     setup, ending = reader.setup, reader.ending
     fouls, state = Fouls(setup.topology.names), NetworkState(setup)
-    radios = Radios(setup.header.nodes, fouls)
+    network = network_of(setup)
+    links = Links(setup, network, fouls)
     try:
-        air = Air(setup, radios, fouls)
+        outages = Outages(setup, fouls)
+        radios = Radios(setup.header.nodes, outages, fouls)
+        air = Air(setup, network, radios, fouls)
     except Malformed as error:
         raise InputError(f"{file}, line {setup.header.line}: in the channel's stages, {error}") from None
     check_opening(setup, fouls)
     holdings = Holdings(setup)
-    provenance, goals = Provenance(holdings, fouls), Goals(setup, radios, holdings, fouls)
+    provenance, goals = Provenance(holdings, fouls), Goals(setup, links, outages, holdings, fouls)
     if foul := fouls.first:
         return Verdict(line=foul.line, reason=foul.reason)
     for logged in reader.rounds():
         if logged.round > setup.header.max_rounds:
-            line = min(entries[0][0] for entries in logged.lists() if entries)
+            line = min(entries[0][0] for entries in (*logged.lists(), logged.moves, logged.links) if entries)
             fouls.add(line, f"the run goes on past its limit of {setup.header.max_rounds:,} rounds.")
+        links.check(logged)
         air.check(logged, radios.check(logged))
         provenance.check_traffic(logged)
         check_values(logged, setup, fouls)
@@ -85,13 +92,14 @@ def _referee(reader: LogReader, file: str) -> Verdict:
             return _against(foul, logged)
         state.apply(logged)
 
-    air.check_ending(ending)
+    outages.check_ending(ending)
     goals.check_ending(ending)
     _check_halt(ending, setup.header.max_rounds, fouls)
     _check_claim(ending, state.result(ending, file), fouls)
     if foul := fouls.first:
         return Verdict(line=foul.line, reason=foul.reason, last_round=ending.last_round)
-    checked, unchecked = [*air.checked, "half-duplex radios"], [*air.unchecked, *goals.unchecked]
+    checked, unchecked = [*air.checked, *links.checked, "half-duplex radios"], [*air.unchecked]
+    unchecked += links.unchecked + goals.unchecked
     if holdings.excused:
         unchecked.append("how some nodes came by a message: they sent or heard a payload that is opaque")
     elif any(setup.has_message):

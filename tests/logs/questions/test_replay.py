@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import radiosim as rs
 from radiosim.logs import events
+from radiosim.logs.opening import CHANGES
 from radiosim.protocols.registry import PROTOCOLS
 from tests.logs.editing import DIAMOND, LATER_SAMPLE, SAMPLE, lines_of, logged, saved
 from tests.support import connected_graphs, events_in
@@ -96,7 +97,7 @@ def test_the_sample_of_format_1_still_opens():
     run = rs.replay(SAMPLE)
     assert run.result.to_dict() == json.loads(SAMPLE.read_bytes().splitlines()[-1])["result"]
     assert (run.result.rounds, run.result.missing, run.result.per_node["c"]) == (48, ("e",), (48, 2, 39))
-    assert {event.event for event in run.events()} == set(events.KINDS) - {"note", "output"}
+    assert {event.event for event in run.events()} == set(events.KINDS) - {"note", "output", *CHANGES}
     assert run.topology.positions[3].tolist() == [20, 0]
     assert rs.verify(SAMPLE).ok
 

@@ -6,7 +6,8 @@ import re
 import pytest
 
 import radiosim as rs
-from tests.logs.editing import DIAMOND, LATER_SAMPLE, SAMPLE, lines_of, places, saved
+from tests.logs.changing import arrows, hesitant, meetings
+from tests.logs.editing import DIAMOND, LATER_SAMPLE, SAMPLE, SAMPLES_OF_FORMAT_2, lines_of, places, saved
 from tests.logs.referee.test_verify import assert_foul
 from tests.support import ROOT, events_in
 
@@ -64,7 +65,9 @@ def test_every_change_is_caught_or_is_on_the_list(tmp_path):
         lines_of(tmp_path, "gossip", "path:n=3", channel="jam:nodes=2,rounds=20- + crash:nodes=2,round=30"),
         lines_of(tmp_path, "ack-domination", DIAMOND, channel=channel, until_done=True),
         lines_of(tmp_path, "size", "path:n=2"),
-        events_in(LATER_SAMPLE),
+        lines_of(tmp_path, hesitant(6), meetings(directed=True), channel="crash:nodes=b+c"),
+        lines_of(tmp_path, "flood", arrows()),
+        *map(events_in, (LATER_SAMPLE, *SAMPLES_OF_FORMAT_2)),
     ]
     passed, listed = set().union(*(unnoticed(tmp_path, lines) for lines in logs)), documented()
     assert passed - listed == set()

@@ -1,0 +1,136 @@
+"""The network of a log, round by round. The referee goes by it, so it shares no code with the run."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from radiosim.common.arrays import Floats, Ints
+from radiosim.logs.opening import Setup
+from radiosim.logs.reader import LoggedRound
+from radiosim.topology.graph import Topology
+
+REACH = 1 + 1e-9
+"""Nodes are linked up to this many radii apart."""
+
+
+class Network:
+    """Links that the log lists. They are as in ``round``, the last with a transmission."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self.round = 1
+        # Only the nodes whose links are not just their two-way links of round 1.
+        self._hearers: dict[int, set[int]] = {}
+        self._audible: dict[int, set[int]] = {}
+        for sender, listeners in setup.one_way.items():
+            for listener in listeners:
+                self._switch(sender, listener, True)
+
+    def apply(self, logged: LoggedRound) -> None:
+        if logged.transmits:
+            self.round = logged.round
+        for _, links, up in logged.links:
+            for first, second in links:
+                self._switch(first, second, up)
+                if not self._setup.header.directed:
+                    self._switch(second, first, up)
+
+    @property
+    def positions(self) -> Floats | None:
+        return self._setup.topology.positions
+
+    def hearers(self, nodes: Iterable[int]) -> Iterable[Iterable[int]]:
+        """For each node: those that can hear it."""
+        if not self._hearers:
+            return map(self._setup.neighbors, nodes)
+        return (self._hearers[v] if v in self._hearers else self._setup.neighbors(v) for v in nodes)
+
+    def audible(self, node: int) -> Sequence[int]:
+        """Those that the node can hear, in ascending order."""
+        return sorted(self._audible[node]) if node in self._audible else self._setup.neighbors(node)
+
+    def links_from(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """Senders and listeners."""
+        hearers = list(map(list, self.hearers(nodes.tolist())))
+        listeners = np.fromiter(itertools.chain.from_iterable(hearers), np.int64)
+        return nodes.repeat(np.fromiter(map(len, hearers), np.int64)), listeners
+
+    def topology(self) -> Topology:
+        first, header = self._setup.topology, self._setup.header
+        if header.is_plain:
+            return first
+        links = self.links_from(np.arange(first.nodes))
+        if not header.directed:
+            links = links[0][links[0] < links[1]], links[1][links[0] < links[1]]
+        return Topology.from_edges(first.names, *links, positions=self.positions, directed=header.directed)
+
+    def _switch(self, sender: int, listener: int, up: bool) -> None:
+        for table, node, other in ((self._hearers, sender, listener), (self._audible, listener, sender)):
+            if node not in table:
+                table[node] = set(self._setup.neighbors(node))
+            (table[node].add if up else table[node].discard)(other)
+
+
+class MovingNetwork(Network):
+    """Links that follow from the positions."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        start, radius = setup.topology.positions, setup.header.radius
+        assert start is not None
+        assert radius is not None
+        self._reach = radius * REACH
+        self._since, self._origin, self._velocity = np.ones(len(start), np.int64), start.copy(), 0 * start
+        self._positions: Floats | None = start
+        self._tree: Any = None
+        self._drift: float | None = None
+
+    def apply(self, logged: LoggedRound) -> None:
+        for _, nodes, since, positions, velocities in logged.moves:
+            self._since[nodes], self._origin[nodes], self._velocity[nodes] = since, positions, velocities
+        if logged.transmits:
+            self.round, self._positions, self._drift = logged.round, None, None
+
+    @property
+    def positions(self) -> Floats:
+        if self._positions is None:
+            self._positions = self._origin + self._velocity * (self.round - self._since)[:, None]
+        return self._positions
+
+    def hearers(self, nodes: Iterable[int]) -> Iterable[Iterable[int]]:
+        places, listeners = self._around(asked := np.fromiter(nodes, np.int64))
+        bounds, flat = places.searchsorted(np.arange(len(asked) + 1)).tolist(), listeners.tolist()
+        return (flat[a:b] for a, b in itertools.pairwise(bounds))
+
+    def audible(self, node: int) -> Sequence[int]:
+        return sorted(self.links_from(np.array([node]))[1].tolist())
+
+    def links_from(self, nodes: Ints) -> tuple[Ints, Ints]:
+        places, listeners = self._around(nodes)
+        return nodes[places], listeners
+
+    def _around(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """Ascending places in ``nodes``, each with a node in reach. A tree serves until nodes stray far."""
+        from scipy.spatial import KDTree
+
+        at = self.positions
+        if self._drift is None:
+            self._drift = np.inf if self._tree is None else float(_lengths(at - self._tree.data).max())
+            if self._drift > self._reach / 4:
+                self._tree, self._drift = KDTree(at), 0
+        found = self._tree.query_ball_point(at[nodes], (self._reach + self._drift) * REACH)
+        places = np.arange(len(nodes)).repeat(np.fromiter(map(len, found), np.int64))
+        near = np.fromiter(itertools.chain.from_iterable(found), np.int64)
+        linked = (_lengths(at[near] - at[nodes[places]]) <= self._reach) & (near != nodes[places])
+        return places[linked], near[linked]
+
+
+def network_of(setup: Setup) -> Network:
+    return MovingNetwork(setup) if setup.header.changes == "positions" else Network(setup)
+
+
+def _lengths(vectors: Floats) -> Floats:
+    lengths: Floats = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    return lengths
