@@ -14,8 +14,11 @@ def info(
     *,
     loading: Loading,
 ) -> None:
-    """Describe a network, connected or not."""
+    """Describe a network, connected or not. Of one that changes, describe round 1."""
     network = loading.load(topology)
+    first = network.at(1)
+    one_way = first.edges - 2 * network.edges if first.directed else 0
+    changes = network.changes if network.changes and network.changes.last_round != 1 else None
     sizes = network.component_sizes()
     dimensions = 0 if network.positions is None else network.positions.shape[1]
     measured = [name for name in ("delivery", "gain_db") if getattr(network, name) is not None]
@@ -33,12 +36,16 @@ def info(
                 "measured": measured,
             }
             | ({"connecting_radius": radius} if radius else {})
+            | ({"one_way_links": one_way} if first.directed or loading.directed else {})
+            | ({"changes": str(changes), "last_change": changes.last_round} if changes else {})
         )
         return
     print_table(
         [
             ("Nodes", f"{network.nodes:,} ({some(network.names, 3)})"),
+            *([("Changes", f"{changes}; below is round 1")] if changes else []),
             ("Edges", network.edges),
+            *([("One-way links", one_way)] if first.directed or loading.directed else []),
             ("Components", f"{len(sizes):,} (of {some(sizes)} nodes)" if len(sizes) > 1 else 1),
             *([("Connected at", f"--radius {radius:g}")] if radius else []),
             ("Max degree", network.max_degree),
@@ -55,6 +62,7 @@ def list_everything() -> None:
     from radiosim.common.plugins import entry_point_names
     from radiosim.common.specs import usage
     from radiosim.protocols.registry import ENTRY_POINTS, OUR_OWN, PROTOCOLS
+    from radiosim.topology.changes.chosen import MOTIONS
     from radiosim.topology.formats import FORMATS
     from radiosim.topology.generators import GENERATORS
 
@@ -73,6 +81,7 @@ def list_everything() -> None:
     sections = {
         "Channel models (--channel)": catalog(),
         "Generators": {usage(f, name): (f.__doc__ or "").splitlines()[0] for name, f in GENERATORS.items()},
+        "Motion (--motion)": MOTIONS,
         "File formats (--format)": FORMATS,
     }
     for title, entries in sections.items():

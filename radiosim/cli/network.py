@@ -44,6 +44,23 @@ class Loading:
         str | None,
         Option(metavar="MARK", help="What parts a table's cells: space, tab, comma or another mark."),
     ] = None
+    directed: Annotated[bool, Option("--directed", help="Keep one-way links.")] = False
+    round_seconds: Annotated[
+        float | None,
+        Option(metavar="S", help="Follow a file's times, or --motion, in rounds of this length."),
+    ] = None
+    start: Annotated[
+        str | None, Option(metavar="T", help="The file's time in round 1: seconds or, in K7, a date.")
+    ] = None
+    contact_seconds: Annotated[
+        float | None, Option(metavar="S", help="How long a contact 't i j' lasts up to t, if not 20 s.")
+    ] = None
+    motion: Annotated[
+        str | None, Option(metavar="SPEC", help="Move the nodes: waypoint:speed=1, or FILE.py:FUNCTION.")
+    ] = None
+    links: Annotated[
+        str | None, Option(metavar="FILE.py:FUNCTION", help="Your function from the round to its links.")
+    ] = None
 
     def flags_given(self) -> list[str]:
         given = (f.name for f in dataclasses.fields(self) if getattr(self, f.name) != f.default)

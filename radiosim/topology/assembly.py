@@ -5,15 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from radiosim.common.arrays import Floats, Ints, starts_of_runs
+from radiosim.common.arrays import NO_NODES, Floats, Ints
 from radiosim.common.text import appearance, count
+from radiosim.topology.changes.following import following
+from radiosim.topology.directions import arrows, has_one_way_link, ordered_pairs, with_one_way_links
 from radiosim.topology.draft import Draft, Options, Problem, Samples
 from radiosim.topology.geometry import earth_positions, pairs_within
 from radiosim.topology.graph import Topology
-from radiosim.topology.measured import LinkValues
+from radiosim.topology.measured import LinkValues, Threshold
+from radiosim.topology.trace import Contacts
 
-# A mean that is exactly the threshold may come out just under it.
-_ROUNDING = 1e-9
+_STANDS_STILL = "it stands still, as there is no --round-seconds"
 
 
 def assemble(draft: Draft, options: Options) -> Topology:
@@ -30,14 +32,21 @@ def assemble(draft: Draft, options: Options) -> Topology:
     delivery = _means(samples, samples.ratio) if samples else None
     gain_db = _means(samples, samples.decibels) if samples else None
 
-    declared = None
+    declared, threshold, ignored = None, None, False
     radius = options.radius or (draft.radius if options.min_quality is None else None)
-    if radius is not None:
+    if options.replaced_by == "--links" or (options.replaced_by and radius and positions is None):
+        links, radius = (NO_NODES, NO_NODES), None
+    elif radius is not None:
+        if options.directed:
+            raise Problem("--directed does not apply to links that a radius makes. Leave the option out.")
         links = _by_distance(draft, positions, radius, notes)
     elif samples and (options.min_quality is not None or draft.links is None):
-        links = _by_quality(samples, delivery, gain_db, options.min_quality, notes)
+        means, threshold = _threshold(samples, delivery, gain_db, options.min_quality, notes)
+        links = _by_quality(samples, means, threshold, options, notes)
+        ignored = bool(draft.directed) and samples.mirrored
     elif draft.links is not None:
-        links = declared = draft.links
+        declared = draft.links
+        links = arrows(draft) if options.directed else declared
         if positions is not None and len(positions) > 1 and not len(links[0]):
             notes.append("there are no links, but --radius would join the nodes by their coordinates")
     else:
@@ -48,13 +57,32 @@ def assemble(draft: Draft, options: Options) -> Topology:
         )
 
     topology = Topology.from_edges(
-        draft.names, *links, positions=positions, delivery=delivery, gain_db=gain_db, notes=notes
+        draft.names,
+        *links,
+        positions=positions,
+        delivery=delivery,
+        gain_db=gain_db,
+        notes=notes,
+        directed=options.directed,
     )
+    if declared is not None and not options.round_seconds:
+        topology = topology.noting(*_simplifications(draft, links, topology))
+        ignored = not options.directed and has_one_way_link(draft, topology.edges)
     topology = replace(
-        topology, interference_range=draft.interference_range, radius=radius, on_earth=draft.geographic
+        topology,
+        interference_range=draft.interference_range,
+        radius=radius,
+        on_earth=draft.geographic,
+        directions_ignored=ignored,
     )
-    if declared is not None:
-        topology = topology.noting(*_simplifications(declared, draft.directed, topology.edges))
+    if options.round_seconds:
+        assert draft.trace is not None
+        topology = following(topology, draft.trace, options, threshold)
+    elif draft.trace or draft.has_times:
+        stands = f"{options.replaced_by} replaces its changes" if options.replaced_by else _STANDS_STILL
+        topology = topology.noting(stands)
+    if topology.directed:
+        topology = with_one_way_links(_without_partial_positions(topology))
     if options.largest_component:
         topology = topology.largest_component()
     return _without_partial_positions(topology)
@@ -73,7 +101,7 @@ def _look_alikes(names: Sequence[str] | int) -> list[str]:
 
 def _check_options(draft: Draft, options: Options) -> None:
     what = draft.kind or "this network"
-    if options.radius is not None and draft.points is None:
+    if options.radius is not None and draft.points is None and not options.replaced_by:
         raise Problem(f"--radius does not apply to {what}: it holds no coordinates. Leave the option out.")
     if options.min_quality is not None and draft.samples is None:
         raise Problem(
@@ -81,6 +109,13 @@ def _check_options(draft: Draft, options: Options) -> None:
         )
     if options.radius is not None and options.min_quality is not None:
         raise Problem("--radius and --min-quality each choose the links. Give only one of them.")
+    if options.round_seconds and draft.trace is None:
+        raise Problem(
+            f"--round-seconds does not apply to {what}: it holds no times. Leave the option out, or add "
+            "--motion." + (" If the rows are 't i j', give --format contacts." if draft.line else "")
+        )
+    if options.contact_seconds and not isinstance(draft.trace, Contacts):
+        raise Problem(f"--contact-seconds does not apply to {what}. Leave the option out.")
 
 
 def _by_distance(
@@ -108,23 +143,23 @@ def _means(samples: Samples, values: Floats | None) -> LinkValues | None:
     return combine(samples.senders[known], samples.listeners[known], values[known])
 
 
-def _by_quality(
+def _threshold(
     samples: Samples,
     delivery: LinkValues | None,
     gain_db: LinkValues | None,
     least: float | None,
     notes: list[str],
-) -> tuple[Ints, Ints]:
-    """The pairs whose mean quality is enough in both directions."""
+) -> tuple[LinkValues, Threshold]:
+    """The means that --min-quality is about, and its value in their unit."""
     if gain_db and (not delivery or (least is not None and least < 0)):
-        means, unit = gain_db, " dB"
+        means = gain_db
         if least is not None and gain_db.values.max() < 0 <= least:
             raise Problem(
                 f"--min-quality {least:g} does not fit: the qualities are in dB, from "
                 f"{gain_db.values.min():g} to {gain_db.values.max():g}. Give a value in that range."
             )
     elif delivery:
-        means, unit = delivery, ""
+        means = delivery
         if least is not None and samples.in_percent and 1 < least <= 100:
             least /= 100
         if least is not None and not 0 <= least <= 1:
@@ -133,39 +168,51 @@ def _by_quality(
                 "Give a value from 0 to 1."
             )
     elif scores := _means(samples, samples.score):
-        means, unit = scores, ""
+        means = scores
         notes.append("the qualities are neither ratios nor dB, so channel models do not get them")
     else:
         raise Problem("no link between two nodes has a measured quality. Check that the file is complete.")
+    return means, Threshold(least, means is gain_db)
 
-    if least is not None:
-        good = means.values >= least - _ROUNDING
-        notes.append(f"links kept where the mean quality reaches {least:g}{unit} both ways")
+
+def _by_quality(
+    samples: Samples, means: LinkValues, threshold: Threshold, options: Options, notes: list[str]
+) -> tuple[Ints, Ints]:
+    """The directions whose mean quality is enough. Unless they may be one-way, both must be."""
+    ways = "" if options.directed else " both ways"
+    kept = "up while" if options.round_seconds else "kept where"
+    if threshold.least is not None:
+        unit = " dB" if threshold.in_decibels else ""
+        notes.append(f"links {kept} the mean quality reaches {threshold.least:g}{unit}{ways}")
     else:
-        good = (means.values != 0) | (means is gain_db)
-        notes.append("no --min-quality, so every pair heard both ways is a link")
+        notes.append(f"no --min-quality, so every pair heard{ways} is a link")
+    good = threshold.reached_by(means.values)
     senders, listeners = means.senders[good], means.listeners[good]
-    mutual = ~np.isnan(LinkValues(means.keys[good], means.values[good]).lookup(listeners, senders, np.nan))
-    if one_way := int((~mutual).sum()):
-        notes.append(f"{count(one_way, 'one-way link')} left out")
+    if not options.directed:
+        back = LinkValues(means.keys[good], means.values[good]).lookup(listeners, senders, np.nan)
+        if (one_way := int(np.isnan(back).sum())) and not options.round_seconds:
+            notes.append(f"{count(one_way, 'one-way link')} left out")
+        once = ~np.isnan(back) & (senders < listeners)
+        senders, listeners = senders[once], listeners[once]
     if loops := int((samples.senders == samples.listeners).sum()):
         notes.append(f"{count(loops, 'self-loop')} dropped")
-    kept = mutual & (senders < listeners)
-    return senders[kept], listeners[kept]
+    return senders, listeners
 
 
-def _simplifications(links: tuple[Ints, Ints], directed: bool | None, edges: int) -> list[str]:
-    first, second = links
-    proper = first != second
-    given = int(proper.sum())
-    if directed is None and given > edges:
+def _simplifications(draft: Draft, links: tuple[Ints, Ints], topology: Topology) -> list[str]:
+    assert draft.links is not None
+    loops = int((draft.links[0] == draft.links[1]).sum())
+    given, edges, directed = int((links[0] != links[1]).sum()), topology.edges, draft.directed
+    if directed is None and given > edges and not topology.directed:
         # Some pair is listed both ways exactly when there are more ordered pairs than edges.
-        directed = int(starts_of_runs(np.sort(((first << 32) | second)[proper])).sum()) > edges
-    notes = ["directions ignored"] if directed and given else []
-    if given < len(first):
-        notes.append(f"{count(len(first) - given, 'self-loop')} dropped")
+        directed = ordered_pairs(*links) > edges
+    notes = ["directions ignored"] if directed and given and not topology.directed else []
+    if loops:
+        notes.append(f"{count(loops, 'self-loop')} dropped")
     if given > edges:
-        notes.append(f"{count(given - edges, 'parallel edge')} merged")
+        notes.append(
+            f"{count(given - edges, 'parallel link' if topology.directed else 'parallel edge')} merged"
+        )
     return notes
 
 

@@ -30,7 +30,7 @@ _FOREIGN = [
         ("Tulip", r"\s*\(tlp\b"),
         ("SteinLib", r"\s*33D32945"),
         ("PDF", r"%PDF-"),
-        ("an ns-2 script", rf"{COMMENTS}(?:\$node_\(|set (?:val|ns|opt)\b)"),
+        ("an ns-2 script", rf"{COMMENTS}set (?:val|ns_?|opt)\b"),
         ("a Git LFS pointer", r"version \S*git-lfs"),
     )
 ]

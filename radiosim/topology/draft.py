@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from radiosim.common.arrays import Floats, Ints
+from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.errors import InputError
+from radiosim.topology.trace import Trace
 
 
 class Problem(InputError):
@@ -34,6 +35,14 @@ class Options:
     columns: tuple[str, ...] = ()
     """Headings, or places counted from 1."""
     separator: str | None = None
+    directed: bool = False
+    round_seconds: float | None = None
+    """Set only if the input's own times are to be followed."""
+    start: float | str | None = None
+    """In seconds, or a date."""
+    contact_seconds: float | None = None
+    replaced_by: str = ""
+    """The option, --motion or --links, that will make the links in place of the input's."""
     suffix: str = ""
     """Of the file's name."""
 
@@ -52,6 +61,8 @@ class Samples:
     """Whether the input wrote ``ratio`` from 0 to 100."""
     separate_radios: bool = False
     """Whether samples of one direction are separate links, of which the best counts, not the mean."""
+    mirrored: bool = False
+    """Whether each sample was made to stand for both directions."""
 
 
 @dataclass
@@ -77,6 +88,11 @@ class Draft:
     line: int | None = None
     """Where the data starts."""
     notes: list[str] = field(default_factory=list)
+    two_way: Bools | None = None
+    """By link, where single links say so. It counts for more than ``directed``."""
+    trace: Trace | None = None
+    """A reader may leave it out unless --round-seconds is given, and set ``has_times``."""
+    has_times: bool = False
 
 
 def numbered(n: int, first: int = 0) -> list[str]:

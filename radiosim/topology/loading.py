@@ -6,6 +6,7 @@ import numbers
 import os
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,11 @@ from radiosim.common.specs import bind, parse_parameters, usage
 from radiosim.common.text import describe_exception, did_you_mean, printable
 from radiosim.errors import InputError
 from radiosim.topology.assembly import assemble
+from radiosim.topology.changes.chosen import Waypoint, find_motion, find_script, linked, moving
+from radiosim.topology.changes.moment import Moment
+from radiosim.topology.changes.scripted import Script
 from radiosim.topology.detection import read_file
+from radiosim.topology.directions import with_one_way_links
 from radiosim.topology.draft import Draft, Options, Problem
 from radiosim.topology.formats import format_named
 from radiosim.topology.generators import GENERATORS
@@ -24,8 +29,11 @@ from radiosim.topology.graph import Topology
 from radiosim.topology.in_memory import is_networkx, read_networkx, read_topology
 from radiosim.topology.limits import SMALLER
 from radiosim.topology.parsing.tables.rows import SEPARATOR_NAMES
+from radiosim.topology.parsing.times import unix_time
 
 _FOR_FILES = ("format", "columns", "separator")
+_FOR_TIMES = ("round_seconds", "start", "contact_seconds")
+_NO_OPTIONS = Options()
 
 
 def load(
@@ -37,6 +45,12 @@ def load(
     format: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     separator: str | None = None,
+    directed: bool = False,
+    round_seconds: float | None = None,
+    start: float | str | None = None,
+    contact_seconds: float | None = None,
+    motion: str | Script | None = None,
+    links: str | Script | None = None,
 ) -> Topology:
     """Load a network.
 
@@ -46,24 +60,73 @@ def load(
     ``radius`` joins nodes at most that many metres apart. ``min_quality`` keeps the measured links
     whose mean quality reaches it in both directions. ``format`` overrides the detection of a file's
     format. ``columns`` picks a table's columns, by heading or by place from 1, as in ``"2,3"``, and
-    ``separator`` parts its cells. The result's ``notes`` say what was understood and changed.
+    ``separator`` parts its cells. ``directed`` keeps one-way links.
+
+    With ``round_seconds``, round r sees a file as it is at ``start + (r − 1) · round_seconds``.
+    ``contact_seconds`` is how long a row ``t i j`` lasts, if not 20 s. ``motion`` is a spec such as
+    ``waypoint:speed=1``, or a function from the round to positions. ``links`` is a function from the
+    round to pairs of names.
+
+    The result's ``notes`` say what was understood and changed.
     """
     options = Options(
-        _finite("--radius", radius),
+        _positive("--radius", radius),
         _finite("--min-quality", min_quality),
         largest_component,
         None if format is None else format_named(format).name,
         _columns(columns),
         _separator(separator),
+        bool(directed),
+        _seconds("--round-seconds", round_seconds),
+        _start(start),
+        _seconds("--contact-seconds", contact_seconds),
     )
-    if options.radius is not None and options.radius <= 0:
-        raise InputError(f"--radius must be more than 0, not {options.radius:g}.")
     with contextlib.suppress(MemoryError):
+        if motion is not None:
+            return _with_motion(source, options, motion, links)
+        if links is not None:
+            return _with_links(source, options, links)
+        if options.round_seconds is None:
+            _refuse(
+                options, ("start", "contact_seconds"), "needs --round-seconds, or the network stands still."
+            )
         return _from_source(source, options)
     # Raised out here, so that the error does not keep the half-built network alive.
     name = printable(str(source)) if isinstance(source, str | os.PathLike) else "The graph"
     joined = "" if radius is None else f" with --radius {radius:g}"
     raise InputError(f"{name}: the network is too big{joined} for the memory that is free. {SMALLER}")
+
+
+def _refuse(options: Options, names: Sequence[str], reason: str) -> None:
+    for name in names:
+        if getattr(options, name) != getattr(_NO_OPTIONS, name):
+            raise InputError(f"--{name.replace('_', '-')} {reason}")
+
+
+def _with_motion(source: Any, options: Options, given: object, links: object) -> Topology:
+    if links is not None:
+        raise InputError("--motion and --links each choose the links. Give only one of them.")
+    motion = find_motion(given)
+    unfit = ("min_quality", "directed", "start", "contact_seconds")
+    _refuse(options, unfit, "does not apply with --motion, where distance makes the links. Leave it out.")
+    if isinstance(motion, Waypoint):
+        # The nodes that are left out must not widen the area.
+        still = replace(options, round_seconds=None, replaced_by="--motion")
+        network = moving(_from_source(source, still), motion, options.radius, options.round_seconds)
+    else:
+        _refuse(options, ["round_seconds"], "does not apply to a function of the round. Leave it out.")
+        still = replace(options, largest_component=False, replaced_by="--motion")
+        network = moving(_from_source(source, still), motion, options.radius, None)
+    return network.largest_component() if options.largest_component else network
+
+
+def _with_links(source: Any, options: Options, given: object) -> Topology:
+    unfit = ("radius", "min_quality", *_FOR_TIMES)
+    _refuse(options, unfit, "does not apply with --links, whose function makes the links. Leave it out.")
+    function = find_script("--links", given)
+    still = replace(options, largest_component=False, directed=False, replaced_by="--links")
+    network = linked(_from_source(source, still), function, options.directed)
+    return network.largest_component() if options.largest_component else network
 
 
 def _from_source(source: Any, options: Options) -> Topology:
@@ -89,6 +152,31 @@ def _finite(option: str, value: object) -> float | None:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise InputError(f"{option} must be a finite number, not {value!r}.")
     return float(value)
+
+
+def _positive(option: str, value: object) -> float | None:
+    if (number := _finite(option, value)) is not None and number <= 0:
+        raise InputError(f"{option} must be more than 0, not {number:g}.")
+    return number
+
+
+def _seconds(option: str, value: object) -> float | None:
+    if (seconds := _positive(option, value)) is not None and not 1e-12 <= seconds <= 1e12:
+        raise InputError(f"{option} must be from 1e-12 to 1e12, not {seconds:g}.")
+    return seconds
+
+
+def _start(given: object) -> float | str | None:
+    if not isinstance(given, str):
+        return _finite("--start", given)
+    if not math.isnan(unix_time(given)):
+        return given
+    try:
+        return _finite("--start", float(given))
+    except ValueError:
+        raise InputError(
+            f"--start takes seconds, or a date such as 2018-01-12T08:00, not {given!r}."
+        ) from None
 
 
 def _columns(given: object) -> tuple[str, ...]:
@@ -133,12 +221,9 @@ def _from_file(path: Path, options: Options) -> Topology:
 
 def _from_spec(family: str, text: str, options: Options) -> Topology:
     generator = GENERATORS[family]
-    for option in ("radius", "min_quality", *_FOR_FILES):
-        if getattr(options, option) not in (None, ()):
-            raise InputError(
-                f"--{option.replace('_', '-')} does not apply to the generator {family}, which makes its "
-                f"own links. Usage: {usage(generator, family)}"
-            )
+    unfit = ("min_quality", "directed", *_FOR_FILES, *(() if options.replaced_by else ("radius",)))
+    own = f"does not apply to the generator {family}, which makes its own links."
+    _refuse(options, unfit, f"{own} Usage: {usage(generator, family)}")
     try:
         parameters = parse_parameters(text, f"{family}:{text}")
     except InputError as error:
@@ -152,14 +237,35 @@ def _from_object(graph: object, name: str, options: Options) -> Topology:
             f"{name} is of type {type(graph).__name__}. "
             "Give a file, a generator spec, a NetworkX graph or a Topology."
         )
-    for option in _FOR_FILES:
-        if getattr(options, option):
-            raise InputError(f"--{option} applies only to files. Leave the option out.")
+    _refuse(options, _FOR_FILES, "applies only to files. Leave the option out.")
+    if isinstance(graph, Topology):
+        graph = _as_a_source(graph, options)
+    _refuse(options, _FOR_TIMES, "applies only to files with times, and to --motion. Leave the option out.")
     if not isinstance(graph, Topology):
         return _assembled(name, lambda: read_networkx(graph, options), options)
-    if graph.nodes and options.radius is None and options.min_quality is None:
-        return graph.largest_component() if options.largest_component else graph
-    return _assembled(name, lambda: read_topology(graph), options)
+    network = graph
+    if network.nodes and options.radius is None and options.min_quality is None:
+        return network.largest_component() if options.largest_component else network
+    return _assembled(name, lambda: read_topology(network), options)
+
+
+def _as_a_source(network: Topology, options: Options) -> Topology:
+    """A Topology is taken as it is, or refused. Its changes and directions are never dropped."""
+    if network.directed:
+        network = with_one_way_links(replace(network))
+    elif isinstance(network, Moment):
+        network = replace(network)
+    cure = "Give the option to the load that made it, or load its standing()."
+    if network.changes is not None:
+        reason = f"would drop the changes or one-way links of this Topology. {cure}"
+        _refuse(options, ("radius", "min_quality", *_FOR_TIMES), reason)
+        if options.replaced_by:
+            raise InputError(f"{options.replaced_by} {reason}")
+    if options.min_quality is None and not network.at(1).directed:
+        _refuse(
+            options, ["directed"], "finds no directions in this Topology. Give it to the load that made it."
+        )
+    return network
 
 
 def _users_object(reference: str, text: str) -> object:

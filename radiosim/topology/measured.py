@@ -1,11 +1,27 @@
 """Measurements of directed links."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from radiosim.common.arrays import Floats, Ints, frozen
+from radiosim.common.arrays import Bools, Floats, Ints, frozen
+
+# A mean that is exactly the threshold may come out just under it.
+_ROUNDING = 1e-9
+
+
+class Threshold(NamedTuple):
+    """The quality that makes a link. With no ``least``, whatever is heard does."""
+
+    least: float | None
+    in_decibels: bool
+
+    def reached_by(self, means: Floats) -> Bools:
+        if self.least is not None:
+            return means >= self.least - _ROUNDING
+        heard: Bools = ~np.isnan(means) & ((means != 0) | self.in_decibels)
+        return heard
 
 
 def _keys(senders: Ints, listeners: Ints) -> Ints:

@@ -18,7 +18,9 @@ class Moment(Topology):
 
     def __init__(self, base: Topology, changes: Any, round: int) -> None:
         vars(self).update(names=base.names, gain_db=base.gain_db, _base=base, _changes=changes, _round=round)
-        vars(self).update(directed=base.directed, radius=base.radius)
+        vars(self).update(
+            directed=base.directed, radius=base.radius, interference_range=base.interference_range
+        )
 
     @cached_property
     def _whole(self) -> Topology:

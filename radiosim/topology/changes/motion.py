@@ -59,6 +59,12 @@ class Motion(Changes):
         self._round = 1
         self._cells: _Cells | None = None
 
+    def __str__(self) -> str:
+        return f"{self._paths}, linked within {self.radius:.6g} m"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Motion, (self._base, self._paths)
+
     def at(self, round: int) -> Topology:
         return _MotionMoment(self._base, self, round)
 

@@ -10,6 +10,9 @@ class OneWay(Changes):
     def __init__(self, links: Topology) -> None:
         self._links = links
 
+    def __str__(self) -> str:
+        return "never, but some links are one-way"
+
     def at(self, round: int) -> Topology:
         return self._links
 

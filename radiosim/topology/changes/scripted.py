@@ -26,6 +26,9 @@ class ScriptedPaths(Paths):
         self._function, self._base = function, base
         self._kept = np.arange(base.nodes) if kept is None else kept
 
+    def __str__(self) -> str:
+        return f"positions from {_name_of(self._function)}"
+
     def restricted(self, nodes: Ints) -> "ScriptedPaths":
         return ScriptedPaths(self._function, self._base, self._kept[nodes])
 
@@ -66,6 +69,12 @@ class ScriptedLinks(Changes):
         self._function, self._base, self._kept = function, base, kept
         self._latest: tuple[int, Topology] | None = None
 
+    def __str__(self) -> str:
+        return f"links from {_name_of(self._function)}"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return ScriptedLinks, (self._function, self._base, self._kept)
+
     def restricted(self, nodes: Ints) -> "ScriptedLinks":
         return ScriptedLinks(self._function, self._base, nodes if self._kept is None else self._kept[nodes])
 
@@ -91,10 +100,13 @@ class ScriptedLinks(Changes):
         return replace(base, indptr=links.indptr, indices=links.indices)
 
 
+def _name_of(function: Script) -> str:
+    return getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+
+
 @contextmanager
 def _asking(what: str, function: Script, round: int) -> Iterator[None]:
-    name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
-    who = f"Asking {name} for the {what} of round {round:,}"
+    who = f"Asking {_name_of(function)} for the {what} of round {round:,}"
     with users_code(who):
         try:
             yield

@@ -58,6 +58,10 @@ class Series(Changes):
             base, keys >> 32, keys & 0xFFFFFFFF, rounds[order], np.where(running > 0, 1, np.nan), False
         )
 
+    def __str__(self) -> str:
+        what = "measured links change" if self._measured else "links come and go"
+        return f"{what} until round {self.last_round:,}"
+
     def at(self, round: int) -> Topology:
         return _SeriesMoment(self._base, self, round)
 

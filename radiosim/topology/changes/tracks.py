@@ -40,6 +40,9 @@ class Tracks(Paths):
             np.concatenate((0 * speed[start], speed * timescale.round_seconds)),
         )
 
+    def __str__(self) -> str:
+        return f"nodes move until round {self.last_round:,}"
+
     def legs(self, round: int, nodes: Ints) -> Legs:
         at = self._steps.in_force(nodes, round)
         return Legs(self._steps.firsts[at], self._steps.ends[at], self._position[at], self._velocity[at])

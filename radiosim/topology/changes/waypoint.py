@@ -34,6 +34,17 @@ class Waypoints(Paths):
         self._epoch_rounds = max(1, math.ceil(min(_EPOCH_WALKS * self._longest_walk, NEVER)))
         self._set_nodes(mixed(mixed(name_keys(names)) + np.uint64(seed)), start)
 
+    def __str__(self) -> str:
+        speeds = " to ".join(dict.fromkeys(f"{speed:g}" for speed in (self._slowest, self._fastest)))
+        return f"random waypoint at {speeds} m a round"
+
+    def __getstate__(self) -> dict[str, object]:
+        """As new, so that a pickle or a digest does not depend on the rounds that were asked for."""
+        fresh = object.__new__(Waypoints)
+        vars(fresh).update(vars(self))
+        fresh._set_nodes(self._keys, self._start)
+        return vars(fresh)
+
     def restricted(self, nodes: Ints) -> "Waypoints":
         fewer = copy.copy(self)
         fewer._set_nodes(self._keys[nodes], self._start[nodes])

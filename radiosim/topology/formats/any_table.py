@@ -8,7 +8,7 @@ from dataclasses import replace
 from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Options, Problem, Unsupported
 from radiosim.topology.formats.adjacency_list import read_adjacency_list
-from radiosim.topology.formats.contacts import read_contacts
+from radiosim.topology.formats.contacts import could_be_contacts, read_contacts
 from radiosim.topology.formats.edges import read_edges
 from radiosim.topology.formats.format import Format
 from radiosim.topology.formats.matrix import looks_like_matrix, read_matrix
@@ -41,6 +41,8 @@ _OTHER_SUFFIXES = {
 
 def read_table(text: str, options: Options) -> Draft:
     table = filled_table(text, options)
+    if could_be_contacts(table, options):
+        return read_contacts(table, options)
     if table.chosen:
         if options.radius is not None:
             return read_positions(table, options)

@@ -20,7 +20,7 @@ def read_dimacs(text: str, options: Options) -> Draft:
     first: list[str] = []
     second: list[str] = []
     lines = array("q")
-    directed = False
+    arcs = array("b")
     strays: list[int] = []
     for line, _, content in lines_from(text):
         word, *rest = content.split()
@@ -39,7 +39,7 @@ def read_dimacs(text: str, options: Options) -> Draft:
         ends = [word, *rest] if is_count(word) else rest if word != "p" else []
         if len(ends) < 2:
             raise CutShort("expected 'e NODE NODE'. Correct the line.", line)
-        directed |= word == "a"
+        arcs.append(word == "a")
         first.append(ends[0])
         second.append(ends[1])
         lines.append(line)
@@ -51,7 +51,7 @@ def read_dimacs(text: str, options: Options) -> Draft:
     halved = edges == 2 * len(lines) and len(np.union1d(*links)) == n
     if not halved and 2 * edges != len(lines):
         check_total(text, edges, len(lines), "edges", declared_on)
-    draft = Draft("DIMACS", numbered(n, 1), links, directed or None)
+    draft = Draft("DIMACS", numbered(n, 1), links, any(arcs) or None, two_way=np.array(arcs) == 0)
     if edges != len(lines):
         draft.notes.append(f"line {declared_on} declares {edges:,} edges, but {len(lines):,} are listed")
     if strays:

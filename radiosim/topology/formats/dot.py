@@ -36,7 +36,8 @@ def read_dot(text: str, options: Options) -> Draft:
     names = [name for name in walk.nodes if name not in announced]
     number = {name: index for index, name in enumerate(names)}
     first, second = np.array([(number[u], number[v]) for u, v, _ in links], dtype=np.int64).reshape(-1, 2).T
-    draft = Draft("Graphviz DOT", names, (first, second), walk.directed, notes=first_of(len(graphs)))
+    directed = walk.directed or any(fields["directed"] for _, _, fields in links)
+    draft = Draft("Graphviz DOT", names, (first, second), directed, notes=first_of(len(graphs)))
     if len(links) < len(walk.links):
         draft.notes.append(f"{count(len(walk.links) - len(links), 'announcement')} (HNA or TT) left out")
     set_qualities(draft, [link[2] for link in links], lambda _: None, options)
@@ -135,9 +136,9 @@ class _Walk:
     def _join(self, tails: list[str], heads: list[str], fields: dict[str, Any]) -> None:
         if len(self.links) + len(tails) * len(heads) > MAX_DOT_LINKS:
             raise Problem(f"its groups of nodes expand to more than the limit of {MAX_DOT_LINKS:,} edges.")
-        if self.directed and fields.get("dir") in ("both", "none"):
-            fields["directed"] = False
-        elif self.directed and fields.get("dir") == "back":
+        arrow = fields.get("dir") or ("forward" if self.directed else "none")
+        fields["directed"] = arrow not in ("both", "none")
+        if arrow == "back":
             tails, heads = heads, tails
         self.links += [(tail, head, fields) for tail in tails for head in heads]
 

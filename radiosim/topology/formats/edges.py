@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from radiosim.common.arrays import Floats
 from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Options, Problem
 from radiosim.topology.formats.format import Format
@@ -18,10 +20,15 @@ from radiosim.topology.parsing.qualities import (
 )
 from radiosim.topology.parsing.tables.count_line import apply_counts, check_commented_counts, take_counts
 from radiosim.topology.parsing.tables.layout import Table, check_unambiguous, filled_table
-from radiosim.topology.parsing.tables.link_rows import read_links
+from radiosim.topology.parsing.tables.link_rows import Converter, read_links
 from radiosim.topology.parsing.tables.parts import check_one_part
 from radiosim.topology.parsing.tables.reading import Reading
+from radiosim.topology.parsing.tables.rows import Block, usual_width
 from radiosim.topology.parsing.vocabulary import PERCENT_UNITS, column_roles, meaning
+
+_WAYS = dict.fromkeys(("directed", "->", "=>", "→"), 1) | dict.fromkeys(
+    ("undirected", "mutual", "-", "--", "<->"), 2
+)
 
 
 def read_edges(table: Table, options: Options, judge: Callable[[Reading], None] | None = None) -> Draft:
@@ -34,10 +41,14 @@ def read_edges(table: Table, options: Options, judge: Callable[[Reading], None] 
     if options.format == "links" and not measures:
         raise Problem("there is no column of qualities. Name one quality, pdr or rssi.", table.line)
 
-    names, pairs, values, lines = read_links(table, ends, measures, any_width=options.format == "edges")
+    names, pairs, values, lines = read_links(
+        table, ends, measures, any_width=options.format == "edges", others=_direction_column(table, ends)
+    )
     draft = Draft("an edge list", names, (pairs[:, 0], pairs[:, 1]), None, line=table.line)
     dropped = 0 if header or (ends != (0, 1) and not counts) else apply_counts(draft, table, counts)
     check_commented_counts(draft, table)
+    if (ways := values.pop("way", None)) is not None:
+        draft.two_way, draft.directed = ways[dropped:] == 2, bool((ways == 1).any()) or draft.directed
     if judge:
         assert draft.links is not None
         judge(Reading(replace(table, rows=table.rows[dropped:]), ends, draft.names, *draft.links))
@@ -45,8 +56,7 @@ def read_edges(table: Table, options: Options, judge: Callable[[Reading], None] 
     used = f" ({', '.join(header[place] for place in (*ends, *measures.values()))})" if header else ""
     if not measures:
         draft.kind = f"an edge table{used}" if header else "an edge list"
-        if any(cell.lower() == "directed" for row in table.rows for cell in row.cells[2:]):
-            draft.directed = True
+        draft.has_times = "time" in column_roles(header)
         if not header and len(filled := table.filled_columns()) > 2:
             draft.notes.append(
                 "columns after the second ignored"
@@ -65,6 +75,8 @@ def read_edges(table: Table, options: Options, judge: Callable[[Reading], None] 
     directions = (*draft.links, columns)
     if not columns.keys().isdisjoint(SECOND_MEASURES):
         directions = in_both_directions(*directions, np.ones(len(lines) - dropped, dtype=np.bool_))
+    elif options.directed and draft.two_way is not None:
+        directions = in_both_directions(*directions, draft.two_way)
     samples = qualities(
         *directions,
         lambda row: int(lines[row % (len(lines) - dropped) + dropped]),
@@ -75,9 +87,23 @@ def read_edges(table: Table, options: Options, judge: Callable[[Reading], None] 
     if samples.in_percent:
         draft.notes.append("delivery read as percentages")
     samples.in_percent |= signed
-    draft.samples = mirror_if_listed_once(samples, draft.notes)
+    draft.samples = mirror_if_listed_once(samples, draft, options)
     draft.kind, draft.links = f"measured links{used or ' (source, target, quality)'}", None
     return draft
+
+
+def _direction_column(table: Table, ends: tuple[int, int]) -> dict[str, Converter]:
+    """Gephi's column of types, or the arrows in "a -> b". It gives the ways that a link goes, or 0."""
+    for place in range(usual_width(table.rows)):
+        if place not in ends and any(cell.lower() in _WAYS for cell in table.sample(place)):
+            is_between = min(ends) < place < max(ends)
+            if is_between or any(cell.lower().endswith("directed") for cell in table.sample(place)):
+                return {"way": partial(_ways, place)}
+    return {}
+
+
+def _ways(place: int, block: Block) -> Floats:
+    return np.array([_WAYS.get(cell.lower(), 0) for cell in block.column(place)], dtype=np.float64)
 
 
 def _columns(table: Table, options: Options) -> tuple[tuple[int, int], dict[str, int]]:

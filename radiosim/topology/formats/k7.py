@@ -1,40 +1,122 @@
 """K7 connectivity traces: a line of JSON, then a row for each burst that a listener heard."""
 
+import itertools
 import json
 import re
 from dataclasses import replace
 
 import numpy as np
 
-from radiosim.common.arrays import Bools, Floats
+from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Options, Problem, Samples, numbered
 from radiosim.topology.formats.format import Format
+from radiosim.topology.limits import MAX_COORDINATE
 from radiosim.topology.parsing.decoding import last_line
-from radiosim.topology.parsing.numbers import check_claim, is_count
+from radiosim.topology.parsing.numbers import check_claim, is_count, is_number
 from radiosim.topology.parsing.qualities import qualities
+from radiosim.topology.parsing.records import to_number
 from radiosim.topology.parsing.tables.layout import Table, find_table
 from radiosim.topology.parsing.tables.link_rows import Converter, Links, read_links
 from radiosim.topology.parsing.tables.rows import Block, lines_from
+from radiosim.topology.parsing.times import unix_time
 from radiosim.topology.parsing.vocabulary import roles
+from radiosim.topology.trace import Measurements
 
 _MEASURES = ("ratio", "decibels")
 _BLANK = frozenset({"", "[]", "None", "null", "NA", "NaN", "nan"})
 _CHANNEL_LIST = re.compile(r"\[ *\d[\d, ]*\]")
+_NO_CHANNEL = -1
+_BURST_SECONDS = 30
 
 
 def read_k7(text: str, options: Options) -> Draft:
-    table, declared = trace_table(text, options)
+    table, declared = _trace_table(text, options)
     notes: list[str] = []
-    names, pairs, values, lines = trace_rows(table, declared, notes)
-    on_a_channel = values.pop("on_a_channel") > 0
+    clock = _Clock(table) if options.round_seconds else None
+    names, pairs, values, lines = _trace_rows(table, declared, notes, clock)
+    channels, times = values.pop("channel").astype(np.int64), values.pop("time", None)
     samples = qualities(pairs[:, 0], pairs[:, 1], values, lambda row: int(lines[row]))
+    trace = None
+    if clock and times is not None and len(times):
+        epoch = float(times.min()) if clock.has_dates else None
+        rows = Measurements(
+            pairs, channels, (times - (epoch or 0)).round(6), samples.ratio, samples.decibels, epoch
+        )
+        trace = _with_silent_bursts(rows)
     if samples.ratio is not None:
-        heard = _share_of_bursts(samples, on_a_channel & ~np.isnan(samples.ratio))
+        heard = _share_of_bursts(samples, (channels != _NO_CHANNEL) & ~np.isnan(samples.ratio))
         if (heard < 1).any():
             samples = replace(samples, ratio=samples.ratio * heard)
             notes.append("a burst with no row counted as not delivered")
-    return Draft("a K7 trace", names, samples=samples, notes=notes)
+    return Draft("a K7 trace", names, samples=samples, notes=notes, trace=trace, has_times=True)
+
+
+class _Clock:
+    """Reads the column of times, which holds either dates or seconds."""
+
+    def __init__(self, table: Table) -> None:
+        assert table.header is not None
+        found = roles(table.header.cells)
+        if "time" not in found:
+            raise Problem("--round-seconds needs a column named datetime. Add it.", table.header.line)
+        self._place = found["time"]
+        self.has_dates = not any(map(is_number, table.sample(self._place)[:1]))
+
+    def __call__(self, block: Block) -> Floats:
+        cells = block.column(self._place)
+        seconds = {cell: unix_time(cell) if self.has_dates else to_number(cell) for cell in set(cells)}
+        times = np.array([seconds[cell] for cell in cells])
+        for row in np.flatnonzero(~(np.abs(times) <= MAX_COORDINATE))[:1]:
+            form = "2018-01-11T16:32:22, with the year first" if self.has_dates else "12.5, in seconds"
+            raise Problem(f"the time is {cells[row][:40]!r}. Write it as in {form}.", block.lines[row])
+        return times
+
+
+def _with_silent_bursts(rows: Measurements) -> Measurements:
+    """Give each burst a row for every listener that its sender ever reached. The new ones deliver nothing."""
+    measured = rows.ratio if rows.ratio is not None else rows.decibels
+    assert measured is not None
+    senders, listeners = rows.pairs.T
+    kept = np.flatnonzero(~np.isnan(measured) & (senders != listeners))
+    sent = kept[rows.channels[kept] != _NO_CHANNEL]
+    sent = sent[np.lexsort((rows.times[sent], rows.channels[sent], senders[sent]))]
+    audience: dict[int, set[int]] = {}
+    for sender, listener in rows.pairs[sent].tolist():
+        audience.setdefault(sender, set()).add(listener)
+    silent = [
+        (row, listener)
+        for row, heard in _bursts(rows, sent)
+        for listener in sorted(audience[senders[row]] - heard)
+    ]
+    like, deaf = np.array(silent, dtype=np.int64).reshape(-1, 2).T
+    both = np.append(kept, like)
+    ratio, decibels = (
+        None if values is None else np.append(values[kept], np.full(len(like), nothing))
+        for values, nothing in ((rows.ratio, 0), (rows.decibels, np.nan))
+    )
+    pairs = np.column_stack((senders[both], np.append(listeners[kept], deaf)))
+    return Measurements(pairs, rows.channels[both], rows.times[both], ratio, decibels, rows.epoch)
+
+
+def _bursts(rows: Measurements, order: Ints) -> list[tuple[int, set[int]]]:
+    """Each burst's first row, and its listeners. One that missed the first packets has a later time."""
+    columns = rows.pairs[order, 0], rows.channels[order], rows.times[order], rows.pairs[order, 1], order
+    bursts: list[tuple[int, set[int]]] = []
+    radio, began = None, 0.0
+    for (sender, channel, time), group in itertools.groupby(
+        zip(*(column.tolist() for column in columns), strict=True), lambda row: row[:3]
+    ):
+        row_of = {listener: row for *_, listener, row in group}
+        if (
+            radio != (sender, channel)
+            or time - began > _BURST_SECONDS
+            or not bursts[-1][1].isdisjoint(row_of)
+        ):
+            radio, began = (sender, channel), time
+            bursts.append((min(row_of.values()), set()))
+        bursts[-1][1].update(row_of)
+    return bursts
 
 
 def _share_of_bursts(samples: Samples, bursts: Bools) -> Floats:
@@ -52,7 +134,7 @@ def _share_of_bursts(samples: Samples, bursts: Bools) -> Floats:
     return share
 
 
-def trace_table(text: str, options: Options) -> tuple[Table, int]:
+def _trace_table(text: str, options: Options) -> tuple[Table, int]:
     """The table of a trace, and how many nodes the line above it declares."""
     line, offset, content = next(lines_from(text))
     declared = 0
@@ -63,7 +145,7 @@ def trace_table(text: str, options: Options) -> tuple[Table, int]:
             raise Problem("a K7 trace starts with one line of JSON. Correct this one.", line) from None
         declared = int(stated) if is_count(stated) else 0
         check_claim(declared, 0, line)
-        text = "\n" * (line - 1) + _CHANNEL_LIST.sub("channels", text[offset + len(content) :])
+        text = "\n" * (line - 1) + _CHANNEL_LIST.sub(_as_one_word, text[offset + len(content) :])
     table = find_table(text, options)
     found = roles(table.header.cells) if table.header else {}
     if not found.keys() & _MEASURES or "source" not in found or "target" not in found:
@@ -75,25 +157,31 @@ def trace_table(text: str, options: Options) -> tuple[Table, int]:
     return table, declared
 
 
-def trace_rows(
-    table: Table, declared: int, notes: list[str], others: dict[str, Converter] | None = None
-) -> Links:
-    """The rows as written, with the values ``ratio``, ``decibels``, ``on_a_channel`` and any ``others``."""
+def _as_one_word(channels: re.Match[str]) -> str:
+    return "channels" + channels[0][1:-1].replace(" ", "").replace(",", "_")
+
+
+def _trace_rows(table: Table, declared: int, notes: list[str], clock: Converter | None) -> Links:
+    """The rows as written, with ``ratio``, ``decibels``, ``channel`` and, given a clock, ``time``."""
     assert table.header is not None
     header = table.header.cells
     found = roles(header)
     channel = next((at for at, name in enumerate(header) if name.lower().startswith("channel")), len(header))
 
-    def on_a_channel(block: Block) -> Floats:
+    numbers = dict.fromkeys(_BLANK, _NO_CHANNEL)
+
+    def channel_numbers(block: Block) -> Floats:
         cells = block.column(channel)
-        return 1.0 - np.fromiter(map(_BLANK.__contains__, cells), np.bool_, len(cells)).astype(np.float64)
+        for cell in dict.fromkeys(cells):
+            numbers.setdefault(cell, len(numbers))
+        return np.fromiter(map(numbers.__getitem__, cells), np.float64, len(cells))
 
     names, pairs, values, lines = read_links(
         table,
         (found["source"], found["target"]),
         {role: found[role] for role in _MEASURES if role in found},
         blank_ends=True,
-        others={"on_a_channel": on_a_channel} | (others or {}),
+        others={"channel": channel_numbers} | ({"time": clock} if clock else {}),
     )
     if "" in names:
         # A blank end stands for all of a node's neighbours together.

@@ -89,7 +89,7 @@ def set_entries(draft: Draft, first: Ints, second: Ints, values: Floats | None, 
     draft.links, draft.directed = (first[kept], second[kept]), not symmetric
     if options.min_quality is not None and values is not None:
         samples = qualities(first, second, {"quality": values}, lambda _: None)
-        draft.samples = mirror_if_listed_once(samples, draft.notes)
+        draft.samples = mirror_if_listed_once(samples, draft, options)
 
 
 def _parts(table: Table) -> tuple[Row | None, list[Row], bool]:

@@ -44,19 +44,21 @@ def qualities(
     return samples
 
 
-def mirror_if_listed_once(samples: Samples, notes: list[str]) -> Samples:
-    """If no pair is listed both ways, the input describes links, not directions."""
+def mirror_if_listed_once(samples: Samples, draft: Draft, options: Options) -> Samples:
+    """If no pair is listed both ways, the input describes links, not directions, unless --directed."""
+    if options.directed and draft.directed is not False:
+        return samples
     senders, listeners = samples.senders, samples.listeners
     proper = senders != listeners
     if np.isin(((senders << 32) | listeners)[proper], (listeners << 32) | senders).any():
         return samples
-    notes.append("no pair is listed both ways, so each quality stands for both directions")
+    draft.notes.append("no pair is listed both ways, so each quality stands for both directions")
     ratio, decibels, score = (
         None if values is None else np.concatenate((values, values[proper]))
         for values in (samples.ratio, samples.decibels, samples.score)
     )
     ends = np.concatenate((senders, listeners[proper])), np.concatenate((listeners, senders[proper]))
-    return Samples(*ends, ratio, decibels, score, samples.in_percent)
+    return Samples(*ends, ratio, decibels, score, samples.in_percent, mirrored=True)
 
 
 def in_both_directions(
@@ -82,9 +84,15 @@ def in_both_directions(
 
 
 def set_qualities(draft: Draft, links: Sequence[Fields], line_of: LineOf, options: Options) -> None:
-    """Keep the qualities on a draft's links. A weight is one only when --min-quality asks."""
+    """Keep the directions and qualities on a draft's links. A weight is one only when --min-quality asks."""
     assert draft.links is not None
-    plans = [plan(keys) for keys in {tuple(link) for link in links}]
+    arrows = options.directed if draft.directed is None else draft.directed
+    shapes = {tuple(link) for link in links}
+    plans = [plan(keys) for keys in shapes]
+    if draft.directed is not False and any("directed" in keys for keys in shapes):
+        stated_ways = [is_true(link["directed"]) if "directed" in link else None for link in links]
+        draft.two_way = np.array([way is False for way in stated_ways])
+        draft.directed = True if any(stated_ways) else draft.directed
     wanted = MEASURES + SECOND_MEASURES + (("weight",) if options.min_quality is not None else ())
     if not any(containers or found.keys() & wanted for found, containers in plans):
         return
@@ -103,13 +111,15 @@ def set_qualities(draft: Draft, links: Sequence[Fields], line_of: LineOf, option
         draft.notes.append(f"{count(unmeasured, 'link')} with no quality left out")
     senders, listeners = _as_measured(draft, links)
     paired = not columns.keys().isdisjoint(SECOND_MEASURES)
+    if paired and draft.directed is None and draft.two_way is None:
+        draft.two_way = np.ones(len(links), dtype=np.bool_)
     stated = (
         paired
         or draft.directed is not None
         or any("directed" in link or "measured_from" in link for link in links)
     )
     if stated:
-        two_way = np.array([_is_two_way(link, paired or not draft.directed) for link in links])
+        two_way = np.array([_is_two_way(link, paired or not arrows) for link in links])
         senders, listeners, columns = in_both_directions(senders, listeners, columns, two_way)
     try:
         samples = qualities(senders, listeners, columns, lambda row: line_of(row % len(links)))
@@ -118,7 +128,7 @@ def set_qualities(draft: Draft, links: Sequence[Fields], line_of: LineOf, option
             raise
         draft.notes.append(f"qualities not kept, as {str(problem).partition('. ')[0]}")
         return
-    draft.samples = samples if stated else mirror_if_listed_once(samples, draft.notes)
+    draft.samples = samples if stated else mirror_if_listed_once(samples, draft, options)
 
 
 def _is_two_way(link: Fields, by_default: bool) -> bool:

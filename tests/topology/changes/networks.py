@@ -104,3 +104,9 @@ def changing_networks(draw):
     """A network, and a function from the round to its set of (sender, listener)."""
     kind = draw(st.sampled_from([tracks, jumps, contacts, measurements, arrows, script]))
     return kind(draw(st.integers(1, 12)), np.random.default_rng(draw(st.integers(0, 2**32))))
+
+
+def links_in(net, round):
+    """As in "a>b b>a"."""
+    pairs = zip(*net.at(round).links(), strict=True)
+    return " ".join(sorted(f"{net.names[u]}>{net.names[v]}" for u, v in pairs))

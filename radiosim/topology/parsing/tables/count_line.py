@@ -15,6 +15,7 @@ from radiosim.topology.parsing.tables.rows import Row, usual_width
 
 _SNAP_COUNTS = re.compile(r"^# *Nodes: *(\d{1,99})\s+Edges: *(\d{1,99})", re.MULTILINE | re.IGNORECASE)
 _SAYS_DIRECTED = re.compile(r"^[#%] *(?:directed|asym)\b", re.MULTILINE | re.IGNORECASE)
+_SAYS_UNDIRECTED = re.compile(r"^[#%] *(?:undirected|sym)\b", re.MULTILINE | re.IGNORECASE)
 _IF_AN_EDGE = "If the line is an edge, put the header 'source target' above it"
 
 
@@ -130,6 +131,8 @@ def check_commented_counts(draft: Draft, table: Table) -> None:
     text, end = table.cells.text, table.rows[0].offset
     if _SAYS_DIRECTED.search(text, 0, end):
         draft.directed = True
+    elif _SAYS_UNDIRECTED.search(text, 0, end):
+        draft.directed = False
     if claim := _SNAP_COUNTS.search(text, 0, end):
         nodes, edges, line = int(claim[1]), int(claim[2]), line_at(text, claim.start())
         check_claim(nodes, edges, line)
