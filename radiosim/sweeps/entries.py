@@ -7,8 +7,8 @@ import os
 import re
 import typing
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -44,6 +44,8 @@ KEYS = (
     *("timeout", "logs", "files", "plot", "version"),
 )
 TOPOLOGY_OPTIONS = (*LOAD_OPTIONS, "source_node")
+SPEC_OPTIONS = ("motion", "links")
+"""Like a source, they may name a plug-in, and have a ``{key}`` for a value of the table."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class Entry:
     """For a topology: the options of ``load``, and ``source_node``."""
     family: int = 0
     """The place in the user's list of the item that it came from."""
+    templates: Mapping[str, str] = field(default_factory=dict)
+    """Those of the options that are specs, before the table's values went in."""
 
     @property
     def title(self) -> str:
@@ -67,7 +71,13 @@ class Entry:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {**self.parameters, **self.options}
+        return {**self.parameters, **self.options, **self.templates}
+
+    @property
+    def arguments(self) -> dict[str, Scalar]:
+        """The parameters that are not for the options."""
+        taken = _placeholders(*self.templates.values())
+        return {key: value for key, value in self.parameters.items() if key not in taken}
 
 
 @contextmanager
@@ -154,25 +164,54 @@ def topology_entries(item: Any, folder: Path) -> Iterator[Entry]:
     table = {key: value for key, value in table.items() if value is not None}
     if strays := [key for key in table if key in KEYS]:
         raise InputError(f"{strays[0]} is a key of the whole sweep, not of one topology. Move it to the top.")
-    placeholders = re.findall(r"\{(\w+)\}", source) if isinstance(source, str) else []
+    placeholders = _placeholders(source)
     own = placeholders
+    in_specs = _placeholders(*(spec for key in SPEC_OPTIONS for spec in listed(table.get(key))))
     if not isinstance(source, str) and not callable(source):
-        check_keys(table, (*TOPOLOGY_OPTIONS, "name"))
+        check_keys(table, (*TOPOLOGY_OPTIONS, *in_specs, "name"))
     elif isinstance(source, str) and (os.path.isfile(folder / source) or _is_path(source)):
-        check_keys(table, (*TOPOLOGY_OPTIONS, *placeholders))
+        check_keys(table, (*TOPOLOGY_OPTIONS, *placeholders, *in_specs))
     else:
-        # A function may have a `start` or `columns` of its own, and a user's is not imported yet to tell.
-        generator = GENERATORS.get(source.partition(":")[0]) if isinstance(source, str) else None
-        own = [*placeholders, *(inspect.signature(generator).parameters if generator else table)]
+        own = [*placeholders, *_keys_of_function(source, table)]
     of_load = [key for key in LOAD_OPTIONS if key in FIRST_OPTIONS or key not in own]
+    for key in SPEC_OPTIONS:
+        if key in of_load and not is_text(table.get(key, "")):
+            raise InputError(
+                f'{key} takes text, such as "my.py:function" or, beside speed = [1, 2], '
+                '"waypoint:speed={speed}". For a function object, make what rs.load gives the source.'
+            )
     if "columns" in of_load and is_list(columns := table.get("columns")):
         table["columns"] = _choices_of_columns(columns)
     for values in combinations(table):
         options = {key: values.pop(key) for key in (*of_load, "source_node") if key in values}
         _check_options(options)
         options = {key: value for key, value in options.items() if value or not _is_switch(key)}
-        shown = filled(name, values)
-        yield Entry(shown, shown if isinstance(source, str) else source, values, options)
+        templates = {key: str(options[key]) for key in SPEC_OPTIONS if key in options}
+        for key, spec in templates.items():
+            options[key] = filled(
+                spec, {each: values[each] for each in _placeholders(spec) if each in values}
+            )
+        shown = filled(name, {k: v for k, v in values.items() if k in placeholders or k not in in_specs})
+        yield Entry(shown, shown if isinstance(source, str) else source, values, options, templates=templates)
+
+
+def _placeholders(*specs: object) -> list[str]:
+    return [key for spec in specs if isinstance(spec, str) for key in re.findall(r"\{(\w+)\}", spec)]
+
+
+def _keys_of_function(source: Any, table: Mapping[str, Any]) -> Iterable[str]:
+    """A function may have a `start` or `links` of its own, and one in a file is not imported yet to tell."""
+    function = GENERATORS.get(source.partition(":")[0]) if isinstance(source, str) else source
+    with suppress(TypeError, ValueError):
+        parameters = inspect.signature(function).parameters  # type: ignore[arg-type]
+        if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in parameters.values()):
+            return parameters
+    own = set(table)
+    for key, companion in zip(SPEC_OPTIONS, ("round_seconds", "directed"), strict=True):
+        specs = map(str, listed(table.get(key)))
+        if all(spec.startswith("waypoint:") or plugins.split_reference(spec) for spec in specs):
+            own -= {key, companion}
+    return own
 
 
 def _choices_of_columns(given: Any) -> list[str]:

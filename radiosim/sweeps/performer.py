@@ -97,6 +97,9 @@ class Performer:
             self._built = self._labelled = None
             network = pickle.loads(job.recipe).build(job.network)
             self._built = (job.network, job.recipe), network, network_digest(network)
+        elif (changes := self._built[1].changes) and not changes.foreseeable:
+            # A user's function may keep a state, which no other run must see.
+            return pickle.loads(job.recipe).build(job.network), self._built[2]
         return self._built[1:]
 
     def _shared_labels(

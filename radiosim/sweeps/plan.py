@@ -17,7 +17,7 @@ from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.protocols.registry import ENTRY_POINTS, find_protocol
 from radiosim.sweeps.description import Description
-from radiosim.sweeps.entries import LOAD_OPTIONS, Entry, is_text, within
+from radiosim.sweeps.entries import LOAD_OPTIONS, SPEC_OPTIONS, Entry, is_text, within
 from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Kit, Recipe
 from radiosim.sweeps.objects import Packed, network_digest, pack
 from radiosim.sweeps.outcomes import flat
@@ -43,6 +43,15 @@ class Run(NamedTuple):
 
 def with_seed(text: str, seed: int) -> str:
     return text.replace(_SEED, str(seed))
+
+
+def options_for(entry: Entry, seed: int) -> dict[str, Any]:
+    """The arguments of ``load`` for one seed."""
+    return {
+        key: with_seed(value, seed) if key in SPEC_OPTIONS else value
+        for key, value in entry.options.items()
+        if key in LOAD_OPTIONS
+    }
 
 
 def refuse_nesting() -> None:
@@ -117,8 +126,8 @@ class Plan:
 
     def job(self, run: Run, log: str | None) -> Job:
         entry = self.description.topologies[run.topology]
-        recipe = self._recipes[run.topology, with_seed(entry.name, run.seed)]
         network, source = with_seed(entry.title, run.seed), entry.options.get("source_node")
+        recipe = self._recipes[run.topology, network]
         return Job(
             run.number, network, recipe, source, run.topology, run.protocol, run.channel, run.seed, log
         )
@@ -173,7 +182,7 @@ class Plan:
         entry = entries[place]
         digests: list[str] = []
         for seed in self.description.seeds:
-            name = with_seed(entry.name, seed)
+            name = with_seed(entry.title, seed)
             if (place, name) not in self._recipes:
                 self._recipes[place, name], digest, *_ = self._recipe(place, seed, first=not digests)
                 digests.append(digest)
@@ -181,7 +190,8 @@ class Plan:
 
     def _recipe(self, place: int, seed: int, first: bool) -> Packed:
         entry = self.description.topologies[place]
-        options = {key: value for key, value in entry.options.items() if key in LOAD_OPTIONS}
+        options = options_for(entry, seed)
+        options |= {key: self.sources.add_spec(options[key]) for key in entry.templates}
         title = with_seed(entry.title, seed)
         if not isinstance(entry.value, str):
             with within(f"the topology {entry.title}"):
@@ -189,9 +199,7 @@ class Plan:
                     return self._pack(
                         _ready(self._checked(entry, title, load(entry.value, **options))), title
                     )
-                arguments = {
-                    key: seed if value == _SEED else value for key, value in entry.parameters.items()
-                }
+                arguments = {key: seed if value == _SEED else value for key, value in entry.arguments.items()}
                 return self._users(
                     place, title, self._pack(Recipe(entry.value, arguments, options), entry.title), first
                 )
@@ -210,7 +218,9 @@ class Plan:
             return self._pack(loaded, title)
         self._inputs.append(Path(path).absolute())
         with open(path, "rb") as file:
-            return Packed(pickle.dumps(loaded, protocol=5), hashlib.file_digest(file, "sha256").hexdigest())
+            # A plain pickle could not carry a plug-in's function.
+            data = pack(loaded).data if entry.templates else pickle.dumps(loaded, protocol=5)
+            return Packed(data, hashlib.file_digest(file, "sha256").hexdigest())
 
     def _users(self, place: int, title: str, recipe: Packed, first: bool) -> Packed:
         """Workers call a user's function themselves, unless two calls show that they would disagree."""

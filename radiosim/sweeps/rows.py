@@ -8,7 +8,7 @@ from radiosim.sweeps.description import Description
 from radiosim.sweeps.entries import AXES, FIRST_OPTIONS, Entry, is_text
 from radiosim.sweeps.jobs import Outcome
 from radiosim.sweeps.outcomes import FIELDS
-from radiosim.sweeps.plan import Plan, Run, with_seed
+from radiosim.sweeps.plan import Plan, Run, options_for, with_seed
 
 Row = dict[str, Any]
 
@@ -36,8 +36,7 @@ def row_of(plan: Plan, run: Run, outcome: Outcome, log: str | None) -> Row:
     description = plan.description
     topology = description.topologies[run.topology]
     protocol, channel = description.protocols[run.protocol], description.channels[run.channel]
-    options = dict(topology.options)
-    source = options.pop("source_node", None)
+    options, source = options_for(topology, run.seed), topology.options.get("source_node")
     command = None
     # A Python object has no name to give a command.
     if run.topology not in plan.unrepeatable and all(
@@ -57,6 +56,7 @@ def row_of(plan: Plan, run: Run, outcome: Outcome, log: str | None) -> Row:
             key: run.seed if value == "{seed}" else value
             for key, value in settings_of("topology", topology).items()
         },
+        **{key: options[key] for key in topology.templates},
         **settings_of("protocol", protocol),
         **settings_of("channel", channel),
         "log": log,
