@@ -4,6 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from radiosim.common.arrays import NO_NODES, Ints
+
 
 class Domination(NamedTuple):
     reach: dict[int, list[int]]
@@ -41,6 +45,30 @@ def minimal_dominating_set(
             for node in waiting:
                 cover[node] -= 1
     return Domination(reach, feedback, cover)
+
+
+def dominating_set_of_arrays(
+    candidates: Iterable[int], links: Sequence[Ints], informed: bytearray
+) -> Domination:
+    """The same set in the same order, for candidates that have many links each."""
+    waits = ~np.frombuffer(informed, dtype=np.bool_)
+    cover = np.zeros(len(waits), dtype=np.int32)
+    reaches, first_reached = [], [NO_NODES]
+    for candidate in candidates:
+        if len(row := links[candidate]) and len(waiting := row[waits.take(row)]):
+            reaches.append((candidate, waiting))
+            others = cover.take(waiting)
+            first_reached.append(waiting[others == 0])
+            cover[waiting] = others + 1
+    reach, feedback = {}, {}
+    for candidate, waiting in reaches:
+        others = cover.take(waiting) - 1
+        if others[fewest := others.argmin()]:
+            cover[waiting] = others
+        else:
+            reach[candidate], feedback[candidate] = waiting.tolist(), int(waiting[fewest])
+    frontier = np.concatenate(first_reached)
+    return Domination(reach, feedback, dict(zip(frontier.tolist(), cover[frontier].tolist(), strict=True)))
 
 
 def is_minimal_dominating_set(

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from radiosim.common.arrays import Ints, concatenated_ranges
+from radiosim.common.arrays import NO_NODES, Ints, concatenated_ranges
 from radiosim.errors import InputError
 from radiosim.oracle.trees import Tree, two_height_tree
 from radiosim.topology.graph import Topology
@@ -32,6 +32,11 @@ class Layers:
         """The nodes by level, then by number."""
         return np.argsort(self.level, kind="stable")
 
+    @property
+    def above_last(self) -> Ints:
+        """The same, without the last level, which holds most of a dense network."""
+        return self.order[: np.count_nonzero(self.level < self.depth)]
+
     @cached_property
     def links_down(self) -> tuple[Ints, Ints]:
         """The edges between consecutive levels, as (upper, lower), sorted by the upper end."""
@@ -42,9 +47,13 @@ class Layers:
     @cached_property
     def first_above(self) -> Ints:
         """By node: its lowest-numbered neighbour on the level above; -1 for the source."""
-        upper, lower = self.links_down
         above = np.full(self.nodes, self.nodes)
-        np.minimum.at(above, lower, upper)
+        if self.dense:
+            for node in self.above_last[::-1].data:
+                above[self.arrays_below[node]] = node
+        else:
+            upper, lower = self.links_down
+            np.minimum.at(above, lower, upper)
         above[self.source] = -1
         return above
 
@@ -52,6 +61,23 @@ class Layers:
     def tree(self) -> Tree:
         """The 2-height respecting tree, which the parts of a composed labeler share."""
         return two_height_tree(self)
+
+    @property
+    def dense(self) -> bool:
+        """Whether the oracle's loops are better served by an array for each node."""
+        return self.topology.dense
+
+    @cached_property
+    def arrays_below(self) -> list[Ints]:
+        below, level = [NO_NODES] * self.nodes, self.level
+        for node in self.above_last.data:
+            neighbors = self.topology.neighbors(node)
+            below[node] = neighbors.compress(level.take(neighbors) > level[node])
+        return below
+
+    @cached_property
+    def neighbor_arrays(self) -> list[Ints]:
+        return list(map(self.topology.neighbors, range(self.nodes)))
 
     @cached_property
     def below(self) -> list[tuple[int, ...]]:

@@ -1,10 +1,11 @@
 """The simulation from which the labels of every dominating-set broadcast are read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from radiosim.common import progress
 from radiosim.labels.schemes import Scheme
-from radiosim.oracle.dominating import minimal_dominating_set
+from radiosim.oracle.dominating import Domination, dominating_set_of_arrays, minimal_dominating_set
 from radiosim.oracle.go import GoRule
 from radiosim.oracle.layers import Layers
 from radiosim.oracle.selection import heard_from
@@ -27,8 +28,8 @@ def plan_spread(
     The work in a block follows its frontier.
     """
     n, turns, block_rounds = layers.nodes, scheme.turns, len(scheme.steps)
-    links = layers.below if turns > 1 else layers.neighbors
     join, stay, go, fast, rescue, informed = (bytearray(n) for _ in range(6))
+    dominate = _dominator(layers, informed, downwards=turns > 1)
     informed_round = [0] * n
     informed[layers.source] = 1
     uninformed = n - 1
@@ -43,7 +44,7 @@ def plan_spread(
         earlier = last_feedback[turn]
         if not earlier and not newcomers[turn]:
             continue
-        domination = minimal_dominating_set([*earlier, *newcomers[turn]], links, informed)
+        domination = dominate([*earlier, *newcomers[turn]])
         reach, feedback, cover = domination
         last_feedback[turn], newcomers[turn] = feedback, []
         if not reach:
@@ -79,3 +80,11 @@ def plan_spread(
     level = (layers.level % 3).tolist()
     labels = scheme.layout.encode_columns(join=join, stay=stay, go=go, level=level, fast=fast, rescue=rescue)
     return Plan(labels, informed_round)
+
+
+def _dominator(layers: Layers, informed: bytearray, *, downwards: bool) -> Callable[[list[int]], Domination]:
+    if layers.dense:
+        arrays = layers.arrays_below if downwards else layers.neighbor_arrays
+        return lambda candidates: dominating_set_of_arrays(candidates, arrays, informed)
+    links = layers.below if downwards else layers.neighbors
+    return lambda candidates: minimal_dominating_set(candidates, links, informed)

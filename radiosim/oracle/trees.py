@@ -21,9 +21,13 @@ class Levelled(Protocol):
     source: int
 
     @property
-    def order(self) -> Ints: ...
+    def above_last(self) -> Ints: ...
     @property
     def first_above(self) -> Ints: ...
+    @property
+    def dense(self) -> bool: ...
+    @property
+    def arrays_below(self) -> list[Ints]: ...
     @property
     def below(self) -> list[tuple[int, ...]]: ...
 
@@ -42,20 +46,31 @@ class Tree:
         return fast
 
 
+class _Orphans:
+    """By node: those below it that are not yet adopted. In a dense network they are soon very few."""
+
+    def __init__(self, below: list[Ints], adopted: bytearray) -> None:
+        self._below, self._adopted = below, np.frombuffer(adopted, dtype=np.bool_)
+
+    def __getitem__(self, node: int) -> list[int]:
+        children = self._below[node]
+        return list(children[~self._adopted.take(children)].data)
+
+
 def two_height_tree(layers: Levelled) -> Tree:
     """Build a 2-height respecting tree in O(n + m), from the deepest level up.
 
     A node adopts every group of two or more orphans below it that share a 2-height, which makes those
     edges slow. What is left shares no neighbour above within a 2-height, so it may take any parent.
     """
-    below = layers.below
     tree = Tree(layers.first_above.copy(), np.zeros(layers.nodes, dtype=np.int64))
     # Views of the arrays, which hold a million numbers in a fifth of the memory of lists.
     parent, height = tree.parent.data, tree.height.data
     adopted = bytearray(layers.nodes)
+    below = _Orphans(layers.arrays_below, adopted) if layers.dense else layers.below
     # Within a level nodes come in descending order, so a node's default parent, its lowest
     # neighbour above, comes last, when no other can adopt it any more.
-    for node in layers.order[::-1].data:
+    for node in layers.above_last[::-1].data:
         orphan_at: dict[int, int] = {}
         tallest = 0
         for child in below[node]:

@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 
 _Derived = TypeVar("_Derived")
 
+# From this mean degree on, an array operation for each node is quicker than a loop over its links.
+_DENSE = 96
+_FEW_LEVELS = 4
+_LINKS_PER_BATCH = 1 << 15
+
 
 class _Remembering:
     def __getstate__(self) -> dict[str, Any]:
@@ -167,6 +172,10 @@ class Topology(_Remembering):
     def max_degree(self) -> int:
         return int(self.degrees.max(initial=0))
 
+    @property
+    def dense(self) -> bool:
+        return len(self.indices) >= _DENSE * self.nodes > 0
+
     def neighbors(self, node: int) -> Ints:
         """The neighbours of a node number."""
         return self.indices[self.indptr[node] : self.indptr[node + 1]]
@@ -235,9 +244,26 @@ class Topology(_Remembering):
 
     def levels(self, source: int) -> Ints:
         """Each node's distance in hops from a node number; -1 where there is no path."""
-        return self.remembered("levels", lambda: self._levels(source), source).astype(np.int64)
+        return self.remembered("levels", lambda: self._levels(source), source).copy()
 
-    def _levels(self, source: int) -> Any:
+    def _shallow_levels(self, source: int) -> Ints | None:
+        """A few nodes of a dense network often reach all the rest. None if a few levels do not."""
+        levels = np.full(self.nodes, -1, dtype=np.int64)
+        levels[source] = 0
+        for level in range(_FEW_LEVELS):
+            for batch in self._batches(np.flatnonzero(levels == level)):
+                levels[self.links_from(batch, levels < 0)[1]] = level + 1
+                if levels.min() >= 0:
+                    return levels
+        return None
+
+    def _batches(self, nodes: Ints) -> list[Ints]:
+        """Groups whose links fit in the processor's cache."""
+        return np.array_split(nodes, 1 + self.degrees[nodes].sum() // _LINKS_PER_BATCH)
+
+    def _levels(self, source: int) -> Ints:
+        if self.dense and (levels := self._shallow_levels(source)) is not None:
+            return levels
         from scipy.sparse.csgraph import breadth_first_order
 
         order, parent = breadth_first_order(self._matrix(), source)
@@ -249,13 +275,15 @@ class Topology(_Remembering):
         while ancestor[-1]:
             depth += depth[ancestor]
             ancestor = ancestor[ancestor]
-        levels = np.full(self.nodes, -1, dtype=np.int32)
+        levels = np.full(self.nodes, -1, dtype=np.int64)
         levels[order] = depth
         return levels
 
     @cached_property
     def component_of(self) -> Ints:
         """A component number for each node."""
+        if self.dense and not self.directed and self.levels(0).min() >= 0:
+            return frozen(np.zeros(self.nodes, dtype=np.int64))
         from scipy.sparse.csgraph import connected_components
 
         # On a symmetric matrix strong components are the components, and need no transpose.
@@ -305,11 +333,15 @@ class Topology(_Remembering):
     def fingerprint(self) -> str:
         """A checksum of the links between names, whatever the order of the nodes."""
         hashes = np.array([zlib.crc32(n.encode(errors="replace")) for n in self.names], dtype=np.uint64)
-        mixed = (hashes.repeat(self.degrees) << np.uint64(32)) | hashes[self.indices]
-        for _ in range(2):
-            mixed *= np.uint64(0x9E3779B97F4A7C15)
-            mixed ^= mixed >> np.uint64(29)
-        return f"{int(mixed.sum()):016x}"
+        high, total = hashes << np.uint64(32), 0
+        for nodes in filter(len, self._batches(np.arange(self.nodes))):
+            mixed = hashes.take(self.indices[self.indptr[nodes[0]] : self.indptr[nodes[-1] + 1]])
+            mixed |= high[nodes].repeat(self.degrees[nodes])
+            for _ in range(2):
+                mixed *= np.uint64(0x9E3779B97F4A7C15)
+                mixed ^= mixed >> np.uint64(29)
+            total += int(mixed.sum())
+        return f"{total % 2**64:016x}"
 
     def to_networkx(self) -> "nx.Graph":
         """A NetworkX graph on the node names, with ``pos`` where positions are known.

@@ -1,6 +1,10 @@
-from hypothesis import given
+from dataclasses import replace
+from unittest.mock import patch
+
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import radiosim as rs
 from radiosim.oracle.dominating import is_minimal_dominating_set, minimal_dominating_set
 from radiosim.oracle.layers import Layers
 from tests.support import connected_graphs
@@ -29,3 +33,14 @@ def test_the_checker_refuses_a_gap_a_spare_member_and_a_foreign_feedback_node():
     assert not is_minimal_dominating_set({1: 3}, [2, 3], links)
     assert not is_minimal_dominating_set({0: 2, 1: 3}, [2, 3], links)
     assert not is_minimal_dominating_set({0: 2, 1: 2}, [2, 3], links)
+
+
+@settings(max_examples=40)
+@given(connected_graphs(40), st.sampled_from(["domination", "executor", "fast", "express"]), st.data())
+def test_the_ways_for_dense_networks_give_the_same_labels(net, protocol, data):
+    source = data.draw(st.sampled_from(net.names))
+    plain = rs.label(protocol, net, source=source)
+    with patch.multiple("radiosim.topology.graph", _DENSE=1, _LINKS_PER_BATCH=5):
+        assert net.dense or net.nodes == 1
+        dense = rs.label(protocol, replace(net), source=source)
+    assert (dict(dense), dense.graph) == (dict(plain), plain.graph)

@@ -1,3 +1,7 @@
+import pickle
+from dataclasses import replace
+from unittest.mock import patch
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -22,6 +26,18 @@ def test_it_agrees_with_networkx(edges, source):
     components = sorted(nx.connected_components(graph), key=lambda nodes: (-len(nodes), min(nodes)))
     assert net.component_sizes() == list(map(len, components))
     assert net.largest_component().names == tuple(map(str, sorted(components[0])))
+    with patch.multiple("radiosim.topology.graph", _DENSE=0.01, _LINKS_PER_BATCH=5):
+        assert replace(net).levels(source).tolist() == net.levels(source).tolist()
+        assert replace(net).component_sizes() == net.component_sizes()
+
+
+def test_what_a_network_remembers_reaches_neither_a_caller_nor_its_pickle():
+    net = rs.load("path:n=3")
+    before = pickle.dumps(net)
+    net.levels(0)[:] = 9
+    assert [net.levels(source).tolist() for source in (0, 2, 0)] == [[0, 1, 2], [2, 1, 0], [0, 1, 2]]
+    rs.run("relay", net, channel="sinr + lossy:p=0.1")
+    assert pickle.dumps(net) == before
 
 
 @given(edge_lists, edge_lists)
