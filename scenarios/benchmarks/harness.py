@@ -30,6 +30,17 @@ def measure(works: Mapping[str, Work], repeats: int = 3) -> dict[str, Cost]:
     return {name: Cost(*map(statistics.median, zip(*costs, strict=True))) for name, costs in samples.items()}
 
 
+def take_turns(works: Mapping[str, Callable[[], object]], turns: int) -> dict[str, float]:
+    """The median CPU seconds of each short work, all in this process. A first turn warms them up."""
+    samples: dict[str, list[float]] = {name: [] for name in works}
+    for _ in range(1 + turns):
+        for name, work in works.items():
+            began = time.process_time()
+            work()
+            samples[name].append(time.process_time() - began)
+    return {name: statistics.median(seconds[1:]) for name, seconds in samples.items()}
+
+
 def _cost_of(work: Work) -> Cost:
     began = time.perf_counter()
     own_seconds = work()
