@@ -9,7 +9,7 @@ from radiosim.viz.tracks import value_text
 
 _MOST_CHARACTERS = 30_000_000
 # assets/run.js has the same numbers.
-_CRASH, _SLEEP, _LISTEN, _TRANSMIT, _RECEIVE, _COLLISION, _LOSS, _NOTE, _OUTPUT = range(9)
+_CRASH, _SLEEP, _LISTEN, _TRANSMIT, _RECEIVE, _COLLISION, _LOSS, _NOTE, _OUTPUT, _START = range(10)
 
 
 class History:
@@ -30,6 +30,7 @@ class History:
             for _, node, kind, data, carries in logged.transmits
         }
         by_user = dict.fromkeys(logged.crashed_by_user, text("by the user's process", ""))
+        self._extend(_START, [(node, 0, 0) for _, nodes in logged.starts for node in nodes])
         self._extend(_CRASH, [(node, 0, by_user.get(node, 0)) for _, node in logged.crashes])
         self._extend(_SLEEP, [(node, 0, 0) for _, nodes in logged.sleeps for node in nodes])
         self._extend(_LISTEN, [(node, 0, 0) for _, nodes in logged.listens for node in nodes])

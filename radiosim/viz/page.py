@@ -2,21 +2,23 @@
 
 import base64
 import gzip
+import math
 import re
 from importlib import resources
 from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
-from numpy.typing import ArrayLike
 
 from radiosim.common.arrays import Floats
 from radiosim.common.files import PathLike, atomic_output
 from radiosim.common.text import printable
 from radiosim.errors import InputError
+from radiosim.logs.network import REACH
 from radiosim.logs.questions.replay import Replay
 from radiosim.logs.questions.scan import ScannedLog
 from radiosim.viz import wording
+from radiosim.viz.changes import Columns, LinkSwitches, Ways
 from radiosim.viz.figures import drawing
 from radiosim.viz.history import History
 from radiosim.viz.holdings import Holdings
@@ -42,7 +44,7 @@ class TooLarge(Exception):
 
 LIMITS = Limits(nodes=100_000, edges=1_000_000, events=5_000_000)
 
-_SCRIPTS = ("run.js", "symbols.js", "tracks.js", "map.js", "curve.js", "legend.js", "panel.js", "player.js")
+_SCRIPTS = ("run", "network", "symbols", "tracks", "map", "curve", "legend", "panel", "player")
 _SHOWN = (
     *("spec", "task", "channel", "nodes", "edges", "eccentricity", "label_bits", "done", "complete"),
     "last_round",
@@ -70,29 +72,34 @@ def page_of(run: ScannedLog, limits: Limits) -> str:
     assets = resources.files(__package__) / "assets"
     parts = {
         "style": (assets / "viewer.css").read_text(encoding="utf-8"),
-        "script": "\n".join((assets / name).read_text(encoding="utf-8") for name in _SCRIPTS),
+        "script": "\n".join((assets / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS),
         # Base64 keeps every text from the log away from the HTML parser.
         "run": base64.b64encode(gzip.compress(_packed(*_contents(run, limits)), 6, mtime=0)).decode(),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (assets / "viewer.html").read_text("utf-8"))
 
 
-def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], dict[str, tuple[str, ArrayLike]]]:
+def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]:
     """What the script needs: a description, and arrays with their types."""
     setup, topology, terms = run.setup, run.setup.topology, wording.terms_of(run.setup)
     history, tree, noted = History(topology.names), Tree(setup), NotedTracks(setup)
     holdings = Holdings(setup) if terms.shares else None
+    links, ways = LinkSwitches(setup), Ways(setup) if setup.header.changes == "positions" else None
     for logged in run.rounds():
-        for follower in (history, tree, noted, holdings):
+        for follower in (history, tree, noted, holdings, links, ways):
             if follower is not None:
                 follower.apply(logged)
-        limits.check(events=max(len(history.kinds), len(noted)))
+        limits.check(events=max(len(history.kinds), len(noted), len(links), len(ways or ())))
     progress = holdings.progress() if holdings else None
     tracks = ([held_track(progress)] if progress else []) + noted.tracks()
     parents, parent_rounds = tree.links()
-    layouts = {"network": network_layout(topology), "levels": level_layout(topology, setup.header.source)}
+    ever = links.topology()
+    limits.check(edges=ever.edges)
+    layouts = {"network": network_layout(ever), "levels": level_layout(topology, setup.header.source)}
+    gaps = {name: spacing(places) / _frame(places)[2] for name, places in layouts.items()}
     layouts = {name: _in_unit_square(places) for name, places in layouts.items()}
-    columns: dict[str, tuple[str, ArrayLike]] = {
+    extents = {name: places.max(axis=0).tolist() for name, places in layouts.items()}
+    columns: Columns = {
         "rounds": ("f8", history.rounds),
         "doneRound": ("f8", run.result.per_node.done_round),
         "awake": ("f8", run.result.per_node.rounds_awake),
@@ -105,8 +112,8 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], dict[str
         "parent": ("i4", parents),
         "level": ("i4", topology.levels(setup.header.source)),
         "roots": ("i4", wording.roots_of(setup)),
-        "indptr": ("i4", topology.indptr),
-        "indices": ("i4", topology.indices),
+        **links.columns(),
+        "late": ("i4", setup.header.late),
         "starts": ("i4", history.starts),
         "nodes": ("i4", history.nodes),
         "senders": ("i4", history.senders),
@@ -125,7 +132,10 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], dict[str
         "findings": wording.findings_of(run),
         "truncated": run.ending.truncated,
         "hasPositions": topology.positions is not None,
-        "spacing": {name: spacing(places) for name, places in layouts.items()},
+        "spacing": gaps,
+        "extents": extents,
+        "changes": setup.header.changes,
+        "directed": setup.header.directed,
         "periods": [period._asdict() for period in run.periods],
         "names": [printable(name) for name in topology.names],
         "labels": setup.labels,
@@ -133,23 +143,37 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], dict[str
         "texts": list(history.texts),
         "tracks": [(track.kind, track.name, track.values, len(track.codes)) for track in tracks],
     }
+    if ways is not None:
+        nodes, rounds, points = ways.points()
+        columns["wayStarts"] = "i4", nodes.searchsorted(np.arange(topology.nodes + 1))
+        columns |= {"wayRounds": ("f8", rounds), "wayPoints": ("f8", points)}
+        description |= {"frame": _frame(points[:, :2]), "reach": (setup.header.radius or 0) * REACH}
+        extents["network"] = _in_unit_square(points[:, :2]).max(axis=0).tolist()
+        # Nodes that move spread out, however they start.
+        gaps["network"] = 0.5 * max(math.prod(extents["network"]) / topology.nodes, topology.nodes**-2) ** 0.5
     return description, columns
 
 
-def _packed(description: dict[str, Any], columns: dict[str, tuple[str, ArrayLike]]) -> bytes:
+def _packed(description: dict[str, Any], columns: Columns) -> bytes:
     """The length of a JSON description, the description, and the arrays that it lists."""
     arrays = {name: np.asarray(values).astype(f"<{kind}").ravel() for name, (kind, values) in columns.items()}
+    # From wide to narrow, so that aligning the first aligns them all.
+    arrays = dict(sorted(arrays.items(), key=lambda entry: -entry[1].itemsize))
     listed = [(name, columns[name][0], len(values)) for name, values in arrays.items()]
     text = orjson.dumps({**description, "arrays": listed})
-    # The arrays go from wide to narrow, so aligning the first aligns them all.
     text += b" " * (-(4 + len(text)) % 8)
     return b"".join(
         [len(text).to_bytes(4, "little"), text, *(values.tobytes() for values in arrays.values())]
     )
 
 
+def _frame(places: Floats) -> tuple[float, float, float]:
+    """The left, the top and the side of a square around them."""
+    return float(places[:, 0].min()), float(places[:, 1].max()), float(np.ptp(places, axis=0).max()) or 1
+
+
 def _in_unit_square(places: Floats) -> Floats:
     """With y downwards, as on a screen."""
-    flipped = places * (1, -1)
-    scaled: Floats = (flipped - flipped.min(axis=0)) / (float(np.ptp(flipped, axis=0).max()) or 1)
+    left, top, side = _frame(places)
+    scaled: Floats = (places - (left, top)) * (1, -1) / side
     return scaled

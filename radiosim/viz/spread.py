@@ -1,17 +1,22 @@
 """The plot of the spread: the network, with each node coloured by the round in which it was done.
 
 Where nodes were to hold several messages and some fell short, the colour is the share that each holds.
+A node that moves is drawn where it was when it was done, or else at the end.
 """
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
 from radiosim.common.files import PathLike
+from radiosim.logs.network import network_of
 from radiosim.logs.questions.replay import Replay
 from radiosim.logs.questions.scan import ScannedLog
+from radiosim.topology.graph import Topology
 from radiosim.viz import figures, wording
+from radiosim.viz.changes import LinksEver
 from radiosim.viz.holdings import Holdings, Progress
 from radiosim.viz.layout import network_layout, spacing
 from radiosim.viz.tree import Tree
@@ -27,6 +32,8 @@ _MOST_VECTOR_NODES = 5000
 _MOST_LINES = 200_000
 _MOST_NAMED_NODES = 60
 _MANY_MESSAGES = 8
+_ONE_WAY = "#8794a1"
+_IN_DATA: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
 
 
 def plot_spread(log: Replay | PathLike, path: PathLike | None = None) -> "Figure":
@@ -38,17 +45,27 @@ def plot_spread(log: Replay | PathLike, path: PathLike | None = None) -> "Figure
 
 def _spread(run: ScannedLog) -> "Picture":
     topology, terms = run.setup.topology, wording.terms_of(run.setup)
-    tree = Tree(run.setup)
-    crashed: dict[bool, list[int]] = {False: [], True: []}
+    header, tree, links = run.setup.header, Tree(run.setup), LinksEver(run.setup)
+    moving = network_of(run.setup) if header.changes == "positions" else None
+    where_done: dict[int, Floats] = {}
+    fates: dict[int, str] = {}
     holdings = Holdings(run.setup) if terms.shares and not run.result.complete else None
     for logged in run.rounds():
         tree.apply(logged)
+        links.apply(logged)
+        if moving:
+            moving.apply(logged)
+            where_done |= {node: np.asarray(moving.positions)[node].copy() for _, node in logged.done}
+        fates |= {node: "crashed, and back" for _, nodes in logged.starts for node in nodes if node in fates}
         for _, node in logged.crashes:
-            crashed[node in logged.crashed_by_user].append(node)
+            fates[node] = "crashed by the user" if node in logged.crashed_by_user else "crashed"
         if holdings:
             holdings.apply(logged)
     progress = holdings.progress() if holdings else None
-    parents, places = np.asarray(tree.links()[0]), network_layout(topology)
+    if moving:
+        ends = enumerate(np.asarray(moving.positions))
+        topology = replace(topology, positions=np.array([where_done.get(node, end) for node, end in ends]))
+    parents, places = np.asarray(tree.links()[0]), network_layout(topology if moving else links.topology())
 
     width, height = np.ptp(places, axis=0) + spacing(places)
     inches = float(np.clip(6.5 * height / width, 1.8, 6.5))
@@ -64,17 +81,17 @@ def _spread(run: ScannedLog) -> "Picture":
     size = float(np.clip(0.65 * points_apart, min(3.5, max(1, 350 / topology.nodes**0.5)), 13))
     many = topology.nodes > _MOST_VECTOR_NODES
 
-    u, v = topology.links()
     children = np.flatnonzero(parents >= 0)
-    _lines(axes, places, u[u < v], v[u < v], figures.FAINT, min(0.6, size / 10), "link")
+    if not moving:
+        _links(axes, places, links.topology(header.directed), size, " at some time" if header.changes else "")
     _lines(axes, places, children, parents[children], figures.INK, min(1.1, size / 10), terms.tree or "")
     style = {"s": size**2, "zorder": 3, "rasterized": many}
     if progress:
         _by_share(axes, places, progress, size, style)
     else:
         _by_round(axes, places, run, size, style)
-    for by_user, label, marker in ((False, "crashed", "s"), (True, "crashed by the user", "D")):
-        if nodes := crashed[by_user]:
+    for label, marker in (("crashed", "s"), ("crashed by the user", "D"), ("crashed, and back", "h")):
+        if nodes := [node for node, fate in fates.items() if fate == label]:
             frames: dict[str, Any] = {"ms": 1.3 * size, "mew": min(1.2, size / 6), "zorder": 3}
             axes.plot(*places[nodes].T, marker, mfc="none", mec=figures.INK, label=label, **frames)
     if roots := wording.roots_of(run.setup):
@@ -95,7 +112,8 @@ def _spread(run: ScannedLog) -> "Picture":
     if topology.positions is None:
         axes.set_axis_off()
     else:
-        axes.set(xlabel="x (m)", ylabel="y (m)")
+        when = ", of each node when it was done, or else at the end" if moving else ""
+        axes.set(xlabel=f"x (m){when}", ylabel="y (m)")
     if axes.get_legend_handles_labels()[0]:
         legend = figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
         for line in legend.get_lines():
@@ -139,6 +157,26 @@ def _share_by_round(axes: "Axes", progress: Progress, last_round: int) -> None:
     axes.step(rounds, shares, where="post", color=figures.HEARS, marker="o", markevery=[-1], clip_on=False)
     axes.set(xlabel="Round", ylabel="Held (%)", xlim=(0, max(1, last_round)), ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _links(axes: "Axes", places: Floats, topology: Topology, size: float, when: str) -> None:
+    u, v = topology.links()
+    both = np.isin((u << 32) | v, (v << 32) | u) if topology.directed else np.ones(len(u), np.bool_)
+    width, once = min(0.6, size / 10), both & (u < v)
+    _lines(axes, places, u[once], v[once], figures.FAINT, width, f"link{when}")
+    u, v = u[~both], v[~both]
+    _lines(axes, places, u, v, _ONE_WAY, width, f"one-way link{when}")
+    if 0 < len(u) <= _MOST_VECTOR_NODES:
+        along = places[v] - places[u]
+        head: dict[str, Any] = {"headwidth": 5, "headlength": 7, "headaxislength": 6, "width": size / 1200}
+        axes.quiver(
+            *(places[u] + 0.55 * along).T,
+            *(0.2 * along).T,
+            color=_ONE_WAY,
+            units="inches",
+            **_IN_DATA,
+            **head,
+        )
 
 
 def _lines(axes: "Axes", places: Floats, u: Ints, v: Ints, color: str, width: float, label: str) -> None:

@@ -1,10 +1,11 @@
 """The timeline: a row for each node and a column for each round."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from radiosim.common.arrays import Bools, Ints
+from radiosim.common.arrays import Ints
 from radiosim.common.files import PathLike
 from radiosim.logs.questions.replay import Replay
 from radiosim.logs.questions.scan import ScannedLog
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 _MOST_ROWS, _MOST_COLUMNS = 400, 700
 _MOST_NAMED_ROWS = 60
 _MOST_PHASES = 20
-_LISTENING = "#e4ebf2"
+_LISTENING, _OFF = "#e4ebf2", "#a9a9a9"
 # Later kinds are drawn over earlier ones.
 _KINDS = (
     ("note", figures.NOTES, "s"),
@@ -29,6 +30,7 @@ _KINDS = (
     ("loss", figures.LOSES, "D"),
     ("crash", figures.INK, "s"),
     ("crashed by the user", figures.INK, "P"),
+    ("starts", figures.INK, ">"),
 )
 
 
@@ -50,6 +52,7 @@ def _timeline(run: ScannedLog) -> "Picture":
     result = run.result
     done_round = result.per_node.done_round
     levels, by_level = run.setup.topology.levels(run.setup.header.source), wording.terms_of(run.setup).gathers
+    levels[levels < 0] = result.nodes
     order = np.lexsort((done_round, levels) if by_level else (levels, done_round, done_round < 0))
     grid = _Grid(run, order)
     named = result.nodes <= _MOST_NAMED_ROWS
@@ -58,9 +61,19 @@ def _timeline(run: ScannedLog) -> "Picture":
     axes = figure.add_subplot()
     rows, columns = grid.listening.shape
     extent = (0.5, columns * grid.rounds_each + 0.5, rows * grid.nodes_each - 0.5, -0.5)
-    shades = ListedColormap(["white", _LISTENING])
-    axes.imshow(grid.listening, shades, vmin=0, vmax=1, extent=extent, aspect="auto", interpolation="nearest")
+    shades = ListedColormap(["white", _LISTENING, _OFF])
+    axes.imshow(
+        np.where(grid.off, 2, grid.listening),
+        shades,
+        vmin=0,
+        vmax=2,
+        extent=extent,
+        aspect="auto",
+        interpolation="nearest",
+    )
     axes.fill([], [], color=_LISTENING, label="listening")
+    if grid.off.any():
+        axes.fill([], [], color=_OFF, label="off")
 
     size = float(np.clip(72 * min(12 / columns, inches / rows) * 1.1, 1.6, 7))
     for (label, color, marker), cells in zip(_KINDS, grid.marks, strict=True):
@@ -120,10 +133,20 @@ class _Grid:
         shape = -(-nodes // self.nodes_each), -(-rounds // self.rounds_each)
         row_of = (order.argsort() // self.nodes_each).tolist()
         self.marks = [np.zeros(shape, dtype=np.bool_) for _ in _KINDS]
-        # By cell: the node-rounds of listening that begin in it, and the change in its row's listeners.
-        within, change = np.zeros(shape), np.zeros(shape)
+        # For listening and being off, by cell: the node-rounds that begin in it, and the change in its row.
+        within, change = np.zeros((2, 2, *shape))
+
+        def switch(state: int, sign: int, nodes: Iterable[int], round: int) -> None:
+            column, offset = divmod(max(0, round - 1), self.rounds_each)
+            moved = sign * np.bincount(np.array([row_of[v] for v in nodes], np.int64), minlength=shape[0])
+            within[state, :, column] += moved * float(self.rounds_each - offset)
+            change[state, :, column] += moved
+
+        off = set(run.setup.header.late)
+        switch(1, 1, off, 1)
         for logged in run.rounds():
-            column, offset = divmod(max(0, logged.round - 1), self.rounds_each)
+            column = max(0, logged.round - 1) // self.rounds_each
+            started = [(line, node) for line, nodes in logged.starts for node in nodes]
             kinds: list[list[Any]] = [
                 logged.notes,
                 logged.receives,
@@ -132,17 +155,18 @@ class _Grid:
                 logged.losses,
                 [crash for crash in logged.crashes if crash[1] not in logged.crashed_by_user],
                 [crash for crash in logged.crashes if crash[1] in logged.crashed_by_user],
+                started,
             ]
             for cells, entries in zip(self.marks, kinds, strict=True):
                 if entries:
                     cells[[row_of[entry[1]] for entry in entries], column] = True
             for sign, lines in ((1, logged.listens), (-1, logged.sleeps)):
                 for _, tuned in lines:
-                    moved = np.bincount(
-                        np.array([row_of[node] for node in tuned], np.int64), minlength=shape[0]
-                    )
-                    within[:, column] += sign * moved * float(self.rounds_each - offset)
-                    change[:, column] += sign * moved
-        listened = within + (change.cumsum(axis=1) - change) * self.rounds_each
-        self.listening: Bools = listened > 0.5 * self.nodes_each * self.rounds_each
-        """Whether a cell's nodes spent most of its rounds listening."""
+                    switch(0, sign, tuned, logged.round)
+            for sign, entries in ((-1, started), (1, logged.crashes)):
+                if switched := {node for _, node in entries if (node in off) == (sign < 0)}:
+                    switch(1, sign, switched, logged.round)
+                    off ^= switched
+        spent = within + (change.cumsum(axis=2) - change) * self.rounds_each
+        self.listening, self.off = spent > 0.5 * self.nodes_each * self.rounds_each
+        """Whether a cell's nodes spent most of its rounds so."""

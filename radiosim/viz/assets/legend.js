@@ -14,6 +14,10 @@ function showLegend(run) {
     entry(["collides"], "collision"),
     ...(kindsSeen.has(LOSS) ? [entry(["loses"], "loss")] : []),
     ...(kindsSeen.has(CRASH) ? [entry(["crashed"], "crashed")] : []),
+    ...(run.late.length ? [entry(["unstarted"], "yet to wake")] : []),
+    ...(kindsSeen.has(START) ? [entry(["starts"], "starts")] : []),
+    ...(run.someReturn ? [entry([returned("waiting")], "back from a crash")] : []),
+    ...(run.directed ? [entry([], "→ one-way link")] : []),
   );
   byId("colour-key").hidden = !colouring;
   if (!colouring) return;

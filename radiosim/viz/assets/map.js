@@ -1,5 +1,5 @@
 // The drawing of the network. A change of round repaints only the nodes that change, and a large network is
-// stretched as a picture while it is dragged or zoomed.
+// stretched as a picture while it is dragged or zoomed. While a large one changes, its lines wait for a pause.
 
 const MOST_LIVE_SHAPES = 6000;
 const MOST_NAMES = 350;
@@ -20,8 +20,7 @@ class NetworkMap {
     this.layout = byId("layout").value;
     this.places = this.run[this.layout];
     [this.width, this.height] = [this.box.clientWidth, this.box.clientHeight];
-    const extent = [1e-9, 1e-9];
-    this.places.forEach((value, i) => (extent[i % 2] = Math.max(extent[i % 2], value)));
+    const extent = this.run.extents[this.layout].map((side) => Math.max(side, 1e-9));
     const room = [this.width - 56, this.height - 56].map((side) => Math.max(side, 20));
     const scale = Math.min(room[0] / extent[0], room[1] / extent[1], 130 / this.run.spacing[this.layout]);
     this.fitScale = scale;
@@ -72,27 +71,34 @@ class NetworkMap {
   }
 
   redraw() {
-    const { run, x, y } = this;
     clearTimeout(this.timer);
+    const r = (this.radius = clamp(0.33 * this.view.scale * this.run.spacing[this.layout], 1.3, 12));
+    const loud = Math.max(r * 1.05, 2.6);
+    this.radii = { sends: loud, hears: 0.92 * loud, collides: loud, loses: loud, source: Math.max(r, 4.5), marked: 1.4 * r + 0.5, starts: 1.5 * loud };
+    this.sprites = new Map();
+    this.drawn = this.view;
     byId("layers").style.transform = "";
-    const { scale, left, top } = (this.drawn = this.view);
-    this.radius = clamp(0.33 * scale * run.spacing[this.layout], 1.3, 12);
+    this.placeNodes();
+    this.shapes = this.visible.length + this.drawLinks();
+    this.version = this.run.links.version;
+    this.drawRound(true);
+  }
+
+  /** Work out where the nodes are on the screen, and clear what was drawn at their old places. */
+  placeNodes() {
+    const { run, x, y } = this;
+    const { scale, left, top } = this.drawn;
     this.visible = [];
     for (let node = 0; node < run.size; node++) {
       x[node] = left + scale * this.places[2 * node];
       y[node] = top + scale * this.places[2 * node + 1];
       if (!this.beyond(node)) this.visible.push(node);
     }
-    const [r, loud] = [this.radius, Math.max(this.radius * 1.05, 2.6)];
-    this.radii = { sends: loud, hears: 0.92 * loud, collides: loud, loses: loud, source: Math.max(r, 4.5), marked: 1.4 * r + 0.5 };
-    this.sprites = new Map();
-    this.shapes = this.visible.length + this.drawLinks();
     this.drawNames();
     this.painted = new Array(run.size).fill("");
     const context = this.layer("nodes");
     for (const root of run.roots) this.stamp(context, "source", root);
     this.clearTree();
-    this.showRound();
   }
 
   /** A bit for each side of the view that the node lies beyond. */
@@ -130,22 +136,27 @@ class NetworkMap {
   }
 
   drawLinks() {
-    const [context, ends] = [this.layer("links"), []];
+    const [context, ends, arrows] = [this.layer("links"), [], []];
     if (!byId("show-links").checked) return 0;
-    const { indptr, indices, size } = this.run;
-    for (let node = 0; node < size; node++) {
+    const { links, directed, size } = this.run;
+    const isDrawable = () => ends.length + arrows.length <= 2 * MOST_DRAWN_LINKS;
+    for (let node = 0; node < size && isDrawable(); node++) {
       const side = this.beyond(node);
-      for (let i = indptr[node]; i < indptr[node + 1]; i++) {
-        if (indices[i] > node && !(side && side & this.beyond(indices[i]))) ends.push(node, indices[i]);
+      for (const other of links.neighbors(node)) {
+        if (side && side & this.beyond(other)) continue;
+        if (directed && !links.hears(other, node)) arrows.push(other, node);
+        else if (other > node) ends.push(node, other);
       }
     }
-    if (ends.length <= 2 * MOST_DRAWN_LINKS) {
+    if (isDrawable()) {
       this.lines(context, ends, COLOR.link, this.radius < 3 ? 0.5 : 1);
+      this.lines(context, arrows, COLOR.oneWay, this.radius < 3 ? 0.5 : 1);
+      if (this.radius >= 2.5) this.arrowheads(context, arrows, COLOR.oneWay);
     } else {
       [context.font, context.fillStyle] = ["12px system-ui, sans-serif", COLOR.muted];
       context.fillText("Too many links to draw. Zoom in to see them.", 16, 16);
     }
-    return ends.length / 2;
+    return (ends.length + arrows.length) / 2;
   }
 
   /** Rings for the marked label field, and each name in a corner where it covers nothing. */
@@ -178,12 +189,29 @@ class NetworkMap {
   }
 
   showRound() {
+    const { links, changes } = this.run;
+    const changed = links.version !== this.version;
+    const [moved, isLarge] = [changed && changes === "positions" && this.layout === "network", this.settlingTime() > 0];
+    this.version = links.version;
+    if (moved) this.placeNodes();
+    if (changed && isLarge) {
+      this.layer("links");
+      clearTimeout(this.timer);
+      // Slow playing leaves time for the lines after each round.
+      this.timer = setTimeout(() => this.redraw(), this.settlingTime());
+    } else if (changed) {
+      this.shapes = this.visible.length + this.drawLinks();
+    }
+    this.drawRound(!(moved && isLarge));
+  }
+
+  drawRound(withTree) {
     const context = byId("nodes").getContext("2d");
     for (const node of this.visible) {
       const state = this.stateOf(node);
       if (state !== this.painted[node]) this.stamp(context, (this.painted[node] = state), node);
     }
-    this.drawTree();
+    if (withTree) this.drawTree();
     this.drawTraffic();
   }
 
@@ -220,8 +248,12 @@ class NetworkMap {
   }
 
   stateOf(node) {
+    const life = this.run.lifeOf(node);
+    return life === "back" ? returned(this.runningState(node)) : (life ?? this.runningState(node));
+  }
+
+  runningState(node) {
     const { run } = this;
-    if (run.crashRound[node] <= run.round) return "crashed";
     // Before round 1 no radio is on, which would only make the opening picture faint.
     const awake = run.listening[node] || run.round === 0;
     if (run.colouring) return tinted(run.colouring.color(run.colouring.current[node]), awake);
@@ -248,8 +280,9 @@ class NetworkMap {
       this.lines(context, clashes, COLOR.collides, 0.8 * width, [2 * width, 2 * width]);
       this.lines(context, pairs(LOSS), COLOR.loses, width, [width, 1.5 * width]);
       this.lines(context, heard, COLOR.hears, width);
-      if (radius >= 5) this.arrowheads(context, heard);
+      if (radius >= 5) this.arrowheads(context, heard, COLOR.hears);
     }
+    for (const event of events[START]) this.stamp(context, "starts", run.nodes[event]);
     for (const [kind, name] of [[RECEIVE, "hears"], [LOSS, "loses"], [COLLISION, "collides"], [TRANSMIT, "sends"]]) {
       for (const event of events[kind]) {
         if (this.beyond(run.nodes[event])) continue;
@@ -267,7 +300,7 @@ class NetworkMap {
     paint(context, colouring.color(colouring.current[node]), "white", 1);
   }
 
-  arrowheads(context, ends) {
+  arrowheads(context, ends, color) {
     const [gap, length] = [1.2 * this.radius, 0.6 * this.radius + 3];
     context.beginPath();
     for (let i = 0; i < ends.length; i += 2) {
@@ -281,7 +314,7 @@ class NetworkMap {
         context.lineTo(tip[0] + length * Math.cos(turn), tip[1] + length * Math.sin(turn));
       }
     }
-    paint(context, COLOR.hears);
+    paint(context, color);
   }
 
   drawChosen(context) {

@@ -13,7 +13,12 @@ const ABOUT_PHASE = new Map([
   ["gathering", "Each node sends once, in its own slot, all that it has collected. The messages flow up the tree to the sink."],
 ]);
 const ABOUT_MODEL = "A listening node hears a message when exactly one of its neighbours sends. Two or more at once collide.";
-const HISTORY_SYMBOLS = { [TRANSMIT]: "sends", [RECEIVE]: "hears", [COLLISION]: "collides", [LOSS]: "loses", [CRASH]: "crashed", [NOTE]: "notes", [OUTPUT]: "outputs" };
+const HISTORY_SYMBOLS = { [TRANSMIT]: "sends", [RECEIVE]: "hears", [COLLISION]: "collides", [LOSS]: "loses", [CRASH]: "crashed", [NOTE]: "notes", [OUTPUT]: "outputs", [START]: "starts" };
+const ABOUT_SILENCE = {
+  positions: "Nobody sends, so the log has no positions for this round. They are drawn between those that it has.",
+  links: "Nobody sends, so the log has no links for this round. These are the last that it has.",
+};
+const LIVES = { unstarted: "yet to wake", crashed: "crashed", back: "back from a crash" };
 const ROWS_AT_ONCE = 100;
 
 class Panel {
@@ -27,13 +32,13 @@ class Panel {
   }
 
   describeRun() {
-    const { result, seed, terms, outcome, earlyEnd, truncated, findings, kindsSeen, roots } = this.run;
+    const { result, seed, terms, outcome, earlyEnd, truncated, findings, kindsSeen, roots, changes, directed } = this.run;
     document.title = `${result.spec} · radiosim replay`;
     byId("title").textContent = result.spec;
     const depth = roots.length === 1 ? `, depth ${number(result.eccentricity)}` : "";
     byId("summary").textContent = [
       `task ${result.task}`,
-      `${counted(result.nodes, "node")}, ${counted(result.edges, "link")}${depth}`,
+      `${counted(result.nodes, "node")}, ${counted(result.edges, directed ? "two-way link" : "link")}${depth}${changes ? " in round 1" : ""}`,
       `${result.label_bits}-bit labels`,
       `channel ${result.channel}`,
       `seed ${seed}`,
@@ -62,7 +67,8 @@ class Panel {
     const model = run.result.channel.startsWith("collision") ? ABOUT_MODEL : "";
     const opening = "Before the first round. No node knows the network: each has only its label, and what it will hear. Press Play.";
     const aboutStep = steps[0] === "Broadcast" && steps[1] === "Feedback" ? ABOUT_STEP.get(steps[step]) : null;
-    byId("explanation").textContent = run.round ? (aboutStep ?? ABOUT_PHASE.get(phase) ?? model) : opening;
+    const silence = events[TRANSMIT].length || run.round === 1 ? null : ABOUT_SILENCE[run.changes];
+    byId("explanation").textContent = run.round ? (silence ?? aboutStep ?? ABOUT_PHASE.get(phase) ?? model) : opening;
     const counts = [
       ["sending", events[TRANSMIT].length],
       ["hearing", events[RECEIVE].length],
@@ -92,7 +98,9 @@ class Panel {
   followRound() {
     const { run } = this;
     const tracks = this.node < 0 ? [] : [...new Set([run.held, run.colouring])].filter(Boolean);
-    this.values.textContent = tracks.map((track) => track.describe(this.node)).join(" · ");
+    const values = tracks.map((track) => track.describe(this.node));
+    if (this.node >= 0) values.push(run.changes && `${counted(run.neighbors(this.node).length, "node")} in reach`, LIVES[run.lifeOf(this.node)]);
+    this.values.textContent = values.filter(Boolean).join(" · ");
     for (const [round, row] of this.rows) {
       row.className = round === run.round ? "current" : round > run.round ? "future" : "";
     }
@@ -106,7 +114,8 @@ class Panel {
     if (node < 0) return;
     const [{ goal }, done] = [run.terms, run.doneRound[node]];
     const outcome = done < 0 ? `never ${goal}` : `${goal} in round ${number(done)}`;
-    const facts = [this.place(node), counted(run.neighbors(node).length, "neighbour"), `${counted(run.awake[node], "round")} awake`];
+    const reach = run.changes ? "" : `${run.directed ? "hears " : ""}${counted(run.neighbors(node).length, "neighbour")}`;
+    const facts = [this.place(node), reach, `${counted(run.awake[node], "round")} awake`];
     const [history, entries] = [element("ol", "history"), this.historyOf(node)];
     byId("node").append(
       element("h2", "", `Node ${run.names[node]} `, element("small", "", outcome)),
@@ -127,9 +136,10 @@ class Panel {
   }
 
   place(node) {
-    const { roots, terms, level, hasMessage } = this.run;
+    const { roots, terms, level, hasMessage, changes, directed } = this.run;
     if (roots.includes(node)) return `${roots.length > 1 ? "A" : "The"} ${terms.root}`;
-    if (roots.length === 1) return `${counted(level[node], "hop")} from the ${terms.root}`;
+    const links = `${directed ? " by two-way links" : ""}${changes ? " in round 1" : ""}`;
+    if (roots.length === 1) return `${level[node] < 0 ? "No path" : counted(level[node], "hop")} from the ${terms.root}${links}`;
     return hasMessage[node] ? "Starts with a message" : "";
   }
 
@@ -190,13 +200,15 @@ class Panel {
         return `loses the message from ${sender} (${text})`;
       case CRASH:
         return text ? `is crashed ${text}` : "crashes";
+      case START:
+        return "starts afresh";
       case NOTE:
         return `notes ${text}`;
       case OUTPUT:
         return `outputs ${text}`;
     }
     const { sending } = run.trafficIn(round);
-    const names = [...run.neighbors(run.nodes[event])].filter((other) => sending.has(other)).map((other) => run.names[other]);
+    const names = [...run.neighbors(run.nodes[event], round)].filter((other) => sending.has(other)).map((other) => run.names[other]);
     if (names.length < 2) names.push("interference from afar");
     return `collision between ${names.slice(0, 8).join(", ")}${names.length > 8 ? ` and ${number(names.length - 8)} more` : ""}`;
   }

@@ -2,7 +2,7 @@
 // The run that page.py packed, and the state of the network in one round of it.
 
 // history.py has the same numbers.
-const [CRASH, SLEEP, LISTEN, TRANSMIT, RECEIVE, COLLISION, LOSS, NOTE, OUTPUT] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
+const [CRASH, SLEEP, LISTEN, TRANSMIT, RECEIVE, COLLISION, LOSS, NOTE, OUTPUT, START] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
 const ARRAY_TYPES = { f8: Float64Array, f4: Float32Array, i4: Int32Array, u1: Uint8Array };
 
 const byId = (id) => document.getElementById(id);
@@ -54,7 +54,9 @@ class Run {
     this.size = this.names.length;
     this.lastRound = this.result.last_round;
     this.doneInOrder = this.doneRound.filter((round) => round >= 0).sort();
-    this.crashRound = new Float64Array(this.size).fill(Infinity);
+    this.links = this.changes === "positions" ? new MovingNetwork(this) : new ListedNetwork(this);
+    /** For the nodes that are ever off: [round, what it is from then on]. */
+    this.lives = new Map(Array.from(this.late, (node) => [node, [[0, "unstarted"]]]));
     this.busyRounds = [];
     this.sentIn = [];
     this.kindsSeen = new Set();
@@ -63,8 +65,8 @@ class Run {
       for (let event = this.starts[index]; event < this.starts[index + 1]; event++) {
         const kind = this.kinds[event];
         if (kind === TRANSMIT) sent++;
-        else if (kind === CRASH) this.crashRound[this.nodes[event]] = round;
-        if (kind === CRASH || kind === LOSS || kind === NOTE) this.kindsSeen.add(kind);
+        else if (kind === CRASH || kind === START) this.noteLife(this.nodes[event], round, kind);
+        if (kind === CRASH || kind === LOSS || kind === NOTE || kind === START) this.kindsSeen.add(kind);
         busy ||= kind !== SLEEP && kind !== LISTEN;
       }
       if (busy) {
@@ -85,6 +87,18 @@ class Run {
     this.colouring = undefined;
   }
 
+  noteLife(node, round, kind) {
+    if (!this.lives.has(node)) this.lives.set(node, []);
+    const life = this.lives.get(node);
+    life.push([round, kind === CRASH ? "crashed" : life.at(-1)?.[1] === "crashed" ? "back" : undefined]);
+    this.someReturn ||= life.at(-1)[1] === "back";
+  }
+
+  /** "unstarted", "crashed", "back", or nothing for a node in its first life. */
+  lifeOf(node) {
+    return this.lives.get(node)?.findLast(([round]) => round <= this.round)?.[1];
+  }
+
   /** Apply or undo the events between here and there. */
   seek(round) {
     const { kinds, nodes, listening } = this;
@@ -96,6 +110,7 @@ class Run {
       if (kinds[event] === LISTEN || kinds[event] === SLEEP) listening[nodes[event]] = kinds[event] === SLEEP;
     }
     [this.applied, this.round] = [target, round];
+    this.links.seek(round);
     this.held?.seek(round);
     this.colouring?.seek(round);
   }
@@ -107,7 +122,7 @@ class Run {
 
   /** A round's events by kind, and its senders as a set. */
   trafficIn(round) {
-    const events = Array.from({ length: OUTPUT + 1 }, () => []);
+    const events = Array.from({ length: START + 1 }, () => []);
     const index = countUpTo(this.rounds, round) - 1;
     if (this.rounds[index] === round) {
       for (let event = this.starts[index]; event < this.starts[index + 1]; event++) {
@@ -121,8 +136,12 @@ class Run {
     return this.rounds[countUpTo(this.starts, event) - 1];
   }
 
-  neighbors(node) {
-    return this.indices.subarray(this.indptr[node], this.indptr[node + 1]);
+  /** The nodes that a node can hear in a round. */
+  neighbors(node, round = this.round) {
+    this.links.seek(round);
+    const found = this.links.neighbors(node);
+    this.links.seek(this.round);
+    return found;
   }
 
   isDone(node) {

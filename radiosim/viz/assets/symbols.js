@@ -4,6 +4,7 @@ const COLOR = {
   ink: "#1c2733",
   muted: "#5b6875",
   link: "#d5dce3",
+  oneWay: "#9aa7b4",
   tree: "#5f9fc6",
   done: "#0072b2",
   resting: "#8fc1e0",
@@ -61,6 +62,19 @@ const SYMBOLS = {
     context.fillStyle = "white";
     context.fillRect(-0.6 * r, -0.16 * r, 1.2 * r, 0.32 * r);
   },
+  unstarted(context, r) {
+    disc("white", "#dbe1e7")(context, r);
+    context.fillStyle = COLOR.muted;
+    context.fillRect(-0.6 * r, -0.16 * r, 1.2 * r, 0.32 * r);
+  },
+  starts(context, r) {
+    for (let ray = 0; ray < 8; ray++) {
+      context.rotate(Math.PI / 4);
+      context.moveTo(0.8 * r, 0);
+      context.lineTo(1.3 * r, 0);
+    }
+    paint(context, null, COLOR.chosen, clamp(r / 6, 1, 2.2));
+  },
   sends(context, r) {
     polygon(context, [1.6 * r], 3);
     paint(context, COLOR.sends, COLOR.ink, clamp(r / 6, 0.5, 1.5));
@@ -99,6 +113,17 @@ function tinted(color, awake) {
   // On a tiny node, the usual rim would hide the colour.
   SYMBOLS[name] ??= disc(color, awake ? COLOR.ink : color === "white" ? COLOR.link : color, 0.1);
   return name;
+}
+
+/** The name of a state's symbol for a node that is back from a crash. */
+function returned(state) {
+  SYMBOLS[`${state} back`] ??= (context, r) => {
+    SYMBOLS[state](context, r);
+    context.beginPath();
+    context.arc(0, 0, 0.36 * r, 0, 2 * Math.PI);
+    paint(context, COLOR.ink, "white", r / 8);
+  };
+  return `${state} back`;
 }
 
 /** A symbol of radius r, drawn once on a small canvas from which it is copied. */
