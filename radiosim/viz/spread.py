@@ -168,7 +168,7 @@ def _links(axes: "Axes", places: Floats, topology: Topology, size: float, when: 
     _lines(axes, places, u, v, _ONE_WAY, width, f"one-way link{when}")
     if 0 < len(u) <= _MOST_VECTOR_NODES:
         along = places[v] - places[u]
-        head: dict[str, Any] = {"headwidth": 5, "headlength": 7, "headaxislength": 6, "width": size / 1200}
+        head: dict[str, Any] = {"headwidth": 8, "headlength": 11, "headaxislength": 9, "width": size / 1200}
         axes.quiver(
             *(places[u] + 0.55 * along).T,
             *(0.2 * along).T,

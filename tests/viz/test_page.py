@@ -2,13 +2,15 @@ import os
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 import radiosim as rs
 from radiosim.viz import history, inline
 from radiosim.viz import page as page_module
-from tests.logs.editing import DIAMOND, SAMPLE, logged, saved
+from tests.logs.editing import DIAMOND, SAMPLE, SAMPLES_OF_FORMAT_2, logged, saved
 from tests.support import events_in
+from tests.topology.changes import networks
 from tests.viz.runs import MARKUP, held_by_round
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
@@ -121,6 +123,45 @@ def test_the_page_agrees_with_replay_in_every_round_both_ways(view):
             asleep = "" if name in state.listening or not round else "Asleep"
             expected = ("done" if name in state.done else "waiting") + asleep
             assert symbol == ("crashed" if name in state.crashed else expected)
+
+
+@pytest.mark.parametrize("kind", [networks.tracks, networks.jumps, networks.contacts, networks.script])
+def test_the_page_has_the_links_of_each_round_with_a_transmission_both_ways(view, tmp_path, kind):
+    net, links = kind(12, np.random.default_rng(2))
+    path, _ = logged(tmp_path, "decay", net, max_rounds=45)
+    rounds = sorted({event.round for event in rs.replay(path).events("transmit")})
+    rounds += rounds[::-1]
+    script = """rounds => rounds.map(round => {
+        player.show(round);
+        return player.run.names.flatMap((_, v) => [...player.run.neighbors(v)].map(u => [u, v]));
+    })"""
+    shown = [set(map(tuple, pairs)) for pairs in view(path).evaluate(script, rounds)]
+    assert shown == list(map(links, rounds))
+    assert len(set(map(frozenset, shown))) > 2
+
+
+def test_a_node_moves_and_its_link_goes(view):
+    page = view(SAMPLES_OF_FORMAT_2[0], "#round=1")
+    (s, _), (a, _), (b, _) = (place_of(page, node) for node in range(3))
+    ink = "byId('links').getContext('2d').getImageData(0, 0, 1200, 800).data.filter(Boolean).length"
+    two_links = page.evaluate(ink)
+    page.evaluate("player.show(11)")
+    assert "no positions for this round" in page.inner_text("#explanation")
+    # 8 m from s to a, and 10 m walked.
+    assert (place_of(page, 2)[0] - b) / (a - s) == pytest.approx(10 / 8)
+    assert pixel(page, "nodes", 2)[3] == 255
+    assert page.evaluate(ink) == pytest.approx(two_links / 2, rel=0.1)
+
+
+def test_nodes_that_are_off_or_back_look_so(view, tmp_path):
+    channel = "wake:nodes=2,round=5 + crash:nodes=1,round=3,until=6"
+    page = view(logged(tmp_path, "flood", "path:n=3", channel=channel)[0])
+    script = "rounds => rounds.map(round => (player.show(round), player.map.painted.slice(1)))"
+    assert page.evaluate(script, [6, 4, 5, 0]) == [
+        *(["done back", "waiting"], ["crashed", "unstarted"]),
+        *(["crashed", "waiting"], ["waiting", "unstarted"]),
+    ]
+    assert "yet to wake" in page.inner_text("#legend")
 
 
 def test_senders_receivers_and_collisions_differ_in_shape(view):

@@ -8,7 +8,7 @@ import pytest
 
 import radiosim as rs
 from radiosim.viz import holdings
-from tests.logs.editing import DIAMOND, SAMPLE, logged, saved
+from tests.logs.editing import DIAMOND, SAMPLE, SAMPLES_OF_FORMAT_2, logged, saved
 from tests.support import events_in
 from tests.viz.runs import MARKUP, held_by_round
 
@@ -28,6 +28,20 @@ def test_the_spread_colours_nodes_by_round_at_their_positions(tmp_path):
     assert by_label(figure)["never done"].get_offsets().tolist() == [[20, -16]]
     informers = [segment[1].tolist() for segment in by_label(figure)["informed by"].get_segments()]
     assert informers == [[0, 0], [0, 0], [10, 8], [10, 8]]
+
+
+def test_the_spread_of_networks_that_change():
+    moving, listed = (by_label(rs.plot_spread(path)) for path in SAMPLES_OF_FORMAT_2)
+    assert moving["never done"].get_offsets().tolist() == [[36, 0]]
+    assert len(listed["one-way link at some time"].get_segments()) == 3
+    assert len(listed["crashed, and back"].get_xdata()) == 1
+
+
+def test_the_timeline_is_grey_while_a_node_is_off():
+    figure = rs.plot_timeline(SAMPLES_OF_FORMAT_2[1])
+    # The rows are s, a, c and b. c is off in rounds 2 and 3.
+    assert np.argwhere(figure.axes[0].images[0].get_array() == 2).tolist() == [[2, 1], [2, 2]]
+    assert by_label(figure)["starts"].get_xydata().tolist() == [[4, 2]]
 
 
 def test_the_spread_of_gathering_shows_the_routes(tmp_path):

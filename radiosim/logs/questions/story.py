@@ -82,7 +82,7 @@ def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int)
     levels = setup.topology.levels(setup.header.source).tolist()
     state, network, informers = NetworkState(setup), network_of(setup), Informers(setup)
     company = Company(network, node, names, MOST_KEPT)
-    start_round = None if node in state.unstarted else 1
+    starts = [] if node in state.unstarted else [1]
     outbound = _Outbound(setup, state, network, node, levels) if task in ("gathering", "gossip") else None
     tracker_of = _FromSeveral if task == "multi-broadcast" else _Inbound
     inbound = None if task in ("gathering", None) else tracker_of(setup, state, network, node, company)
@@ -95,7 +95,7 @@ def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int)
         if setup.header.changes and logged.transmits:
             company.update()
         if any(node in nodes for _, nodes in logged.starts):
-            start_round = logged.round
+            starts.append(logged.round)
         for tracker in (outbound, inbound):
             if tracker is not None:
                 tracker.apply(logged)
@@ -112,11 +112,11 @@ def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int)
     if not is_done:
         if node in state.crash_round:
             why_not.append(f"It crashed in round {state.crash_round[node]:,}.")
-        elif start_round is None:
+        elif not starts:
             why_not.append("It had yet to wake when the run ended.")
-        elif start_round > 1:
-            how = "woke" if node in setup.header.late else "came back, with no memory,"
-            why_not.append(f"It {how} in round {start_round:,}.")
+        elif starts != [1]:
+            how = "woke" if len(starts) == 1 else "came back from a crash, with no memory,"
+            why_not.append(f"It {how} in round {starts[-1]:,}.")
         if outbound is not None:
             why_not += outbound.reasons()
         if inbound is not None:
@@ -135,7 +135,7 @@ def tell(setup: Setup, rounds: Iterable[LoggedRound], result: Result, node: int)
         neighbors=tuple(names[v] for v in setup.neighbors(node)),
         contacts=() if setup.header.is_plain else tuple(company.contacts()),
         level=levels[node] if levels[node] >= 0 else None,
-        start_round=start_round,
+        start_round=max(starts, default=None),
         crash_round=state.crash_round.get(node),
         chain=named(informers.chain_to(node))
         if task != "gathering" and is_done and (task or any(setup.has_message))

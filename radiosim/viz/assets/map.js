@@ -1,5 +1,5 @@
 // The drawing of the network. A change of round repaints only the nodes that change, and a large network is
-// stretched as a picture while it is dragged or zoomed. While a large one changes, its lines wait for a pause.
+// stretched as a picture while it is dragged or zoomed. While a large one changes fast, its lines wait for a pause.
 
 const MOST_LIVE_SHAPES = 6000;
 const MOST_NAMES = 350;
@@ -191,18 +191,19 @@ class NetworkMap {
   showRound() {
     const { links, changes } = this.run;
     const changed = links.version !== this.version;
-    const [moved, isLarge] = [changed && changes === "positions" && this.layout === "network", this.settlingTime() > 0];
+    const moved = changed && changes === "positions" && this.layout === "network";
+    const hurried = changed && performance.now() - this.changedAt < this.settlingTime();
     this.version = links.version;
     if (moved) this.placeNodes();
-    if (changed && isLarge) {
+    if (hurried) {
       this.layer("links");
       clearTimeout(this.timer);
-      // Slow playing leaves time for the lines after each round.
       this.timer = setTimeout(() => this.redraw(), this.settlingTime());
     } else if (changed) {
       this.shapes = this.visible.length + this.drawLinks();
     }
-    this.drawRound(!(moved && isLarge));
+    this.drawRound(!(moved && hurried));
+    if (changed) this.changedAt = performance.now();
   }
 
   drawRound(withTree) {

@@ -38,8 +38,8 @@ class Player {
     byId("colour-choice").hidden = !run.tracks.length;
     if (run.roots.length !== 1) byId("layout").options[1].text = `By distance from ${run.names[run.source]}`;
     if (run.hasPositions) byId("layout").options[0].text = "Real positions";
-    // A link of the tree stretches as its ends move apart, and would soon cover the map.
-    if (run.changes === "positions") byId("show-tree").checked = false;
+    // The tree's links would pass for links that are still up.
+    if (run.changes) byId("show-tree").checked = false;
     byId("speed").append(...SPEEDS.map((speed) => new Option(`${counted(speed, "round")}/s`, speed)));
     // Aim to play the run in under a minute.
     byId("speed").value = SPEEDS.find((speed) => speed >= Math.max(1, run.busyRounds.length / 50)) ?? SPEEDS.at(-1);

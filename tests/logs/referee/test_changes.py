@@ -68,6 +68,15 @@ def test_a_change_that_cannot_be_read(tmp_path, change):
         rs.replay(saved(tmp_path, lines))
 
 
+def test_a_radius_that_links_too_many(tmp_path, monkeypatch):
+    monkeypatch.setattr("radiosim.logs.network._MOST_PAIRS", 8)
+    lines = lines_of(tmp_path, "flood", walkers())
+    assert rs.verify(saved(tmp_path, lines)).ok
+    lines[0]["radius"] = 1e9
+    with pytest.raises(rs.InputError, match="more than the limit"):
+        rs.verify(saved(tmp_path, lines))
+
+
 def test_neighbours_that_are_not_within_the_radius(tmp_path):
     lines = lines_of(tmp_path, "flood", walkers())
     lines[0]["radius"] = 16
