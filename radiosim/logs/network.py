@@ -7,16 +7,14 @@ from typing import Any
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
-from radiosim.errors import InputError
 from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound
 from radiosim.topology.graph import Topology
-from radiosim.topology.limits import MAX_EDGES
+from radiosim.topology.limits import check_size
 
 REACH = 1 + 1e-9
 """Nodes are linked up to this many radii apart."""
-# Each edge is found from both ends, and among pairs that are a little too far apart.
-_MOST_PAIRS = 4 * MAX_EDGES
+_FEW_PAIRS = 10**7
 
 
 class Network:
@@ -125,11 +123,9 @@ class MovingNetwork(Network):
             if self._drift > self._reach / 4:
                 self._tree, self._drift = KDTree(at), 0
         reach = (self._reach + self._drift) * REACH
-        may_be_crowded = len(nodes) * len(at) > _MOST_PAIRS
-        if may_be_crowded and KDTree(at[nodes]).count_neighbors(self._tree, reach) > _MOST_PAIRS:
-            raise InputError(
-                f"In round {self.round:,}, the log has more than the limit of {MAX_EDGES:,} edges."
-            )
+        if len(nodes) * len(at) > _FEW_PAIRS:
+            pairs = KDTree(at[nodes]).count_neighbors(self._tree, reach)
+            check_size(f"The log's network in round {self.round:,}", edges=pairs)
         found = self._tree.query_ball_point(at[nodes], reach)
         places = np.arange(len(nodes)).repeat(np.fromiter(map(len, found), np.int64))
         near = np.fromiter(itertools.chain.from_iterable(found), np.int64)

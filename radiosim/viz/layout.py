@@ -35,8 +35,9 @@ def level_layout(topology: Topology, source: int) -> Floats:
     rank[order] = np.arange(topology.nodes) - (sizes.cumsum() - sizes).repeat(sizes)
     # A crowded level is folded into a band several nodes wide.
     height = max(12, math.ceil(math.sqrt(topology.nodes)), min(int(sizes.max()), 2 * len(sizes)))
-    widths = -(-sizes // height)
-    rows = -(-sizes // widths)
+    # An empty level sets apart the nodes that no path leads to.
+    widths = np.maximum(-(-sizes // height), 1)
+    rows = np.maximum(-(-sizes // widths), 1)
     gap = max(min(int(widths.max()), 3), 1.6 * int(rows.max()) / len(sizes) - float(widths.mean()))
     lefts = (widths + gap).cumsum() - widths
     stretch = np.minimum(rows.max() / rows, 3)

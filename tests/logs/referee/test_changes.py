@@ -69,11 +69,12 @@ def test_a_change_that_cannot_be_read(tmp_path, change):
 
 
 def test_a_radius_that_links_too_many(tmp_path, monkeypatch):
-    monkeypatch.setattr("radiosim.logs.network._MOST_PAIRS", 8)
+    monkeypatch.setattr("radiosim.logs.network._FEW_PAIRS", 0)
+    monkeypatch.setattr("radiosim.topology.limits.MAX_EDGES", 8)
     lines = lines_of(tmp_path, "flood", walkers())
     assert rs.verify(saved(tmp_path, lines)).ok
     lines[0]["radius"] = 1e9
-    with pytest.raises(rs.InputError, match="more than the limit"):
+    with pytest.raises(rs.InputError, match="network in round 1"):
         rs.verify(saved(tmp_path, lines))
 
 
