@@ -94,7 +94,7 @@ class Scenario:
         """The first line of the log."""
         optional = {"parameters": self.protocol.parameters, "own_task": self.has_own_task}
         outages = self.channel.outages
-        churn = {"late": outages.late} if outages.wakings else {}
+        churn = {"late": outages.late} if outages.wakings or outages.late else {}
         return (
             {
                 "protocol": self.protocol.name,
