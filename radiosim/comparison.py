@@ -50,7 +50,8 @@ class Comparison(tuple[Result, ...], Tabular):
     def table(self, starred: Container[str] = ()) -> list[tuple[str, ...]]:
         """A header and the rows, as text."""
         header = ("Protocol", "Bits", "Done", "Rounds", "Rounds/D", "Transmissions", "Awake/node")
-        return [header, *(_cells(result, result.protocol in starred) for result in self)]
+        rows = [(*header, "Parameters"), *(_cells(result, result.protocol in starred) for result in self)]
+        return rows if any(result.parameters for result in self) else [row[:-1] for row in rows]
 
     def __repr__(self) -> str:
         return "\n".join([self.setting, *aligned(self.table(), right=range(1, 7)), self.caveat]).rstrip()
@@ -62,11 +63,12 @@ class Comparison(tuple[Result, ...], Tabular):
 
 def _cells(result: Result, starred: bool) -> tuple[str, ...]:
     return (
-        result.spec + (" *" if starred else ""),
+        result.protocol + (" *" if starred else ""),
         f"{result.label_bits:,}",
         "all" if result.complete else f"{result.done:,}/{result.nodes:,}",
         f"{result.rounds:,}" if result.complete else "-",
         f"{result.rounds / result.floor:.2f}" if result.complete and result.floor else "-",
         f"{result.transmissions:,}",
         f"{result.rounds_awake / result.nodes:,.1f}",
+        result.spec[len(result.protocol) + 1 :],
     )

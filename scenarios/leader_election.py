@@ -40,4 +40,4 @@ if __name__ == "__main__":
         }
     )
     swept.print_summary()
-    swept.plot("election.png", x="protocol_bits", y="complete")
+    swept.plot("election.png", x="protocol_bits", y="complete_share")

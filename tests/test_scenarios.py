@@ -31,6 +31,7 @@ def script(tmp_path, monkeypatch, capsys):
         ("own_protocol.py", "by-colour: 5 bits"),
         ("own_channel.py", "flood on capture: 280 of 300"),
         ("crash_the_busiest.py", "crashing node"),
+        ("leader_election.py", "25 of 25 nodes done"),
         ("find_a_failure.py", "1 × lossy"),
     ],
 )

@@ -72,10 +72,16 @@ def print_findings(findings: Mapping[str, Any]) -> None:
 
 def _finding_rows(findings: Mapping[str, Any]) -> list[tuple[str, object]]:
     return [
-        (name.replace("_", " ").capitalize(), _names(value) if isinstance(value, list) else value)
+        (name.replace("_", " ").capitalize(), _in_words(value))
         for name, value in findings.items()
         if value is not None and value != []
     ]
+
+
+def _in_words(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return _names(value) if isinstance(value, list) else value
 
 
 def _names(names: Sequence[object], nodes: int | None = None) -> str:

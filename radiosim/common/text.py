@@ -2,10 +2,13 @@
 
 import difflib
 import itertools
+import os
+import traceback
 import unicodedata
 from collections.abc import Collection, Iterable
 
 _MOST_NAMES_COMPARED = 20_000
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 def printable(text: str) -> str:
@@ -45,10 +48,10 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 def describe_exception(error: BaseException) -> str:
     """An exception from users' code, with the place that raised it, on one line."""
-    frame = error.__traceback__
-    while frame is not None and frame.tb_next is not None:
-        frame = frame.tb_next
-    place = ""
-    if frame is not None and not isinstance(error, SyntaxError | ImportError):
-        place = f" ({frame.tb_frame.f_code.co_filename}, line {frame.tb_lineno})"
-    return printable(f"{type(error).__name__}: {error}{place}")
+    places = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
+    # Where radiosim refuses a call, the place to mend is the caller's.
+    places = [place for place in places if not place[0].startswith(_PACKAGE)] or places
+    where = ""
+    if places and not isinstance(error, SyntaxError | ImportError):
+        where = f" ({places[-1][0]}, line {places[-1][1]})"
+    return printable(f"{type(error).__name__}{': ' if str(error) else ''}{error}{where}")

@@ -34,6 +34,16 @@ def test_a_simpy_idiom_names_the_node_and_the_cure(idiom):
         rs.run(program, "path:n=2")
 
 
+def test_a_refused_call_is_traced_to_the_users_line():
+    def program(radio, label, message):
+        yield radio.transmit([])
+
+    with pytest.raises(
+        rs.NodeError, match=rf"test_users_code.py, line {program.__code__.co_firstlineno + 1}"
+    ):
+        rs.run(program, "path:n=2")
+
+
 def test_a_node_cannot_wait_on_the_simulations_own_clock():
     def program(radio, label, message):
         yield radio.sleep(2)
