@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from simpy import Environment
@@ -15,7 +16,7 @@ from radiosim.engine.engine import Engine
 from radiosim.engine.events import Round
 from radiosim.engine.watchers import Phases, SharedState
 from radiosim.errors import InputError
-from radiosim.protocols.registry import PROTOCOLS, ProtocolLike
+from radiosim.protocols.registry import ProtocolLike
 from radiosim.result import PerNode, Result
 from radiosim.scenario import Scenario
 from radiosim.tasks.gathering import Gossip
@@ -147,7 +148,7 @@ class Simulation:
             watchers.append(phases.watch)
         if isinstance(task, Gossip):
             watchers.append(task.holdings.watch)
-        if protocol.name not in PROTOCOLS:
+        if not _is_built_in(protocol.program):
             watchers.append(SharedState(names).watch)
         self._engine = engine = Engine(
             names, scenario.channel, scenario.seed, self._scores.take, watchers, writer
@@ -220,3 +221,9 @@ class Simulation:
             findings={**findings, **scenario.findings, **scenario.floor(medium.last_round)},
             outputs=self.outputs,
         )
+
+
+def _is_built_in(program: object) -> bool:
+    while isinstance(program, partial):
+        program = program.func
+    return str(getattr(program, "__module__", "")).startswith("radiosim.")

@@ -27,8 +27,7 @@ class Tally:
 
     def sums(self) -> Ints:
         if self._nodes:
-            np.add.at(
-                self._sums, np.fromiter(self._nodes, np.int64), np.array(self._amounts).repeat(self._lengths)
-            )
+            nodes = np.fromiter(self._nodes, np.int64, len(self._nodes))
+            np.add.at(self._sums, nodes, np.array(self._amounts).repeat(self._lengths))
         self._nodes, self._amounts, self._lengths = [], [], []
         return self._sums

@@ -114,6 +114,14 @@ def test_a_mutable_part_gives_one_warning(payload):
     assert len(caught) == 1
 
 
+def test_the_name_of_a_built_in_protocol_spares_no_warning():
+    def flood(radio, label, message):
+        yield radio.transmit(([],))
+
+    with pytest.warns(rs.RadiosimWarning, match="holds a list"):
+        rs.run(flood, "path:n=2")
+
+
 def test_a_program_imports_its_neighbor_late(cli):
     Path("mine").mkdir()
     Path("mine/imported_late.py").write_text("WORD = 'hi'")
