@@ -3,6 +3,7 @@
 RADIOSIM_TOPOLOGIES is the folder with iotlab_grenoble.csv. Without it, a geometric graph stands in.
 """
 
+import gc
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -41,13 +42,12 @@ def small_runs(repeats: int) -> Iterator[Row]:
         for _ in range(SEEDS):
             peers.simpy_flood(net.nodes, neighbors.__getitem__)
 
-    ours, plain = take_turns({"relay": relay, "flood": flood}, 10 * repeats).values()
-    yield (
-        f"`relay` with given labels, {name}, 10% loss",
-        ours / SEEDS,
-        "a flood in plain SimPy",
-        plain / SEEDS,
-    )
+    # The collector's full passes over the loaded libraries are a cost to the flood, but not its own.
+    for against in ("a flood in plain SimPy", "the same, after `gc.freeze()`"):
+        ours, plain = take_turns({"relay": relay, "flood": flood}, 10 * repeats).values()
+        yield f"`relay` with given labels, {name}, 10% loss", ours / SEEDS, against, plain / SEEDS
+        gc.freeze()
+    gc.unfreeze()
 
 
 def full_run(protocol: str, net: rs.Topology, channel: str, labels: rs.Labels | None = None) -> None:
