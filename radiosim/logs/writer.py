@@ -41,9 +41,13 @@ _NOTE = b'{"event":"note","round":%d,"node":%d,"name":%b,"fields":%b}\n'
 _OUTPUT = b'{"event":"output","round":%d,"nodes":%b,%b\n'
 
 
-def _rows(template: bytes, round: int, *columns: Sequence[object]) -> bytes:
-    values = columns[0] if len(columns) == 1 else itertools.chain.from_iterable(zip(*columns, strict=True))
-    return template % round * len(columns[0]) % tuple(values)
+def _rows(template: bytes, round: int, first: Sequence[object], second: Sequence[object] = ()) -> bytes:
+    values = first
+    if second:
+        values = woven = [*first, *second]
+        if len(first) > 1:
+            woven[::2], woven[1::2] = first, second
+    return template % round * len(first) % tuple(values)
 
 
 def _line(event: str, /, **fields: object) -> bytes:

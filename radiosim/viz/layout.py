@@ -15,6 +15,7 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _PAIRS_PER_STEP = 250_000
 _PAIRS_IN_ALL = 25_000_000
 _NEAREST = 6
+_MOST_COMPUTED_COMPONENTS = 20
 
 
 def network_layout(topology: Topology) -> Floats:
@@ -23,7 +24,7 @@ def network_layout(topology: Topology) -> Floats:
     if positions is not None and np.ptp(positions[:, :2], axis=0).any():
         places = np.array(positions[:, :2])
         return _fanned(places, 0.3 * spacing(places))
-    return _computed(topology)
+    return _computed(topology) if len(topology.component_sizes()) == 1 else _side_by_side(topology)
 
 
 def level_layout(topology: Topology, source: int) -> Floats:
@@ -54,6 +55,26 @@ def spacing(places: Floats) -> float:
         return 1.0
     sample = distinct[:: 1 + len(distinct) // 2000]
     return float(np.median(KDTree(distinct).query(sample, k=2)[0][:, 1])) or 1.0
+
+
+def _side_by_side(topology: Topology) -> Floats:
+    """The components in rows, largest first. Past the first few, each is just a cluster."""
+    by_component = topology.component_of.argsort(kind="stable")
+    parts = np.split(by_component, np.flatnonzero(starts_of_runs(topology.component_of[by_component]))[1:])
+    parts.sort(key=lambda nodes: (-len(nodes), nodes[0]))
+    places, sizes = np.zeros((topology.nodes, 2)), np.ones((len(parts), 2))
+    for rank, nodes in enumerate(part for part in parts if len(part) > 1):
+        computed = rank < _MOST_COMPUTED_COMPONENTS
+        drawn = _computed(topology.subgraph(nodes)) if computed else _fanned(places[nodes], 0.5)
+        places[nodes], sizes[rank] = drawn - drawn.min(axis=0), np.ptp(drawn, axis=0) + 1
+    row_width = max(sizes[:, 0].max(), math.sqrt(1.5 * sizes.prod(axis=1).sum()))
+    left = top = bottom = 0.0
+    for nodes, (width, height) in zip(parts, sizes.tolist(), strict=True):
+        if left + width > row_width:
+            left, top = 0.0, bottom
+        places[nodes] += left, top - height
+        left, bottom = left + width, min(bottom, top - height)
+    return places
 
 
 def _computed(topology: Topology) -> Floats:

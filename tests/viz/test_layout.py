@@ -6,6 +6,7 @@ from scipy.spatial.distance import pdist
 
 import radiosim as rs
 from radiosim.viz.layout import level_layout, network_layout, spacing
+from tests.support import topology_of
 
 
 def unplaced(spec):
@@ -53,3 +54,12 @@ def test_levels_go_from_left_to_right():
     net = rs.load("gnp:n=300,degree=12")
     x, levels = level_layout(net, 7)[:, 0], net.levels(7)
     assert all(x[levels == level].max() < x[levels == level + 1].min() for level in range(levels.max()))
+
+
+def test_components_lie_apart():
+    ring = [(v, (v + 1) % 8) for v in range(8)]
+    net = topology_of(80, [*ring, *((v, v + 1) for v in range(8, 70, 2))])
+    places = network_layout(net)
+    gaps = np.linalg.norm(places[:, None] - places, axis=2)
+    assert gaps[net.component_of[:, None] != net.component_of].min() > 0.99
+    assert np.ptp(places, axis=0).max() < 20

@@ -238,10 +238,13 @@ class _Inbound:
             ]
             when = " while in reach" if changes else ""
             reasons.append(f"These neighbours had {what} but never sent it{when}: {some(listed)}.")
-        reasons += self._departures(what)
-        if changes and not (self._company.now or self._company.left_by):
+        if not changes:
+            return reasons or [f"No neighbour ever had {what} to send.", *self._where_it_stopped(done)]
+        if not (self._company.now or self._company.left_by):
             return ["It had no node in reach in any round with a transmission."]
-        return reasons or [f"No neighbour ever had {what} to send.", *self._where_it_stopped(done)]
+        if not (reasons or self._too_late):
+            reasons.append(f"No neighbour sent {what} while in reach.")
+        return reasons + self._departures(what)
 
     def _departures(self, what: str) -> list[str]:
         names, now = self._setup.topology.names, self._company.now
@@ -266,8 +269,6 @@ class _Inbound:
         return [f"It missed {what} in {rounds} when a neighbour sent: {_tally(self._causes)}."]
 
     def _where_it_stopped(self, done: Any) -> list[str]:
-        if self._setup.header.changes:
-            return []
         topology = self._network.topology()
         senders, listeners = topology.links()
         backwards = Topology.from_edges(topology.names, listeners, senders, directed=True)
