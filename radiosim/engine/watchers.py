@@ -22,15 +22,17 @@ class Phases(dict[str, int]):
     def __init__(self, phase_of: Callable[[object], Phase | None], recorder: Recorder | None) -> None:
         self._phase_of = phase_of
         self._recorder = recorder
+        self._seen: set[Phase | None] = {None}
 
     def watch(self, record: Round) -> None:
-        if not record.senders:
-            return
         try:
+            if self._seen.issuperset(map(self._phase_of, record.payloads.values())):
+                return
             phases = sorted(filter(None, set(map(self._phase_of, record.payloads.values()))))
         except BaseException:
             with users_code(f"In round {record.round}, phase_of"):
                 raise
+        self._seen.update(phases)
         for phase in phases:
             if phase.name not in self:
                 self[phase.name] = record.round

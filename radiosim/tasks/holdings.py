@@ -1,5 +1,6 @@
 """How far a gossip got: which messages each node has heard, whether or not it has output them."""
 
+from array import array
 from collections.abc import Sequence
 
 from radiosim.engine.events import Round
@@ -14,13 +15,13 @@ class Holdings:
 
     def __init__(self, messages: Sequence[Message | None]) -> None:
         self._messages = messages
-        self._listeners: list[int] = []
+        self._listeners = array("i")
         self._heard: list[object] = []
 
     def watch(self, record: Round) -> None:
         outcome = record.outcome
         if outcome.listeners:
-            self._listeners += outcome.listeners
+            self._listeners.extend(outcome.listeners)
             self._heard += map(record.payloads.__getitem__, outcome.senders)
 
     def share(self) -> float:
