@@ -6,6 +6,8 @@ from radiosim.topology.graph import Topology
 
 # So many looks in a row that find no link onward end the search.
 _PATIENCE = 2_000
+# Working out how many rounds can be skipped costs about as much as looking at this many.
+_WORTH_SKIPPING = 16
 
 
 def earliest_arrival(network: Topology, source: int, horizon: int) -> int | None:
@@ -25,7 +27,7 @@ def _search(network: Topology, source: int, horizon: int) -> int | None:
     assert changes is not None
     informed = np.zeros(network.nodes, dtype=np.bool_)
     informed[source] = True
-    round, fruitless = 1, 0
+    round, fruitless, next_try = 1, 0, 0
     while not informed.all():
         chance = changes.next_chance(round, informed) if round <= horizon and fruitless < _PATIENCE else None
         if chance is None or chance[0] > horizon:
@@ -34,5 +36,8 @@ def _search(network: Topology, source: int, horizon: int) -> int | None:
         reached = changes.at(round).links_from(senders, ~informed)[1]
         informed[reached] = True
         fruitless = 0 if len(reached) else fruitless + 1
-        round = changes.next_change(round, informed) if fruitless else round + 1
+        if fruitless and round >= next_try:
+            round, next_try = changes.next_change(round, informed), round + _WORTH_SKIPPING
+        else:
+            round += 1
     return round - 1

@@ -1,13 +1,14 @@
 """Nodes that move in straight lines, and are linked while they are within a radius."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen
+from radiosim.common.arrays import NO_NODES, Bools, Floats, Ints, frozen
+from radiosim.topology.changes.cells import Cells
 from radiosim.topology.changes.moment import Moment
 from radiosim.topology.changes.timescale import NEVER
 from radiosim.topology.graph import Changes, Topology
@@ -16,8 +17,6 @@ from radiosim.topology.graph import Changes, Topology
 ROUNDING = 1e-9
 # How far, in radii, a node may stray before the nodes are sorted into cells again.
 _SLACK = 0.2
-_FARTHEST_CELL = 1 << 29
-_COLUMNS = np.array([-1, 0, 1]) << 31
 
 
 class Legs(NamedTuple):
@@ -29,8 +28,13 @@ class Legs(NamedTuple):
     velocity: Floats
     """In metres per round."""
 
-    def positions(self, round: int, nodes: Ints | slice = slice(None)) -> Floats:
-        return self.position[nodes] + self.velocity[nodes] * (round - self.first[nodes])[:, None]
+    def positions(self, round: int, nodes: Ints | None = None) -> Floats:
+        # NumPy is slow at indexing and broadcasting rows as short as these.
+        held = self.first, self.position, self.velocity
+        first, position, velocity = held if nodes is None else (each.take(nodes, axis=0) for each in held)
+        elapsed = (round - first).astype(np.float64).repeat(position.shape[1]).reshape(position.shape)
+        positions: Floats = position + velocity * elapsed
+        return positions
 
 
 class Paths(ABC):
@@ -38,6 +42,8 @@ class Paths(ABC):
 
     last_round: int | None = None
     foreseeable = True
+    top_speed: float | None = None
+    """In metres per round, if no node ever jumps or goes faster."""
 
     @abstractmethod
     def legs(self, round: int, nodes: Ints) -> Legs:
@@ -57,7 +63,7 @@ class Motion(Changes):
         self.last_round, self.foreseeable = paths.last_round, paths.foreseeable
         self._legs = paths.legs(1, np.arange(base.nodes))
         self._round = 1
-        self._cells: _Cells | None = None
+        self._anchored: _Anchored | None = None
 
     def __str__(self) -> str:
         return f"{self._paths}, linked within {self.radius:.6g} m"
@@ -80,96 +86,72 @@ class Motion(Changes):
                 for held, new in zip(legs, self._paths.legs(round, stale), strict=True):
                     held[stale] = new
             if round < self._round:
-                self._cells = None
-            elif self._cells is not None and len(stale):
-                self._cells.allow_for(legs, round, stale)
+                self._anchored = None
+            elif self._anchored is not None and len(stale):
+                self._anchored.allow_for(legs, round, stale)
             self._round = round
         return legs
 
     def links_from(self, round: int, nodes: Ints, to: Bools | None) -> tuple[Ints, Ints]:
+        if self.foreseeable and to is not None and not to.any():
+            return NO_NODES, NO_NODES
         legs, cells = self.legs(round), self._cells_in(round)
         here = legs.positions(round, nodes)
-        asker, near = cells.around(here)
-        if to is not None:
-            wanted = np.flatnonzero(to[near])
-            asker, near = asker[wanted], near[wanted]
-        apart = legs.positions(round, near) - here[asker]
-        senders = nodes[asker]
-        linked = (np.einsum("ij,ij->i", apart, apart) <= (self.radius * (1 + ROUNDING)) ** 2) & (
-            senders != near
-        )
+        asker, near = cells.around(here, to)
+        senders, apart = nodes[asker], legs.positions(round, near) - here.take(asker, axis=0)
+        linked = np.flatnonzero((_squared(apart) <= (self.radius * (1 + ROUNDING)) ** 2) & (senders != near))
         return senders[linked], near[linked]
 
     def next_chance(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
         return round, np.flatnonzero(informed & self._cells_in(round).near(~informed))
 
     def next_change(self, round: int, informed: Bools) -> int:
-        """Nobody closes a gap faster than the two fastest nodes could, until one of them turns."""
+        """Nobody closes a gap faster than the two fastest nodes could."""
         from scipy.spatial import KDTree
 
         legs = self.legs(round)
+        fastest, holds_until = self._paths.top_speed, NEVER
+        if fastest is None:
+            fastest, holds_until = _longest(legs.velocity), int(legs.end.min())
+        if holds_until == round + 1:
+            return holds_until
         positions = legs.positions(round)
-        gap = KDTree(positions[informed]).query(positions[~informed])[0].min() - self.radius * (
-            1 + 2 * ROUNDING
-        )
-        speed = 2 * float(np.linalg.norm(legs.velocity, axis=1).max())
-        return min(int(legs.end.min()), round + max(1, int(min(gap / speed if speed else NEVER, NEVER))))
+        tree = KDTree(positions[informed], balanced_tree=False, compact_nodes=False)
+        gap = float(tree.query(positions[~informed])[0].min()) - self.radius * (1 + 2 * ROUNDING)
+        return min(holds_until, round + max(1, int(min(gap / (2 * fastest) if fastest else NEVER, NEVER))))
 
-    def _cells_in(self, round: int) -> "_Cells":
+    def _cells_in(self, round: int) -> Cells:
         legs = self.legs(round)
-        if self._cells is None or round > self._cells.good_through:
-            self._cells = _Cells(legs, round, self.radius)
-        return self._cells
+        if self._anchored is None or round > self._anchored.good_through:
+            self._anchored = _Anchored(legs, round, self.radius)
+        return self._anchored.cells
 
 
-class _Cells:
-    """The nodes sorted by square, which serves for as many rounds as none has strayed far."""
+class _Anchored:
+    """Cells, which serve for as many rounds as no node has strayed far from where it was sorted."""
 
     def __init__(self, legs: Legs, round: int, radius: float) -> None:
-        self._slack = _SLACK * radius
-        self._side = radius * (1 + 2 * _SLACK + 4 * ROUNDING)
+        fastest = max(_longest(legs.velocity), _SLACK * radius / NEVER)
+        self._slack = _SLACK * radius if fastest <= _SLACK * radius else 0
         self._anchors = legs.positions(round)
-        keys = self._keys_of(self._anchors)
-        self._nodes = keys.argsort()
-        self._keys = keys[self._nodes]
-        self.good_through: float = math.inf
-        self.allow_for(legs, round, slice(None))
+        self.cells = Cells(self._anchors, radius * (1 + 4 * ROUNDING) + 2 * self._slack)
+        self.good_through = round + math.floor(self._slack / fastest)
 
-    def allow_for(self, legs: Legs, round: int, nodes: Ints | slice) -> None:
+    def allow_for(self, legs: Legs, round: int, nodes: Ints) -> None:
         """These nodes are on new legs."""
-        room = self._slack - np.linalg.norm(legs.positions(round, nodes) - self._anchors[nodes], axis=1)
-        speed = np.maximum(np.linalg.norm(legs.velocity[nodes], axis=1), self._slack / NEVER)
-        self.good_through = min(self.good_through, round + math.floor((room / speed).min()))
+        if round <= self.good_through:
+            room = self._slack - _longest(legs.positions(round, nodes) - self._anchors[nodes])
+            fastest = max(_longest(legs.velocity[nodes]), self._slack / NEVER)
+            self.good_through = min(self.good_through, round + math.floor(room / fastest))
 
-    def around(self, points: Floats) -> tuple[Ints, Ints]:
-        """Pairs of a point's place and a node in the nine squares around it."""
-        starts, ends = self._spans(self._keys_of(points))
-        lengths = ends - starts
-        return (np.arange(len(starts)) // 3).repeat(lengths), self._nodes[
-            concatenated_ranges(starts, lengths)
-        ]
 
-    def near(self, marked: Bools) -> Bools:
-        """By node: whether a marked one is in the nine squares around it."""
-        square_of, starts, ends = self._squares
-        marked_before = np.append(0, marked[self._nodes].cumsum())
-        found: Bools = (marked_before[ends] - marked_before[starts]).reshape(-1, 3).sum(axis=1)[square_of] > 0
-        return found
+def _squared(vectors: Floats) -> Floats:
+    squares: Floats = functools.reduce(np.add, np.square(vectors).T)
+    return squares
 
-    @cached_property
-    def _squares(self) -> tuple[Ints, Ints, Ints]:
-        keys, square_of = np.unique(self._keys_of(self._anchors), return_inverse=True)
-        return square_of, *self._spans(keys)
 
-    def _spans(self, keys: Ints) -> tuple[Ints, Ints]:
-        """The three squares of a column lie together, so each key has three spans."""
-        middles = (keys[:, None] + _COLUMNS).ravel()
-        return self._keys.searchsorted(middles - 1), self._keys.searchsorted(middles + 2)
-
-    def _keys_of(self, points: Floats) -> Ints:
-        x, y = np.floor(points[:, :2] / self._side).clip(-_FARTHEST_CELL, _FARTHEST_CELL).astype(np.int64).T
-        keys: Ints = (x << 31) + y
-        return keys
+def _longest(vectors: Floats) -> float:
+    return math.sqrt(_squared(vectors).max())
 
 
 class _MotionMoment(Moment):
@@ -179,6 +161,6 @@ class _MotionMoment(Moment):
     def links_from(self, nodes: Ints, to: Bools | None = None) -> tuple[Ints, Ints]:
         return self._changes.links_from(self._round, nodes, to)
 
-    @cached_property
+    @functools.cached_property
     def positions(self) -> Floats:
         return frozen(self._changes.legs(self._round).positions(self._round))

@@ -30,6 +30,7 @@ class Waypoints(Paths):
     ) -> None:
         self._corner, self._size = start.min(axis=0), np.ptp(start, axis=0)
         self._slowest, self._fastest, self._pause = slowest, fastest, pause
+        self.top_speed = fastest
         self._longest_walk = float(np.linalg.norm(self._size)) / slowest + pause
         self._epoch_rounds = max(1, math.ceil(min(_EPOCH_WALKS * self._longest_walk, NEVER)))
         self._set_nodes(mixed(mixed(name_keys(names)) + np.uint64(seed)), start)
@@ -56,7 +57,8 @@ class Waypoints(Paths):
         length = 1 + self._offset[nodes] + (epoch + 1) * self._epoch_rounds - began
         now = round - began
         anew = (epoch != self._epoch[nodes]) | (now < self._leaves[nodes])
-        self._begin_epoch(nodes[anew], epoch[anew])
+        if anew.any():
+            self._begin_epoch(nodes[anew], epoch[anew])
         behind = np.flatnonzero(self._goes_on[nodes] <= now)
         while len(behind):
             self._walk_on(nodes[behind], length[behind])
