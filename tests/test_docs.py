@@ -23,6 +23,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         "docs/reference.md",
         "docs/scripting.md",
         "docs/practice.md",
+        "docs/changing.md",
     ],
 )
 def test_examples_run_and_print_what_the_page_shows(page, cli, capsys):

@@ -46,7 +46,7 @@ def silence(nodes: int, speed: float, round_seconds: float, rounds: int) -> floa
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--nodes", type=int, default=10_000)
-    parser.add_argument("--speeds", type=float, nargs="+", default=(1, 20, 100), help="in m/s; the range is 10 m")
+    parser.add_argument("--speeds", type=float, nargs="+", default=(1, 20, 100), help="in m/s")
     parser.add_argument("--round-seconds", type=float, default=0.01)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()

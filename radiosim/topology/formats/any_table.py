@@ -77,6 +77,8 @@ def _read_unheaded(table: Table, options: Options) -> Draft:
         if doubt:
             raise Problem(f"{doubt} {table.preview()} Name the id, x and y with --columns.", doubt.line)
         if len(columns) == 2 and all(numeric) and could_be_node_numbers(*columns):
+            if options.replaced_by:
+                return read_edges(table, options)
             raise Problem(
                 "this looks like an edge list, to which --radius does not apply. Leave the option out "
                 "or, if the columns are x and y, give --format positions.",

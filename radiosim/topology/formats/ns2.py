@@ -32,7 +32,7 @@ class _Command(NamedTuple):
 def read_ns2(text: str, options: Options) -> Draft:
     commands: dict[int, list[_Command]] = {}
     for line, _, content in lines_from(text):
-        if parsed := _parsed(content.partition("#")[0].strip().rstrip("; \t"), line):
+        if parsed := _parsed(content.partition("#")[0].strip().rstrip(";").rstrip(), line):
             commands.setdefault(parsed[0], []).append(parsed[1])
     check_size("the file", len(commands))
     numbers = sorted(commands)

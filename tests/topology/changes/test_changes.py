@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import radiosim as rs
 from radiosim.topology.changes.arrival import earliest_arrival
+from radiosim.topology.changes.cells import Cells
 from radiosim.topology.changes.motion import Motion
 from radiosim.topology.changes.scripted import ScriptedLinks, ScriptedPaths
 from radiosim.topology.changes.timescale import Timescale
@@ -111,3 +112,26 @@ def test_a_faulty_function_is_named_with_its_round(kind, answer, words):
     )
     with pytest.raises(rs.InputError, match=f"Asking script for the {kind} of round 3.*{words}"):
         rs.run("aloha:p=1", net)
+
+
+@given(st.integers(1, 150), st.sampled_from([1, 30, 1e12]), st.sampled_from([2, 3]), st.integers(0, 99))
+def test_cells_give_each_near_point_once(n, spread, dimensions, seed):
+    random = np.random.default_rng(seed)
+    points = random.normal(size=(n, dimensions)) * random.choice([3, spread], size=(n, 1))
+    close = np.linalg.norm(points[:, None] - points, axis=2) <= 1
+    wanted, cells = random.random(n) < 0.5, Cells(points, 1)
+    for askers in (1, n):
+        found = list(zip(*cells.around(points[:askers], wanted), strict=True))
+        assert len(set(found)) == len(found)
+        assert set(found) >= set(zip(*np.nonzero(close[:askers] & wanted), strict=True))
+        assert all(wanted[point] for _, point in found)
+    assert cells.near(wanted)[close[:, wanted].any(axis=1)].all()
+
+
+@pytest.mark.parametrize("speed", [0.3, 9])
+def test_the_search_skips_no_arrival_among_walkers(speed):
+    net, informed, round = walkers(speed, 2 * speed, n=6), {0}, 0
+    while len(informed) < net.nodes:
+        round += 1
+        informed |= {v for u, v in within_radius(net.at(round).positions.tolist()) if u in informed}
+    assert earliest_arrival(net, 0, 10**6) == round

@@ -1,13 +1,17 @@
 """The options motion and links, through load, the command line, trials and sweeps."""
 
 import random
+import runpy
 import shlex
+import sys
+import tomllib
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import radiosim as rs
+from tests.support import ROOT, code_blocks
 from tests.topology.changes.networks import links_in
 
 GRID, WALK = "grid:rows=4,cols=4", "waypoint:speed=2"
@@ -50,6 +54,7 @@ def test_functions(cli, tmp_path, read):
     assert [net.at(round).edges for round in (3, 4)] == [2, 1]
     net = rs.load("star:n=2", radius=5, motion=lambda round: [(0, 0), (round, 0)])
     assert [net.at(round).edges for round in (5, 6)] == [1, 0]
+    assert read("0 1\n1 2\n2 0\n", radius=5, motion=lambda round: [(0, 0), (1, 0), (9, 0)]).edges == 1
     net = rs.load("path:n=3", links="my.py:relay", directed=True)
     assert [links_in(net, round) for round in (2, 3)] == ["0>1", "1>2"]
     assert links_in(read("id,x,y\na,0,0\nb,3,0\n", links=lambda round: [("a", "b")]), 1) == "a>b b>a"
@@ -135,3 +140,17 @@ def test_a_sweep_resumes_on_a_network_that_has_been_used(tmp_path):
     rows = rs.sweep(sweep, tmp_path / "out", workers=1).rows
     rs.run("trickle", net)
     assert rs.sweep(sweep, tmp_path / "out", workers=1).rows == rows
+
+
+def test_the_sweep_in_the_manual_draws_speed_along_its_axis(tmp_path):
+    sweep = tomllib.loads(code_blocks("docs/changing.md", "toml")[0])
+    axes = rs.sweep(sweep, tmp_path / "out", workers=1).plot().axes[0]
+    assert axes.get_xlabel() == "speed"
+
+
+def test_labels_go_stale_in_the_scenario(monkeypatch, capsys):
+    arguments = "geometric:n=60 --speeds 0 100 --seeds 2 --planned-for collision"
+    monkeypatch.setattr(sys, "argv", ["scenario", *arguments.split()])
+    runpy.run_path(str(ROOT / "scenarios/coverage_against_speed.py"), run_name="__main__")
+    relay = [line.split(" | ")[1] for line in capsys.readouterr().out.splitlines()[-3:-1]]
+    assert [cell.split()[-1] for cell in relay] == ["(100%)", "(0%)"]
