@@ -55,10 +55,10 @@ def dominating_set_of_arrays(
     cover = np.zeros(len(waits), dtype=np.int32)
     reaches, first_reached = [], [NO_NODES]
     for candidate in candidates:
-        if len(row := links[candidate]) and len(waiting := row[waits.take(row)]):
+        if len(row := links[candidate]) and len(waiting := row.compress(waits.take(row))):
             reaches.append((candidate, waiting))
             others = cover.take(waiting)
-            first_reached.append(waiting[others == 0])
+            first_reached.append(waiting.compress(others == 0))
             cover[waiting] = others + 1
     reach, feedback = {}, {}
     for candidate, waiting in reaches:

@@ -54,7 +54,7 @@ class _Orphans:
 
     def __getitem__(self, node: int) -> list[int]:
         children = self._below[node]
-        return list(children[~self._adopted.take(children)].data)
+        return list(children.compress(~self._adopted.take(children)).data)
 
 
 def two_height_tree(layers: Levelled) -> Tree:
