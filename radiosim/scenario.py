@@ -132,6 +132,8 @@ def sources_of(
         return [0 if network.names[0] == labels.source else network.number(labels.source)]
     else:
         return [next(iter(given)) if several and given else 0]
+    if protocol.task == "multi-broadcast" and given and sources[0] not in given:
+        raise InputError(f"No message is given for {network.names[sources[0]]}.")
     if isinstance(labels, Labels) and network.names[sources[0]] != labels.source:
         raise InputError(
             f"The labels are for the source {labels.source!r}, not {network.names[sources[0]]!r}."

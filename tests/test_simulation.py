@@ -137,3 +137,8 @@ def test_names_stay_text_in_notebooks():
     for shown in (result, result.per_node, rs.label("relay", net), rs.compare(net, ["relay"])):
         assert "&lt;b&gt;" in shown._repr_html_()
         assert "<b>" not in shown._repr_html_()
+
+
+def test_a_named_source_of_several_needs_a_message():
+    with pytest.raises(rs.InputError, match="No message is given for 1"):
+        rs.run("multi-aloha", "path:n=3", source=1, messages={2: "a", 0: "b"})

@@ -102,6 +102,7 @@ class Engine:
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except RuntimeError as error:
+        # SimPy reads a program's source to describe a wrong yield, and a notebook's is in no file.
+        except (RuntimeError, OSError, UnicodeError) as error:
             self._processes.explain(error)
             raise

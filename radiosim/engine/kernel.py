@@ -92,6 +92,9 @@ class Action(Event):
     def env(self) -> NoReturn:  # type: ignore[override]
         raise TypeError(f"a node has no SimPy environment. {WAIT_INSTEAD}")
 
+    def __iter__(self) -> NoReturn:
+        raise TypeError("a radio action takes yield, as in yield radio.listen(), and not yield from")
+
     def __or__(self, other: object) -> NoReturn:
         raise TypeError(f"radio actions cannot be joined with | or &. {WAIT_INSTEAD}")
 

@@ -86,7 +86,7 @@ class NodeProcesses:
         waiting.clear()
         requests.sleepers.clear()
 
-    def explain(self, error: RuntimeError) -> None:
+    def explain(self, error: Exception) -> None:
         """Blame the running node, if there is one: SimPy raises when a process yields no event."""
         node = getattr(self._env.active_process, "node", None)
         if node is not None:
@@ -96,6 +96,8 @@ class NodeProcesses:
         if isinstance(error, MemoryError) or not isinstance(error, Exception | SystemExit):
             raise error
         cure = ". To turn a node off, return from its program." if isinstance(error, SystemExit) else ""
+        if isinstance(error, AttributeError) and isinstance(error.obj, Radio) and error.name == "env":
+            cure = f". A node has no SimPy environment. {WAIT_INSTEAD}"
         self._blame(node, f"raised {describe_exception(error)}{cure}", error)
 
     def _blame(self, node: int, what: str, cause: BaseException | None = None) -> NoReturn:

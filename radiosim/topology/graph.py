@@ -352,6 +352,8 @@ class Topology(_Remembering):
         """
         import networkx as nx
 
+        if self.changes is not None and (first := self.at(1)).directed:
+            return first.standing().to_networkx()
         graph = nx.DiGraph() if self.directed else nx.Graph()
         graph.add_nodes_from(self.names)
         u, v = self.links()

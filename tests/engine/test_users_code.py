@@ -16,6 +16,8 @@ ELSEWHERE = simpy.Environment()
     "idiom",
     [
         lambda radio: radio.sleep(0).env.timeout(5),
+        lambda radio: radio.env.timeout(5),
+        lambda radio: iter(radio.listen()),
         lambda radio: radio.transmit("x") & radio.listen(),
         lambda radio: radio.listen() | radio.sleep(10),
         lambda radio: ELSEWHERE.timeout(1) | radio.listen(),
@@ -42,6 +44,13 @@ def test_a_refused_call_is_traced_to_the_users_line():
         rs.NodeError, match=rf"test_users_code.py, line {program.__code__.co_firstlineno + 1}"
     ):
         rs.run(program, "path:n=2")
+
+
+def test_a_wrong_yield_is_explained_without_the_programs_source():
+    cell = {}
+    exec("def program(radio, label, message):\n    yield 5", cell)
+    with pytest.raises(rs.NodeError, match="Node '0' in round 1 yielded something that is not a radio"):
+        rs.run(cell["program"], "path:n=1")
 
 
 def test_a_node_cannot_wait_on_the_simulations_own_clock():

@@ -71,3 +71,8 @@ def test_it_cannot_be_changed():
 def test_edges_must_join_its_nodes():
     with pytest.raises(rs.InputError, match="from 0 to 2"):
         topology_of(3, [(0, 3)])
+
+
+def test_one_way_links_reach_networkx():
+    graph = rs.load(nx.DiGraph([(1, 0), (2, 1), (1, 2)]), directed=True).to_networkx()
+    assert sorted(graph.edges) == [("1", "0"), ("1", "2"), ("2", "1")]
