@@ -66,11 +66,12 @@ def parse_parameters(text: str, spec: str) -> dict[str, str]:
 
 
 def bind(
-    function: Signed, parameters: Mapping[str, object], name: str, *, whole: bool = True
+    function: Signed, parameters: Mapping[str, object], name: str, *, whole: bool = True, spelled: bool = True
 ) -> dict[str, Any]:
     """Check parameters against a signature, and convert each to its annotated type.
 
-    Unless they are to be ``whole``, required ones may be left for later.
+    Unless they are to be ``whole``, required ones may be left for later. Text is ``spelled`` as in a spec,
+    or else it is a Python value, which stays as it is wherever text will do.
     """
     known = _parameters_of(function)
     takes_any = any(p.kind is p.VAR_KEYWORD for p in _signature(function).parameters.values())
@@ -82,7 +83,8 @@ def bind(
     absent = [key for key, p in known.items() if p.default is p.empty and key not in parameters]
     if absent and whole:
         raise InputError(f"{name} needs {' and '.join(absent)}. Usage: {usage(function, name)}")
-    return {key: _convert(text, _kind(known.get(key)), f"{name}: {key}") for key, text in parameters.items()}
+    convert = _convert if spelled else _from_value
+    return {key: convert(value, _kind(known.get(key)), f"{name}: {key}") for key, value in parameters.items()}
 
 
 def parse_list(text: str, what: str) -> list[str]:
@@ -135,9 +137,17 @@ def _kind(parameter: inspect.Parameter | None) -> type | None:
 
 
 def _convert(value: object, kind: type | None, what: str) -> object:
+    return _from_text(value, kind, what) if isinstance(value, str) else _from_value(value, kind, what)
+
+
+def _from_value(value: object, kind: type | None, what: str) -> object:
+    if kind is None or (kind is str and isinstance(value, str)):
+        return value
+    if isinstance(value, list | tuple) and (kind is list or kind is tuple):
+        return kind(map(str, value))
     if isinstance(value, str):
         return _from_text(value, kind, what)
-    if kind is None or not isinstance(value, Real | list | tuple):
+    if not isinstance(value, Real | list | tuple):
         return value
     return _from_text(_format(recordable({what: value}).get(what, value)), kind, what)
 
@@ -179,23 +189,25 @@ def _scalar(text: str, kind: type) -> object:
     return kind(number)
 
 
-def recordable(settings: Mapping[str, object]) -> dict[str, object]:
-    """Those that a log can hold, and that are the same on any machine."""
+def recordable(settings: Mapping[str, object], *, exact: bool = False) -> dict[str, object]:
+    """Those that a log can hold. Unless text is to be ``exact``, a path is cut to its last part."""
     kept: dict[str, object] = {}
     for key, value in settings.items():
         try:
             if isinstance(value, list | tuple) and len(value) <= _LONGEST_LIST:
-                kept[key] = list(map(_recorded, value))
+                kept[key] = [_recorded(item, exact) for item in value]
             else:
-                kept[key] = _recorded(value)
+                kept[key] = _recorded(value, exact)
         except TypeError:
             continue
     return kept
 
 
-def _recorded(value: Any) -> object:
+def _recorded(value: Any, exact: bool) -> object:
     if type(value).__module__ == "numpy" and not getattr(value, "ndim", 1):
         value = value.item()
+    if exact and isinstance(value, str | os.PathLike):
+        return os.fsdecode(value).encode(errors="backslashreplace").decode()
     if isinstance(value, os.PathLike):
         return printable(os.path.basename(value))
     if isinstance(value, str):

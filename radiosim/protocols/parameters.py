@@ -1,6 +1,7 @@
 """A protocol's parameters: the keyword arguments of its program and its labeler."""
 
-from collections.abc import Callable, Iterable, Mapping
+import os
+from collections.abc import Callable, Container, Iterable, Mapping
 from inspect import Parameter, Signature, signature
 from typing import Any
 
@@ -49,12 +50,17 @@ def share_of(taken: Keywords, values: Mapping[str, object], known: Signature) ->
     return {k: v for k, v in values.items() if k in taken or (takes_any and k not in known.parameters)}
 
 
-def plain_values(known: Signature) -> dict[str, Any]:
-    """A list counts only where it is declared: elsewhere it may be a place to collect things in."""
+def plain_values(known: Signature, given: Container[str]) -> dict[str, Any]:
+    """Text is kept whole, since a run takes its parameters back from a labels file."""
     return recordable(
-        {
-            key: p.default
-            for key, p in known.parameters.items()
-            if p.default is not None and (type(p.default) is not list or p.annotation is not p.empty)
-        }
+        {key: p.default for key, p in known.parameters.items() if _is_setting(p, key in given)}, exact=True
     )
+
+
+def _is_setting(parameter: Parameter, given: bool) -> bool:
+    value = parameter.default
+    if isinstance(value, str | os.PathLike):
+        # A default such as a file beside the code tells of the machine, and not of the run.
+        return given or not os.path.isabs(value)
+    # A list that is not declared may be a place to collect things in.
+    return value is not None and (type(value) is not list or parameter.annotation is not parameter.empty)

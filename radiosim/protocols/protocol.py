@@ -88,7 +88,7 @@ class Protocol:
     @cached_property
     def parameters(self) -> dict[str, Any]:
         """Those that have a plain value, with their defaults."""
-        return plain_values(self._signature)
+        return plain_values(self._signature, self.given_parameters)
 
     @cached_property
     def label_parameters(self) -> set[str]:
@@ -112,7 +112,13 @@ class Protocol:
 
     def with_parameters(self, /, **values: object) -> "Protocol":
         """A copy with other parameters, each converted to its annotated type."""
-        bound = bind(self._signature, values, self.name, whole=False)
+        return self._with(bind(self._signature, values, self.name, whole=False, spelled=False))
+
+    def with_spelled(self, texts: Mapping[str, str]) -> "Protocol":
+        """The same for parameters as a spec writes them."""
+        return self._with(bind(self._signature, texts, self.name, whole=False))
+
+    def _with(self, bound: Mapping[str, object]) -> "Protocol":
         parts: dict[str, Any] = {
             part: partial(getattr(self, part), **own)
             for part, taken in self._takers.items()

@@ -36,7 +36,7 @@ def find_protocol(protocol: ProtocolLike) -> Protocol:
             raise InputError(f"{protocol!r:.80} is neither a radiosim.Protocol nor a node program.")
         inner = found.func if isinstance(found, functools.partial) else found
         found = Protocol(getattr(inner, "__name__", type(inner).__name__), found)
-    return found.with_parameters(**parse_parameters(text, str(protocol))) if text else found
+    return found.with_spelled(parse_parameters(text, str(protocol))) if text else found
 
 
 def _named(spec: str) -> tuple[object, str]:

@@ -134,3 +134,22 @@ def test_the_plan_as_a_table(cli):
     rows = list(csv.DictReader(Path("plan.csv").read_text().splitlines()))
     assert list(rows[0]) == ["node", "label", "join", "stay"]
     assert {row["node"]: row["join"] for row in rows[1:]} == {"'=1+1": "1", "far": "0", "leaf": "0"}
+
+
+def texts(radio, label, message, one: str = "", many: list[str] = (), loose=0, beside=__file__):
+    radio.output((one, list(many), loose))
+    yield radio.sleep(2)
+
+
+@pytest.mark.parametrize("text", [__file__, "/sensors/", "a\tb", '"a", b', "a+b", "007", "none", " "])
+def test_text_reaches_the_program_unchanged_even_through_a_labels_file(tmp_path, text):
+    given = rs.Protocol("texts", texts).with_parameters(one=text, many=[text], loose=text)
+    rs.label(given, "path:n=1").save(tmp_path / "labels")
+    for result in (rs.run(given, "path:n=1"), rs.run(texts, "path:n=1", labels=tmp_path / "labels")):
+        assert result.outputs[0] == (text, [text], text)
+        assert result.parameters == {"one": text, "many": [text], "loose": text}
+
+
+def test_empty_text_and_an_empty_list_are_values():
+    given = rs.Protocol("texts", texts).with_parameters(one="a", many=["a"]).with_parameters(one="", many=[])
+    assert rs.run(given, "path:n=1").outputs[0] == ("", [], 0)
