@@ -11,6 +11,7 @@ from radiosim.comparison import Comparison
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
 from radiosim.protocols import cautions, labelling
+from radiosim.protocols.protocol import Protocol
 from radiosim.protocols.registry import PROTOCOLS, ProtocolLike, find_protocol
 from radiosim.result import Result
 from radiosim.scenario import sources_of
@@ -39,6 +40,7 @@ def label(
     if chosen.plans_for_channel:
         cautions.warn_of_what_is_ignored(network, air)
     bits, findings = labelling.ask_oracle(chosen, network, root, seed, channel)
+    findings = cautions.unless_changing(network, findings)
     layouts = labelling.layouts_of(chosen, network.names, bits, root)
     return Labels(
         chosen.name,
@@ -99,14 +101,17 @@ def run(
         ).run()
 
 
-def compare(topology: Any, protocols: Sequence[ProtocolLike] | None = None, **options: Any) -> Comparison:
+def compare(
+    topology: Any, protocols: Sequence[ProtocolLike] | ProtocolLike | None = None, **options: Any
+) -> Comparison:
     """Run several protocols on one network: by default, every plain broadcast.
 
     ``options`` are those of ``run``, such as ``source``, ``channel``, ``seed`` and ``until_done``.
     """
     if "log" in options or "labels" in options:
         raise InputError("A log or a set of labels belongs to one protocol. Use run for each.")
-    named = [protocols] if isinstance(protocols, str) else protocols
+    is_one = isinstance(protocols, str | Protocol) or callable(protocols)
+    named: Any = [protocols] if is_one else protocols
     chosen = [find_protocol(protocol) for protocol in named or ()]
     chosen = chosen or [protocol for protocol in PROTOCOLS.values() if protocol.task == "broadcast"]
     network = load(topology)

@@ -1,6 +1,6 @@
 """The results of several protocols on one network, as a table."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 from radiosim.common import html
@@ -28,13 +28,7 @@ class Comparison(tuple[Result, ...], Tabular):
 
     @property
     def setting(self) -> str:
-        first = self[0]
-        floor = "earliest arrival" if "earliest_arrival" in first.findings else "eccentricity"
-        rounds = "none" if first.floor is None else f"{first.floor:,}"
-        return (
-            f"{count(first.nodes, 'node')}, {count(first.edges, 'edge')}; source {first.source}, "
-            f"{floor} D = {rounds}; channel {first.channel}; seed {first.seed}"
-        )
+        return f"{setting_of([result.to_dict() for result in self], self[0].channel)}; seed {self[0].seed}"
 
     @property
     def caveat(self) -> str:
@@ -59,6 +53,17 @@ class Comparison(tuple[Result, ...], Tabular):
     def _repr_html_(self) -> str:
         header, *rows = self.table()
         return html.table(rows, header, f"{self.setting}. {self.caveat}".strip())
+
+
+def setting_of(runs: Sequence[Mapping[str, Any]], channel: str) -> str:
+    """What the runs of a comparison share. One that ends early may not have found the earliest arrival."""
+    figures = next((run for run in runs if run.get("earliest_arrival") is not None), runs[0])
+    floor = "earliest_arrival" if "earliest_arrival" in figures else "eccentricity"
+    rounds = "none" if figures[floor] is None else f"{figures[floor]:,}"
+    return (
+        f"{count(figures['nodes'], 'node')}, {count(figures['edges'], 'edge')}; source {figures['source']}, "
+        f"{floor.replace('_', ' ')} D = {rounds}; channel {channel}"
+    )
 
 
 def _cells(result: Result, starred: bool) -> tuple[str, ...]:

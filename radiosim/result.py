@@ -18,7 +18,7 @@ from radiosim.errors import InputError
 _Value = TypeVar("_Value")
 
 
-class ByName(Mapping[str, _Value]):
+class ByName(Mapping[str, _Value], Tabular):
     """A value for each node name, computed when asked for."""
 
     def __init__(self, names: Sequence[str], value_of: Callable[[int], _Value]) -> None:
@@ -38,6 +38,9 @@ class ByName(Mapping[str, _Value]):
     def __len__(self) -> int:
         return len(self.names)
 
+    def rows(self) -> Iterator[dict[str, Any]]:
+        return ({"node": name, "value": self._value_of(node)} for node, name in enumerate(self.names))
+
     def __repr__(self) -> str:
         shown = ", ".join(f"{name!r}: {self._value_of(node)!r}" for node, name in enumerate(self.names[:10]))
         return f"{{{shown}{', ...' if len(self) > 10 else ''}}}"
@@ -54,7 +57,7 @@ class NodeResult(NamedTuple):
     """Rounds spent sending or listening."""
 
 
-class PerNode(ByName[NodeResult], Tabular):
+class PerNode(ByName[NodeResult]):
     """A NodeResult by node name. The same figures are arrays by node number, with -1 for "never"."""
 
     def __init__(

@@ -1,5 +1,8 @@
+import json
 import pickle
 
+import networkx as nx
+import pandas as pd
 import pytest
 import structlog
 
@@ -67,3 +70,37 @@ def test_a_failed_write_leaves_the_old_file_alone(tmp_path):
 def test_steps_must_be_names(steps):
     with pytest.raises(rs.InputError, match="tuple of names"):
         rs.Protocol("mine", print, steps=steps)
+
+
+def quiet(radio, label, message):
+    yield radio.sleep(2)
+
+
+@pytest.mark.parametrize("protocol", ["flood", quiet, rs.Protocol("quiet", quiet)])
+def test_compare_takes_a_lone_protocol_in_any_form(protocol):
+    assert list(rs.compare("path:n=2", protocol)) == [rs.run(protocol, "path:n=2")]
+
+
+def test_pandas_gets_the_values_whatever_the_columns_are_called():
+    outputs = rs.run("flood", "path:n=2", message="m").outputs
+    assert pd.DataFrame(outputs).to_dict("list") == {"node": ["0", "1"], "value": ["m", "m"]}
+    assert pd.Series(outputs).to_dict() == {"0": "m", "1": "m"}
+    protocol = rs.Protocol("odd", quiet, lambda *_: ["10"], layout=rs.Layout(**{"class": 1, "a b": 1}))
+    frame = pd.DataFrame(rs.label(protocol, "path:n=1"))
+    assert frame.to_dict("records") == [{"node": "0", "label": "10", "class": 1, "a b": 0}]
+
+
+def test_labels_for_a_moving_network_promise_nothing():
+    network = rs.load("path:n=3", motion="waypoint:speed=1")
+    with pytest.warns(rs.RadiosimWarning, match="round 1"):
+        assert rs.label("robust", network, channel="lossy:p=0.1").findings == {}
+
+
+def test_warnings_and_errors_point_at_the_users_line():
+    with pytest.warns(rs.RadiosimWarning, match="directions") as caught:
+        rs.run("flood", nx.DiGraph([(0, 1)]))
+    assert caught[0].filename == __file__
+    with pytest.raises(rs.InputError, match=r"JSONDecodeError.*test_api.py, line"):
+        rs.run("flood", "path:n=1", processors=[lambda *_: json.loads("")])
+    with pytest.raises(rs.InputError, match=r"3 were given$"):
+        rs.run("flood", "path:n=1", processors=[lambda event: event])

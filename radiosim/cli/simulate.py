@@ -10,7 +10,7 @@ from radiosim.cli import options, trials
 from radiosim.cli.network import Loading
 from radiosim.cli.summary import print_findings, print_result
 from radiosim.common.console import note, print_json, print_table, progress_bar, say
-from radiosim.common.inputs import protecting_inputs
+from radiosim.common.inputs import protecting_inputs, release
 from radiosim.common.text import count
 from radiosim.errors import InputError
 
@@ -123,6 +123,7 @@ def label(
         raise InputError("Say where the labels go: --output (-o) FILE.json, --csv FILE.csv, or both.")
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("The labels file and the table each need a file of their own.")
+    release(output, "labels")
     with protecting_inputs(*outputs):
         chosen = find_protocol(protocol)
         network = loading.load(topology)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from radiosim.common.console import note, print_table, say
-from radiosim.common.text import count
 from radiosim.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,6 +55,9 @@ def make(
         check_output(plot)
     found = trials(protocol, network, runs=runs, workers=workers, **arguments)
     if plot is not None:
+        if plot.exists():
+            # What plug-ins read in a worker is not seen here, and the picture must not replace it.
+            found.repeat(arguments["seed"])
         found.plot(plot)
         note(f"Wrote the picture to {plot}")
     return found
@@ -74,14 +76,12 @@ def print_trials(trials: "Trials", protocol: str, topology: str, options: Mappin
 
 
 def print_comparison(compared: Sequence["Trials"], starred: Container[str]) -> None:
+    from radiosim.comparison import setting_of
     from radiosim.sweeps.summary import AT_THE_LIMIT
 
     first, last = compared[0][0], compared[0][-1]
-    say(
-        f"{count(first['nodes'], 'node')}, {count(first['edges'], 'edge')}; source {first['source']}, "
-        f"eccentricity D = {first['eccentricity']:,}; channel {compared[0].channel}; "
-        f"seeds {first['seed']} to {last['seed']}"
-    )
+    setting = setting_of([row for trials in compared for row in trials], compared[0].channel)
+    say(f"{setting}; seeds {first['seed']} to {last['seed']}")
     header = ("Protocol", "Bits", "Complete", "Median rounds", "95th pct.", "Transmissions", "Awake/node")
     rows = [
         (

@@ -18,7 +18,7 @@ Identity = tuple[int, ...]
 
 _at_stake: set[Identity] = set()
 _read: set[Identity] = set()
-_kept: set[Identity] = set()
+_kept: dict[Identity, str] = {}
 
 
 def identity(path: Any) -> Identity | None:
@@ -31,10 +31,16 @@ def identity(path: Any) -> Identity | None:
     return (found.st_dev, found.st_ino, found.st_mtime_ns, found.st_size) if regular else None
 
 
-def keep(path: Any) -> None:
+def keep(path: Any, role: str = "network") -> None:
     """This file is the user's data, which no output of this process has reason to replace."""
     if (file := identity(path)) is not None:
-        _kept.add(file)
+        _kept[file] = role
+
+
+def release(path: Any, role: str) -> None:
+    """If the file was kept in this role, a new version of it may take its place."""
+    if (file := identity(path)) is not None and _kept.get(file) == role:
+        del _kept[file]
 
 
 @contextmanager

@@ -32,8 +32,14 @@ class Tabular:
         """``pd.DataFrame`` would take only a mapping's keys, but it spreads dataclasses into columns."""
         rows = list(self.rows())
         columns = dict.fromkeys(key for row in rows for key in row)
-        record = dataclasses.make_dataclass("Row", list(columns))
-        return np.fromiter((record(*map(row.get, columns)) for row in rows), dtype=object)
+        # A column's name need not be one that Python allows for a field, so the fields get theirs later.
+        record = dataclasses.make_dataclass("Row", [f"_{i}" for i in range(len(columns))], init=False)
+        for field, name in zip(dataclasses.fields(record), columns, strict=True):
+            field.name = name
+        records = np.fromiter((record() for _ in rows), dtype=object)
+        for each, row in zip(records, rows, strict=True):
+            vars(each).update(columns, **row)
+        return records
 
     def _caption(self) -> str:
         return ""

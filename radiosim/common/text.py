@@ -3,6 +3,8 @@
 import difflib
 import itertools
 import os
+import sys
+import sysconfig
 import traceback
 import unicodedata
 from collections.abc import Collection, Iterable
@@ -46,11 +48,23 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     return f" Did you mean {' or '.join(repr(spelled[option]) for option in near)}?" if near else ""
 
 
+def callers_level() -> int:
+    """The ``stacklevel`` of the user's own line, which Python goes by to show a warning once."""
+    frames = itertools.takewhile(
+        lambda place: place[0].f_code.co_filename.startswith(_PACKAGE), traceback.walk_stack(sys._getframe())
+    )
+    return sum(1 for _ in frames)
+
+
 def describe_exception(error: BaseException) -> str:
     """An exception from users' code, with the place that raised it, on one line."""
     places = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
-    # Where radiosim refuses a call, the place to mend is the caller's.
-    places = [place for place in places if not place[0].startswith(_PACKAGE)] or places
+    # Where radiosim or a library refuses a call, the place to mend is the caller's.
+    outside = [place for place in places if not place[0].startswith(_PACKAGE)]
+    libraries = ("<frozen ", *(sysconfig.get_path(kind) + os.sep for kind in ("stdlib", "purelib")))
+    # With no frame of the user's, a TypeError is from a call that does not fit their function.
+    fallback = [] if isinstance(error, TypeError) else places
+    places = [place for place in outside if not place[0].startswith(libraries)] or outside or fallback
     where = ""
     if places and not isinstance(error, SyntaxError | ImportError):
         where = f" ({places[-1][0]}, line {places[-1][1]})"

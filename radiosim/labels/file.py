@@ -1,11 +1,13 @@
 """A set of labels, and the JSON file that stores it."""
 
 import json
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from radiosim.common.files import PathLike, atomic_output, read_json
+from radiosim.common.inputs import keep, release
 from radiosim.common.specs import format_spec
 from radiosim.common.spreadsheet import write_csv
 from radiosim.common.tabular import Tabular
@@ -125,6 +127,7 @@ class Labels(Mapping[str, str], Tabular):
         document = (
             header | {key: value for key, value in optional.items() if value} | {"labels": self._by_name}
         )
+        release(path, "labels")
         with atomic_output(path) as file:
             file.write(
                 json.dumps(document, indent=2, ensure_ascii=False).encode(errors="backslashreplace") + b"\n"
@@ -138,7 +141,13 @@ class Labels(Mapping[str, str], Tabular):
     @classmethod
     def load(cls, path: PathLike) -> "Labels":
         """Read a labels file."""
-        document = read_json(path)
+        try:
+            document = read_json(path)
+        except InputError as error:
+            if os.fspath(path).lower().endswith(".csv"):
+                error.add_note("A table from --csv is only for reading. To run labels, write them with -o.")
+            raise
+        keep(path, "labels")
         if not isinstance(document, dict) or not {"format", "labels"} <= document.keys():
             raise InputError(f'{path} is not a labels file: it needs "format" and "labels".')
         version = document["format"]

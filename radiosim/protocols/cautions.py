@@ -1,9 +1,10 @@
 """What a user must hear before trusting a run on this network."""
 
 import warnings
+from typing import Any
 
 from radiosim.channels.chain import Channel
-from radiosim.common.text import some
+from radiosim.common.text import callers_level, some
 from radiosim.errors import InputError, RadiosimWarning
 from radiosim.protocols.protocol import Protocol
 from radiosim.topology.graph import Topology
@@ -48,5 +49,13 @@ def warn_of_what_is_ignored(network: Topology, channel: Channel) -> None:
     )
 
 
+def unless_changing(network: Topology, findings: dict[str, Any]) -> dict[str, Any]:
+    """What the oracle says of its labels, if that holds past round 1."""
+    if findings and network.changes is not None:
+        warn("The oracle planned for the two-way links of round 1, so its figures are left out.")
+        return {}
+    return findings
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, RadiosimWarning, stacklevel=2)
+    warnings.warn(message, RadiosimWarning, stacklevel=callers_level())

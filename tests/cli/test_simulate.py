@@ -149,3 +149,14 @@ def test_ctrl_c_says_where_the_partial_log_is(cli):
     outcome = cli("run", "stop.py:program", "path:n=3", "--log", "run.jsonl")
     [partial] = Path().glob("run.jsonl*")
     assert (outcome.status, outcome.err.strip()) == (130, f"What was written so far is in {partial}")
+
+
+def test_trials_on_a_changing_network_are_compared_with_the_earliest_arrival(cli):
+    Path("links.py").write_text("def late(round): return [(0, 1)] * (round > 4)")
+    out = cli("compare", "path:n=2", "flood", "aloha", "--links", "links.py:late", "--runs", 1).out
+    assert "earliest arrival D = 5;" in out
+
+
+def test_a_table_of_labels_is_not_for_running(cli):
+    cli("label", "relay", "path:n=2", "--csv", "plan.csv")
+    assert "write them with -o" in cli("run", "relay", "path:n=2", "--labels", "plan.csv").err

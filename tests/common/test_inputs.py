@@ -74,6 +74,8 @@ def test_an_input_in_any_role_is_refused_as_an_output(cli, project, command, vic
         lambda: rs.run("flood", "net.txt", log="net.txt"),
         lambda: rs.run("flood", rs.load("net.txt"), log="net.txt"),
         lambda: rs.run("flood", "net.txt", labels="labels.json", log="labels.json"),
+        lambda: rs.run("flood", "net.txt", labels=rs.Labels.load("labels.json"), log="labels.json"),
+        lambda: rs.Labels.load("labels.json").to_csv("labels.json"),
         lambda: rs.label("relay", "net.txt").save("net.txt"),
         lambda: rs.label("relay", "plugin.py:graph").save("plugin.py"),
     ],
@@ -82,6 +84,14 @@ def test_the_same_holds_in_python(project, call):
     with pytest.raises(rs.InputError, match="is an input"):
         call()
     assert {name: Path(name).read_bytes() for name in project} == project
+
+
+def test_a_plot_of_trials_keeps_a_picture_that_only_workers_read(cli, project):
+    Path("plugin.py").write_text(FILES["plugin.py"].replace("losses.txt", "floor.png"))
+    Path("floor.png").write_text("walls")
+    outcome = cli("run", "plugin.py:program", "net.txt", "--runs", 1, "--plot", "floor.png")
+    assert (outcome.status, Path("floor.png").read_text()) == (2, "walls")
+    assert "floor.png is an input" in outcome.err
 
 
 def test_an_earlier_output_can_be_read_and_then_replaced(project):

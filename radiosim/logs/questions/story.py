@@ -231,6 +231,10 @@ class _Inbound:
         if reasons:
             return reasons + self._departures(what)
         done, changes = result.per_node.done_round >= 0, self._setup.header.changes
+        source = self._setup.header.source
+        if source in self._state.unstarted:
+            end = "sink" if self._task == "gossip" else "source"
+            return [] if self._node == source else [f"The {end}, {names[source]}, never woke."]
         if silent := [v for v in sorted(self._company.now.keys() - self._too_late) if done[v]]:
             crashes = self._state.crash_round
             listed = [

@@ -121,3 +121,9 @@ def test_a_multi_broadcast_names_the_messages_that_never_came(tmp_path):
         "It missed a new message in 1 round when a neighbour sent: 1 × collision.",
     )
     assert run.story(1).why_not == ("It never heard the message of 4.",)
+
+
+def test_a_source_that_never_woke_is_the_reason(tmp_path):
+    options = {"channel": "wake:nodes=0,round=9", "max_rounds": 5}
+    assert story_of(tmp_path, 2, "flood", "path:n=3", **options).why_not[0] == "The source, 0, never woke."
+    assert "neighbour" not in " ".join(story_of(tmp_path, 0, "flood", "path:n=3", **options).why_not)
