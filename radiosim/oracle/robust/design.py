@@ -1,4 +1,4 @@
-"""Choosing a plan: many drafts for each period, a short search on the best of each, and a long one."""
+"""Choosing a plan: many drafts for each period, and a search from the best of each."""
 
 from random import Random
 
@@ -9,11 +9,11 @@ from radiosim.oracle.robust.search import Search, badness
 
 _LONGEST_USUAL = 4
 """The longest period whose labels have 12 bits."""
-_MOST_DRAFTS, _DRAFT_BUDGET = 40, 130_000
-_BUDGET, _BUDGET_PER_LINK = 350_000, 10
+_MOST_DRAFTS, _DRAFT_BUDGET = 60, 200_000
+_BUDGET, _BUDGET_PER_LINK = 1_000_000, 10
 """In nodes visited. Small networks get less, and so does a channel that leaves nothing to chance."""
-_HEAT = 0.15
-"""The share of the budget that each period gets to show its worth."""
+_FREEDOM = 5
+"""A period's share of the budget grows as this power of it: with more slots, the search has more to find."""
 
 
 def design(links: Links, allowance: float, *, briefly: bool = False) -> Plan:
@@ -23,14 +23,11 @@ def design(links: Links, allowance: float, *, briefly: bool = False) -> Plan:
     random = Random(0)
     budget = (min(links.size**2, _BUDGET) + _BUDGET_PER_LINK * links.size) / (20 if briefly else 1)
     plans = _best_drafts(links, allowance, random)
-    if len(plans) > 1:
-        for plan in plans:
-            Search(plan, allowance, random).run(_HEAT * budget)
-        budget *= 1 - _HEAT * len(plans)
-    plan = min(plans, key=badness)
-    Search(plan, allowance, random).run(budget)
-    plan.settle(allowance)
-    return plan
+    shares = sum(plan.period**_FREEDOM for plan in plans)
+    for plan in plans:
+        Search(plan, allowance, random).run(budget * plan.period**_FREEDOM / shares)
+        plan.settle(allowance)
+    return min(plans, key=badness)
 
 
 def _best_drafts(links: Links, allowance: float, random: Random) -> list[Plan]:

@@ -21,7 +21,6 @@ _MOST_SAMPLES, _FEWEST_SAMPLES, _MOST_CELLS = 512, 32, 1 << 20
 _MOST_LOSSES = 63
 _NEVER = 1 << 30
 _POOL = 1024
-_SHARP = 3
 _AS_GOOD_AS_SURE = 0.005
 _DEVIATIONS = 1.5
 """The mean and this many standard deviations stand in for the 95th percentile, with less noise."""
@@ -62,7 +61,7 @@ class Pace:
             phase = round % plan.period if plan.slots[node] else start
             self._arrivals[node] = self._arrivals[node]._replace(round=round, phase=phase)
             last = np.maximum(last, round)
-        self._sharpness, self._usual = _SHARP / max(3.0, float(last.std())), float(last.mean())
+        self._sharpness, self._usual = 3 / max(3.0, float(last.std())), float(last.mean())
         exponents = self._sharpness * (np.arange(2 * int(last.max()) + 100) - self._usual)
         self._lateness = np.exp(np.clip(exponents, -300, 300))
         total = np.full(self._samples, self._lateness[0])

@@ -38,10 +38,11 @@ class Plan:
         self.relays_at = [[node for node in senders if self.slots[node]] for senders in links.senders]
         self.parents = [self.parents_of(node) for node in range(links.nodes)]
         """By node: each parent's clean slots."""
-        self.risk = [self._risk_of(node) for node in range(links.nodes)]
-        self.cost = [float(sends) for sends in self.sends]
+        self.risk: list[float] = []
+        self.cost: list[float] = []
         """By node: about how often it sends."""
-        self.price = 1.0
+        self.recount()
+        self.price = 0.0
         """The transmissions that a risk of 1 is worth."""
 
     @property
@@ -122,16 +123,20 @@ class Plan:
 
     def balance(self, allowance: float, passes: int) -> None:
         """Move the price towards that at which the best sends have this much risk."""
-        relays, allowance = self.relays, self._attainable(allowance)
-        if self.price == 1:
-            self.price = len(relays) / allowance / 2
+        relays, attainable = self.relays, self._attainable(allowance)
+        usual = len(relays) / allowance / 2
+        # Where sends cannot bring the risk down, other parents may, so it has to stay dear.
+        lowest = usual if attainable > allowance else usual / 1000
+        self.price = self.price or usual
         for _ in range(passes):
             self._refit_all(relays)
-            excess = min(max(self.bound / allowance, 0.1), 1000)
-            self.price = min(max(1, self.price * excess**0.6), _HIGHEST_PRICE)
+            excess = min(max(self.bound / attainable, 0.1), 1000)
+            self.price = min(max(lowest, self.price * excess**0.6), _HIGHEST_PRICE)
 
     def settle(self, allowance: float) -> None:
         """Bring the risk within the allowance, or near its least, with few sends."""
+        if not self.relays:
+            return
         self.balance(allowance, 6)
         relays, allowance = self.relays, self._attainable(allowance)
         step = 1.02
@@ -142,13 +147,17 @@ class Plan:
         spare = allowance - self.bound
         for relay in sorted(relays, key=lambda relay: self._step_down(relay, 0)):
             spare -= added if (added := self._step_down(relay, spare)) < spare else 0
-        self._recount(relays)
+        self.recount()
 
     def set_sends(self, sends: Mapping[int, int]) -> None:
         """Each gets the least number that a label can hold and that is no lower, if there is one."""
         for relay, count in sends.items():
             self.sends[relay] = _at_least(count)
-        self._recount(sends)
+        self.recount()
+
+    def recount(self) -> None:
+        self.risk = [self._risk_of(node) for node in range(self.links.nodes)]
+        self.cost = [self._cost_of(node, sends) for node, sends in enumerate(self.sends)]
 
     def _rewire(self, change: Change, journal: Journal) -> dict[int, None]:
         """Give the nodes whose parents may differ now."""
@@ -256,11 +265,6 @@ class Plan:
     def _refit_all(self, relays: Iterable[int]) -> None:
         for relay in relays:
             self._refit(relay, Journal())
-            self.cost[relay] = self._cost_of(relay, self.sends[relay])
-
-    def _recount(self, relays: Iterable[int]) -> None:
-        for relay in relays:
-            self._resend(relay, self.sends[relay], Journal())
             self.cost[relay] = self._cost_of(relay, self.sends[relay])
 
 

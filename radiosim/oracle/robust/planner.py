@@ -11,13 +11,13 @@ from radiosim.oracle.robust.design import design
 from radiosim.oracle.robust.links import LEAST_MISS, Links, Memory
 from radiosim.oracle.robust.plan import Plan
 from radiosim.oracle.robust.rehearsal import Studio, rehearse
-from radiosim.oracle.robust.survey import known_loss, survey
+from radiosim.oracle.robust.survey import allow_for_interference, known_loss, survey
 from radiosim.topology.graph import Topology
 
 _PROVED_SHARE, _ESTIMATED_SHARE = 1 / 2, 1 / 4
 """The share of the failures allowed that a plan spends. The rest is for the luck of those who count them."""
 _MOST_NAMED = 20
-_PATIENCE = 6
+_PASSES, _FIXED_PASSES = 5, 40
 _FEWEST_RUNS, _MOST_RUNS, _MOST_NODE_RUNS = 200, 6000, 400_000
 
 
@@ -71,23 +71,27 @@ def _rounded_down(chance: float) -> float:
 
 def _reinforce(plan: Plan, studio: Studio, allowed: float, runs: int) -> None:
     """While rehearsals fail too often, add sends: some everywhere, and most where they failed."""
-    allowance, least = allowed * _ESTIMATED_SHARE, dict[int, int]()
-    best, best_sends, stale = (2.0, 0.0), list(plan.sends), 0
+    allowance = allowed * _ESTIMATED_SHARE
+    if not studio.is_fixed:
+        allow_for_interference(plan, studio)
+        plan.settle(allowance)
+    best, best_sends, least = (2.0, 0.0), list(plan.sends), dict[int, int]()
     if studio.is_fixed:
         # One rehearsal tells all, so sends can grow from the fewest.
         plan.set_sends({relay: plan.slots[relay].bit_count() for relay in plan.relays})
-    while stale < (SENDS[-1].bit_length() if studio.is_fixed else _PATIENCE):
+    for _ in range(_FIXED_PASSES if studio.is_fixed else _PASSES):
         record = rehearse(plan, studio, runs, max(10, ceil(2 * allowed * runs)), plan.links.unreachable)
         if record.failures <= allowed * record.runs / 2:
             return
-        score, stale = (record.failures / record.runs, record.missed / record.runs), stale + 1
-        if score[0] < 0.7 * best[0] or (
-            score[0] == best[0] and score[1] < (1 if studio.is_fixed else 0.9) * best[1]
-        ):
-            best, best_sends, stale = score, list(plan.sends), 0
-        least |= {relay: 2 * plan.sends[relay] for node in record.blamed for relay in plan.parents[node]}
+        score = record.failures / record.runs, record.missed / record.runs
+        if score[0] < 0.7 * best[0] or (score[0] == best[0] and score[1] < best[1]):
+            best, best_sends = score, list(plan.sends)
+        more = {relay: 2 * plan.sends[relay] for node in record.blamed for relay in plan.parents[node]}
+        if all(plan.sends[relay] == SENDS[-1] for relay in more):
+            break
         if not studio.is_fixed:
             plan.settle(allowance := allowance / 4)
+        least |= more
         plan.set_sends({relay: max(sends, plan.sends[relay]) for relay, sends in least.items()})
     plan.set_sends({relay: best_sends[relay] for relay in plan.relays})
 

@@ -10,11 +10,11 @@ from radiosim.oracle.robust.links import members
 from radiosim.oracle.robust.pace import Pace
 from radiosim.oracle.robust.plan import NOBODY, Change, Plan
 
-_HASTE = 2.7
+_HASTE = 2.0
 """Saving 1% of the rounds is worth this many transmissions for each 100 nodes."""
-_WARMTH = 1.0
+_WARMTH = 2.0
 """At first, the transmissions by which a change may typically make things worse."""
-_SWEEPS, _VISITS_PER_SWEEP = 8, 20
+_SWEEPS, _VISITS_PER_SWEEP = 20, 40
 """Each has fresh samples, so that the plan does not fit itself to their luck."""
 _HOPELESS = 8
 """A change that costs more transmissions than this is not worth timing."""
@@ -33,6 +33,7 @@ class Search:
             self._retire,
             *[self._flip] * 2,
             self._shift,
+            self._rerank,
             *[self._trade] * 2,
             *[self._hand_over] * 3,
             *[self._recruit] * 3,
@@ -48,13 +49,17 @@ class Search:
             self._round_price = _HASTE * plan.links.nodes / pace.rounds
             warmth = _WARMTH * (1 - (sweep + 1) / sweeps)
             relays, visits = plan.relays, 0.0
+            # Answers save most, and a large network's budget would not get round to them all.
+            for relay in () if sweep or plan.links.lossless else relays * 2:
+                if plan.child[relay] == NOBODY and plan.slots[relay] and (change := self._answer(relay)):
+                    self._attempt(change, 0)
             while visits + pace.updates < budget / sweeps + plan.links.nodes:
                 relay = random.choice(relays)
                 visits += 1
                 if plan.slots[relay] and (change := random.choice(self._moves)(relay)):
                     visits += sum([len(plan.links.neighbors[node]) for node in change.slots]) / 2
                     if self._attempt(change, warmth * random.expovariate(1)):
-                        relays += [node for node in change.rank if node != relay]
+                        relays += [node for node in change.rank if node not in relays]
             plan.balance(self._allowance, 2)
 
     def _attempt(self, change: Change, slack: float) -> bool:
@@ -134,7 +139,20 @@ class Search:
         node = self._random.choice(self._listeners(relay))
         if self._plan.slots[node] or not self._plan.links.loss[node]:
             return None
-        return Change({node: self._early_slot(node)}, {node: self._early_rank(node, NOBODY)}, {})
+        plan, rank = self._plan, self._early_rank(node, NOBODY)
+        later = [other for other in plan.links.loss[node] if plan.slots[other] and plan.rank[other] > rank]
+        child = self._random.choice([NOBODY, *later])
+        return Change({node: self._early_slot(node)}, {node: rank}, {node: child})
+
+    def _rerank(self, relay: int) -> Change | None:
+        """Change places in the order with a relay next to it, so that the other may be its parent."""
+        plan = self._plan
+        later = [other for other in plan.relays_at[relay] if plan.rank[other] > plan.rank[relay]]
+        if not later:
+            return None
+        other = self._random.choice(later)
+        ranks = {relay: plan.rank[other], other: plan.rank[relay]}
+        return Change({node: plan.slots[node] for node in ranks}, ranks, {})
 
     def _listeners(self, relay: int) -> list[int]:
         return list(self._plan.links.loss[relay]) or self._plan.links.neighbors[relay]

@@ -14,15 +14,15 @@ from radiosim.channels.stage import both_ways
 from radiosim.common import progress
 from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.oracle.robust.drafting import shortest_draft
-from radiosim.oracle.robust.links import Links, Memory
+from radiosim.oracle.robust.links import Links, Memory, members
 from radiosim.oracle.robust.plan import Plan
-from radiosim.oracle.robust.rehearsal import PLAIN_MODELS, Studio
+from radiosim.oracle.robust.rehearsal import PLAIN_MODELS, Studio, Take
 from radiosim.topology.graph import Topology
 
 _TAKES = 128
 _OFFSETS = (0, 2, 5, 11, 23, 47, 120, 500)
 """The rounds of a take, from its first. The near ones show bursts, and the far ones what lasts."""
-_PROBES = 12
+_PROBES = 150
 _REACHES, _HOPS = (1.25, 1.5, 2, 2.5, 3, 4), (2, 3, 4)
 """How far a sender may disturb: in lengths of the longest link, or without positions in hops."""
 _MOST_PAIRS = 2_000_000
@@ -56,10 +56,13 @@ def survey(studio: Studio, source: int) -> Links:
         if not _is_drowned(links, studio):
             break
     matters = [node in links.loss[sender] for sender, nodes in enumerate(links.neighbors) for node in nodes]
-    link, lost = _sample(studio, disturbing, is_link & np.array(matters, dtype=np.bool_))
+    link, lost, collided = _sample(studio, disturbing, is_link & np.array(matters, dtype=np.bool_))
     loss = np.where(is_link, _estimate(link, lost, len(is_link)), 1)
-    usable = loss[link] < 1
-    return Links(disturbing, source, loss, _memory(lost[usable], loss[link[usable]]))
+    # Far senders stay the same throughout a take, but in a run they finish. So they are no part of memory.
+    own = lost & ~collided
+    own_loss, usable = _estimate(link, own, len(is_link))[link], loss[link] < 1
+    fading, lasting = _memory(own[usable], own_loss[usable])
+    return Links(disturbing, source, loss, Memory(fading, lasting * float(own.sum() / max(1, lost.sum()))))
 
 
 def _keys(senders: Ints, listeners: Ints) -> Ints:
@@ -92,31 +95,51 @@ def _is_drowned(links: Links, studio: Studio) -> bool:
     """Whether a node of some draft has nothing but collisions in the slots that should be clean."""
     random = Random(0)
     for _ in range(3):
-        plan = Plan(links, shortest_draft(links, random))
-        clear = [0] * links.nodes
-        for slot in range(plan.period):
-            senders = [relay for relay in plan.relays if plan.slots[relay] >> slot & 1]
-            listening = np.ones(links.nodes, dtype=np.bool_)
-            listening[senders] = False
-            collisions = np.zeros(links.nodes)
-            take = studio.take()
-            for round in range(1, _PROBES + 1):
-                collisions[list(take.resolve(round, senders, listening).collided)] += 1
-            for node in np.flatnonzero(collisions < _PROBES).tolist():
-                clear[node] |= 1 << slot
-        for parents, slots in zip(plan.parents, clear, strict=True):
-            if parents and not any(clean & slots for clean in parents.values()):
-                return True
+        plan, take = Plan(links, shortest_draft(links, random)), studio.take()
+        doubted = {node: sum(parents.values()) for node, parents in enumerate(plan.parents) if parents}
+        for period in range(1 if studio.is_fixed else _PROBES):
+            collided = _collisions(plan, take, period)
+            doubted = {node: clean for node, clean in doubted.items() if collided[members(clean), node].all()}
+            if not doubted:
+                break
+        else:
+            return True
     return False
 
 
-def _sample(studio: Studio, disturbing: Topology, wanted: Bools) -> tuple[Ints, Bools]:
-    """Let a few nodes send again and again. For each link that had the air to itself: what it lost."""
+def allow_for_interference(plan: Plan, studio: Studio) -> None:
+    """Now that the senders of each slot are known, reckon with the links that they harm more than most."""
+    shares = np.mean([_collisions(plan, studio.take(), 0) for _ in range(_TAKES // 2)], axis=0)
+    for node, parents in enumerate(plan.parents):
+        for relay, clean in parents.items():
+            share = min(0.95, float(shares[members(clean), node].mean()))
+            plan.links.loss[relay][node] = max(plan.links.loss[relay][node], share)
+    plan.recount()
+
+
+def _collisions(plan: Plan, take: Take, period: int) -> Bools:
+    """By slot and node: whether it has a collision in this period, if every relay sends."""
+    collided, relays = np.zeros((plan.period, plan.links.nodes), dtype=np.bool_), plan.relays
+    for slot in range(plan.period):
+        senders = [relay for relay in relays if plan.slots[relay] >> slot & 1]
+        listening = np.ones(plan.links.nodes, dtype=np.bool_)
+        listening[senders] = False
+        collided[slot, list(take.resolve(1 + period * plan.period + slot, senders, listening).collided)] = (
+            True
+        )
+    return collided
+
+
+def _sample(studio: Studio, disturbing: Topology, wanted: Bools) -> tuple[Ints, Bools, Bools]:
+    """Let a few nodes send again and again, and follow the links that have the air to themselves.
+
+    Give those links, the copies that each lost, and those of them that collided nonetheless.
+    """
     nodes, (senders, listeners) = disturbing.nodes, disturbing.links()
     crowd = np.ones(nodes, dtype=np.int64)
     np.maximum.at(crowd, senders, disturbing.degrees[listeners])
     random = np.random.default_rng(0)
-    links, losses = [], []
+    links, losses, collisions = [], [], []
     for number in range(_TAKES):
         progress.report("Measuring the channel", number, _TAKES)
         sends = random.random(nodes) * (1 + crowd) < 1
@@ -124,14 +147,17 @@ def _sample(studio: Studio, disturbing: Topology, wanted: Bools) -> tuple[Ints, 
         alone = np.flatnonzero(
             live & wanted & (np.bincount(listeners[live], minlength=nodes)[listeners] == 1)
         )
-        take, lost = studio.take(), np.empty((len(alone), len(_OFFSETS)), dtype=np.bool_)
+        take = studio.take()
+        lost, collided = np.empty((2, len(alone), len(_OFFSETS)), dtype=np.bool_)
         for column, offset in enumerate(_OFFSETS):
             take.advance(round := 1 + number % 16 + offset)
             outcome = take.resolve(round, np.flatnonzero(sends & take.on).tolist(), ~sends)
             lost[:, column] = ~np.isin(listeners[alone], outcome.listeners)
+            collided[:, column] = np.isin(listeners[alone], outcome.collided)
         links.append(alone)
         losses.append(lost)
-    return np.concatenate(links), np.concatenate(losses)
+        collisions.append(collided)
+    return np.concatenate(links), np.concatenate(losses), np.concatenate(collisions)
 
 
 def _estimate(link: Ints, lost: Bools, links: int) -> Floats:
@@ -154,7 +180,7 @@ def _memory(lost: Bools, loss: Floats) -> Memory:
         return Memory()
     by_chance = float((loss ** len(_OFFSETS)).sum())
     beyond = float(lost.all(axis=1).sum()) - by_chance
-    lasting = min(1, beyond / loss.sum()) if beyond > 2 + 3 * sqrt(by_chance) else 0
+    lasting = min(1, beyond / loss.sum()) if beyond > 0.5 + 3 * sqrt(by_chance) else 0
     first, second = (lost[:, column] - loss for column in range(2))
     correlation = float((first * second).sum() / max(1e-12, (loss * (1 - loss)).sum()))
     passing = min(0.99, (correlation - lasting) / max(1e-12, 1 - lasting))

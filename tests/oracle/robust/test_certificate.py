@@ -155,6 +155,6 @@ def test_what_is_kept_up_to_date_equals_what_is_worked_out_afresh(net, seed):
     fresh.set_sends(dict(enumerate(plan.sends)))
     assert fresh.parents == plan.parents
     assert fresh.cost == pytest.approx(plan.cost)
-    assert plan.risk == pytest.approx([fresh._risk_of(node) for node in range(net.nodes)])
+    assert plan.risk == pytest.approx(fresh.risk)
     for kept, afresh in zip(pace._arrivals, Pace(plan, seed)._arrivals, strict=True):
         assert kept.round.tolist() == afresh.round.tolist()
