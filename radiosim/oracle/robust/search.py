@@ -6,23 +6,29 @@ from random import Random
 
 from radiosim.common import progress
 from radiosim.oracle.robust.journal import Journal
-from radiosim.oracle.robust.links import members
+from radiosim.oracle.robust.links import Links, members
 from radiosim.oracle.robust.pace import Pace
 from radiosim.oracle.robust.plan import NOBODY, Change, Plan
 
-_HASTE = 2.0
-"""Saving 1% of the rounds is worth this many transmissions for each 100 nodes."""
+_HASTE, _HASTE_WHEN_SLOW = 1.7, 2.8
+"""Saving 1% of the rounds is worth this many transmissions for each 100 nodes. Slow is over twice the floor."""
 _WARMTH = 2.0
 """At first, the transmissions by which a change may typically make things worse."""
 _SWEEPS, _VISITS_PER_SWEEP = 20, 40
 """Each has fresh samples, so that the plan does not fit itself to their luck."""
 _HOPELESS = 8
-"""A change that costs more transmissions than this is not worth timing."""
+"""A change that costs more transmissions than this, or than a round is worth, is not worth timing."""
 
 
 def badness(plan: Plan) -> float:
     """What the search lowers, on a scale that compares different plans."""
-    return sum(plan.cost) + _HASTE * plan.links.nodes * log(Pace(plan, 0).rounds)
+    return sum(plan.cost) + _cost_of_rounds(Pace(plan, 0).rounds, plan.links)
+
+
+def _cost_of_rounds(rounds: float, links: Links) -> float:
+    # The pace errs on the slow side, by a round or two.
+    slowness = log(rounds / (2 * links.floor + 1))
+    return links.nodes * slowness * (_HASTE_WHEN_SLOW if slowness > 0 else _HASTE)
 
 
 class Search:
@@ -46,7 +52,6 @@ class Search:
         for sweep in range(sweeps):
             progress.report("Labelling", sweep, sweeps)
             self._pace = pace = Pace(plan, random.getrandbits(32))
-            self._round_price = _HASTE * plan.links.nodes / pace.rounds
             warmth = _WARMTH * (1 - (sweep + 1) / sweeps)
             relays, visits = plan.relays, 0.0
             # Answers save most, and a large network's budget would not get round to them all.
@@ -63,12 +68,12 @@ class Search:
             plan.balance(self._allowance, 2)
 
     def _attempt(self, change: Change, slack: float) -> bool:
-        journal, pace = Journal(), self._pace
+        journal, pace, links = Journal(), self._pace, self._plan.links
         cost = self._plan.change(change, journal)
-        if cost is not None and cost - slack <= min(_HOPELESS, 0.7 * self._round_price):
-            before = pace.rounds
+        if cost is not None and cost - slack <= min(_HOPELESS, _HASTE * links.nodes / pace.rounds):
+            cost -= _cost_of_rounds(pace.rounds, links)
             pace.follow(journal.first_values(self._plan.risk), change.slots, journal)
-            if cost + self._round_price * (pace.rounds - before) <= slack:
+            if cost + _cost_of_rounds(pace.rounds, links) <= slack:
                 return True
         journal.undo()
         return False
