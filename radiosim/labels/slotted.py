@@ -11,7 +11,7 @@ _SENDS_BITS = (len(SENDS) - 1).bit_length()
 
 
 class SlottedLayout(Layout):
-    """A bit for each slot of the period, the most sends, and the slot in which an answer ends them."""
+    """A bit for each slot of the period, the most sends, and whether an answer ends them sooner."""
 
     @property
     def period(self) -> int:
@@ -24,25 +24,17 @@ class SlottedLayout(Layout):
     def encode(self, **values: int) -> str:
         return super().encode(**values | {"sends": SENDS.index(values.get("sends", 0))})
 
-    def label(self, slots: int, sends: int, answer: int) -> str:
-        """``slots`` and ``answer`` are sets of slots, with slot 1 as the lowest bit."""
+    def label(self, slots: int, sends: int, stops: bool) -> str:
+        """Slot 1 is the lowest bit of ``slots``."""
         bits = {f"slot_{slot + 1}": slots >> slot & 1 for slot in range(self.period)}
-        return self.encode(**bits, sends=sends, stop_slot=answer.bit_length())
-
-
-def slotted_bits(period: int) -> int:
-    return period + _SENDS_BITS + period.bit_length()
+        return self.encode(**bits, sends=sends, stops=stops)
 
 
 @cache
 def slotted_layout(period: int) -> SlottedLayout:
     slots = {f"slot_{slot + 1}": 1 for slot in range(period)}
-    return SlottedLayout(**slots, sends=_SENDS_BITS, stop_slot=period.bit_length())
+    return SlottedLayout(**slots, sends=_SENDS_BITS, stops=1)
 
 
 def slotted_layout_for(length: int) -> SlottedLayout:
-    """The layout with the shortest period whose labels are at least this long."""
-    period = max(1, length - _SENDS_BITS - length.bit_length())
-    while slotted_bits(period) < length:
-        period += 1
-    return slotted_layout(period)
+    return slotted_layout(max(1, length - slotted_layout(0).width))

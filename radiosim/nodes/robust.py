@@ -21,13 +21,13 @@ class _Duty(NamedTuple):
     period: int
     slots: tuple[int, ...]
     sends: int
-    stop_slot: int
+    stops: bool
 
 
 def robust(radio: Radio, label: str, message: Message | None) -> Steps[None]:
     heard = Copy(message, 0) if message is not None else (yield from next_of(radio, Copy))
     radio.output(heard.content)
-    period, slots, sends, stop_slot = _duty(label)
+    period, slots, sends, stops = _duty(label)
     slot_zero = radio.round - 1 - heard.slot
 
     def next_round_of(slot: int) -> int:
@@ -36,10 +36,8 @@ def robust(radio: Radio, label: str, message: Message | None) -> Steps[None]:
     for sent in range(sends):
         slot = min(slots, key=next_round_of)
         turn = next_round_of(slot)
-        if sent and stop_slot and (answer := next_round_of(stop_slot)) < turn:
-            yield radio.sleep(answer)
-            if type((yield radio.listen(answer + 1))) is Copy:
-                return
+        if stops and sent and radio.round < turn and type((yield radio.listen(radio.round + 1))) is Copy:
+            return
         yield radio.sleep(turn)
         yield radio.transmit(Copy(heard.content, slot))
 
@@ -49,4 +47,4 @@ def _duty(label: str) -> _Duty:
     layout = slotted_layout_for(len(label))
     fields = layout.decode(label)
     slots = tuple(slot for slot in range(1, layout.period + 1) if fields[f"slot_{slot}"])
-    return _Duty(layout.period, slots, fields["sends"] if slots else 0, fields["stop_slot"])
+    return _Duty(layout.period, slots, fields["sends"] if slots else 0, bool(fields["stops"]))

@@ -4,7 +4,7 @@ from radiosim.channels.chain import ChannelLike
 from radiosim.engine.payloads import Message
 from radiosim.errors import InputError
 from radiosim.labels.file import Planned
-from radiosim.labels.slotted import SENDS, slotted_bits, slotted_layout_for
+from radiosim.labels.slotted import SENDS, slotted_layout, slotted_layout_for
 from radiosim.nodes.robust import Copy, robust
 from radiosim.oracle.robust.planner import plan_robust
 from radiosim.protocols.protocol import Bound, Protocol, Shape
@@ -29,7 +29,7 @@ def _label(
 
 def _longest_period(s: Shape) -> int:
     """A slot is free among any Δ² + 1, or any n. The periods tried grow by at most a third."""
-    return max(4, 2 * min(s.nodes, s.max_degree**2 + 1))
+    return max(6, 2 * min(s.nodes, s.max_degree**2 + 1))
 
 
 PROTOCOLS = (
@@ -38,7 +38,7 @@ PROTOCOLS = (
         robust,
         _label,
         summary="Relays and repeats planned for the channel's losses; 12 bits on most meshes",
-        bits=Bound("O(Δ²)", lambda s: slotted_bits(_longest_period(s))),
+        bits=Bound("O(Δ²)", lambda s: slotted_layout(0).width + _longest_period(s)),
         rounds=Bound("O(nΔ²)", lambda s: s.nodes * _longest_period(s) * SENDS[-1]),
         layout=lambda length, _: slotted_layout_for(length),
         relays=lambda fields: fields["sends"] > 0,

@@ -16,10 +16,12 @@ from functools import partial
 from pathlib import Path
 from random import Random
 
+import numpy as np
 from harness import measure, print_table
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 import radiosim as rs
-from radiosim.oracle.robust.links import Links, Memory
 from radiosim.oracle.robust.survey import known_loss
 
 TARGET = 0.99
@@ -64,9 +66,17 @@ def figures(name: str, net: rs.Topology, channel: str, source: int = 0) -> list[
 
 
 def floor(net: rs.Topology, channel: str, source: int = 0) -> int:
-    loss = known_loss(channel, net)
+    """The 95th percentile of rounds if every informed node always sends, and nothing collides."""
+    loss, random = known_loss(channel, net), np.random.default_rng(0)
     assert loss is not None
-    return Links(net, source, loss, Memory()).floor
+    usable = loss < 1
+    links = tuple(ends[usable] for ends in net.links())
+    tries = (
+        csr_array((random.geometric(1 - loss[usable]), links), (net.nodes,) * 2) for _ in range(options.runs)
+    )
+    return int(
+        np.quantile([dijkstra(each, indices=source).max() for each in tries], 0.95, method="inverted_cdf")
+    )
 
 
 def proved() -> None:

@@ -16,9 +16,9 @@ from tests.support import connected_graphs, events_in
 MESH = "geometric:n=24,degree=6,seed=1"
 
 
-def label(slots, sends, stop_slot=0):
+def label(slots, sends, stops=0):
     """For the period 3."""
-    return f"{slots}{sends:05b}{stop_slot:02b}"
+    return f"{slots}{sends:05b}{stops}"
 
 
 def measured_path(*deliveries):
@@ -36,7 +36,7 @@ def measured_path(*deliveries):
     ],
 )
 def test_a_node_sends_in_its_slots_until_it_is_answered(channel, first, second, tmp_path):
-    labels = {0: label("100", 4, stop_slot=2), 1: label("011", 3), 2: label("000", 0)}
+    labels = {0: label("100", 4, stops=1), 1: label("011", 3), 2: label("000", 0)}
     rs.run("robust", "path:n=3", labels=labels, channel=channel, log=tmp_path / "run.jsonl")
     sends = events_in(tmp_path / "run.jsonl", "transmit")
     assert [[each["round"] for each in sends if each["node"] == node] for node in (0, 1, 2)] == [

@@ -1,4 +1,4 @@
-"""Choosing a plan: many drafts for each period, and a search from the best of each."""
+"""Choosing a plan: many drafts for each period, a short search from the best of each, and a long one."""
 
 from random import Random
 
@@ -7,13 +7,13 @@ from radiosim.oracle.robust.links import Links
 from radiosim.oracle.robust.plan import Plan
 from radiosim.oracle.robust.search import Search, badness
 
-_LONGEST_USUAL = 4
-"""The longest period whose labels have 12 bits."""
+_LONGEST_USUAL, _LONGEST_SHORT = 4, 6
+"""The longest period that is always drafted, and the longest whose labels have 12 bits."""
 _MOST_DRAFTS, _DRAFT_BUDGET = 60, 200_000
-_BUDGET, _BUDGET_PER_LINK = 1_000_000, 10
+_BUDGET, _BUDGET_PER_LINK = 600_000, 10
 """In nodes visited. Small networks get less, and so does a channel that leaves nothing to chance."""
-_FREEDOM = 5
-"""A period's share of the budget grows as this power of it: with more slots, the search has more to find."""
+_HEATS = 0.3
+"""The share of the budget that goes to finding the best period."""
 
 
 def design(links: Links, allowance: float, *, briefly: bool = False) -> Plan:
@@ -23,11 +23,14 @@ def design(links: Links, allowance: float, *, briefly: bool = False) -> Plan:
     random = Random(0)
     budget = (min(links.size**2, _BUDGET) + _BUDGET_PER_LINK * links.size) / (20 if briefly else 1)
     plans = _best_drafts(links, allowance, random)
-    shares = sum(plan.period**_FREEDOM for plan in plans)
     for plan in plans:
-        Search(plan, allowance, random).run(budget * plan.period**_FREEDOM / shares)
+        Search(plan, allowance, random).run(budget * _HEATS / len(plans))
         plan.settle(allowance)
-    return min(plans, key=badness)
+    best = min(plans, key=badness)
+    finer = best.stretched(max(1, _LONGEST_SHORT // best.period))
+    Search(finer, allowance, random).run(budget * (1 - _HEATS))
+    finer.settle(allowance)
+    return min(best, finer, key=badness)
 
 
 def _best_drafts(links: Links, allowance: float, random: Random) -> list[Plan]:

@@ -29,7 +29,7 @@ class Draft(NamedTuple):
 
 
 def style(number: int) -> Style:
-    return Style((1, 2, 0.5, 3)[number % 4], (0.1, 0.3, 0.6)[number % 3], 0.7)
+    return Style((0.5, 1, 0.3, 0.5, 2)[number % 5], (0.1, 0.3, 0.6)[number % 3], 0.3)
 
 
 def periods() -> Iterator[int]:

@@ -7,14 +7,11 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-import numpy as np
-
 from radiosim.common.arrays import Floats
 from radiosim.topology.graph import Topology
 
 _ROUNDS_PER_LOSS = 6
 """About what an expected loss on a link adds to the slowest runs."""
-_FLOOR_BUDGET = 2_000_000
 LEAST_MISS = 1e-30
 """The search divides by chances of a miss."""
 
@@ -68,24 +65,6 @@ class Links:
                 if loss < 1 and _crossing(loss) - 0.3 <= (step := distance[node] - distance[sender]):
                     behind[sender] = max(behind[sender], behind[node] + step)
         return behind
-
-    @cached_property
-    def floor(self) -> int:
-        """The 95th percentile of the rounds if every informed node always sent, and nothing collided."""
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import dijkstra
-
-        usable = [(u, v, loss) for u, links in enumerate(self.loss) for v, loss in links.items() if loss < 1]
-        if not usable:
-            return 0
-        senders, listeners, losses = map(np.array, zip(*usable, strict=True))
-        tries, random = csr_array((losses, (senders, listeners)), (self.nodes,) * 2), np.random.default_rng(0)
-        delivery, lasts = 1 - tries.data, []
-        for _ in range(1 if self.lossless else max(20, min(self.size // 4, 1000, _FLOOR_BUDGET // self.size))):
-            tries.data = random.geometric(delivery).astype(np.float64)
-            rounds = dijkstra(tries, indices=self.source)
-            lasts.append(rounds[rounds < inf].max())
-        return int(np.quantile(lasts, 0.95, method="inverted_cdf"))
 
     def _miss(self, loss: float, period: int, slots: int, clean: int, sends: int) -> float:
         """The chance of losing all that come in the ``clean`` slots, of so many sends in ``slots``."""

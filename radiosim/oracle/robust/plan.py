@@ -54,11 +54,21 @@ class Plan:
         """On the chance of missing a node that can be reached."""
         return fsum(self.risk)
 
+    def stretched(self, times: int) -> "Plan":
+        """The same plan with a period so many times as long, in which the search has finer choices."""
+        copies = sum(1 << turn * self.period for turn in range(times))
+        plan = Plan(
+            self.links, Draft(times * self.period, [slots * copies for slots in self.slots], self.rank)
+        )
+        plan.child, plan.price = list(self.child), self.price
+        plan.set_sends({relay: max(self.sends[relay], plan.sends[relay]) for relay in self.relays})
+        return plan
+
     def labels(self) -> list[str]:
         layout = slotted_layout(self.period)
-        labels = [layout.label(0, 0, 0)] * self.links.nodes
+        labels = [layout.label(0, 0, False)] * self.links.nodes
         for relay in self.relays:
-            labels[relay] = layout.label(self.slots[relay], self.sends[relay], self.answer_slot(relay))
+            labels[relay] = layout.label(self.slots[relay], self.sends[relay], self.child[relay] != NOBODY)
         return labels
 
     def place(self, node: int) -> float:
@@ -79,16 +89,19 @@ class Plan:
             if (clean := slots[relay] & ~twice) and rank[relay] < place and loss[relay][node] < 1
         }
 
-    def answer_slot(self, relay: int) -> int:
-        """A slot in which the relay can hear its child and nobody else, as a set; 0 if there is none."""
+    def pauses(self, slots: int) -> int:
+        """The free slots that come just after one of these. A relay that has a child listens in them."""
+        return (slots << 1 | slots >> self.period - 1) & ~slots & (1 << self.period) - 1
+
+    def answer_slots(self, relay: int) -> int:
+        """The relay's pauses that its child sends in; none if another neighbour sends in any."""
         slots, child = self.slots, self.child[relay]
-        if child == NOBODY or not slots[relay]:
+        if child == NOBODY:
             return 0
-        free = slots[child] & ~slots[relay]
-        for other in self.links.neighbors[relay]:
-            if other != child:
-                free &= ~slots[other]
-        return free & -free
+        pauses = self.pauses(slots[relay])
+        if any(slots[other] & pauses for other in self.links.neighbors[relay] if other != child):
+            return 0
+        return pauses & slots[child]
 
     def sure_sends(self, relay: int, node: int) -> int:
         """How often the relay sends, at least, if the node is never informed."""
@@ -185,7 +198,7 @@ class Plan:
             journal.put(self.child, relay, child)
         for changed in (*change.slots, *change.child):
             for relay in (changed, *self.links.neighbors[changed]):
-                if self.child[relay] != NOBODY and not self.answer_slot(relay):
+                if self.child[relay] != NOBODY and not self.answer_slots(relay):
                     journal.put(self.child, relay, NOBODY)
         return list(journal.first_values(self.child))
 
@@ -200,7 +213,8 @@ class Plan:
         if (child := self.child[relay]) == NOBODY:
             return sends
         there, back = self.links.loss[relay][child], self.links.any_loss[child][relay]
-        needed = self.slots[relay].bit_count() / max((1 - there) * (1 - back), 1e-9)
+        answers = (self.pauses(self.slots[relay]) & self.slots[child]).bit_count()
+        needed = self.slots[relay].bit_count() / max(answers * (1 - there) * (1 - back), 1e-9)
         # Roughly. A child may have finished too soon, and most send several times.
         unanswered = 0.02 + 0.5 * back
         return min(sends, needed + (sends - needed) * unanswered)

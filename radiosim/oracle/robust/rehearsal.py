@@ -21,7 +21,7 @@ from radiosim.channels.stage import Stage
 from radiosim.common import progress
 from radiosim.common.arrays import Bools, frozen
 from radiosim.oracle.robust.links import members
-from radiosim.oracle.robust.plan import Plan
+from radiosim.oracle.robust.plan import NOBODY, Plan
 from radiosim.topology.graph import Topology
 
 PLAIN_MODELS = (Collision, NoCollision, Concurrent)
@@ -111,7 +111,6 @@ class Script:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._slots = {relay: members(plan.slots[relay]) for relay in plan.relays}
-        self._answers = {relay: members(plan.answer_slot(relay)) for relay in plan.relays}
 
     def play(self, take: Take, excused: Sequence[int] = ()) -> set[int]:
         """The nodes that one run never informs."""
@@ -123,11 +122,9 @@ class Script:
         # By round: the relays that send, and those that listen for an answer.
         sending, asking = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
 
-        def next_of(slots: list[int], relay: int, after: int) -> int:
-            return after + 1 + min([(zero[relay] + slot - after) % plan.period for slot in slots])
-
         def book(relay: int, after: int) -> None:
-            turn[relay] = next_of(self._slots[relay], relay, after)
+            waits = [(zero[relay] + slot - after) % plan.period for slot in self._slots[relay]]
+            turn[relay] = after + 1 + min(waits)
             sending[turn[relay]].append(relay)
 
         def inform(node: int, round: int, slot_zero: int) -> None:
@@ -158,9 +155,6 @@ class Script:
                 left[relay] -= 1
                 if left[relay]:
                     book(relay, round)
-                    if (
-                        self._answers[relay]
-                        and (answer := next_of(self._answers[relay], relay, round)) < turn[relay]
-                    ):
-                        asking[answer].append(relay)
+                    if plan.child[relay] != NOBODY and turn[relay] > round + 1:
+                        asking[round + 1].append(relay)
         return missed

@@ -10,11 +10,11 @@ from radiosim.oracle.robust.links import Links, members
 from radiosim.oracle.robust.pace import Pace
 from radiosim.oracle.robust.plan import NOBODY, Change, Plan
 
-_HASTE, _HASTE_WHEN_SLOW = 1.7, 2.8
-"""Saving 1% of the rounds is worth this many transmissions for each 100 nodes. Slow is over twice the floor."""
-_WARMTH = 2.0
+_HASTE = 2.6
+"""Saving 1% of the rounds is worth this many transmissions for each 100 nodes."""
+_WARMTH = 0.5
 """At first, the transmissions by which a change may typically make things worse."""
-_SWEEPS, _VISITS_PER_SWEEP = 20, 40
+_SWEEPS, _VISITS_PER_SWEEP = 12, 40
 """Each has fresh samples, so that the plan does not fit itself to their luck."""
 _HOPELESS = 8
 """A change that costs more transmissions than this, or than a round is worth, is not worth timing."""
@@ -26,9 +26,7 @@ def badness(plan: Plan) -> float:
 
 
 def _cost_of_rounds(rounds: float, links: Links) -> float:
-    # The pace errs on the slow side, by a round or two.
-    slowness = log(rounds / (2 * links.floor + 1))
-    return links.nodes * slowness * (_HASTE_WHEN_SLOW if slowness > 0 else _HASTE)
+    return _HASTE * links.nodes * log(rounds)
 
 
 class Search:
@@ -90,13 +88,14 @@ class Search:
             return None
         child, rank = random.choice(children), {}
         if not plan.slots[child]:
-            slots[child], rank[child] = self._early_slot(child), self._early_rank(child, NOBODY)
-        if random.random() < 0.5:
-            answer = self._one_of(slots.get(child, plan.slots[child]))
+            rank[child] = self._early_rank(child, NOBODY)
+        if not plan.slots[child] or random.random() < 0.5:
+            # Clear a slot for the answer, and the relay's other pauses.
+            answer = self._one_of(plan.slots[child]) if plan.slots[child] else self._early_slot(child)
+            slots[child], slots[relay] = plan.slots[child] | answer, plan.slots[relay] & ~answer
+            pauses = plan.pauses(slots[relay])
             nearby = [node for node in plan.links.neighbors[relay] if node != child]
-            slots |= {
-                node: plan.slots[node] ^ answer for node in (relay, *nearby) if plan.slots[node] & answer
-            }
+            slots |= {node: plan.slots[node] & ~pauses for node in nearby if plan.slots[node] & pauses}
         return Change(slots, rank, {relay: child})
 
     def _retire(self, relay: int) -> Change | None:

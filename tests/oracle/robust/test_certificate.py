@@ -27,9 +27,8 @@ UNINFORMED = -1
 
 def exact_chance(net, source, labels, delivery):
     """A state is how often each node has sent. It shares no code with the oracle or the nodes."""
-    period = next(p for p in itertools.count(1) if p + 5 + p.bit_length() == len(labels[0]))
+    period = len(labels[0]) - 6
     most = [SENDS[int(label[period : period + 5], 2)] for label in labels]
-    stop_slot = [int(label[period + 5 :], 2) for label in labels]
     nodes = range(net.nodes)
     neighbors = [net.neighbors(node).tolist() for node in nodes]
     states, complete = {tuple(0 if node == source else UNINFORMED for node in nodes): 1.0}, 0.0
@@ -44,7 +43,7 @@ def exact_chance(net, source, labels, delivery):
                 fates = []
                 for node in nodes:
                     near = [sender for sender in senders if sender in neighbors[node]]
-                    stops = sent[node] > 0 and stop_slot[node] == slot + 1
+                    stops = sent[node] > 0 and labels[node][-1] == labels[node][(slot - 1) % period] == "1"
                     if node not in senders and len(near) == 1 and (stops or sent[node] == UNINFORMED):
                         heard = delivery[near[0], node]
                         fates.append([(most[node] if stops else 0, heard), (sent[node], 1 - heard)])
@@ -95,7 +94,7 @@ def test_no_plan_fails_more_often_than_its_certificate_says():
         exact = exact_chance(net, source, plan.labels(), delivery)
         proved = math.prod(1 - risk for risk in plan.risk)
         assert proved <= exact + 1e-12
-        answered += any(map(plan.answer_slot, plan.relays))
+        answered += any(map(plan.answer_slots, plan.relays))
         sharp += exact - 1e-9 < proved < 1
     assert answered > 30
     assert sharp > 10, "a bound that is met exactly has no slack to hide a mistake in"
@@ -117,7 +116,7 @@ def test_the_stated_chance_is_at_most_the_exact_one(channel):
 
 def test_the_exact_chance_is_that_of_the_nodes():
     net = rs.load("cycle:n=5")
-    labels = ["1000001110", "0100001000", "0010000100", "0000000000", "1100001000"]
+    labels = ["100000111", "010000100", "001000010", "000000000", "101000100"]
     exact = exact_chance(net, 0, labels, defaultdict(lambda: 0.7))
     by_name = dict(zip(net.names, labels, strict=True))
     share = rs.trials(

@@ -23,7 +23,7 @@ def thin_plan():
     for relay in plan.relays[::2]:
         plan.child[relay] = max(links.loss[relay], key=lambda node: (plan.slots[node] > 0, plan.rank[node]))
     plan.set_sends(dict.fromkeys(plan.relays, 3))
-    assert any(map(plan.answer_slot, plan.relays))
+    assert any(map(plan.answer_slots, plan.relays))
     return plan
 
 
