@@ -113,6 +113,25 @@ def estimated() -> None:
     print_table(["Network", "Channel", *FIGURES], rows)
 
 
+def surprises() -> None:
+    """The share complete on channels that were not planned for. aloha is tuned for the same light loss."""
+    net = next((net for name, net, *_ in networks() if name == "iotlab_grenoble.csv"), None)
+    if net is None:
+        return
+    labels = rs.label("robust", net, channel=LIGHT)
+    plans = {"robust": dict(labels), "aloha:p=0.2,sends=4": None}
+
+    def row(channel: str) -> Iterator[str]:
+        yield f"`{channel}`"
+        for protocol, bits in plans.items():
+            runs, workers = options.runs // 4, options.workers
+            trials = rs.trials(protocol, net, labels=bits, channel=channel, runs=runs, workers=workers)
+            yield f"{trials.complete_share:.1%}"
+
+    channels = "lossy:p=0.2", HEAVY, BURSTS
+    print_table(["Channel", *(f"`{name}`" for name in plans)], (list(row(each)) for each in channels))
+
+
 def perfect() -> None:
     def cells(result: rs.Result) -> str:
         return f"{result.rounds} / {result.transmissions}"
@@ -151,7 +170,7 @@ def growth() -> None:
     )
 
 
-SECTIONS = {section.__name__: section for section in (proved, sources, estimated, perfect, growth)}
+SECTIONS = {section.__name__: section for section in (proved, sources, estimated, surprises, perfect, growth)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)

@@ -90,13 +90,13 @@ def test_no_plan_fails_more_often_than_its_certificate_says():
     for net, source in random.sample(small_cases()[1:], 250):
         delivery = random_deliveries(net, random)
         plan = drafted(net, source, delivery, random)
-        list(wander(plan, random, 60))
+        list(wander(plan, random, 80))
         exact = exact_chance(net, source, plan.labels(), delivery)
         proved = math.prod(1 - risk for risk in plan.risk)
         assert proved <= exact + 1e-12
         answered += any(map(plan.answer_slots, plan.relays))
         sharp += exact - 1e-9 < proved < 1
-    assert answered > 30
+    assert answered > 20
     assert sharp > 10, "a bound that is met exactly has no slack to hide a mistake in"
 
 

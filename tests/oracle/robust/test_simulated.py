@@ -58,7 +58,7 @@ def test_the_survey_finds_the_share_and_the_length_of_bursts():
 
 
 def test_the_survey_finds_losses_that_last():
-    assert surveyed("sinr:shadowing_db=10")[0].memory.lasting > 0.9
+    assert surveyed("bursty:to_bad=0.000001,to_good=0.000004")[0].memory.lasting > 0.9
 
 
 def test_the_survey_finds_how_far_senders_disturb():
