@@ -63,9 +63,7 @@ class Scenario:
             self.findings = labelling.findings_that_hold(
                 labels.forecast, chosen, bits, network, self.channel.name
             )
-        if self.findings and network.changes is not None:
-            cautions.warn("The oracle planned for the two-way links of round 1, so its figures are left out.")
-            self.findings = {}
+        self.findings = cautions.unless_changing(network, self.findings)
         self.bits = bits
         self.layouts = labelling.layouts_of(chosen, network.names, bits, root)
         self.levels = network.levels(root)
@@ -73,7 +71,8 @@ class Scenario:
         with users_code(f"The protocol {chosen.name}"):
             if max_rounds is None:
                 trace_rounds = network.changes.last_round if network.changes else None
-                max_rounds = min(MAX_ROUNDS, chosen.default_round_limit(self.shape) + (trace_rounds or 1) - 1)
+                settled = max([trace_rounds or 1, *self.channel.outages.wakings])
+                max_rounds = min(MAX_ROUNDS, chosen.default_round_limit(self.shape) + settled - 1)
             self.max_rounds = max_rounds
             if chosen.mode_of is not None:
                 self.findings = {**self.findings, "mode": chosen.mode_of(bits[root])}

@@ -200,6 +200,8 @@ class Simulation:
         findings = dict(self._scores.close(medium.last_round))
         if isinstance(scenario.task, Gossip) and self.done < self.topology.nodes:
             findings["share_held"] = scenario.task.holdings.share()
+        if shared := findings.keys() & scenario.findings.keys():
+            raise InputError(f"The task and the labeler both have a finding {min(shared)!r}. Rename one.")
         return Result(
             protocol=scenario.protocol.name,
             parameters=dict(scenario.protocol.parameters),

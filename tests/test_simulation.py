@@ -142,3 +142,26 @@ def test_names_stay_text_in_notebooks():
 def test_a_named_source_of_several_needs_a_message():
     with pytest.raises(rs.InputError, match="No message is given for 1"):
         rs.run("multi-aloha", "path:n=3", source=1, messages={2: "a", 0: "b"})
+
+
+def test_the_log_stays_where_it_was_begun(tmp_path, monkeypatch):
+    (tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(tmp_path)
+    sim = rs.Simulation("flood", "path:n=3", log="run.jsonl")
+    monkeypatch.chdir("elsewhere")
+    assert sim.run() == rs.replay(tmp_path / "run.jsonl").result
+
+
+@pytest.mark.parametrize("channel", ["wake:nodes=0,round=50000", "crash:nodes=0,until=50000"])
+def test_the_default_limit_waits_for_the_last_node_to_wake(channel):
+    result = rs.run("flood", "path:n=3", channel=channel)
+    assert (result.complete, result.rounds, result.hit_round_limit) == (True, 50_001, False)
+
+
+def test_a_labeler_cannot_overwrite_the_findings_of_the_task():
+    def quiet(radio, label, message):
+        yield radio.sleep(2)
+
+    protocol = rs.Protocol("p", quiet, lambda *_: rs.Planned([""], {"sources": 3}), "multi-broadcast")
+    with pytest.raises(rs.InputError, match="both have a finding 'sources'"):
+        rs.run(protocol, "path:n=1")

@@ -51,7 +51,8 @@ def check_output(path: PathLike) -> None:
 
 @contextmanager
 def _drafted(given: Path, keep_partial: bool) -> Iterator[BinaryIO]:
-    target = given.resolve() if given.is_symlink() else given
+    # The working directory may change while a run is stepped.
+    target = given.resolve() if given.is_symlink() else given.absolute()
     draft = target.with_name(f"{target.name[:100]}.{secrets.token_hex(4)}.partial")
     try:
         file = draft.open("xb")
@@ -62,7 +63,7 @@ def _drafted(given: Path, keep_partial: bool) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        check_output(given)
+        check_output(given if same_file(given, target) else target)
         if target.exists():
             draft.chmod(target.stat().st_mode)
         draft.replace(target)

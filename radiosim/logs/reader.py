@@ -215,7 +215,14 @@ class LogReader:
             name = typed(record, "name", str)
             if name in ending.findings:
                 raise Contradiction(self._lines.name, line, f"the finding {name} is given twice.")
+            self._check_figure(line, name, record.get("value"))
             ending.findings[name], ending.finding_lines[name] = record.get("value"), line
+
+    def _check_figure(self, line: int, name: str, value: object) -> None:
+        """Summaries and pictures calculate with these findings."""
+        is_share = name == "share_held" and self.setup.header.builtin_task == "gossip"
+        if (is_share or name == "earliest_arrival") and not isinstance(value, int | float | None):
+            raise Contradiction(self._lines.name, line, f"{name} is wrong: it must be a number.")
 
     def _note_unknown(self, record: Record) -> None:
         """Other programs may add events of their own, but a garbled name must not pass for one."""

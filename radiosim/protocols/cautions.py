@@ -1,6 +1,7 @@
 """What a user must hear before trusting a run on this network."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 from radiosim.channels.chain import Channel
@@ -49,12 +50,12 @@ def warn_of_what_is_ignored(network: Topology, channel: Channel) -> None:
     )
 
 
-def unless_changing(network: Topology, findings: dict[str, Any]) -> dict[str, Any]:
+def unless_changing(network: Topology, findings: Mapping[str, Any]) -> dict[str, Any]:
     """What the oracle says of its labels, if that holds past round 1."""
     if findings and network.changes is not None:
         warn("The oracle planned for the two-way links of round 1, so its figures are left out.")
         return {}
-    return findings
+    return dict(findings)
 
 
 def warn(message: str) -> None:

@@ -187,3 +187,14 @@ def test_the_format_page_shows_a_real_log_and_names_every_field(cli):
         for word in (line["event"], *line)
         if f"`{word}`" not in page
     }
+
+
+@pytest.mark.parametrize("name", ["earliest_arrival", "share_held"])
+def test_a_figure_that_is_no_number_is_named_by_its_line(cli, name):
+    rs.run("gossip", rs.load("path:n=3", motion="waypoint:speed=1"), max_rounds=2, log="log")
+    lines = Path("log").read_text().splitlines()
+    [at] = [i for i, line in enumerate(lines) if f'"name":"{name}"' in line]
+    lines[at] = f'{{"event":"finding","name":"{name}","value":[1]}}'
+    Path("log").write_text("\n".join(lines))
+    outcome = cli("replay", "log")
+    assert (outcome.status, f"line {at + 1}" in outcome.err) == (2, True)
