@@ -1,6 +1,5 @@
 """The immutable graph that every other layer works on."""
 
-import json
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
@@ -12,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen
-from radiosim.common.html import table
 from radiosim.common.text import appearance, did_you_mean, some
 from radiosim.errors import InputError
+from radiosim.topology import export
 from radiosim.topology.geometry import connecting_radius
 from radiosim.topology.limits import check_size
 from radiosim.topology.measured import LinkValues
@@ -142,19 +141,7 @@ class Topology(_Remembering):
         return f"Topology(nodes={self.nodes}, edges={self.edges}, max_degree={self.max_degree})"
 
     def _repr_html_(self) -> str:
-        measured = [name for name in ("delivery", "gain_db") if getattr(self, name) is not None]
-        rows = {
-            "Nodes": self.nodes,
-            "Names": some(self.names, 5),
-            "Edges": self.edges,
-            "Components": len(self.component_sizes()),
-            "Max degree": self.max_degree,
-            "Positions": "none" if self.positions is None else f"{self.positions.shape[1]}D",
-            "Link qualities": ", ".join(measured) or "none",
-            **({"Changes": f"{self.changes}; the figures above are of round 1"} if self.changes else {}),
-            "Notes": "; ".join(self.notes) or "none",
-        }
-        return table(rows.items(), caption="Topology")
+        return export.as_html(self)
 
     @property
     def nodes(self) -> int:
@@ -350,42 +337,7 @@ class Topology(_Remembering):
         and ``gain_db_back`` towards it. Measured pairs that are no edge are in the graph's ``weak_links``,
         as JSON, which file formats can hold. ``load`` reads all of these back.
         """
-        import networkx as nx
-
-        if self.changes is not None and (first := self.at(1)).directed:
-            return first.standing().to_networkx()
-        graph = nx.DiGraph() if self.directed else nx.Graph()
-        graph.add_nodes_from(self.names)
-        u, v = self.links()
-        graph.add_edges_from(
-            (self.names[a], self.names[b]) for a, b in zip(u, v, strict=True) if a < b or self.directed
-        )
-        if self.positions is not None:
-            for name, position in zip(self.names, self.positions.tolist(), strict=True):
-                graph.nodes[name]["pos"] = tuple(position)
-        weak_links = []
-        for sender, listener, fields in self._measured_pairs():
-            if graph.has_edge(sender, listener):
-                graph.edges[sender, listener].update(fields)
-            else:
-                weak_links.append((sender, listener, fields))
-        if weak_links:
-            graph.graph["weak_links"] = json.dumps(weak_links)
-        if self.interference_range is not None:
-            graph.graph["interference_range"] = self.interference_range
-        return graph
-
-    def _measured_pairs(self) -> list[tuple[str, str, dict[str, Any]]]:
-        pairs: dict[tuple[int, int], dict[str, Any]] = {}
-        for name in ("delivery", "gain_db"):
-            if values := getattr(self, name):
-                columns = values.senders.tolist(), values.listeners.tolist(), values.values.tolist()
-                for u, v, value in zip(*columns, strict=True):
-                    fields = pairs.setdefault(
-                        (min(u, v), max(u, v)), {"measured_from": self.names[min(u, v)]}
-                    )
-                    fields[name if u < v else f"{name}_back"] = value
-        return [(self.names[u], self.names[v], fields) for (u, v), fields in pairs.items()]
+        return export.as_networkx(self)
 
     def _matrix(self, weight: type = np.float64) -> Any:
         from scipy.sparse import csr_array

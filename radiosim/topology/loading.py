@@ -1,8 +1,6 @@
 """``load``: from whatever names a network to a Topology."""
 
 import contextlib
-import math
-import numbers
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -16,6 +14,17 @@ from radiosim.common.plugins import load_reference, split_reference
 from radiosim.common.specs import bind, parse_parameters, usage
 from radiosim.common.text import describe_exception, did_you_mean, printable
 from radiosim.errors import InputError
+from radiosim.topology.arguments import (
+    FOR_FILES,
+    FOR_TIMES,
+    checked_columns,
+    checked_separator,
+    checked_start,
+    finite,
+    positive,
+    refuse,
+    seconds,
+)
 from radiosim.topology.assembly import assemble
 from radiosim.topology.changes.chosen import Waypoint, find_motion, find_script, linked, moving
 from radiosim.topology.changes.moment import Moment
@@ -28,12 +37,6 @@ from radiosim.topology.generators import GENERATORS
 from radiosim.topology.graph import Topology
 from radiosim.topology.in_memory import is_networkx, read_networkx, read_topology
 from radiosim.topology.limits import SMALLER
-from radiosim.topology.parsing.tables.rows import SEPARATOR_NAMES
-from radiosim.topology.parsing.times import unix_time
-
-_FOR_FILES = ("format", "columns", "separator")
-_FOR_TIMES = ("round_seconds", "start", "contact_seconds")
-_NO_OPTIONS = Options()
 
 
 def load(
@@ -70,16 +73,16 @@ def load(
     The result's ``notes`` say what was understood and changed.
     """
     options = Options(
-        _positive("--radius", radius),
-        _finite("--min-quality", min_quality),
-        largest_component,
-        None if format is None else format_named(format).name,
-        _columns(columns),
-        _separator(separator),
-        bool(directed),
-        _seconds("--round-seconds", round_seconds),
-        _start(start),
-        _seconds("--contact-seconds", contact_seconds),
+        radius=positive("--radius", radius),
+        min_quality=finite("--min-quality", min_quality),
+        largest_component=largest_component,
+        format=None if format is None else format_named(format).name,
+        columns=checked_columns(columns),
+        separator=checked_separator(separator),
+        directed=bool(directed),
+        round_seconds=seconds("--round-seconds", round_seconds),
+        start=checked_start(start),
+        contact_seconds=seconds("--contact-seconds", contact_seconds),
     )
     with contextlib.suppress(MemoryError):
         if motion is not None:
@@ -87,7 +90,7 @@ def load(
         if links is not None:
             return _with_links(source, options, links)
         if options.round_seconds is None:
-            _refuse(
+            refuse(
                 options, ("start", "contact_seconds"), "needs --round-seconds, or the network stands still."
             )
         return _from_source(source, options)
@@ -97,32 +100,26 @@ def load(
     raise InputError(f"{name}: the network is too big{joined} for the memory that is free. {SMALLER}")
 
 
-def _refuse(options: Options, names: Sequence[str], reason: str) -> None:
-    for name in names:
-        if getattr(options, name) != getattr(_NO_OPTIONS, name):
-            raise InputError(f"--{name.replace('_', '-')} {reason}")
-
-
 def _with_motion(source: Any, options: Options, given: object, links: object) -> Topology:
     if links is not None:
         raise InputError("--motion and --links each choose the links. Give only one of them.")
     motion = find_motion(given)
     unfit = ("min_quality", "directed", "start", "contact_seconds")
-    _refuse(options, unfit, "does not apply with --motion, where distance makes the links. Leave it out.")
+    refuse(options, unfit, "does not apply with --motion, where distance makes the links. Leave it out.")
     if isinstance(motion, Waypoint):
         # The nodes that are left out must not widen the area.
         still = replace(options, round_seconds=None, replaced_by="--motion")
         network = moving(_from_source(source, still), motion, options.radius, options.round_seconds)
     else:
-        _refuse(options, ["round_seconds"], "does not apply to a function of the round. Leave it out.")
+        refuse(options, ["round_seconds"], "does not apply to a function of the round. Leave it out.")
         still = replace(options, largest_component=False, replaced_by="--motion")
         network = moving(_from_source(source, still), motion, options.radius, None)
     return network.largest_component() if options.largest_component else network
 
 
 def _with_links(source: Any, options: Options, given: object) -> Topology:
-    unfit = ("radius", "min_quality", *_FOR_TIMES)
-    _refuse(options, unfit, "does not apply with --links, whose function makes the links. Leave it out.")
+    unfit = ("radius", "min_quality", *FOR_TIMES)
+    refuse(options, unfit, "does not apply with --links, whose function makes the links. Leave it out.")
     function = find_script("--links", given)
     still = replace(options, largest_component=False, directed=False, replaced_by="--links")
     network = linked(_from_source(source, still), function, options.directed)
@@ -146,62 +143,6 @@ def _from_source(source: Any, options: Options) -> Topology:
     raise _not_found(source)
 
 
-def _finite(option: str, value: object) -> float | None:
-    if value is None:
-        return None
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{option} must be a finite number, not {value!r}.")
-    return float(value)
-
-
-def _positive(option: str, value: object) -> float | None:
-    if (number := _finite(option, value)) is not None and number <= 0:
-        raise InputError(f"{option} must be more than 0, not {number:g}.")
-    return number
-
-
-def _seconds(option: str, value: object) -> float | None:
-    if (seconds := _positive(option, value)) is not None and not 1e-12 <= seconds <= 1e12:
-        raise InputError(f"{option} must be from 1e-12 to 1e12, not {seconds:g}.")
-    return seconds
-
-
-def _start(given: object) -> float | str | None:
-    if not isinstance(given, str):
-        return _finite("--start", given)
-    if not math.isnan(unix_time(given)):
-        return given
-    try:
-        return _finite("--start", float(given))
-    except ValueError:
-        raise InputError(
-            f"--start takes seconds, or a date such as 2018-01-12T08:00, not {given!r}."
-        ) from None
-
-
-def _columns(given: object) -> tuple[str, ...]:
-    if given is None:
-        return ()
-    parts = given.split(",") if isinstance(given, str) else given if isinstance(given, Sequence) else ()
-    columns = tuple(str(part).strip() for part in parts)
-    if not 2 <= len(set(columns)) == len(columns) <= 4 or not all(columns):
-        raise InputError(
-            f"--columns takes two to four different headings or places, as in 2,3, not {given!r}."
-        )
-    return columns
-
-
-def _separator(given: object) -> str | None:
-    if given is None:
-        return None
-    separator = (SEPARATOR_NAMES | {"\\t": "\t"}).get(str(given).lower(), str(given))
-    if len(separator) != 1 or separator.isalnum() or separator in "\"'#\n\r\0":
-        raise InputError(
-            f"--separator takes {', '.join(SEPARATOR_NAMES)} or one mark such as ':', not {given!r}."
-        )
-    return separator
-
-
 def _assembled(name: str, read: Callable[[], Draft], options: Options) -> Topology:
     try:
         with collector_paused():
@@ -221,9 +162,9 @@ def _from_file(path: Path, options: Options) -> Topology:
 
 def _from_spec(family: str, text: str, options: Options) -> Topology:
     generator = GENERATORS[family]
-    unfit = ("min_quality", "directed", *_FOR_FILES, *(() if options.replaced_by else ("radius",)))
+    unfit = ("min_quality", "directed", *FOR_FILES, *(() if options.replaced_by else ("radius",)))
     own = f"does not apply to the generator {family}, which makes its own links."
-    _refuse(options, unfit, f"{own} Usage: {usage(generator, family)}")
+    refuse(options, unfit, f"{own} Usage: {usage(generator, family)}")
     try:
         parameters = parse_parameters(text, f"{family}:{text}")
     except InputError as error:
@@ -237,10 +178,10 @@ def _from_object(graph: object, name: str, options: Options) -> Topology:
             f"{name} is of type {type(graph).__name__}. "
             "Give a file, a generator spec, a NetworkX graph or a Topology."
         )
-    _refuse(options, _FOR_FILES, "applies only to files. Leave the option out.")
+    refuse(options, FOR_FILES, "applies only to files. Leave the option out.")
     if isinstance(graph, Topology):
         graph = _as_a_source(graph, options)
-    _refuse(options, _FOR_TIMES, "applies only to files with times, and to --motion. Leave the option out.")
+    refuse(options, FOR_TIMES, "applies only to files with times, and to --motion. Leave the option out.")
     if not isinstance(graph, Topology):
         return _assembled(name, lambda: read_networkx(graph, options), options)
     network = graph
@@ -258,11 +199,11 @@ def _as_a_source(network: Topology, options: Options) -> Topology:
     cure = "Give the option to the load that made it, or load its standing()."
     if network.changes is not None:
         reason = f"would drop the changes or one-way links of this Topology. {cure}"
-        _refuse(options, ("radius", "min_quality", *_FOR_TIMES), reason)
+        refuse(options, ("radius", "min_quality", *FOR_TIMES), reason)
         if options.replaced_by:
             raise InputError(f"{options.replaced_by} {reason}")
     if options.min_quality is None and not network.at(1).directed:
-        _refuse(
+        refuse(
             options, ["directed"], "finds no directions in this Topology. Give it to the load that made it."
         )
     return network
