@@ -143,7 +143,8 @@ class Trials(Sequence[Row], Tabular):
         facts: list[tuple[str, object]] = [
             (
                 "Network",
-                f"{count(network.nodes, 'node')}, {count(network.edges, 'edge')}",
+                f"{count(network.nodes, 'node')}, {count(network.edges, 'edge')}"
+                + (network.changes is not None) * ", in the two-way links of round 1",
             ),
             ("Source", f"{self.source} (eccentricity {first['eccentricity']:,})"),
             ("Channel", f"{self.channel} (seeds {first['seed']} to {self[-1]['seed']})"),
@@ -160,7 +161,10 @@ class Trials(Sequence[Row], Tabular):
                     f"reached in {count(self.hit_round_limit, 'run')}, whose energy is counted up to there",
                 )
             )
-        found = {name: f"{mean:,.4g} on average" for name, mean in self._means.items()}
+        found = {
+            name: f"{mean:,.4g} on average" if any(row[name] != first[name] for row in self) else first[name]
+            for name, mean in self._means.items()
+        }
         found |= {
             name: some(value, _MOST_SHOWN) if isinstance(value, list) else value
             for name, value in self.findings.items()

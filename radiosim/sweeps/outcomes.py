@@ -27,7 +27,7 @@ def flat(result: Result) -> Outcome:
     """Lists become counts. Each parameter, phase and finding is a field."""
     fields = {name: getattr(result, name) for name in _OWN_FIELDS}
     fields |= {
-        f"protocol_{key}": str(value) if _is_many(value) else value
+        f"protocol_{key}": "+".join(map(str, value)) if _is_many(value) else value
         for key, value in result.parameters.items()
     }
     fields |= {f"phase_{phase}": start for phase, start in result.phases.items()}

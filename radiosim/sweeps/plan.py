@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from radiosim.channels import registry as channel_registry
 from radiosim.common import plugins, progress
-from radiosim.common.specs import split_outside_quotes
+from radiosim.common.specs import parse_list, split_outside_quotes
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.protocols.registry import ENTRY_POINTS, find_protocol
@@ -249,7 +249,10 @@ class Plan:
         self._harmless &= is_ours and network.nodes + network.edges <= _SMALL_NETWORK
         if "source_node" in entry.options:
             with within(title):
-                network.number(entry.options["source_node"])
+                text = str(entry.options["source_node"])
+                several = "+" in text and text not in network.names
+                for name in parse_list(text, "source_node") if several else [text]:
+                    network.number(name)
         if network.notes:
             self._note(f"{title}: {'; '.join(network.notes)}")
         if network.changes is None and (components := len(network.component_sizes())) > 1:

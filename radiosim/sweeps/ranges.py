@@ -1,6 +1,7 @@
 """Ranging over parameters: a table whose values are lists stands for every combination of them."""
 
 import itertools
+import json
 import math
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from radiosim.common import plugins
+from radiosim.common.specs import split_outside_quotes
 from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
 
@@ -56,7 +58,7 @@ def combinations(table: Mapping[str, Any]) -> Iterator[dict[str, Scalar]]:
 
 def filled(spec: str, values: Mapping[str, Scalar]) -> str:
     """Put each value in place of its ``{key}``, and add the others as parameters."""
-    rest = [f"{key}={as_text(value)}" for key, value in values.items() if f"{{{key}}}" not in spec]
+    rest = [f"{key}={_in_a_spec(value)}" for key, value in values.items() if f"{{{key}}}" not in spec]
     for key, value in values.items():
         spec = spec.replace(f"{{{key}}}", as_text(value))
     if not rest:
@@ -64,6 +66,13 @@ def filled(spec: str, values: Mapping[str, Scalar]) -> str:
     reference = plugins.split_reference(spec)
     has_parameters = reference[1] if reference else spec.partition(":")[2]
     return f"{spec.rstrip(':')}{',' if has_parameters else ':'}{','.join(rest)}"
+
+
+def _in_a_spec(value: Scalar) -> str:
+    """Text is quoted only if it must be, so that ``a+b`` stays a list."""
+    text = as_text(value)
+    is_whole = text and text == text.strip() and len(split_outside_quotes(text, ",")) == 1
+    return text if is_whole else json.dumps(text, ensure_ascii=False)
 
 
 def as_text(value: object) -> str:
@@ -80,7 +89,8 @@ def _scalar(key: str, value: object) -> Scalar:
         return int(value)
     if isinstance(value, Real) and math.isfinite(value):
         return float(value)
-    raise InputError(f"{key} takes finite numbers, text, true or false, not {value!r:.80}.")
+    hint = ' Write a list that is one value as "a+b".' if is_list(value) else ""
+    raise InputError(f"{key} takes finite numbers, text, true or false, not {value!r:.80}.{hint}")
 
 
 def _progression(key: str, table: Mapping[str, Any]) -> list[Scalar]:

@@ -4,6 +4,7 @@ import copy
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from radiosim.common import progress
 from radiosim.common.console import progress_bar
 from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_SEED, whole_number
-from radiosim.errors import InputError
+from radiosim.errors import InputError, RadiosimError
 from radiosim.labels.file import Labels
 from radiosim.protocols.labelling import forecast_of
 from radiosim.protocols.registry import ProtocolLike
@@ -32,6 +33,7 @@ from radiosim.sweeps.plan import Plan, refuse_nesting
 from radiosim.sweeps.processes import checked_workers, usable_cores
 from radiosim.sweeps.ranges import MAX_RUNS
 from radiosim.sweeps.rows import Row
+from radiosim.topology.graph import Topology
 
 
 def trials(
@@ -77,14 +79,14 @@ def trials(
         plan.kit = replace(plan.kit, labels=_labels_of(scenario), report=_report)
         tally = _Tally(plan, scenario)
         tally.finish(workers)
-
-    def repeat(seed: int, **more: Any) -> Result:
-        fresh = copy.deepcopy(channel)
-        return run(
-            protocol, scenario.network, labels=plan.kit.labels, channel=fresh, seed=seed, **options, **more
-        )
-
+    repeat = partial(_repeat, protocol, scenario.network, channel, labels=plan.kit.labels, **options)
     return Trials(scenario, tally.rows(), tally.misses, repeat)
+
+
+def _repeat(
+    protocol: ProtocolLike, network: Topology, channel: ChannelLike, seed: int, **more: Any
+) -> Result:
+    return run(protocol, network, channel=copy.deepcopy(channel), seed=seed, **more)
 
 
 def _labels_of(scenario: Scenario) -> Labels:
@@ -108,6 +110,9 @@ class _Tally:
         self._plan = plan
         self._jobs = [plan.job(each, None) for each in plan.runs]
         self._rows: dict[int, Row] = {}
+        self._errors: dict[int, RadiosimError] = {}
+        self._unfinished = 1
+        """The first run with no row."""
         self._lock = threading.Lock()
         self._monitor = Monitor(self._jobs, lambda job: f"The trial with seed {job.seed}", "Ctrl-C stops.")
 
@@ -118,12 +123,19 @@ class _Tally:
         return [self._rows[job.number] for job in self._jobs]
 
     def _record(self, job: Job, reply: Reply) -> None:
-        if "error" in reply.outcome:
-            raise reply.fault(f"The trial with seed {job.seed} failed. {reply.outcome['error']}")
+        """Of the runs that fail, the first is reported, whichever worker is quickest."""
         with self._lock:
-            self._rows[job.number] = {"seed": job.seed, **reply.outcome["fields"]}
-            if missed := reply.outcome["missed"]:
-                self.misses += np.unpackbits(np.frombuffer(missed, np.uint8), count=len(self.misses))
+            if "error" in reply.outcome:
+                message = f"The trial with seed {job.seed} failed. {reply.outcome['error']}"
+                self._errors[job.number] = reply.fault(message)
+            else:
+                self._rows[job.number] = {"seed": job.seed, **reply.outcome["fields"]}
+                if missed := reply.outcome["missed"]:
+                    self.misses += np.unpackbits(np.frombuffer(missed, np.uint8), count=len(self.misses))
+            while self._unfinished in self._rows:
+                self._unfinished += 1
+            if self._unfinished in self._errors:
+                raise self._errors[self._unfinished]
         self._monitor.finished(job, reply)
 
     def _tick(self, running: Mapping[int, float]) -> None:

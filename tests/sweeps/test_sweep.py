@@ -1,8 +1,10 @@
 import gzip
+import inspect
 import os
 import shlex
 import subprocess
 import sys
+import textwrap
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -214,3 +216,19 @@ def test_the_example_scenario_at_a_small_size(tmp_path):
     (tmp_path / "small.toml").write_text(text.replace("to = 400", "to = 50").replace("= 10", "= 1"))
     result = rs.sweep(tmp_path / "small.toml", workers=1)
     assert [row["complete"] for row in result if row["channel"] == "collision"] == [True] * 4
+
+
+def test_several_sources_and_text_with_a_comma(tmp_path):
+    def tagged(radio, label, message, *, tag: str = ""):
+        yield radio.transmit(tag)
+
+    sweep = {"topologies": [{"source": "path:n=4", "source_node": "0+3"}], "protocols": ["multi-aloha"]}
+    [row] = rs.sweep(sweep, tmp_path / "sources", workers=1).rows
+    assert row["transmissions"] == rs.run("multi-aloha", "path:n=4", source=[0, 3]).transmissions
+    (tmp_path / "mine.py").write_text(textwrap.dedent(inspect.getsource(tagged)))
+    sweep = {
+        "topologies": ["path:n=2"],
+        "protocols": [{"protocol": f"{tmp_path}/mine.py:tagged", "tag": "a, b"}],
+    }
+    [row] = rs.sweep(sweep, tmp_path / "text", workers=1).rows
+    assert (row["error"], row["protocol_tag"]) == (None, "a, b")

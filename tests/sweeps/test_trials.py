@@ -1,3 +1,4 @@
+import pickle
 import shlex
 import shutil
 
@@ -122,3 +123,14 @@ def test_bad_input(cli, options, message):
     status, out, err = cli("run", "flood", "path:n=3", *options)
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_trials_can_be_pickled_and_still_repeat():
+    found = pickle.loads(pickle.dumps(rs.trials("decay", "path:n=5", runs=3, workers=1)))
+    assert found.repeat(2).rounds == found[2]["rounds"]
+
+
+def test_a_finding_that_never_varies_is_no_average():
+    net = rs.load("path:n=3", motion="waypoint:speed=0.01", radius=15)
+    facts = dict(rs.trials("decay", net, runs=3, workers=1).facts())
+    assert (facts["Earliest arrival"], facts["Network"].endswith("round 1")) == (2, True)
