@@ -89,12 +89,12 @@ def assemble(draft: Draft, options: Options) -> Topology:
 
 
 def _look_alikes(names: Sequence[str] | int) -> list[str]:
-    """Names stay as written, so a pasted no-break space splits a node in two. Say so."""
-    if isinstance(names, int) or "".join(names).isascii():
+    """Names stay as written, so a pasted no-break space, or 2.0 for 2, splits a node in two. Say so."""
+    if isinstance(names, int) or ((joined := "".join(names)).isascii() and ".0" not in joined):
         return []
     first_seen: dict[str, str] = {}
     for name in names:
-        if (other := first_seen.setdefault(appearance(name), name)) != name:
+        if (other := first_seen.setdefault(appearance(name).removesuffix(".0"), name)) != name:
             return [f"the names {other!a} and {name!a} look alike, but are different nodes"]
     return []
 

@@ -230,3 +230,14 @@ def test_only_a_file_that_stops_in_mid_line_is_called_truncated(refusal, text):
 def test_other_faults_are_not_called_truncation(refusal, text, cause):
     assert cause in refusal(text)
     assert "truncated" not in refusal(text)
+
+
+def test_scattered_pairs_of_whole_numbers_are_not_taken_for_links(read, refusal):
+    text = "10 20\n30 45\n50 22\n70 81\n"
+    assert "Give --radius" in refusal(text)
+    assert (read(text, radius=50).nodes, read(text, format="edges").nodes) == (4, 8)
+    assert read("0 1\n2 3\n4 5\n").edges == 3
+
+
+def test_a_whole_number_with_a_point_is_pointed_out(read):
+    assert "'2' and '2.0' look alike" in read("source,target\n1,2\n2.0,3.0\n").notes[-1]

@@ -23,6 +23,9 @@ def could_be_positions(table: Table, columns: list[list[str]], numeric: list[boo
         return False
     if any(map(is_decimal, first + second)) or any(cell.startswith("-") for cell in second):
         return True
+    if len(columns) == 2 and table.complete and len(set(first + second)) == 2 * len(first) >= 6:
+        # No link would meet another.
+        return not could_be_node_numbers(first, second)
     if not any(numeric[2:3]) or len(first) == 1:
         return False
     if not numeric[0] and not set(first) & set(second):
