@@ -1,4 +1,5 @@
 import os
+import runpy
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,7 +12,7 @@ import radiosim as rs
 from radiosim.protocols.protocol import Shape
 from radiosim.protocols.registry import PROTOCOLS
 from radiosim.topology.measured import LinkValues
-from tests.support import connected_graphs, events_in
+from tests.support import ROOT, connected_graphs, events_in
 
 MESH = "geometric:n=24,degree=6,seed=1"
 
@@ -73,6 +74,7 @@ def test_a_perfect_channel_is_certain_and_within_the_bounds(net):
     shape = Shape(net.nodes, result.eccentricity, net.max_degree)
     assert (result.complete, result.findings["planned_chance"]) == (True, 1)
     assert result.label_bits <= protocol.bits.value(shape)
+    assert result.last_round <= protocol.rounds.value(shape)
 
 
 @pytest.mark.parametrize(
@@ -152,3 +154,14 @@ def test_labels_are_the_same_in_another_process():
     printed = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": "7"})
     here = rs.label("robust", "grid:rows=3,cols=4", channel="lossy:p=0.2", seed=5)
     assert printed.decode().strip() == str(dict(here))
+
+
+def test_the_comparison_tunes_each_baseline_and_draws_them(tmp_path, monkeypatch, capsys):
+    picture = tmp_path / "comparison.png"
+    arguments = "path:n=3", "--channel", "lossy:p=0", "--runs", "5", "--workers", "1", "--plot", str(picture)
+    monkeypatch.setattr(sys, "argv", ["compare_under_loss.py", *arguments])
+    runpy.run_path(str(ROOT / "scenarios/compare_under_loss.py"), run_name="__main__")
+    table = capsys.readouterr().out
+    assert "| `robust` | 100.00% | 2 | 2 | 2 |" in table
+    assert "| `glossy:sends=1` | 100.00% | 2 | 2 | 3 |" in table
+    assert picture.read_bytes().startswith(b"\x89PNG")

@@ -3,7 +3,7 @@
 Relays are ordered by rank, and the other nodes come after them. A *parent* of a node is an earlier relay
 that has a *clean* slot there: one that no other relay next to the node has. The first node that is never
 informed has lost all that its parents sent in clean slots. The chance of that is the node's *risk*, so
-the sum of the risks bounds the chance that a run is incomplete.
+the sum of the risks bounds the chance that a run is incomplete. docs/robust.md has the proof.
 """
 
 from bisect import bisect_left
@@ -203,7 +203,7 @@ class Plan:
         return list(journal.first_values(self.child))
 
     def _risk_of(self, node: int, sends: int | None = None) -> float:
-        risk = float(bool(self.parents[node]))
+        risk = float(0 < self.links.distance[node] < inf)
         for relay, clean in self.parents[node].items():
             loss, sure = self.links.loss[relay][node], sends or self.sure_sends(relay, node)
             risk *= self.links.miss(loss, self.period, self.slots[relay], clean, sure)

@@ -140,10 +140,10 @@ class Search:
         return Change({heir: slots, relay: 0}, {heir: rank}, children)
 
     def _recruit(self, relay: int) -> Change | None:
-        node = self._random.choice(self._listeners(relay))
-        if self._plan.slots[node] or not self._plan.links.loss[node]:
+        plan, node = self._plan, self._random.choice(self._listeners(relay))
+        if plan.slots[node] or not plan.links.loss[node]:
             return None
-        plan, rank = self._plan, self._early_rank(node, NOBODY)
+        rank = self._early_rank(node, NOBODY)
         later = [other for other in plan.links.loss[node] if plan.slots[other] and plan.rank[other] > rank]
         child = self._random.choice([NOBODY, *later])
         return Change({node: self._early_slot(node)}, {node: rank}, {node: child})

@@ -100,6 +100,17 @@ def test_no_plan_fails_more_often_than_its_certificate_says():
     assert sharp > 10, "a bound that is met exactly has no slack to hide a mistake in"
 
 
+@pytest.mark.parametrize(("others_slot", "stops"), [(0b010, False), (0b100, True)])
+def test_a_relay_never_stops_where_it_could_mistake_another_for_its_child(others_slot, stops):
+    net = rs.load("star:n=3")
+    plan = Plan(Links(net, 0, np.full(4, 0.5), Memory()), Draft(3, [0b001, 0b010, others_slot], [1, 2, 3]))
+    plan.change(Change({0: 0b001}, {}, {0: 1}), Journal())
+    plan.set_sends({0: 6})
+    assert (plan.child[0] == 1) is stops
+    exact = exact_chance(net, 0, plan.labels(), defaultdict(lambda: 0.5))
+    assert math.prod(1 - risk for risk in plan.risk) <= exact + 1e-12
+
+
 @pytest.mark.parametrize(
     "channel", ["measured", "lossy:p=0.1 + measured + lossy:p=0.1 + collision-detection"]
 )
