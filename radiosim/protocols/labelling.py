@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,9 @@ def ask_oracle(
 
 def as_labelled(protocol: Protocol, labels: Labels) -> Protocol:
     """The protocol with the parameters of its labels, where the user gave none."""
-    if labels.protocol != protocol.name:
+    # Older files call any functools.partial by that name.
+    unnamed = labels.protocol == "partial" and isinstance(protocol.program, partial)
+    if labels.protocol != protocol.name and not unnamed:
         raise InputError(f"The labels are for the protocol {labels.protocol!r}, not {protocol.name!r}.")
     stored, own = labels.parameters, protocol.parameters
     differing = {key for key in stored.keys() | own.keys() if stored.get(key) != own.get(key)}

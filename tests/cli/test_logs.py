@@ -198,3 +198,4 @@ def test_a_figure_that_is_no_number_is_named_by_its_line(cli, name):
     Path("log").write_text("\n".join(lines))
     outcome = cli("replay", "log")
     assert (outcome.status, f"line {at + 1}" in outcome.err) == (2, True)
+    assert rs.verify("log").line == at + 1

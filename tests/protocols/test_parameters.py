@@ -153,3 +153,8 @@ def test_text_reaches_the_program_unchanged_even_through_a_labels_file(tmp_path,
 def test_empty_text_and_an_empty_list_are_values():
     given = rs.Protocol("texts", texts).with_parameters(one="a", many=["a"]).with_parameters(one="", many=[])
     assert rs.run(given, "path:n=1").outputs[0] == ("", [], 0)
+
+
+def test_older_labels_for_a_partial_still_fit():
+    labels = rs.Labels("partial", "0", ["0"], ["11"])
+    assert rs.run(partial(repeat, times=3), "path:n=1", labels=labels).transmissions == 6

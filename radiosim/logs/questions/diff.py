@@ -96,7 +96,8 @@ def diff(first: PathLike, second: PathLike) -> Difference:
                 )
             a.advance(round)
             b.advance(round)
-        return _compare_endings(a, b, setup)
+        same_age = reader_a.setup.header.has_outputs == reader_b.setup.header.has_outputs
+        return _compare_endings(a, b, setup, with_claims=same_age and not setup)
 
 
 def _lines_of(logged: LoggedRound) -> tuple[object, ...]:
@@ -254,7 +255,7 @@ class _Run:
         )
 
 
-def _compare_endings(a: _Run, b: _Run, setup: tuple[str, ...]) -> Difference:
+def _compare_endings(a: _Run, b: _Run, setup: tuple[str, ...], with_claims: bool) -> Difference:
     last = min(run.ending.last_round for run in (a, b) if run.next is None)
     shorter = [run for run in (a, b) if run.next is None and run.ending.last_round == last]
     if any(not run.ending.halt_line for run in shorter):
@@ -264,7 +265,7 @@ def _compare_endings(a: _Run, b: _Run, setup: tuple[str, ...]) -> Difference:
         return Difference(round=last + 1, first=first, second=second, setup=setup, last_round=last)
     if a.ending.truncated or b.ending.truncated:
         return Difference(setup=setup, truncated=True, last_round=last)
-    ends = [_ending_facts(run, with_claim=not setup) for run in (a, b)]
+    ends = [_ending_facts(run, with_claims) for run in (a, b)]
     for key in ends[0] | ends[1]:
         values = [end.get(key, (None, None)) for end in ends]
         if _unordered(values[0][0]) != _unordered(values[1][0]):
@@ -273,13 +274,13 @@ def _compare_endings(a: _Run, b: _Run, setup: tuple[str, ...]) -> Difference:
     return Difference(setup=setup, last_round=last)
 
 
-def _ending_facts(run: _Run, with_claim: bool) -> dict[str, tuple[Any, int | None]]:
-    """Results repeat the setup, so they are compared only where the setups are the same."""
+def _ending_facts(run: _Run, with_claims: bool) -> dict[str, tuple[Any, int | None]]:
+    """Findings and results follow from the setup too, and older logs have fewer of them."""
     ending = run.ending
     facts: dict[str, tuple[Any, int | None]] = {"hit_round_limit": (ending.hit_round_limit, ending.halt_line)}
     facts["stopped"] = ending.stopped, ending.halt_line
-    facts |= {name: (value, ending.finding_lines[name]) for name, value in ending.findings.items()}
-    if with_claim:
+    if with_claims:
+        facts |= {name: (value, ending.finding_lines[name]) for name, value in ending.findings.items()}
         claims = (ending.claimed or {}).items()
         facts |= {f"the result claims {key}": (value, ending.claimed_line) for key, value in claims}
     return facts

@@ -102,3 +102,17 @@ def test_outputs_are_compared_only_if_both_logs_have_them(tmp_path):
 def test_parameters_are_part_of_the_setup(tmp_path):
     a, b = (logged(tmp_path, f"trickle:k={k}", DIAMOND, f"{k}.jsonl", max_rounds=9)[0] for k in (1, 2))
     assert [line.partition(":")[0] for line in rs.diff(a, b).setup] == ["parameters"]
+
+
+def test_what_the_oracle_foresaw_does_not_part_two_runs(tmp_path):
+    labels = rs.label("robust", "path:n=2")
+    found = diff_of(tmp_path, {}, {"labels": dict(labels), "seed": 1}, "robust", "path:n=2")
+    assert labels.findings
+    assert (bool(found), found.setup) == (False, ("seed: 0 against 1",))
+
+
+def test_a_finding_that_older_logs_lack_does_not_part_two_runs(tmp_path):
+    path, result = logged(tmp_path, "gossip", "path:n=3", max_rounds=4)
+    older = [line for line in without_outputs(events_in(path)) if line.get("name") != "share_held"]
+    assert older[-1]["result"].pop("share_held") == result.findings["share_held"]
+    assert not rs.diff(saved(tmp_path, older), path)

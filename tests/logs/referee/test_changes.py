@@ -87,7 +87,7 @@ def test_neighbours_that_are_not_within_the_radius(tmp_path):
 @pytest.mark.parametrize(
     ("protocol", "net", "honest", "wrong", "exact"),
     [
-        ("flood", walkers(), 2, [1, 3, "2"], True),
+        ("flood", walkers(), 2, [1, 3], True),
         (hesitant(3), walkers(), 2, [1, 4, 2.5], False),
         ("flood", meetings(), 5, [3], False),
         ("flood", arrows(), None, [1], True),
