@@ -40,10 +40,13 @@ def test_examples_run_and_print_what_the_page_shows(page, cli, capsys):
             assert cli(*shlex.split(command[1], comments=True)).status == 0
 
 
-def test_the_readme_shows_the_output_of_its_command(cli):
+@pytest.mark.parametrize("example", [0, 1])
+def test_the_readme_shows_the_output_of_its_commands(cli, example):
     shutil.copytree(ROOT / "scenarios", "scenarios")
-    command = code_blocks("README.md", "sh")[0].partition("bin/radiosim ")[2]
-    assert cli(*command.split()).out == code_blocks("README.md", "text")[0]
+    command = code_blocks("README.md", "sh")[example].partition("bin/radiosim ")[2]
+    *shown, last = code_blocks("README.md", "text")[example].splitlines()
+    assert last == "  ..."
+    assert [line for line in cli(*command.split()).out.splitlines() if line in shown] == shown
 
 
 def test_the_labels_file_in_the_reference_runs(tmp_path):
