@@ -44,6 +44,8 @@ def check_output(path: PathLike) -> None:
     refuse_input(path)
     if os.path.isdir(path):
         raise InputError(f"Cannot write {path}: it is a directory.")
+    if not os.path.exists(os.path.dirname(path) or "."):
+        raise InputError(f"Cannot write {path}: {os.strerror(errno.ENOENT)}.")
     # Renaming over a file needs no leave from the file itself.
     if os.path.exists(path) and not os.access(path, os.W_OK):
         raise InputError(f"Cannot write {path}: it is read-only.")

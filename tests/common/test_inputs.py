@@ -102,6 +102,11 @@ def test_an_earlier_output_can_be_read_and_then_replaced(project):
     assert rs.Labels.load("labels.json")["a"] == "1"
 
 
+def test_a_missing_folder_is_found_before_anything_is_written(cli):
+    assert cli("label", "relay", "path:n=3", "-o", "labels.json", "--csv", "absent/plan.csv").status == 2
+    assert os.listdir() == []
+
+
 def test_a_read_only_file_is_kept(cli, monkeypatch):
     Path("old").write_text("old")
     Path("old").chmod(0o444)
