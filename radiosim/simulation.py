@@ -16,6 +16,7 @@ from radiosim.engine.engine import Engine
 from radiosim.engine.events import Round
 from radiosim.engine.watchers import Phases, SharedState
 from radiosim.errors import InputError
+from radiosim.protocols.cautions import warn
 from radiosim.protocols.registry import ProtocolLike
 from radiosim.result import PerNode, Result
 from radiosim.scenario import Scenario
@@ -202,6 +203,10 @@ class Simulation:
             findings["share_held"] = scenario.task.holdings.share()
         if shared := findings.keys() & scenario.findings.keys():
             raise InputError(f"The task and the labeler both have a finding {min(shared)!r}. Rename one.")
+        if medium.hit_limit and scenario.findings and scenario.protocol.plans_for_channel:
+            warn(
+                "The round limit cut this run short. The oracle's figures are for runs that go to their end."
+            )
         return Result(
             protocol=scenario.protocol.name,
             parameters=dict(scenario.protocol.parameters),

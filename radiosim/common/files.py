@@ -71,7 +71,8 @@ def _drafted(given: Path, keep_partial: bool) -> Iterator[BinaryIO]:
         draft.replace(target)
     except BaseException as error:
         if keep_partial:
-            error.add_note(f"What was written so far is in {draft}")
+            nearby = given.with_name(draft.name)
+            error.add_note(f"What was written so far is in {nearby if same_file(nearby, draft) else draft}")
         else:
             draft.unlink(missing_ok=True)
         raise

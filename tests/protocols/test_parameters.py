@@ -111,6 +111,8 @@ def test_a_forecast_holds_only_for_what_it_was_made_for(tmp_path):
     rs.label(protocol, with_delivery(0.9), channel="measured").save(path)
     run = partial(rs.run, protocol, labels=path)
     assert run(with_delivery(0.9), channel="measured").findings["chance"] == 0.5
+    with pytest.warns(rs.RadiosimWarning, match="round limit cut this run short"):
+        run(with_delivery(0.9), channel="measured", max_rounds=0)
     with pytest.warns(rs.RadiosimWarning, match="planned for the channel collision . measured, not"):
         assert run(with_delivery(0.9), channel="measured + bursty").findings == {}
     with pytest.warns(rs.RadiosimWarning, match="have changed"):
