@@ -47,7 +47,7 @@ def label(
         network.names[root],
         network.names,
         bits,
-        network.fingerprint,
+        network,
         parameters=chosen.parameters,
         forecast=labelling.forecast_of(findings, chosen, bits, network, air.name) if findings else None,
         layouts=layouts,

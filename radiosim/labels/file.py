@@ -14,6 +14,7 @@ from radiosim.common.tabular import Tabular
 from radiosim.common.text import some
 from radiosim.errors import InputError
 from radiosim.labels.layout import Layout
+from radiosim.topology.graph import Topology
 
 FORMAT = 1
 
@@ -43,7 +44,7 @@ class Labels(Mapping[str, str], Tabular):
         source: str,
         names: Sequence[str],
         bits: Sequence[str],
-        graph: str | None = None,
+        graph: str | Topology | None = None,
         *,
         parameters: Mapping[str, Any] | None = None,
         forecast: Forecast | None = None,
@@ -52,8 +53,7 @@ class Labels(Mapping[str, str], Tabular):
     ) -> None:
         self.protocol = protocol
         self.source = source
-        self.graph = graph
-        """The fingerprint of the network's links. None fits any network with these node names."""
+        self._graph = graph
         self.parameters = dict(parameters or {})
         self.forecast = forecast
         self.relays = relays
@@ -61,6 +61,22 @@ class Labels(Mapping[str, str], Tabular):
         self._layouts = layouts or {}
         self._names = names
         self._bits = bits
+
+    @property
+    def graph(self) -> str | None:
+        """The fingerprint of the network's links. None fits any network with these node names."""
+        return self._graph.fingerprint if isinstance(self._graph, Topology) else self._graph
+
+    @graph.setter
+    def graph(self, fingerprint: str | None) -> None:
+        self._graph = fingerprint
+
+    def fit_links_of(self, network: Topology) -> bool:
+        """The network that they were built on needs no fingerprint, which is costly where links are many."""
+        return self._graph is None or self._graph is network or self.graph == network.fingerprint
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_graph": self.graph}
 
     @cached_property
     def _by_name(self) -> dict[str, str]:
@@ -114,7 +130,7 @@ class Labels(Mapping[str, str], Tabular):
             self.source,
             self._names,
             list(labels.values()),
-            self.graph,
+            self._graph,
             parameters=self.parameters,
             layouts=self._layouts,
         )

@@ -69,7 +69,7 @@ def fitted(labels: Mapping[Any, str], network: Topology) -> Sequence[str]:
     if not isinstance(labels, Mapping):
         raise InputError("Labels must be a mapping from node name to bits, or the path of a labels file.")
     bits = in_node_order(labels, network.names)
-    if isinstance(labels, Labels) and labels.graph is not None and labels.graph != network.fingerprint:
+    if isinstance(labels, Labels) and not labels.fit_links_of(network):
         raise InputError(
             "The labels are for another network, with the same node names but other links. To try "
             'them here, delete the "graph" line of the labels file (in Python, pass dict(labels)).'

@@ -114,27 +114,16 @@ def channels(options: argparse.Namespace) -> None:
 
 
 def oracle(options: argparse.Namespace) -> None:
-    """The whole of ``label`` on a new network, against a run that then finds the network checked."""
+    """The whole of ``label`` on a new network, against a run with those labels."""
     rows = []
     specs = {f"{family}, 100,000 nodes": small for family, (small, _) in TENFOLD.items()}
     for nodes, degree in (100_000, 100), (5000, 600), (15_000, 600), (10_000, 1000):
         specs[f"`gnp` of degree {degree:,}, {nodes:,} nodes"] = f"gnp:n={nodes},degree={degree}"
     for family, spec in specs.items():
         works = {timed: partial(job, "express", spec, timed) for timed in ("oracle", "nodes")}
-        cost = measure(works | {"checksum": partial(checksum, spec)}, options.repeats)
-        share = cost["checksum"].seconds / cost["oracle"].seconds
-        rows.append([*ratio_row(family, cost["oracle"], cost["nodes"]), f"{share:.0%}"])
-    print_table(
-        ["`express`", "Oracle", "Nodes", "Ratio", "The network's checksum, of the oracle's time"], rows
-    )
-
-
-def checksum(spec: str) -> float:
-    import radiosim as rs
-
-    net, began = rs.load(spec), time.process_time()
-    assert net.fingerprint
-    return time.process_time() - began
+        cost = measure(works, options.repeats)
+        rows.append(ratio_row(family, cost["oracle"], cost["nodes"]))
+    print_table(["`express`", "Oracle", "Nodes", "Ratio"], rows)
 
 
 def growth(protocol: str, families: dict[str, tuple[str, str]], title: str, repeats: int) -> None:

@@ -1,3 +1,4 @@
+import pickle
 from pathlib import Path
 
 import networkx as nx
@@ -72,3 +73,13 @@ def test_editing_makes_a_copy_and_refuses_unknown_nodes():
     assert labels["1"] == "10"
     with pytest.raises(rs.InputError, match="no labels to edit for 9"):
         labels.edited({9: "00"})
+
+
+def test_labels_know_their_links_without_carrying_the_network_along():
+    labels = rs.label("domination", "complete:n=200")
+    copy = pickle.loads(pickle.dumps(labels))
+    assert len(pickle.dumps(labels)) < 20_000
+    assert rs.run("domination", "complete:n=200", labels=copy).complete
+    for each in (labels, copy):
+        with pytest.raises(rs.InputError, match="other links"):
+            rs.run("domination", "star:n=200", labels=each)
