@@ -57,30 +57,40 @@ def info(
 
 
 def list_everything() -> None:
-    """List protocols, channels, generators and file formats."""
+    """List the protocols, channel models, generators, motions and file formats."""
     from radiosim.channels.registry import catalog
     from radiosim.common.plugins import entry_point_names
     from radiosim.common.specs import usage
     from radiosim.protocols.registry import ENTRY_POINTS, OUR_OWN, PROTOCOLS
+    from radiosim.tasks.registry import TASKS
     from radiosim.topology.changes.chosen import MOTIONS
     from radiosim.topology.formats import FORMATS
     from radiosim.topology.generators import GENERATORS
 
-    say("Protocols (* this project's own; parameters follow a colon, as in trickle:k=2)")
-    rows = [
-        (
-            name + (" *" if name in OUR_OWN else ""),
-            protocol.bits.text if protocol.bits else "-",
-            protocol.rounds.text if protocol.rounds else "-",
-            protocol.summary + (f" [{protocol.usage}]" if protocol.usage else ""),
-        )
-        for name, protocol in PROTOCOLS.items()
-    ]
-    rows += [(name, "-", "-", "From an installed package") for name in entry_point_names(ENTRY_POINTS)]
-    print_table([("", "Bits", "Rounds", ""), *rows], indent="  ")
+    rows = [("Protocols", "Bits", "Rounds", "")]
+    for task in TASKS:
+        rows.append((f"  For {task}", "", "", ""))
+        rows += [
+            (
+                f"    {name}{' *' if name in OUR_OWN else ''}",
+                protocol.bits.text if protocol.bits else "-",
+                protocol.rounds.text if protocol.rounds else "-",
+                protocol.summary + (f" [{protocol.usage}]" if protocol.usage else ""),
+            )
+            for name, protocol in PROTOCOLS.items()
+            if protocol.task == task
+        ]
+    if installed := entry_point_names(ENTRY_POINTS):
+        rows.append(("  From installed packages", "", "", ""))
+        rows += [(f"    {name}", "", "", "") for name in installed]
+    print_table(rows)
+    say("  * This project's own. Parameters, in brackets, follow a colon: trickle:k=2.")
+    say("  n is the number of nodes, Δ the largest degree, and D the source's distance to the farthest node.")
     sections = {
         "Channel models (--channel)": catalog(),
-        "Generators": {usage(f, name): (f.__doc__ or "").splitlines()[0] for name, f in GENERATORS.items()},
+        "Generators (in place of a file)": {
+            usage(f, name): (f.__doc__ or "").splitlines()[0] for name, f in GENERATORS.items()
+        },
         "Motion (--motion)": MOTIONS,
         "File formats (--format)": FORMATS,
     }

@@ -31,10 +31,10 @@ def replay(
         Path | None, typer.Option(metavar="FILE", help="Write a page that plays the run, and works offline.")
     ] = None,
     plot_spread: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the spread over the network, as .png or .svg.")
+        Path | None, typer.Option(metavar="FILE", help="Draw the spread over the network (PNG, SVG, PDF).")
     ] = None,
     plot_timeline: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw each node's rounds, as .png or .svg.")
+        Path | None, typer.Option(metavar="FILE", help="Draw each node's rounds (PNG, SVG, PDF).")
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:

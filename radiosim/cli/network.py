@@ -23,7 +23,7 @@ class Loading:
     ] = None
     min_quality: Annotated[
         float | None,
-        Option(metavar="Q", help="Keep measured links that reach this ratio, or gain in dB, both ways."),
+        Option(metavar="Q", help="Keep links that reach this delivery ratio, or gain in dB, both ways."),
     ] = None
     largest_component: Annotated[
         bool, Option("--largest-component", help="Keep only the largest component.")
@@ -44,7 +44,7 @@ class Loading:
         str | None,
         Option(metavar="MARK", help="What parts a table's cells: space, tab, comma or another mark."),
     ] = None
-    directed: Annotated[bool, Option("--directed", help="Keep one-way links.")] = False
+    directed: Annotated[bool, Option("--directed", help="Let one-way links deliver one way only.")] = False
     round_seconds: Annotated[
         float | None,
         Option(metavar="S", help="Follow a file's times, or --motion, in rounds of this length."),

@@ -13,7 +13,8 @@ ProtocolName = Annotated[
     ),
 ]
 TopologyName = Annotated[
-    str, Argument(metavar="TOPOLOGY", help="A file, or a spec such as grid:rows=50,cols=50.")
+    str,
+    Argument(metavar="TOPOLOGY", help="A file, a spec such as grid:rows=50,cols=50, or file.py:attribute."),
 ]
 Source = Annotated[
     str | None,
@@ -26,7 +27,9 @@ Seed = Annotated[int, Option(metavar="N", help="Seeds the oracle, the nodes and 
 Channels = Annotated[
     list[str] | None,
     Option(
-        "--channel", metavar="SPEC", help="A channel model, such as lossy:p=0.1. Repeat it to chain several."
+        "--channel",
+        metavar="SPEC",
+        help="A channel model, such as lossy:p=0.1. Repeat it to chain several.  [default: collision]",
     ),
 ]
 MaxRounds = Annotated[int | None, Option(metavar="N", help="Stop after this round.")]

@@ -47,7 +47,14 @@ def run(
     *,
     loading: Loading,
 ) -> None:
-    """Label a network and run a protocol on it, once or with many seeds."""
+    """Label a network and run a protocol on it, once or with many seeds.
+
+    \b
+    radiosim run relay grid:rows=20,cols=20 --log run.jsonl
+    radiosim run robust geometric:n=50 --channel lossy:p=0.1 --runs 200
+
+    The exit status is 1 if the task is incomplete. With --runs it is 0, however many runs fail.
+    """
     from radiosim import api
     from radiosim.common.files import read_json
     from radiosim.protocols.registry import find_protocol
@@ -106,7 +113,7 @@ def label(
     ] = None,
     source: options.Source = None,
     channel: options.Channels = None,
-    seed: options.Seed = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the oracle.")] = 0,
     *,
     loading: Loading,
 ) -> None:
@@ -150,7 +157,8 @@ def label(
 def compare(
     topology: options.TopologyName,
     protocols: Annotated[
-        list[str] | None, typer.Argument(metavar="PROTOCOL", help="By default, every plain broadcast.")
+        list[str] | None,
+        typer.Argument(metavar="PROTOCOL", help="By default, all that `radiosim list` has for broadcast."),
     ] = None,
     source: options.Source = None,
     channel: options.Channels = None,
