@@ -20,7 +20,6 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         "docs/tutorial.md",
         "docs/model.md",
         "docs/protocols.md",
-        "docs/reference.md",
         "docs/scripting.md",
         "docs/practice.md",
         "docs/changing.md",

@@ -57,7 +57,7 @@ def test_a_function_takes_parameters_from_its_spec():
 
 def test_the_entry_point(cli):
     save_files(PAGE)
-    install_from(PAGE)
+    install_from("docs/reference.md")
     assert "nearest" in catalog()
     assert cli("run", "flood", "path:n=3", "--channel", "nearest:ratio=2", "--json").json["channel"] == (
         "nearest:ratio=2"

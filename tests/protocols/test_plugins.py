@@ -30,7 +30,7 @@ def test_the_example_never_collides(net):
 @pytest.mark.usefixtures("folder")
 def test_every_way_to_name_a_protocol_gives_the_same_run(cli):
     save_files(PAGE)
-    install_from(PAGE)
+    install_from("docs/reference.md")
     from slots import tdma
 
     first, *others = (rs.run(way, "geometric:n=40") for way in (tdma, "slots.py:tdma", "slots:tdma", "tdma"))
