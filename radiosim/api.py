@@ -104,7 +104,7 @@ def run(
 def compare(
     topology: Any, protocols: Sequence[ProtocolLike] | ProtocolLike | None = None, **options: Any
 ) -> Comparison:
-    """Run several protocols on one network: by default, every plain broadcast.
+    """Run several protocols on one network: by default, all whose task is broadcast.
 
     ``options`` are those of ``run``, such as ``source``, ``channel``, ``seed`` and ``until_done``.
     """

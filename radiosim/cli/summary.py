@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from radiosim.common.console import print_table, say
-from radiosim.common.text import count, percent, some
+from radiosim.common.text import count, percent, some, yes_or_no
 
 if TYPE_CHECKING:
     from radiosim.result import Result
@@ -72,16 +72,10 @@ def print_findings(findings: Mapping[str, Any]) -> None:
 
 def _finding_rows(findings: Mapping[str, Any]) -> list[tuple[str, object]]:
     return [
-        (name.replace("_", " ").capitalize(), _in_words(value))
+        (name.replace("_", " ").capitalize(), _names(value) if isinstance(value, list) else yes_or_no(value))
         for name, value in findings.items()
         if value is not None and value != []
     ]
-
-
-def _in_words(value: object) -> object:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return _names(value) if isinstance(value, list) else value
 
 
 def _names(names: Sequence[object], nodes: int | None = None) -> str:

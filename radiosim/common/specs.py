@@ -98,6 +98,7 @@ def usage(function: Signed, name: str) -> str:
     for index, (key, parameter) in enumerate(_parameters_of(function).items()):
         required = parameter.default is parameter.empty
         value = key.upper() if required or parameter.default is None else parameter.default
+        value = _format(value) if isinstance(value, bool) else value
         item = f"{',' if index else ':'}{key}={value}"
         text += item if required else f"[{item}]"
     return text

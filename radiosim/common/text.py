@@ -35,6 +35,11 @@ def percent(share: float) -> str:
     return "over 99.9%" if 0.999 < share < 1 else "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
 
 
+def yes_or_no(value: object) -> object:
+    """A bool in words, and anything else as it is."""
+    return ("yes" if value else "no") if isinstance(value, bool) else value
+
+
 def some(items: Collection[object], most: int = 10) -> str:
     """List the first few items and count the rest."""
     shown = ", ".join(printable(str(item)) for item in itertools.islice(items, most))

@@ -58,8 +58,9 @@ def as_labelled(protocol: Protocol, labels: Labels) -> Protocol:
     # A file from before there were parameters holds none, whatever its labeler took.
     if not stored and protocol.family is None:
         return protocol
-    if differing & protocol.given_parameters & protocol.label_parameters:
-        raise InputError(f"The labels are for {labels.spec}, not {format_spec(protocol.name, own)}.")
+    if clashing := sorted(differing & protocol.given_parameters & protocol.label_parameters):
+        asked = format_spec(protocol.name, {key: own.get(key) for key in clashing})
+        raise InputError(f"The labels are for {labels.spec}, not {asked}.")
     adopted = {key: stored[key] for key in (differing - protocol.given_parameters) & stored.keys()}
     return protocol.with_parameters(**adopted) if adopted else protocol
 

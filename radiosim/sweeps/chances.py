@@ -12,7 +12,7 @@ from radiosim.common import html
 from radiosim.common.arrays import Ints
 from radiosim.common.files import PathLike
 from radiosim.common.tabular import Tabular
-from radiosim.common.text import count, some
+from radiosim.common.text import count, some, yes_or_no
 from radiosim.errors import InputError
 from radiosim.result import Result
 from radiosim.scenario import Scenario
@@ -166,7 +166,7 @@ class Trials(Sequence[Row], Tabular):
             for name, mean in self._means.items()
         }
         found |= {
-            name: some(value, _MOST_SHOWN) if isinstance(value, list) else value
+            name: some(value, _MOST_SHOWN) if isinstance(value, list) else yes_or_no(value)
             for name, value in self.findings.items()
         }
         facts += [

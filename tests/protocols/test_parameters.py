@@ -83,7 +83,7 @@ def test_labels_carry_their_parameters(tmp_path):
     run = partial(rs.run, topology="path:n=2", labels=tmp_path / "labels")
     assert run(MINE).parameters == {"times": 3, "width": 2}
     assert run(MINE.with_parameters(times=1)).transmissions == 4
-    with pytest.raises(rs.InputError, match="labels are for mine:times=3,width=2, not mine:times=1,width=4"):
+    with pytest.raises(rs.InputError, match="labels are for mine:times=3,width=2, not mine:width=4"):
         run(MINE.with_parameters(width=4))
 
 

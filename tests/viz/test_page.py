@@ -322,7 +322,7 @@ def test_a_task_of_the_users_is_not_taken_for_a_broadcast(view, own_log):
     ]
     assert page.inner_text("#counts div:last-child dd") == "6"
     assert "is crashed by the user's process" in page.inner_text("#node")
-    assert not re.search("inform|source|reach|depth", page.inner_text("body"), re.IGNORECASE)
+    assert not re.search("inform|source|reach|eccentricity", page.inner_text("body"), re.IGNORECASE)
 
 
 def test_past_the_limit_on_text_a_note_shows_that_it_is_cut(view, own_log, monkeypatch):

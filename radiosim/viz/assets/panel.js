@@ -35,7 +35,7 @@ class Panel {
     const { result, seed, terms, outcome, earlyEnd, truncated, findings, kindsSeen, roots, changes, directed } = this.run;
     document.title = `${result.spec} · radiosim replay`;
     byId("title").textContent = result.spec;
-    const depth = roots.length === 1 ? `, depth ${number(result.eccentricity)}` : "";
+    const depth = roots.length === 1 ? `, eccentricity ${number(result.eccentricity)}` : "";
     byId("summary").textContent = [
       `task ${result.task}`,
       `${counted(result.nodes, "node")}, ${counted(result.edges, directed ? "two-way link" : "link")}${depth}${changes ? " in round 1" : ""}`,
