@@ -85,27 +85,26 @@ def print_table(rows: dict[str, dict]) -> None:
 def plot(rows: dict[str, dict], title: str, path: str) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.5, 4.5), layout="constrained")
+    figure = Figure(figsize=(8.5, 4.8), layout="constrained")
     axes = figure.subplots()
-    names = list(dict.fromkeys(spec.partition(":")[0] for spec in rows))
+    points: dict[str, list[tuple[float, float]]] = {}
     for spec, row in rows.items():
-        if row["rounds_p95"] is None:
-            continue
-        name = spec.partition(":")[0]
-        point, colour = (row["rounds_p95"], row["transmissions_mean"]), f"C{names.index(name)}"
-        apart = name == "glossy"
-        axes.scatter(
-            *point, s=60, marker="D" if apart else "o", edgecolors=colour, c="none" if apart else colour
-        )
-        words = f"{name}, {row['complete_share']:.1%}" + ("\n(needs other radios)" if apart else "")
-        axes.annotate(words, point, xytext=(7, 4), textcoords="offset points", color=colour)
+        if row["rounds_p95"] is not None:
+            point = row["rounds_p95"], row["transmissions_mean"]
+            points.setdefault(spec.partition(":")[0], []).append(point)
+            share = f"{row['complete_share']:.2%}"
+            axes.annotate(share, point, xytext=(0, 7), textcoords="offset points", ha="center", size=8)
+    for (name, own), marker in zip(points.items(), "osv^PD", strict=False):
+        apart = {"label": "glossy (needs\nother radios)", "fillstyle": "none"} if name == "glossy" else {}
+        axes.plot(*zip(*own, strict=True), marker, **{"label": name} | apart)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     axes.set(xscale="log", yscale="log", xlabel="Rounds (95th percentile)", ylabel="Transmissions (mean)")
     for axis in (axes.xaxis, axes.yaxis):
         axis.get_major_locator().set_params(subs=(1, 2, 5))
         axis.set_major_formatter("{x:,g}")
         axis.set_minor_formatter("")
-    axes.margins(0.18)
-    axes.set_title(title, parse_math=False)
+    axes.margins(0.1)
+    axes.set_title(title, size=10, parse_math=False)
     axes.grid(alpha=0.3)
     figure.savefig(path, dpi=120)
 

@@ -23,6 +23,8 @@ _TAKES = 128
 _OFFSETS = (0, 2, 5, 11, 23, 47, 120, 500)
 """The rounds of a take, from its first. The near ones show bursts, and the far ones what lasts."""
 _PROBES = 150
+_OVERLAP = 0.85
+"""About the share of a relay's sends that meet those of the others in its slot, which start and end apart."""
 _REACHES, _HOPS = (1.25, 1.5, 2, 2.5, 3, 4), (2, 3, 4)
 """How far a sender may disturb: in lengths of the longest link, or without positions in hops."""
 _MOST_PAIRS = 2_000_000
@@ -112,7 +114,7 @@ def allow_for_interference(plan: Plan, studio: Studio) -> None:
     shares = np.mean([_collisions(plan, studio.take(), 0) for _ in range(_TAKES // 2)], axis=0)
     for node, parents in enumerate(plan.parents):
         for relay, clean in parents.items():
-            share = min(0.95, float(shares[members(clean), node].mean()))
+            share = _OVERLAP * float(shares[members(clean), node].mean())
             plan.links.loss[relay][node] = max(plan.links.loss[relay][node], share)
     plan.recount()
 
