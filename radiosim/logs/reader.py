@@ -31,7 +31,7 @@ from radiosim.logs.lines import Lines, Record
 from radiosim.logs.opening import AFTER_THE_AIR, CHANGES, ROUND_EVENTS, Setup, read_setup
 
 _ROUND_IN_FRAGMENT = re.compile(rb'\s*\{"event":\s*"\w+",\s*"round":\s*(\d{1,16}),')
-_CHANGES = frozenset(CHANGES)
+_OF_MANY_NODES = frozenset({"listen", "sleep", "phase", "output", *CHANGES})
 _LINES_BETWEEN_SIZE_CHECKS = 2**16
 _MOST_UNKNOWN_NAMES = 20
 # Far beyond any real position or speed, and small enough that no distance overflows.
@@ -236,20 +236,8 @@ class LogReader:
 
 
 def _add(current: LoggedRound, event: str, line: int, record: Record, last_node: int, setup: Setup) -> None:
-    if event == "listen":
-        current.listens.append((line, wholes(record, "nodes", last_node)))
-        return
-    if event == "sleep":
-        current.sleeps.append((line, wholes(record, "nodes", last_node)))
-        return
-    if event == "phase":
-        current.phases.append((line, typed(record, "name", str), texts(record, "steps")))
-        return
-    if event == "output":
-        current.outputs.append((line, wholes(record, "nodes", last_node), *_value(current, line, record)))
-        return
-    if event in _CHANGES:
-        _add_change(current, event, line, record, setup)
+    if event in _OF_MANY_NODES:
+        _add_for_many(current, event, line, record, setup)
         return
     # Most lines are of the next few kinds, so their usual form is checked in place.
     node = record.get("node")
@@ -281,6 +269,20 @@ def _add(current: LoggedRound, event: str, line: int, record: Record, last_node:
     else:
         item = whole(record, "item", last_node + 1)
         current.bundles.append((line, node, item, wholes(record, "parts", MAX_WHOLE)))
+
+
+def _add_for_many(current: LoggedRound, event: str, line: int, record: Record, setup: Setup) -> None:
+    last_node = setup.header.nodes - 1
+    if event == "listen":
+        current.listens.append((line, wholes(record, "nodes", last_node)))
+    elif event == "sleep":
+        current.sleeps.append((line, wholes(record, "nodes", last_node)))
+    elif event == "phase":
+        current.phases.append((line, typed(record, "name", str), texts(record, "steps")))
+    elif event == "output":
+        current.outputs.append((line, wholes(record, "nodes", last_node), *_value(current, line, record)))
+    else:
+        _add_change(current, event, line, record, setup)
 
 
 def _add_change(current: LoggedRound, event: str, line: int, record: Record, setup: Setup) -> None:
@@ -318,5 +320,7 @@ def _value(current: LoggedRound, line: int, record: Record) -> tuple[str, Any, l
         current.rough.add(line)
     if "rough" in record and typed(record, "rough", bool, False):
         current.rough.add(line)
-    carries = [] if record.get("carries") is None else wholes(record, "carries", MAX_WHOLE)
-    return typed(record, "kind", str, ""), record.get("data"), carries
+    kind, carries = record.get("kind"), record.get("carries")
+    if carries != []:
+        carries = [] if carries is None else wholes(record, "carries", MAX_WHOLE)
+    return kind if type(kind) is str else typed(record, "kind", str, ""), record.get("data"), carries

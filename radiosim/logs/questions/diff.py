@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from radiosim.common.collector import collector_paused
 from radiosim.common.files import PathLike
 from radiosim.common.text import count, some
 from radiosim.logs.events import note_text, sketch
@@ -65,7 +66,7 @@ class Difference:
 
 def diff(first: PathLike, second: PathLike) -> Difference:
     """The first round, and in it the first node, at which two logs differ."""
-    with LogReader(first) as reader_a, LogReader(second) as reader_b:
+    with collector_paused(), LogReader(first) as reader_a, LogReader(second) as reader_b:
         setup = tuple(_setup_differences(reader_a.setup, reader_b.setup))
         drifted = False
         names = list(dict.fromkeys(reader_a.setup.topology.names + reader_b.setup.topology.names))

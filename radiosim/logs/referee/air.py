@@ -53,7 +53,10 @@ class Air:
             if node in settled:
                 self._foul(line, "{} has a second outcome in one round.", node)
             elif allowed := unsettled.pop(node, None) or self._unreached(*claim[:3]):
-                self._check_claim(logged.round, allowed, *claim)
+                # Nearly every claim is a plain reception that the model allows.
+                is_plain = len(claim) == 3 and not self._impairments and claim[2] in allowed.hears
+                if not is_plain:
+                    self._check_claim(logged.round, allowed, *claim)
             settled.add(node)
         for node in unsettled:
             line = min(senders[sender] for sender in reached[node])

@@ -1,7 +1,6 @@
 """What a log says twice must agree: the channel and its stages, labels and their fields, data and items."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 from radiosim.common.specs import format_spec, split_outside_quotes
@@ -75,7 +74,9 @@ def check_values(logged: LoggedRound, setup: Setup, fouls: Fouls) -> None:
         # In an older log, a record with the one field "item" looks like an item.
         if data is None or not (header.has_outputs or kind in ("Message", "Bundle")):
             continue
-        named = set(_items_in(data))
+        named = _items_in(data)
+        if not named and not carries:
+            continue
         if extra := named - {_UNNUMBERED, *carries}:
             fouls.add(line, f"its data names item {min(extra)}, which it does not carry.")
         elif header.has_outputs and line not in logged.rough and _UNNUMBERED not in named:
@@ -87,16 +88,16 @@ def check_values(logged: LoggedRound, setup: Setup, fouls: Fouls) -> None:
                     fouls.add(line, f"its kind is {shown(kind)}, but its data is a {is_of}.")
 
 
-def _items_in(data: object) -> Iterator[int]:
-    stack = [data]
-    while stack:
-        value = stack.pop()
+def _items_in(data: object) -> set[int]:
+    items, stack = set(), [data]
+    for value in stack:
         if type(value) is list:
             stack += value
         elif type(value) is dict:
             if (item := item_in(value)) is not None:
-                yield item
+                items.add(item)
             elif value == {"item": None}:
-                yield _UNNUMBERED
+                items.add(_UNNUMBERED)
             else:
                 stack += value.values()
+    return items

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+from radiosim.common.collector import collector_paused
 from radiosim.common.files import PathLike
 from radiosim.errors import InputError
 from radiosim.logs.fields import Contradiction, Malformed, shown
@@ -54,7 +55,7 @@ def verify(path: PathLike) -> Verdict:
     An illegal log gives a verdict. One that cannot be read raises InputError.
     """
     try:
-        with LogReader(path) as reader:
+        with collector_paused(), LogReader(path) as reader:
             return _referee(reader, os.fspath(path))
     except Contradiction as error:
         return Verdict(line=error.line, reason=error.reason)
