@@ -120,16 +120,21 @@ def allow_for_interference(plan: Plan, studio: Studio) -> None:
 
 
 def _collisions(plan: Plan, take: Take, period: int) -> Bools:
-    """By slot and node: whether it has a collision in this period, if every relay sends."""
+    """By slot and node: whether senders beyond its neighbours cause it a collision, if every relay sends."""
     collided, relays = np.zeros((plan.period, plan.links.nodes), dtype=np.bool_), plan.relays
+    crowded = np.zeros_like(collided)
     for slot in range(plan.period):
         senders = [relay for relay in relays if plan.slots[relay] >> slot & 1]
+        reached = np.array(
+            [node for relay in senders for node in plan.links.neighbors[relay]], dtype=np.int64
+        )
+        crowded[slot] = np.bincount(reached, minlength=plan.links.nodes) > 1
         listening = np.ones(plan.links.nodes, dtype=np.bool_)
         listening[senders] = False
         collided[slot, list(take.resolve(1 + period * plan.period + slot, senders, listening).collided)] = (
             True
         )
-    return collided
+    return collided & ~crowded
 
 
 def _sample(studio: Studio, disturbing: Topology, wanted: Bools) -> tuple[Ints, Bools, Bools]:

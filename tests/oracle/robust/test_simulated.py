@@ -7,11 +7,11 @@ import pytest
 
 import radiosim as rs
 from radiosim.channels.chain import Channel
-from radiosim.oracle.robust.drafting import draft, style
+from radiosim.oracle.robust.drafting import Draft, draft, style
 from radiosim.oracle.robust.links import Links, Memory
 from radiosim.oracle.robust.plan import Plan
 from radiosim.oracle.robust.rehearsal import Script, Studio, Take
-from radiosim.oracle.robust.survey import survey
+from radiosim.oracle.robust.survey import allow_for_interference, survey
 
 NET = rs.load("geometric:n=24,degree=6,seed=1")
 
@@ -64,6 +64,13 @@ def test_the_survey_finds_losses_that_last():
 def test_the_survey_finds_how_far_senders_disturb():
     links, _ = surveyed("interference:hops=2", rs.load("cycle:n=12"))
     assert links.loss[5] == {3: 1, 4: 0, 6: 0, 7: 1}
+
+
+def test_a_collision_with_ones_own_child_is_not_taken_for_interference():
+    links = Links(net := rs.load("path:n=5"), 0, np.full(8, 0.1), Memory())
+    plan = Plan(links, Draft(2, [1, 2, 1, 2, 0], [1, 2, 3, 4, 0]))
+    allow_for_interference(plan, Studio("bursty", net, "payload"))
+    assert {loss for each in links.loss for loss in each.values()} == {0.1}
 
 
 def test_the_estimate_comes_from_seeds_that_neither_tuning_nor_runs_have(monkeypatch):
