@@ -12,7 +12,7 @@ from radiosim.errors import InputError
 from radiosim.labels.file import Labels
 from radiosim.protocols import cautions, labelling
 from radiosim.protocols.protocol import Protocol
-from radiosim.protocols.registry import PROTOCOLS, ProtocolLike, find_protocol
+from radiosim.protocols.registry import BROADCASTS, ProtocolLike, find_protocol
 from radiosim.result import Result
 from radiosim.scenario import sources_of
 from radiosim.simulation import Simulation
@@ -113,6 +113,6 @@ def compare(
     is_one = isinstance(protocols, str | Protocol) or callable(protocols)
     named: Any = [protocols] if is_one else protocols
     chosen = [find_protocol(protocol) for protocol in named or ()]
-    chosen = chosen or [protocol for protocol in PROTOCOLS.values() if protocol.task == "broadcast"]
+    chosen = chosen or list(map(find_protocol, BROADCASTS))
     network = load(topology)
     return Comparison(run(protocol, network, **options) for protocol in chosen)

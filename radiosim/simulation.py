@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from simpy import Environment
@@ -11,6 +10,7 @@ from radiosim.channels.chain import ChannelLike
 from radiosim.common.collector import collector_paused
 from radiosim.common.files import PathLike, check_output
 from radiosim.common.inputs import protecting_inputs
+from radiosim.common.plugins import unwrapped
 from radiosim.common.text import count
 from radiosim.engine.engine import Engine
 from radiosim.engine.events import Round
@@ -231,6 +231,4 @@ class Simulation:
 
 
 def _is_built_in(program: object) -> bool:
-    while isinstance(program, partial):
-        program = program.func
-    return str(getattr(program, "__module__", "")).startswith("radiosim.")
+    return str(getattr(unwrapped(program), "__module__", "")).startswith("radiosim.")

@@ -86,3 +86,19 @@ def code_blocks(page, language):
     """The fenced examples of a page such as "docs/model.md", in order."""
     text = (ROOT / page).read_text(encoding="utf-8")
     return re.findall(rf"^```{language}\n(.*?)^```", text, flags=re.DOTALL | re.MULTILINE)
+
+
+class HandRadio:
+    """For running a node program by hand: each action only names itself."""
+
+    def transmit(self, payload):
+        return "transmit", payload
+
+    def listen(self, until=None):
+        return "listen", until
+
+    def sleep(self, until):
+        return "sleep", until
+
+    def output(self, value):
+        pass

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from radiosim.common.arrays import Bools, Floats, Ints, frozen
+from radiosim.common.arrays import Bools, Floats, Ints, frozen, link_ends
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
 
@@ -79,7 +79,7 @@ def live_links(topology: Topology, senders: Sequence[int] | Ints, listening: Boo
     sender, listener = topology.links_from(np.asarray(senders, dtype=np.int64), listening)
     keys = (listener << 32) | sender
     keys.sort()
-    return Links(keys >> 32, keys & 0xFFFFFFFF)
+    return Links(*link_ends(keys))
 
 
 def distances(positions: Floats, first: Ints, second: Ints) -> Floats:

@@ -11,10 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from radiosim.common.arrays import Ints
-from radiosim.common.splitmix import Keys, mixed, name_keys, one_mixed, one_uniform, uniform, word
+from radiosim.common.splitmix import Keys, mixed, name_keys, one_mixed, word
 from radiosim.topology.graph import Topology
-
-__all__ = ["Draws", "Keys", "one_uniform", "uniform"]
 
 Nodes = Ints | Sequence[int]
 

@@ -16,6 +16,7 @@ from radiosim.channels.forms import IMPAIRMENT_MARK, PER_LISTENER_MARK
 from radiosim.channels.outcome import Outcome
 from radiosim.channels.stage import Impairment, Lose, ReceptionModel, Resolve, Stage
 from radiosim.common.arrays import Bools, frozen
+from radiosim.common.plugins import name_of, unwrapped
 from radiosim.common.specs import bind, format_spec, recordable
 from radiosim.common.text import describe_exception, printable
 from radiosim.errors import ChannelError, InputError
@@ -33,7 +34,7 @@ class _Own(Stage):
         self._call = call
         self._held = recordable(_settings_of(model))
         self._parameters = self._held | recordable(given)
-        self.detects_collisions = bool(getattr(_unwrapped(model), "detects_collisions", False))
+        self.detects_collisions = bool(getattr(unwrapped(model), "detects_collisions", False))
 
     def parameters(self) -> dict[str, Any]:
         return self._parameters
@@ -83,8 +84,8 @@ class _OwnImpairment(_Own, Impairment):
 
 def own_stage(found: Any, texts: Mapping[str, str], name: str | None = None) -> Stage:
     """A stage with a model of its own: a class is instantiated, and anything else is copied."""
-    inner = _unwrapped(found)
-    name = printable(name or getattr(inner, "__name__", type(inner).__name__))
+    inner = unwrapped(found)
+    name = printable(name or name_of(found))
     methods = [method for method in _METHODS if callable(getattr(inner, method, None))]
     if len(methods) > 1:
         raise InputError(f"The channel model {name} has both receive and lose. Make it two models.")
@@ -103,7 +104,7 @@ def own_stage(found: Any, texts: Mapping[str, str], name: str | None = None) -> 
         model = _copied(found, name)
     is_function = inspect.isroutine(model) or isinstance(model, functools.partial)
     call = model if is_function else getattr(model, methods[0] if methods else "__call__")
-    loses = methods == ["lose"] or (not methods and hasattr(_unwrapped(call), IMPAIRMENT_MARK))
+    loses = methods == ["lose"] or (not methods and hasattr(unwrapped(call), IMPAIRMENT_MARK))
     if texts and not is_function:
         raise InputError(f"{name} is an instance, so it takes no parameters. Name its class instead.")
     arguments = bind(_without_air(call, loses, name), texts, name)
@@ -114,12 +115,6 @@ def own_stage(found: Any, texts: Mapping[str, str], name: str | None = None) -> 
 
 def _has_call(cls: type) -> bool:
     return any("__call__" in vars(base) for base in cls.__mro__)
-
-
-def _unwrapped(model: Any) -> Any:
-    while isinstance(model, functools.partial):
-        model = model.func
-    return model
 
 
 def _copied(model: Any, name: str) -> Any:
@@ -135,7 +130,7 @@ def _copied(model: Any, name: str) -> Any:
 
 def _without_air(call: Callable[..., object], loses: bool, name: str) -> Callable[..., object]:
     """Something with the signature that is left for parameters."""
-    if hasattr(_unwrapped(call), PER_LISTENER_MARK):
+    if hasattr(unwrapped(call), PER_LISTENER_MARK):
         passed = ["air", "listener", "sender" if loses else "senders"]
     else:
         passed = ["air", "heard"] if loses else ["air"]

@@ -176,10 +176,10 @@ def compare(
     A protocol that does not complete is a row of the table, and leaves the exit status at 0.
     """
     from radiosim import api
-    from radiosim.protocols.registry import OUR_OWN, PROTOCOLS, find_protocol
+    from radiosim.protocols.registry import BROADCASTS, OUR_OWN, find_protocol
 
     trials.check_flags(runs, for_many={"workers": workers}, for_one={})
-    names = protocols or [name for name, protocol in PROTOCOLS.items() if protocol.task == "broadcast"]
+    names = protocols or BROADCASTS
     chosen = [find_protocol(name) for name in names]
     network = loading.load(topology)
     arguments: dict[str, Any] = {"source": source, "channel": channel or "collision", "seed": seed}

@@ -35,4 +35,9 @@ def starts_of_runs(ordered: NDArray[Any]) -> Bools:
     return first
 
 
+def link_ends(keys: Ints) -> tuple[Ints, Ints]:
+    """The two node numbers in each ``first << 32 | second``."""
+    return keys >> 32, keys & 0xFFFFFFFF
+
+
 NO_NODES: Ints = frozen(np.empty(0, dtype=np.int64))

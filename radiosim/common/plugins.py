@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from radiosim.common.text import describe_exception, did_you_mean
 from radiosim.errors import InputError, RadiosimError
@@ -76,6 +77,19 @@ def users_code(who: str, as_error: type[RadiosimError] = InputError) -> Iterator
         raise
     except (Exception, SystemExit) as error:
         raise as_error(f"{who} failed: {describe_exception(error)}") from error
+
+
+def unwrapped(function: Any) -> Any:
+    """What a ``functools.partial`` calls, or else the object itself."""
+    while isinstance(function, functools.partial):
+        function = function.func
+    return function
+
+
+def name_of(function: object) -> str:
+    """The name of a function or a class, or of an instance's class, also behind a partial."""
+    inner = unwrapped(function)
+    return str(getattr(inner, "__name__", type(inner).__name__))
 
 
 def forget_files() -> None:

@@ -1,6 +1,5 @@
 """Finding a protocol by name."""
 
-import functools
 import inspect
 
 from radiosim.common import plugins
@@ -22,6 +21,9 @@ PROTOCOLS = {
 OUR_OWN = {protocol.name for family in (express_constructive, relay, robust) for protocol in family.PROTOCOLS}
 """Those that are this project's, and not from the literature."""
 
+BROADCASTS = [name for name, protocol in PROTOCOLS.items() if protocol.task == "broadcast"]
+"""What a comparison runs by default."""
+
 ProtocolLike = str | Protocol | NodeProgram
 
 
@@ -34,8 +36,7 @@ def find_protocol(protocol: ProtocolLike) -> Protocol:
     if not isinstance(found, Protocol):
         if not callable(found) or inspect.isclass(found):
             raise InputError(f"{protocol!r:.80} is neither a radiosim.Protocol nor a node program.")
-        inner = found.func if isinstance(found, functools.partial) else found
-        found = Protocol(getattr(inner, "__name__", type(inner).__name__), found)
+        found = Protocol(plugins.name_of(found), found)
     return found.with_spelled(parse_parameters(text, str(protocol))) if text else found
 
 

@@ -1,12 +1,11 @@
 """From whatever names a task to an instance for one run."""
 
 import copy
-import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from radiosim.common.plugins import users_code
+from radiosim.common.plugins import name_of, users_code
 from radiosim.common.text import did_you_mean, printable
 from radiosim.errors import InputError
 from radiosim.tasks.broadcast import AcknowledgedBroadcast, Broadcast, MultiBroadcast, SizeLearning
@@ -44,7 +43,7 @@ def task_name(task: TaskLike) -> str:
         if kind.judge is Task.judge and kind.verdict is Task.verdict:
             raise InputError(f"The task {name} needs a method judge or verdict.")
     elif callable(task) and not inspect.isclass(task):
-        name = getattr(task.func if isinstance(task, functools.partial) else task, "__name__", kind.__name__)
+        name = name_of(task)
     else:
         raise InputError(f"A task is a name, a function of (net, outputs) or an rs.Task, not {task!r:.60}.")
     # The referee and the summary go by the name.

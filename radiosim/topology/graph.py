@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen
+from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen, link_ends
 from radiosim.common.text import appearance, did_you_mean, some
 from radiosim.errors import InputError
 from radiosim.topology import export
@@ -366,7 +366,7 @@ class Changes(_Remembering, ABC):
         """The senders and listeners of the links that differ between two rounds. NaN marks those now down."""
         before, now = ((u << 32) | v for u, v in (self.at(since).links(), self.at(round).links()))
         keys = np.setxor1d(before, now, assume_unique=True)
-        return keys >> 32, keys & 0xFFFFFFFF, np.where(np.isin(keys, now), 1, np.nan)
+        return *link_ends(keys), np.where(np.isin(keys, now), 1, np.nan)
 
     def next_chance(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
         """The first round from this one in which informed nodes may reach another, and which may."""

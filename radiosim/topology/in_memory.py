@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from radiosim.common.arrays import link_ends
 from radiosim.common.text import count
 from radiosim.topology.draft import Draft, Options, Samples
 from radiosim.topology.graph import Topology
@@ -78,7 +79,7 @@ def read_topology(topology: Topology) -> Draft:
     measured = topology.delivery, topology.gain_db
     if any(measured):
         keys = np.unique(np.concatenate([values.keys for values in measured if values]))
-        ends = keys >> 32, keys & 0xFFFFFFFF
+        ends = link_ends(keys)
         ratio, decibels = (values.lookup(*ends, np.nan) if values else None for values in measured)
         draft.samples = Samples(*ends, ratio, decibels)
     return draft

@@ -7,29 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import radiosim as rs
-from tests.support import connected_graphs
+from tests.support import HandRadio, connected_graphs
 from tests.topology.changes.networks import changing_networks
 
 
-class NaiveRadio:
+class NaiveRadio(HandRadio):
     def __init__(self, clock):
         self._clock, self.behind = clock, clock[0] - 1
 
     @property
     def round(self):
         return self._clock[0] - self.behind
-
-    def transmit(self, payload):
-        return "transmit", payload
-
-    def listen(self, until=None):
-        return "listen", until
-
-    def sleep(self, until):
-        return "sleep", until
-
-    def output(self, value):
-        pass
 
 
 def run_naively(n, links, program, labels, rounds, outages):

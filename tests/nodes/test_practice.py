@@ -8,6 +8,7 @@ import pytest
 import radiosim as rs
 from radiosim.nodes.practice import ADVERT
 from radiosim.protocols.registry import find_protocol
+from tests.support import HandRadio
 
 MESSAGE = rs.Message("news")
 
@@ -22,26 +23,10 @@ class Latest:
         return (first if end is None else end) - 1
 
 
-class ScriptedRadio:
-    round = 1
-
-    def transmit(self, payload):
-        return "transmit", payload
-
-    def listen(self, until=None):
-        return "listen", until
-
-    def sleep(self, until):
-        return "sleep", until
-
-    def output(self, value):
-        pass
-
-
 def sends(spec, on_air, dice, message=None, rounds=200):
     """What the node sends, by round, if ``on_air`` is what it could hear."""
-    radio, sent, heard = ScriptedRadio(), {}, None
-    radio.random = dice
+    radio, sent, heard = HandRadio(), {}, None
+    radio.round, radio.random = 1, dice
     program = find_protocol(spec).program(radio, "", message)
     while radio.round <= rounds:
         try:

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from radiosim.channels.draws import Draws, uniform
+from radiosim.channels.draws import Draws
 from radiosim.channels.outages import Outage
 from radiosim.channels.stage import Impairment, Lose, LoseOne
 from radiosim.common.arrays import Bools
 from radiosim.common.limits import MAX_ROUNDS
+from radiosim.common.splitmix import uniform
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
 

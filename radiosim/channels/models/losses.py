@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radiosim.channels.draws import Draws, Keys, one_uniform, uniform
+from radiosim.channels.draws import Draws
 from radiosim.channels.outcome import Outcome
 from radiosim.channels.stage import Impairment, Lose, LoseOne, both_ways
 from radiosim.common.arrays import Bools, Floats, Ints
+from radiosim.common.splitmix import Keys, one_uniform, uniform
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology

@@ -13,11 +13,12 @@ from typing import Self
 import numpy as np
 
 from radiosim.channels.air import Payloads, distances, live_links, longest_link
-from radiosim.channels.draws import Draws, uniform
+from radiosim.channels.draws import Draws
 from radiosim.channels.models.sinr_bounds import Bounds, Falloff, Field, Heard
 from radiosim.channels.outcome import SILENCE, Loss, Outcome
 from radiosim.channels.stage import ReceptionModel, Resolve, both_ways
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, starts_of_runs
+from radiosim.common.splitmix import uniform
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology

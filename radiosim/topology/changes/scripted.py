@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
-from radiosim.common.plugins import users_code
+from radiosim.common.plugins import name_of, users_code
 from radiosim.errors import InputError
 from radiosim.topology.changes.motion import Legs, Paths
 from radiosim.topology.graph import Changes, Topology
@@ -27,7 +27,7 @@ class ScriptedPaths(Paths):
         self._kept = np.arange(base.nodes) if kept is None else kept
 
     def __str__(self) -> str:
-        return f"positions from {_name_of(self._function)}"
+        return f"positions from {name_of(self._function)}"
 
     def restricted(self, nodes: Ints) -> "ScriptedPaths":
         return ScriptedPaths(self._function, self._base, self._kept[nodes])
@@ -70,7 +70,7 @@ class ScriptedLinks(Changes):
         self._latest: tuple[int, Topology] | None = None
 
     def __str__(self) -> str:
-        return f"links from {_name_of(self._function)}"
+        return f"links from {name_of(self._function)}"
 
     def __reduce__(self) -> tuple[object, ...]:
         return ScriptedLinks, (self._function, self._base, self._kept)
@@ -100,13 +100,9 @@ class ScriptedLinks(Changes):
         return replace(base, indptr=links.indptr, indices=links.indices)
 
 
-def _name_of(function: Script) -> str:
-    return getattr(getattr(function, "func", function), "__name__", type(function).__name__)
-
-
 @contextmanager
 def _asking(what: str, function: Script, round: int) -> Iterator[None]:
-    who = f"Asking {_name_of(function)} for the {what} of round {round:,}"
+    who = f"Asking {name_of(function)} for the {what} of round {round:,}"
     with users_code(who):
         try:
             yield

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen
+from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen, link_ends
 from radiosim.topology.changes.moment import Moment
 from radiosim.topology.changes.steps import Steps, last_of_each
 from radiosim.topology.changes.timescale import NEVER
@@ -54,9 +54,7 @@ class Series(Changes):
         order = np.lexsort((rounds, keys))
         running = np.where(order < len(begins), 1, -1).cumsum()
         keys = keys[order]
-        return cls(
-            base, keys >> 32, keys & 0xFFFFFFFF, rounds[order], np.where(running > 0, 1, np.nan), False
-        )
+        return cls(base, *link_ends(keys), rounds[order], np.where(running > 0, 1, np.nan), False)
 
     def __str__(self) -> str:
         what = "measured links change" if self._measured else "links come and go"
@@ -68,13 +66,13 @@ class Series(Changes):
     def restricted(self, nodes: Ints) -> "Series":
         new_number = np.full(self._base.nodes, -1)
         new_number[nodes] = np.arange(len(nodes))
-        senders, listeners = (new_number[ends] for ends in _ends(self._keys[self._steps.owners]))
+        senders, listeners = (new_number[ends] for ends in link_ends(self._keys[self._steps.owners]))
         kept = (senders >= 0) & (listeners >= 0)
         steps = senders[kept], listeners[kept], self._steps.firsts[kept], self._values[kept]
         return Series(self._base.subgraph(nodes), *steps, self._measured)
 
     def next_chance(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
-        senders, listeners = _ends(self._keys)
+        senders, listeners = link_ends(self._keys)
         links = np.flatnonzero(informed[senders] & ~informed[listeners])
         up_in = np.maximum(self._next_up[self._steps.in_force(links, round)], round)
         soonest = int(up_in.min(initial=NEVER))
@@ -86,7 +84,7 @@ class Series(Changes):
         links = np.unique(self._steps.owners[order[low:high]])
         before, now = self._values_of(links, since), self._values_of(links, round)
         changed = (before != now) & ~(np.isnan(before) & np.isnan(now))
-        return *_ends(self._keys[links[changed]]), now[changed]
+        return *link_ends(self._keys[links[changed]]), now[changed]
 
     def _set_steps(self, links: Ints, rounds: Ints, values: Floats) -> None:
         count = len(self._keys)
@@ -124,8 +122,8 @@ class _SeriesMoment(Moment):
         starts = series._starts[nodes]
         links = concatenated_ranges(starts, series._starts[nodes + 1] - starts)
         if to is not None:
-            links = links[to[_ends(series._keys[links])[1]]]
-        return _ends(series._keys[links[~np.isnan(series._values_of(links, self._round))]])
+            links = links[to[link_ends(series._keys[links])[1]]]
+        return link_ends(series._keys[links[~np.isnan(series._values_of(links, self._round))]])
 
     @cached_property
     def positions(self) -> Floats | None:
@@ -139,7 +137,3 @@ class _SeriesMoment(Moment):
         values = series._values_of(np.arange(len(series._keys)), self._round)
         up = ~np.isnan(values)
         return LinkValues(frozen(series._keys[up]), frozen(values[up]))
-
-
-def _ends(keys: Ints) -> tuple[Ints, Ints]:
-    return keys >> 32, keys & 0xFFFFFFFF
