@@ -20,16 +20,16 @@ if TYPE_CHECKING:
     from radiosim.errors import ChannelError, InputError, NodeError, RadiosimError, RadiosimWarning
     from radiosim.labels.file import Labels, Planned
     from radiosim.labels.layout import Layout
-    from radiosim.logs.questions.diff import diff
+    from radiosim.logs.queries.diff import diff
     from radiosim.logs.referee.verify import verify
     from radiosim.protocols.protocol import Protocol
+    from radiosim.readers.loading import load
     from radiosim.result import Result
     from radiosim.simulation import Simulation
     from radiosim.sweeps.sweep import sweep
     from radiosim.sweeps.trials import trials
     from radiosim.tasks.task import Task
     from radiosim.topology.graph import Topology
-    from radiosim.topology.loading import load
     from radiosim.viz.inline import replay
     from radiosim.viz.page import write_html
     from radiosim.viz.spread import plot_spread
@@ -83,7 +83,7 @@ _NAMES_IN = {
     "errors": ("ChannelError", "InputError", "NodeError", "RadiosimError", "RadiosimWarning"),
     "labels.file": ("Labels", "Planned"),
     "labels.layout": ("Layout",),
-    "logs.questions.diff": ("diff",),
+    "logs.queries.diff": ("diff",),
     "logs.referee.verify": ("verify",),
     "protocols.protocol": ("Protocol",),
     "result": ("Result",),
@@ -92,7 +92,7 @@ _NAMES_IN = {
     "sweeps.trials": ("trials",),
     "tasks.task": ("Task",),
     "topology.graph": ("Topology",),
-    "topology.loading": ("load",),
+    "readers.loading": ("load",),
     "viz.inline": ("replay",),
     "viz.page": ("write_html",),
     "viz.spread": ("plot_spread",),

@@ -10,13 +10,13 @@ from radiosim.common.limits import MAX_SEED, whole_number
 from radiosim.comparison import Comparison
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
-from radiosim.protocols import cautions, labelling
+from radiosim.protocols import labelling, warnings
 from radiosim.protocols.protocol import Protocol
 from radiosim.protocols.registry import BROADCASTS, ProtocolLike, find_protocol
+from radiosim.readers.loading import load
 from radiosim.result import Result
 from radiosim.scenario import sources_of
 from radiosim.simulation import Simulation
-from radiosim.topology.loading import load
 
 
 def label(
@@ -33,14 +33,14 @@ def label(
     ``channel`` is what the labels are for, if the protocol's labeler asks.
     """
     chosen, network = find_protocol(protocol), load(topology)
-    cautions.check_connected(network, chosen)
+    warnings.check_connected(network, chosen)
     chosen.check_parameters()
     root, seed = sources_of(chosen, network, source)[0], whole_number("The seed", seed, MAX_SEED)
     air = Channel(channel, network, seed)
     if chosen.plans_for_channel:
-        cautions.warn_of_what_is_ignored(network, air)
+        warnings.warn_of_what_is_ignored(network, air)
     bits, findings = labelling.ask_oracle(chosen, network, root, seed, channel)
-    findings = cautions.unless_changing(network, findings)
+    findings = warnings.unless_changing(network, findings)
     layouts = labelling.layouts_of(chosen, network.names, bits, root)
     return Labels(
         chosen.name,

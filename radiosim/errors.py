@@ -9,6 +9,14 @@ class InputError(RadiosimError, ValueError):
     """A file, name, spec or argument that cannot be used."""
 
 
+class Problem(InputError):
+    """A fault in an input. ``load`` puts the input's name and this line before the message."""
+
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+
+
 class NodeError(RadiosimError):
     """A node program raised or misused its radio. The message names the node and the round."""
 

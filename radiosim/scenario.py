@@ -11,13 +11,13 @@ from radiosim.common.plugins import users_code
 from radiosim.common.specs import parse_list
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
-from radiosim.protocols import cautions, labelling
+from radiosim.protocols import labelling, warnings
 from radiosim.protocols.protocol import Protocol, Shape
 from radiosim.protocols.registry import ProtocolLike, find_protocol
+from radiosim.readers.loading import load
 from radiosim.tasks.registry import begin_task
 from radiosim.topology.changes.arrival import earliest_arrival
 from radiosim.topology.graph import Topology
-from radiosim.topology.loading import load
 
 _SPREAD_FROM_THE_SOURCE = ("broadcast", "multi-broadcast", "acknowledged broadcast", "gossip")
 
@@ -37,7 +37,7 @@ class Scenario:
         messages: Mapping[Any, object] | None,
     ) -> None:
         chosen, network = find_protocol(protocol), load(topology)
-        cautions.check_connected(network, chosen)
+        warnings.check_connected(network, chosen)
         self.seed = whole_number("The seed", seed, MAX_SEED)
         label_seed = self.seed if label_seed is None else whole_number("The label seed", label_seed, MAX_SEED)
         if max_rounds is not None:
@@ -53,7 +53,7 @@ class Scenario:
         sources = sources_of(chosen, network, source, labels, given)
         self.root = root = sources[0]
         self.channel = Channel(channel, network, self.seed)
-        cautions.warn_of_what_is_ignored(network, self.channel)
+        warnings.warn_of_what_is_ignored(network, self.channel)
         self.task = begin_task(chosen.task, network, sources, given if message is None else {root: message})
         self.findings: Mapping[str, Any] = {}
         """What the oracle says of the labels."""
@@ -63,7 +63,7 @@ class Scenario:
             self.findings = labelling.findings_that_hold(
                 labels.forecast, chosen, bits, network, self.channel.name
             )
-        self.findings = cautions.unless_changing(network, self.findings)
+        self.findings = warnings.unless_changing(network, self.findings)
         self.bits = bits
         self.layouts = labelling.layouts_of(chosen, network.names, bits, root)
         self.levels = network.levels(root)

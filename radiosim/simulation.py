@@ -16,8 +16,8 @@ from radiosim.engine.engine import Engine
 from radiosim.engine.events import Round
 from radiosim.engine.watchers import Phases, SharedState
 from radiosim.errors import InputError
-from radiosim.protocols.cautions import warn
 from radiosim.protocols.registry import ProtocolLike
+from radiosim.protocols.warnings import warn
 from radiosim.result import PerNode, Result
 from radiosim.scenario import Scenario
 from radiosim.tasks.gathering import Gossip

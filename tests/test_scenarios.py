@@ -46,7 +46,7 @@ def test_the_scripts_plug_into_the_command_line(cli):
 
 
 def test_the_measured_page_is_regenerated(script, tmp_path):
-    script("measure_protocols.py", "--quick", "-o", "out")
+    script("experiments/measure_protocols.py", "--quick", "-o", "out")
     page = (tmp_path / "out/measured.md").read_text(encoding="utf-8")
     # Domination takes 2k + 1 rounds on pairs. The quick run has only the first size.
     assert "| `pairs:k=8` | 45 | 17 |" in page
@@ -54,7 +54,9 @@ def test_the_measured_page_is_regenerated(script, tmp_path):
     assert len(list((tmp_path / "out/images").glob("*.png"))) == 2
 
 
-@pytest.mark.parametrize("path", sorted(SCENARIOS.glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted([*SCENARIOS.glob("*.py"), *SCENARIOS.glob("experiments/*.py")]), ids=lambda path: path.name
+)
 def test_scripts_use_only_public_names(path):
     nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     used = {n.attr for n in nodes if isinstance(n, ast.Attribute) and getattr(n.value, "id", None) == "rs"}

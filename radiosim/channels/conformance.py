@@ -13,8 +13,8 @@ from radiosim.channels.contract import REPEATABLE, Breach
 from radiosim.channels.outcome import Outcome
 from radiosim.common.arrays import Bools, frozen
 from radiosim.errors import ChannelError, InputError
+from radiosim.readers.loading import load
 from radiosim.topology.graph import Topology
-from radiosim.topology.loading import load
 from radiosim.topology.measured import LinkValues
 
 _SAMPLES = ("path:n=30", "star:n=30", "complete:n=30", "grid:rows=6,cols=6", "geometric:n=120,degree=10")

@@ -62,9 +62,9 @@ def list_everything() -> None:
     from radiosim.common.plugins import entry_point_names
     from radiosim.common.specs import usage
     from radiosim.protocols.registry import ENTRY_POINTS, OUR_OWN, PROTOCOLS
+    from radiosim.readers.formats import FORMATS
     from radiosim.tasks.registry import TASKS
     from radiosim.topology.changes.chosen import MOTIONS
-    from radiosim.topology.formats import FORMATS
     from radiosim.topology.generators import GENERATORS
 
     rows = [("Protocols", "Bits", "Rounds", "")]

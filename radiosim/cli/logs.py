@@ -13,7 +13,7 @@ from radiosim.common.text import some
 from radiosim.errors import InputError
 
 if TYPE_CHECKING:
-    from radiosim.logs.questions.replay import Replay
+    from radiosim.logs.queries.replay import Replay
 
 Log = Annotated[Path, typer.Argument(metavar="LOG", help="An event log from `radiosim run --log`.")]
 
@@ -42,8 +42,8 @@ def replay(
 
     The exit status is that of the run, or 1 if the log is cut off.
     """
-    from radiosim.logs.questions import narration
-    from radiosim.logs.questions.replay import replay
+    from radiosim.logs.queries import narration
+    from radiosim.logs.queries.replay import replay
     from radiosim.viz import page, spread, timeline
     from radiosim.viz.figures import check_picture_path
 
@@ -130,7 +130,7 @@ def diff(
 
     The exit status is 0 if their events are the same, and 1 if not.
     """
-    from radiosim.logs.questions.diff import diff
+    from radiosim.logs.queries.diff import diff
 
     with progress_bar():
         found = diff(first, second)

@@ -68,7 +68,7 @@ class Loading:
 
     def load(self, name: str) -> "Topology":
         """Load a network, and say on stderr what was understood and changed."""
-        from radiosim.topology.loading import load
+        from radiosim.readers.loading import load
 
         network = load(name, **vars(self))
         if network.notes:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from radiosim.logs.fields import MAX_WHOLE, item_in
+from radiosim.logs.header import Setup
 from radiosim.logs.network import Network
-from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound
 
 _LONGEST_SKETCH = 160

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
-from radiosim.logs.opening import Setup
+from radiosim.logs.header import Setup
 from radiosim.logs.reader import LoggedRound
 from radiosim.topology.graph import Topology
 from radiosim.topology.limits import check_size

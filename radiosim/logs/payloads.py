@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from radiosim.engine.contents import Item, Packing, items_within, referents
 from radiosim.engine.payloads import Bundle, Message
-from radiosim.logs.sketches import PAYLOAD, Sketcher
+from radiosim.logs.serialising import PAYLOAD, Sketcher
 
 _FLAGS = {Packing.WRAPPED: "rough", Packing.LOOSE: "opaque"}
 

@@ -27,8 +27,8 @@ from radiosim.logs.fields import (
     whole,
     wholes,
 )
+from radiosim.logs.header import AFTER_THE_AIR, CHANGES, ROUND_EVENTS, Setup, read_setup
 from radiosim.logs.lines import Lines, Record
-from radiosim.logs.opening import AFTER_THE_AIR, CHANGES, ROUND_EVENTS, Setup, read_setup
 
 _ROUND_IN_FRAGMENT = re.compile(rb'\s*\{"event":\s*"\w+",\s*"round":\s*(\d{1,16}),')
 _OF_MANY_NODES = frozenset({"listen", "sleep", "phase", "output", *CHANGES})

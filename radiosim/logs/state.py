@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from radiosim.logs.fields import Contradiction
-from radiosim.logs.opening import Setup
+from radiosim.logs.header import Setup
 from radiosim.logs.reader import Ending, LoggedRound
 from radiosim.result import PerNode, Result
 

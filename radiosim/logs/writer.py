@@ -21,7 +21,7 @@ from radiosim.engine.payloads import Message
 from radiosim.errors import InputError
 from radiosim.logs.changes import ChangeRecorder
 from radiosim.logs.payloads import PayloadDescriber
-from radiosim.logs.sketches import NOTE, Sketcher, name_text
+from radiosim.logs.serialising import NOTE, Sketcher, name_text
 from radiosim.result import Result
 from radiosim.topology.graph import Topology
 

@@ -15,8 +15,8 @@ from radiosim.common.specs import format_spec
 from radiosim.errors import InputError
 from radiosim.labels.file import Forecast, Labels, Planned, check_bits, in_node_order
 from radiosim.labels.layout import Layout
-from radiosim.protocols.cautions import warn
 from radiosim.protocols.protocol import Protocol
+from radiosim.protocols.warnings import warn
 from radiosim.result import checked_findings
 from radiosim.topology.graph import Topology
 

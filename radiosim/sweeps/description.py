@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from radiosim.common.limits import MAX_ROUNDS, MAX_SEED
-from radiosim.errors import InputError
+from radiosim.errors import InputError, Problem
+from radiosim.readers.parsing.decoding import read_text
 from radiosim.sweeps.entries import (
     AXES,
     KEYS,
@@ -32,8 +33,6 @@ from radiosim.sweeps.ranges import (
     is_list,
     values_of,
 )
-from radiosim.topology.draft import Problem
-from radiosim.topology.parsing.decoding import read_text
 
 VERSION = 1
 MAX_FILE_BYTES = 2**22

@@ -18,6 +18,7 @@ from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
 from radiosim.protocols.protocol import Protocol
 from radiosim.protocols.registry import PROTOCOLS, find_protocol
+from radiosim.readers.loading import load
 from radiosim.sweeps.ranges import (
     Scalar,
     as_text,
@@ -28,7 +29,6 @@ from radiosim.sweeps.ranges import (
     is_list,
 )
 from radiosim.topology.generators import GENERATORS
-from radiosim.topology.loading import load
 
 LOAD_OPTIONS = {
     key: option

@@ -14,9 +14,9 @@ import numpy as np
 from radiosim.common.plugins import users_code
 from radiosim.errors import InputError, RadiosimError
 from radiosim.labels.file import Labels
+from radiosim.readers.loading import load
 from radiosim.result import Result
 from radiosim.topology.graph import Topology
-from radiosim.topology.loading import load
 
 INSIDE_SWEEP = "RADIOSIM_INSIDE_SWEEP"
 """An environment variable that is set in workers."""

@@ -32,6 +32,7 @@ _FORMAT_1_MODULES = {
     "diff": "radiosim.logs.comparison",
     "replay": "radiosim.logs.replay",
     "sweep": "radiosim.experiments.api",
+    "load": "radiosim.topology.loading",
 }
 _FORMAT_1_FIELDS = {
     "radiosim.protocols.protocol.Protocol": (

@@ -16,6 +16,7 @@ from radiosim.common.specs import parse_list, split_outside_quotes
 from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.protocols.registry import ENTRY_POINTS, find_protocol
+from radiosim.readers.loading import load
 from radiosim.sweeps.description import Description
 from radiosim.sweeps.entries import LOAD_OPTIONS, SPEC_OPTIONS, Entry, is_text, within
 from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Kit, Recipe
@@ -23,7 +24,6 @@ from radiosim.sweeps.objects import Packed, network_digest, pack
 from radiosim.sweeps.outcomes import flat
 from radiosim.sweeps.sources import Sources, fresh_imports
 from radiosim.topology.graph import Topology
-from radiosim.topology.loading import load
 
 _SEED = "{seed}"
 _SMALL_NETWORK = 50_000

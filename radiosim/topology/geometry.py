@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, Context
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
-from radiosim.topology.draft import Problem
+from radiosim.errors import Problem
 from radiosim.topology.limits import MAX_EDGES
 
 EARTH_METRES = 6_371_008.8

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radiosim.common.arrays import Floats, Ints
+from radiosim.logs.header import Setup
 from radiosim.logs.network import network_of
-from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound
 from radiosim.topology.graph import Topology
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from radiosim.common.files import PathLike, atomic_output, check_output, same_file
 from radiosim.common.inputs import protecting_inputs
 from radiosim.errors import InputError
-from radiosim.logs.questions.replay import Replay, scanned
-from radiosim.logs.questions.scan import ScannedLog
+from radiosim.logs.queries.replay import Replay, scanned
+from radiosim.logs.queries.scan import ScannedLog
 from radiosim.viz import wording
 from radiosim.viz.wording import plain as plain
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
-from radiosim.logs.opening import Setup
+from radiosim.logs.header import Setup
 from radiosim.logs.reader import LoggedRound
 
 # Sets of messages are bit masks, a slice of the messages at a time, so that n² bits are never held.

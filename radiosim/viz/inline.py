@@ -5,7 +5,7 @@ import html
 from radiosim.common.files import PathLike
 from radiosim.common.text import printable
 from radiosim.errors import InputError
-from radiosim.logs.questions.replay import Replay, scanned
+from radiosim.logs.queries.replay import Replay, scanned
 from radiosim.viz.page import Limits, TooLarge, page_of
 from radiosim.viz.wording import outcome
 

@@ -15,8 +15,8 @@ from radiosim.common.files import PathLike, atomic_output
 from radiosim.common.text import printable
 from radiosim.errors import InputError
 from radiosim.logs.network import REACH
-from radiosim.logs.questions.replay import Replay
-from radiosim.logs.questions.scan import ScannedLog
+from radiosim.logs.queries.replay import Replay
+from radiosim.logs.queries.scan import ScannedLog
 from radiosim.viz import wording
 from radiosim.viz.changes import Columns, LinkSwitches, Ways
 from radiosim.viz.figures import drawing

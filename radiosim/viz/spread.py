@@ -12,8 +12,8 @@ import numpy as np
 from radiosim.common.arrays import Floats, Ints
 from radiosim.common.files import PathLike
 from radiosim.logs.network import network_of
-from radiosim.logs.questions.replay import Replay
-from radiosim.logs.questions.scan import ScannedLog
+from radiosim.logs.queries.replay import Replay
+from radiosim.logs.queries.scan import ScannedLog
 from radiosim.topology.graph import Topology
 from radiosim.viz import figures, wording
 from radiosim.viz.changes import LinksEver

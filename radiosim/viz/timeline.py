@@ -7,8 +7,8 @@ import numpy as np
 
 from radiosim.common.arrays import Ints
 from radiosim.common.files import PathLike
-from radiosim.logs.questions.replay import Replay
-from radiosim.logs.questions.scan import ScannedLog
+from radiosim.logs.queries.replay import Replay
+from radiosim.logs.queries.scan import ScannedLog
 from radiosim.viz import figures, wording
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 from radiosim.common.arrays import Ints
 from radiosim.logs.events import sketch
 from radiosim.logs.fields import MAX_WHOLE
-from radiosim.logs.opening import Setup
+from radiosim.logs.header import Setup
 from radiosim.logs.reader import LoggedRound
 from radiosim.viz.holdings import Progress
 from radiosim.viz.wording import plain

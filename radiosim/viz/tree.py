@@ -2,8 +2,8 @@
 
 from array import array
 
-from radiosim.logs.opening import Setup
-from radiosim.logs.questions.informers import Informers
+from radiosim.logs.header import Setup
+from radiosim.logs.queries.informers import Informers
 from radiosim.logs.reader import LoggedRound
 from radiosim.viz.wording import terms_of
 

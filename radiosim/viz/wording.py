@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from radiosim.common.text import count, percent, printable, some
-from radiosim.logs.opening import Setup
-from radiosim.logs.questions.scan import ScannedLog
+from radiosim.logs.header import Setup
+from radiosim.logs.queries.scan import ScannedLog
 
 
 class Terms(NamedTuple):

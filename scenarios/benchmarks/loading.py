@@ -20,7 +20,7 @@ MEAN_DEGREE = 10
 
 
 def with_radiosim(path: Path, radius: float | None = None) -> float:
-    for module in ("radiosim.topology.loading", "scipy.spatial"):
+    for module in ("radiosim.readers.loading", "scipy.spatial"):
         importlib.import_module(module)
     began = time.perf_counter()
     rs.load(path, radius=radius)

@@ -22,7 +22,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import radiosim as rs
-from radiosim.oracle.robust.survey import known_loss
+from radiosim.oracle.robust.link_estimates import known_loss
 
 TARGET = 0.99
 LIGHT, HEAVY = "lossy:p=0.1", "lossy:p=0.3"

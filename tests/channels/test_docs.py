@@ -93,7 +93,7 @@ def test_bad_plug_ins(spec, cause):
 def test_the_scenario_against_a_closed_form(monkeypatch, capsys):
     arguments = "path:n=4 --protocols round-robin --losses 0 0.5 --seeds 300"
     monkeypatch.setattr(sys, "argv", ["coverage_under_loss.py", *arguments.split()])
-    runpy.run_path(str(ROOT / "scenarios/coverage_under_loss.py"), run_name="__main__")
+    runpy.run_path(str(ROOT / "scenarios/experiments/coverage_under_loss.py"), run_name="__main__")
     rows = dict(line.strip("| ").split(" | ") for line in capsys.readouterr().out.splitlines() if "|" in line)
     assert rows["0%"] == "100.0% ± 0.0 (100%)"
     # The node k hops away is reached with probability 2^−k.

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import radiosim as rs
-from radiosim.logs.opening import CHANGES
-from radiosim.logs.questions import narration
+from radiosim.logs.header import CHANGES
+from radiosim.logs.queries import narration
 from radiosim.topology.changes.one_way import OneWay
 from radiosim.topology.changes.scripted import ScriptedLinks
 from tests.logs.changing import arrows, hesitant, meetings, walkers

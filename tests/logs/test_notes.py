@@ -4,7 +4,7 @@ import pytest
 
 import radiosim as rs
 from radiosim.logs import events
-from radiosim.logs.sketches import MAX_NOTE_BYTES
+from radiosim.logs.serialising import MAX_NOTE_BYTES
 from tests.logs.editing import lines_of, logged, places
 
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import radiosim as rs
 from radiosim.logs import lines as line_reader
-from radiosim.logs.questions import narration
+from radiosim.logs.queries import narration
 from tests.logs.editing import LATER_SAMPLE, SAMPLE, lines_of, logged, places, saved
 from tests.support import events_in
 

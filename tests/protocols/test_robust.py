@@ -160,7 +160,7 @@ def test_the_comparison_tunes_each_baseline_and_draws_them(tmp_path, monkeypatch
     picture = tmp_path / "comparison.png"
     arguments = "path:n=3", "--channel", "lossy:p=0", "--runs", "5", "--workers", "1", "--plot", str(picture)
     monkeypatch.setattr(sys, "argv", ["compare_under_loss.py", *arguments])
-    runpy.run_path(str(ROOT / "scenarios/compare_under_loss.py"), run_name="__main__")
+    runpy.run_path(str(ROOT / "scenarios/experiments/compare_under_loss.py"), run_name="__main__")
     table = capsys.readouterr().out
     assert "| `robust` | 100.00% | 2 | 2 | 2 |" in table
     assert "| `glossy:sends=1` | 100.00% | 2 | 2 | 3 |" in table

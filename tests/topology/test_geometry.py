@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import radiosim as rs
-from radiosim.topology.draft import Problem
+from radiosim.errors import Problem
 from radiosim.topology.geometry import earth_positions, pairs_within
 
 

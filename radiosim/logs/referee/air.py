@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from radiosim.common.text import some
+from radiosim.logs.header import Setup
 from radiosim.logs.network import Network
-from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound
-from radiosim.logs.referee.fouls import Fouls, literal
 from radiosim.logs.referee.impairments import impairment_of
 from radiosim.logs.referee.models import Allowed, model_of
 from radiosim.logs.referee.radios import Radios
+from radiosim.logs.referee.violations import Fouls, literal
 
 
 class Air:

@@ -5,9 +5,9 @@ from typing import Any
 
 from radiosim.common.specs import format_spec, split_outside_quotes
 from radiosim.logs.fields import item_in, shown
-from radiosim.logs.opening import Setup, Stage
+from radiosim.logs.header import Setup, Stage
 from radiosim.logs.reader import LoggedRound
-from radiosim.logs.referee.fouls import Fouls
+from radiosim.logs.referee.violations import Fouls
 
 # What a parameter is when the channel's spec leaves it out. One that is not here may follow from the network.
 _DEFAULTS: dict[str, dict[str, object]] = {

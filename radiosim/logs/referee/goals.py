@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from radiosim.logs.fields import shown
-from radiosim.logs.opening import Setup
+from radiosim.logs.header import Setup
 from radiosim.logs.reader import Ending, LoggedRound
-from radiosim.logs.referee.fouls import Fouls
 from radiosim.logs.referee.holdings import Holdings
 from radiosim.logs.referee.links import Links
 from radiosim.logs.referee.outages import Outages
 from radiosim.logs.referee.outputs import JUDGES, Acknowledged, Gathering, Judge
+from radiosim.logs.referee.violations import Fouls
 
 _FROM_THE_SOURCE = ("broadcast", "acknowledged broadcast")
 _FROM_EVERY_NODE = ("gathering", "gossip")

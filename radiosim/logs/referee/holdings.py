@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable, Iterator
 from functools import reduce
 from operator import or_
 
-from radiosim.logs.opening import Setup
+from radiosim.logs.header import Setup
 
 _MOST_BITS, _WIDEST_MASK, _MOST_UNIONS = 2**30, 2**14, 50_000_000
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
 from radiosim.logs.fields import Malformed, expected, real, texts
+from radiosim.logs.header import Setup, Stage
 from radiosim.logs.lines import Record
-from radiosim.logs.opening import Setup, Stage
 
 
 class Impairment(NamedTuple):

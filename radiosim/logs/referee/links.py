@@ -3,10 +3,10 @@
 import numpy as np
 
 from radiosim.logs.fields import shown
+from radiosim.logs.header import Setup
 from radiosim.logs.network import Network
-from radiosim.logs.opening import Setup
 from radiosim.logs.reader import LoggedRound
-from radiosim.logs.referee.fouls import Fouls
+from radiosim.logs.referee.violations import Fouls
 
 
 class Links:

@@ -11,8 +11,8 @@ import numpy as np
 
 from radiosim.common.arrays import Floats
 from radiosim.logs.fields import Malformed, real, typed, whole
+from radiosim.logs.header import Setup, Stage
 from radiosim.logs.network import Network
-from radiosim.logs.opening import Setup, Stage
 
 _JUST_INSIDE, _JUST_OUTSIDE = 1 + 1e-10, 1 + 1e-8
 _POWER_SLACK = 1e-6

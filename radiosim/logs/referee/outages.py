@@ -5,10 +5,10 @@ from collections import defaultdict
 
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.logs.fields import whole
-from radiosim.logs.opening import Setup
+from radiosim.logs.header import Setup
 from radiosim.logs.reader import Ending, LoggedRound
-from radiosim.logs.referee.fouls import Fouls
 from radiosim.logs.referee.impairments import nodes_named
+from radiosim.logs.referee.violations import Fouls
 
 _FIRST_START, _RETURN, _CRASH = range(3)
 

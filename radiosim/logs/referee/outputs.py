@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from radiosim.logs.opening import Setup
+from radiosim.logs.header import Setup
 from radiosim.logs.reader import LoggedRound
 from radiosim.logs.referee.holdings import Holdings
 

@@ -1,8 +1,8 @@
 """Nobody passes on or outputs a message that it has not heard since it last started."""
 
 from radiosim.logs.reader import LoggedRound
-from radiosim.logs.referee.fouls import Fouls
 from radiosim.logs.referee.holdings import Holdings
+from radiosim.logs.referee.violations import Fouls
 
 
 class Provenance:

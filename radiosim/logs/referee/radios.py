@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from radiosim.logs.reader import LoggedRound
-from radiosim.logs.referee.fouls import Fouls
 from radiosim.logs.referee.outages import Outages
+from radiosim.logs.referee.violations import Fouls
 
 
 class Radios:

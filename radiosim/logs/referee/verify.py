@@ -12,13 +12,13 @@ from radiosim.logs.network import network_of
 from radiosim.logs.reader import Ending, LoggedRound, LogReader
 from radiosim.logs.referee.air import Air
 from radiosim.logs.referee.consistency import check_opening, check_values
-from radiosim.logs.referee.fouls import Foul, Fouls
 from radiosim.logs.referee.goals import Goals
 from radiosim.logs.referee.holdings import Holdings
 from radiosim.logs.referee.links import Links
 from radiosim.logs.referee.outages import Outages
 from radiosim.logs.referee.provenance import Provenance
 from radiosim.logs.referee.radios import Radios
+from radiosim.logs.referee.violations import Foul, Fouls
 from radiosim.logs.state import NetworkState
 from radiosim.result import Result
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from radiosim.channels.chain import ChannelLike
 from radiosim.labels.slotted import SENDS
 from radiosim.oracle.robust.design import design
+from radiosim.oracle.robust.link_estimates import allow_for_interference, known_loss, survey
 from radiosim.oracle.robust.links import LEAST_MISS, Links, Memory
+from radiosim.oracle.robust.monte_carlo import Studio, rehearse
 from radiosim.oracle.robust.plan import Plan
-from radiosim.oracle.robust.rehearsal import Studio, rehearse
-from radiosim.oracle.robust.survey import allow_for_interference, known_loss, survey
 from radiosim.topology.graph import Topology
 
 _PROVED_SHARE, _ESTIMATED_SHARE = 1 / 2, 1 / 4

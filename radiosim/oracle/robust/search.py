@@ -6,8 +6,8 @@ from random import Random
 
 from radiosim.common import progress
 from radiosim.oracle.robust.journal import Journal
+from radiosim.oracle.robust.latency import Pace
 from radiosim.oracle.robust.links import Links, members
-from radiosim.oracle.robust.pace import Pace
 from radiosim.oracle.robust.plan import NOBODY, Change, Plan
 
 _HASTE = 2.6

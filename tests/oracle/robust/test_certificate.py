@@ -16,8 +16,8 @@ import radiosim as rs
 from radiosim.labels.slotted import SENDS
 from radiosim.oracle.robust.drafting import Draft, shortest_draft
 from radiosim.oracle.robust.journal import Journal
+from radiosim.oracle.robust.latency import Pace
 from radiosim.oracle.robust.links import Links, Memory, sure_copies
-from radiosim.oracle.robust.pace import Pace
 from radiosim.oracle.robust.plan import NOBODY, Change, Plan
 from radiosim.topology.measured import LinkValues
 from tests.support import connected_graphs, small_cases

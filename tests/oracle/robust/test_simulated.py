@@ -8,10 +8,10 @@ import pytest
 import radiosim as rs
 from radiosim.channels.chain import Channel
 from radiosim.oracle.robust.drafting import Draft, draft, style
+from radiosim.oracle.robust.link_estimates import allow_for_interference, survey
 from radiosim.oracle.robust.links import Links, Memory
+from radiosim.oracle.robust.monte_carlo import Script, Studio, Take
 from radiosim.oracle.robust.plan import Plan
-from radiosim.oracle.robust.rehearsal import Script, Studio, Take
-from radiosim.oracle.robust.survey import allow_for_interference, survey
 
 NET = rs.load("geometric:n=24,degree=6,seed=1")
 
@@ -80,7 +80,7 @@ def test_the_estimate_comes_from_seeds_that_neither_tuning_nor_runs_have(monkeyp
         seeds.append(seed)
         return Channel(channel, topology, seed)
 
-    monkeypatch.setattr("radiosim.oracle.robust.rehearsal.Channel", spy)
+    monkeypatch.setattr("radiosim.oracle.robust.monte_carlo.Channel", spy)
     labels = rs.label("robust:target=0.9", "path:n=3", channel="bursty")
     assert len(set(seeds)) == len(seeds) > labels.findings["planned_runs"]
     assert max(seeds) < 0

@@ -151,6 +151,6 @@ def test_the_sweep_in_the_manual_draws_speed_along_its_axis(tmp_path):
 def test_labels_go_stale_in_the_scenario(monkeypatch, capsys):
     arguments = "geometric:n=60 --speeds 0 100 --seeds 2 --planned-for collision"
     monkeypatch.setattr(sys, "argv", ["scenario", *arguments.split()])
-    runpy.run_path(str(ROOT / "scenarios/coverage_against_speed.py"), run_name="__main__")
+    runpy.run_path(str(ROOT / "scenarios/experiments/coverage_against_speed.py"), run_name="__main__")
     relay = [line.split(" | ")[1] for line in capsys.readouterr().out.splitlines()[-3:-1]]
     assert [cell.split()[-1] for cell in relay] == ["(100%)", "(0%)"]

@@ -1,0 +1,183 @@
+"""A round or a node's story in words, as titled tables."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from radiosim.common.text import count, some
+from radiosim.logs import events
+from radiosim.logs.queries.contacts import Contact
+from radiosim.logs.queries.replay import RADIO_STATES, Replay, Snapshot, scanned
+from radiosim.logs.queries.story import Hop, Miss, Story
+from radiosim.logs.state import moment_of
+
+Row = tuple[str, ...]
+Section = tuple[str, list[Row]]
+
+_Item = TypeVar("_Item")
+_MOST_ROWS = 40
+_LISTED: dict[str, type[events.NodeEvent]] = {
+    "Collisions": events.Collision,
+    "Losses": events.Loss,
+    "Notes": events.Note,
+    "Outputs": events.Output,
+    "Newly out of reach": events.LinkDown,
+    "Newly in reach": events.LinkUp,
+    "Changes of course": events.Move,
+}
+_RADIO_WAS = {
+    "asleep": "was not listening",
+    "sending": "was sending",
+    "hearing another": "was hearing another node",
+    "crashed": "had crashed",
+    "unstarted": "had yet to wake",
+}
+_VERBS = {"listen": "listens", "sleep": "stops listening", "crash": "crashes", "start": "starts afresh"}
+
+
+def of_snapshot(snapshot: Snapshot, run: Replay) -> list[Section]:
+    names = run.topology.names
+    newly = [names[v] for v in np.flatnonzero(run.result.per_node.done_round == snapshot.round).tolist()]
+    state = [("Done", f"{len(snapshot.done):,} of {len(names):,}", f"new: {some(newly)}" if newly else "")]
+    for radio in RADIO_STATES:
+        if (nodes := getattr(snapshot, radio)) or radio not in ("crashed", "unstarted"):
+            state.append((radio.capitalize(), f"{len(nodes):,}", some(nodes)))
+    if started := [event.node for event in snapshot.events if isinstance(event, events.Start)]:
+        state.append(("Starting", f"{len(started):,}", some(started)))
+    header = scanned(run).setup.header
+    if not header.is_plain:
+        notes = ["counting each direction"] if header.directed else []
+        if snapshot.topology_round < snapshot.round:
+            notes.append(f"as in round {snapshot.topology_round:,}; the log has no links for a silent round")
+        state.append(("Links", f"{snapshot.topology.edges:,}", ", ".join(notes)))
+    title = f"Round {snapshot.round:,} of {run.result.last_round:,}"
+    place = [f"phase {snapshot.phase}"] if snapshot.phase else []
+    place += [f"block {snapshot.block:,}, step {snapshot.step}"] if snapshot.step else []
+    sections: list[Section] = [(f"{title}: {', '.join(place)}" if place else title, list(state))]
+
+    hearers = defaultdict(list)
+    for event in snapshot.events:
+        if isinstance(event, events.Receive):
+            hearers[event.sender].append(event.node)
+
+    def sent(event: events.Transmit) -> Row:
+        payload = events.sketch(event.kind, event.data, event.carries, names)
+        return event.node, payload, f"heard by {some(hearers[event.node]) or 'nobody'}"
+
+    transmits = [event for event in snapshot.events if isinstance(event, events.Transmit)]
+    sections.append((count(len(transmits), "transmission"), _rows(transmits, sent)))
+    for noun, kind in _LISTED.items():
+        if listed := [event for event in snapshot.events if isinstance(event, kind)]:
+            sections.append((f"{noun}: {len(listed):,}", _rows(listed, lambda e: (e.node, _what(e, names)))))
+    return sections
+
+
+def of_story(story: Story, run: Replay) -> list[Section]:
+    task, periods = scanned(run).setup.header.builtin_task or "", scanned(run).periods
+
+    def when(round: int) -> Row:
+        phase, _, step = moment_of(periods, round)
+        return f"round {round:,}", ", ".join(filter(None, (phase, step)))
+
+    def hop(hop: Hop) -> Row:
+        return *when(hop.round), f"{hop.sender} -> {hop.receiver}"
+
+    def happening(same_round: list[events.Event]) -> Row:
+        return *when(same_round[0].round), "; ".join(_what(event, run.topology.names) for event in same_round)
+
+    end = "sink" if task in ("gathering", "gossip") else "source"
+    fields = [f"{name}={value}" for name, value in story.fields.items()]
+    facts: list[Row] = [("Label", story.label or "(empty)")]
+    facts += [("" if i else "Fields", "  ".join(fields[i : i + 7])) for i in range(0, len(fields), 7)]
+    header = scanned(run).setup.header
+    links = (", by two-way links" if header.directed else "") + (", in round 1" if header.changes else "")
+    place = "no path" if story.level is None else count(story.level, "hop")
+    facts += [
+        ("Place", f"the {end}" if story.level == 0 else f"{place} from the {end}{links}"),
+        ("Neighbours", (some(story.neighbors, 20) or "none") + links),
+        (
+            "Energy",
+            f"{count(story.transmissions, 'transmission')}, {count(story.rounds_awake, 'round')} awake",
+        ),
+    ]
+    goal = {"broadcast": "informed", "gathering": "heard by the sink"}.get(task, "done")
+    verdict = f"never {goal}" if story.done_round is None else f"{goal} in round {story.done_round:,}"
+    if story.crash_round is not None:
+        verdict += f", crashed in round {story.crash_round:,}"
+    by_round = [list(group) for _, group in itertools.groupby(story.history, lambda event: event.round)]
+    kept = f", the first {len(story.history):,} of" if story.history_length > len(story.history) else ":"
+    sections: list[Section] = [
+        ("Why not", [(reason,) for reason in story.why_not]),
+        ("The route of its message", _rows(story.route, hop)),
+        ("The chain that informed it", _rows(story.chain, hop)),
+        ("Whom it could hear", _rows(story.contacts, _contact)),
+        ("Missed chances", _rows(story.misses, lambda miss: (*when(miss.round), _missed(miss)))),
+        (f"History{kept} {count(story.history_length, 'event')}", _rows(by_round, happening)),
+    ]
+    return [(f"Node {story.node}: {verdict}", facts), *(section for section in sections if section[1])]
+
+
+def _rows(items: Sequence[_Item], row_of: Callable[[_Item], Row]) -> list[Row]:
+    """A long table keeps its two ends."""
+
+    def rows(part: Iterable[_Item]) -> list[Row]:
+        return list(map(row_of, part))
+
+    if len(items) <= _MOST_ROWS + 1:
+        return rows(items)
+    head, tail = rows(items[: _MOST_ROWS // 2]), rows(items[-_MOST_ROWS // 2 :])
+    gap = ("...", *[""] * (len(head[0]) - 2), f"{len(items) - _MOST_ROWS:,} more, which --json lists")
+    return [*head, gap, *tail]
+
+
+def _contact(contact: Contact) -> Row:
+    came = "from the start" if contact.came_by == 1 else f"had come by round {contact.came_by:,}"
+    return (
+        contact.neighbor,
+        came,
+        f"had left by round {contact.left_by:,}" if contact.left_by else "to the end",
+    )
+
+
+def _collision(senders: Sequence[str]) -> str:
+    if len(senders) > 1:
+        return f"collision between {some(senders)}"
+    return f"collision between {senders[0]} and interference from afar" if senders else "collision"
+
+
+def _missed(miss: Miss) -> str:
+    if miss.cause == "collision":
+        return f"at {miss.node}: {_collision(miss.senders)}"
+    if miss.cause in _RADIO_WAS:
+        return f"at {miss.node}: it {_RADIO_WAS[miss.cause]} when {some(miss.senders)} sent"
+    return f"at {miss.node}: the message from {some(miss.senders)} was lost ({miss.cause})"
+
+
+def _what(event: events.Event, names: tuple[str, ...]) -> str:
+    match event:
+        case events.Transmit():
+            return f"sends {events.sketch(event.kind, event.data, event.carries, names)}"
+        case events.Receive():
+            return f"hears {event.kind or 'a message'} from {event.sender}"
+        case events.Collision():
+            return _collision(event.senders)
+        case events.Loss():
+            return f"loses the message from {event.sender} ({event.cause})"
+        case events.Bundle():
+            return f"packs {count(len(event.parts), 'item')} as bundle {event.item}"
+        case events.Note():
+            return f"notes {events.note_text(event.name, event.fields, names)}"
+        case events.Output():
+            return f"outputs {events.sketch(event.kind, event.data, event.carries, names)}"
+        case events.Move():
+            return events.leg_text(event)
+        case events.LinkUp() | events.LinkDown():
+            return f"can {'now' if isinstance(event, events.LinkUp) else 'no longer'} hear {event.sender}"
+        case events.Crash() if event.by:
+            return "is crashed by a process of the user's"
+        case events.Done() if event.since is not None:
+            return f"is judged done, since round {event.since:,}"
+    return _VERBS.get(event.event, event.event)

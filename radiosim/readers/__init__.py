@@ -1,0 +1,1 @@
+"""Reading networks from files, specs and graphs in memory."""

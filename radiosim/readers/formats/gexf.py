@@ -1,0 +1,26 @@
+"""GEXF, in any version."""
+
+from radiosim.readers.formats.format import Format
+from radiosim.readers.parsing.records import plan
+from radiosim.readers.parsing.xml_graph import Keys, read_xml_graph
+from radiosim.readers.parsing.xml_stream import Element
+
+
+def _fields(element: Element, keys: Keys) -> dict[str, str]:
+    fields = {"weight": element.get("weight")} if element.get("weight") else {}
+    for position in element.descendants("position"):
+        fields |= {axis: position.get(axis) for axis in "xyz" if position.get(axis)}
+    for value in element.descendants("attvalue"):
+        fields[keys.name(element.tag, value.get("for") or value.get("id"))] = value.get("value")
+    if element.tag == "edge" and "weight" not in plan((*fields, *keys.defaults["edge"]))[0]:
+        fields["weight"] = "1"
+    return fields
+
+
+FORMAT = Format(
+    "gexf",
+    "GEXF 1.1 to 1.3",
+    lambda text, options: read_xml_graph(text, "GEXF", _fields, options),
+    suffixes=(".gexf",),
+    xml_root="gexf",
+)

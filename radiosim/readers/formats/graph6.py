@@ -1,0 +1,101 @@
+"""graph6 and its relatives sparse6 and digraph6: one graph per line, six bits per character."""
+
+import re
+
+import numpy as np
+
+from radiosim.common.arrays import Ints
+from radiosim.errors import Problem
+from radiosim.readers.draft import Draft, Options, numbered
+from radiosim.readers.formats.format import Format
+from radiosim.readers.parsing.decoding import line_at
+from radiosim.readers.parsing.numbers import check_claim
+
+_GRAPH = re.compile(
+    r"\s*(?:>>(?:graph6|sparse6|digraph6)<<\s*)?([:&]?)(~~[?-~]{6}|~[?-~]{3}|[?-}])([?-~]*)(?!\S)"
+)
+_KINDS = {"": "graph6", ":": "sparse6", "&": "digraph6"}
+
+
+def _resembles(text: str) -> bool:
+    match = _GRAPH.match(text)
+    if not match or text[match.end() : match.end() + 1] not in ("", "\n"):
+        return False
+    if match[0].lstrip().startswith(">>"):
+        return True
+    fits = match[1] == ":" or len(match[3]) == _characters(match[1], _order(match[2]))
+    # A one-word title can fit by chance.
+    return fits and re.search(r"[^?-~:;&\n]", text[match.end() : match.end() + 1000]) is None
+
+
+def read_graph6(text: str, options: Options) -> Draft:
+    match = _GRAPH.match(text)
+    if not match:
+        raise Problem("this is not graph6, which has only the characters from ? to ~. Check --format.", 1)
+    mark, order, body = match.groups()
+    n, line = _order(order), line_at(text, match.end())
+    check_claim(n, 0, line)
+    if mark == ":":
+        check_claim(n, 6 * len(body) // (max(1, (n - 1).bit_length()) + 1), line)
+        links = _sparse_links(n, _bits(body))
+    elif len(body) != _characters(mark, n):
+        raise Problem(
+            f"{n:,} nodes take {_characters(mark, n):,} characters, but the line has {len(body):,}. "
+            + (
+                "Get the whole file if this one is truncated."
+                if len(body) < _characters(mark, n)
+                else "Correct it."
+            ),
+            line,
+        )
+    else:
+        check_claim(n, sum(body.count(chr(63 + code)) * code.bit_count() for code in range(64)), line)
+        ones = np.flatnonzero(_bits(body)[: n * n if mark else n * (n - 1) // 2])
+        if mark:
+            links = np.divmod(ones, max(n, 1))
+        else:
+            pairs_before = np.arange(n) * np.arange(-1, n - 1) // 2
+            later = np.searchsorted(pairs_before, ones, side="right") - 1
+            links = ones - pairs_before[later], later
+    draft = Draft(_KINDS[mark], numbered(n), links, mark == "&")
+    if others := len(text[match.end() :].split()):
+        draft.notes.append(f"the first of {others + 1:,} graphs taken")
+    return draft
+
+
+def _order(text: str) -> int:
+    digits = text[2:] if len(text) == 8 else text[1:] if len(text) == 4 else text
+    return sum((ord(digit) - 63) << (6 * place) for place, digit in enumerate(reversed(digits)))
+
+
+def _characters(mark: str, n: int) -> int:
+    return ((n * n if mark == "&" else n * (n - 1) // 2) + 5) // 6
+
+
+def _bits(body: str) -> np.ndarray:
+    codes = ((np.frombuffer(body.encode(), np.uint8) - 63) << 2).astype(np.uint8)
+    return np.unpackbits(codes[:, None], axis=1, count=6).ravel()
+
+
+def _sparse_links(n: int, bits: np.ndarray) -> tuple[Ints, Ints]:
+    """Each step is a bit that advances the current node, then a node to jump to or to join to it."""
+    width = max(1, (n - 1).bit_length()) + 1
+    steps = bits[: len(bits) // width * width].reshape(-1, width)
+    advanced = steps[:, 0].cumsum(dtype=np.int64)
+    named = np.zeros(len(steps), dtype=np.int64)
+    for bit in steps.T[1:]:
+        named = (named << 1) | bit
+    jumped = np.maximum.accumulate(np.concatenate(([0], named - advanced)))[:-1]
+    current = advanced + jumped
+    joins = (named <= current) & (current < n)
+    return named[joins], current[joins]
+
+
+FORMAT = Format(
+    "graph6",
+    "graph6, sparse6 or digraph6",
+    read_graph6,
+    aliases=("g6", "sparse6", "digraph6"),
+    suffixes=(".g6", ".s6", ".d6", ".graph6"),
+    resembles=_resembles,
+)

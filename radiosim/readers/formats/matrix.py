@@ -1,0 +1,151 @@
+"""Adjacency matrices, with or without names above and beside them."""
+
+import numpy as np
+
+from radiosim.common.arrays import NO_NODES, Floats, Ints
+from radiosim.errors import Problem
+from radiosim.readers.draft import CutShort, Draft, Options, numbered
+from radiosim.readers.formats.format import Format
+from radiosim.readers.parsing.numbers import MISSING, is_number, number
+from radiosim.readers.parsing.qualities import mirror_if_listed_once, qualities
+from radiosim.readers.parsing.tables.layout import Table, filled_table
+from radiosim.readers.parsing.tables.rows import SPACES, Row
+from radiosim.readers.parsing.vocabulary import check_names
+from radiosim.topology.limits import check_size
+
+
+def looks_like_matrix(table: Table, options: Options) -> bool:
+    heading, rows, labelled = _parts(table)
+    cells = [row.cells[labelled:] for row in rows]
+    width = len(heading.cells) if heading else max(map(len, cells))
+    if not all(_is_entry(cell) for row in cells[:5] for cell in row[:50]):
+        return False
+    if heading and labelled:
+        return True
+    if table.header or width < 3:
+        return False
+    if any(len(row) != width for row in cells[:-1]):
+        return False
+    size = min(len(cells), width, 50)
+    corner = np.array([[_entry(cell) for cell in (row + [""] * size)[:size]] for row in cells[:size]])
+    binary = all(_entry(cell) in (0, 1) for row in cells[:50] for cell in row[:50])
+    hollow = not np.nan_to_num(corner.diagonal()).any()
+    symmetric = np.array_equal(corner, corner.T, equal_nan=True)
+    square = len(cells) == width if table.complete else len(cells) <= width
+    if options.radius is not None and width <= 4:
+        return square and binary and symmetric and hollow and not labelled
+    if not square:
+        # One with rows missing, for the reader to refuse.
+        return len(cells) > 1 and (binary or (width > 4 and size > 2 and hollow))
+    return binary or hollow or symmetric or (width > 4 and not heading)
+
+
+def read_matrix(table: Table, options: Options) -> Draft:
+    heading, rows, labelled = _parts(table)
+    n = len(heading.cells) if heading else len(rows[0].cells) - labelled
+    table.above = [row for row in table.above if row.line < (heading or rows[0]).line]
+    if heading:
+        check_names(heading.cells, lambda _: heading.line)
+    labels: list[str] = []
+    lines: list[int] = []
+    columns: list[Ints] = []
+    entries: list[Floats] = []
+    total = 0
+    for row in table.cells.rows(rows[0].offset, rows[0].line):
+        cells = row.cells[labelled:]
+        # Blank cells may stand for no link only where names fix the size.
+        if (
+            len(cells) > n
+            or len(lines) == n
+            or (len(cells) < n and not (heading and labelled and _is_whole(table, row)))
+        ):
+            raise _not_square(n, f"row {len(lines) + 1} has {len(cells):,} entries", row.line)
+        values = table.numbers(cells, "an entry", [row.line] * len(cells))
+        columns.append(np.flatnonzero(np.isfinite(values) & (values != 0)))
+        entries.append(values[columns[-1]])
+        labels.append(row.cells[0])
+        lines.append(row.line)
+        total += len(columns[-1])
+        check_size("the matrix", n, total // 2)
+    if len(lines) < n:
+        raise _not_square(n, f"it ends after row {len(lines):,}", lines[-1])
+
+    first, second = np.arange(n).repeat([len(part) for part in columns]), np.concatenate([NO_NODES, *columns])
+    names = labels if labelled else heading.cells if heading else numbered(n)
+    check_names(names, lines.__getitem__)
+    if heading and labelled and heading.cells != labels:
+        place = {name: index for index, name in enumerate(labels)}
+        if strangers := [name for name in heading.cells if name not in place]:
+            raise Problem(f"the column {strangers[0]!r} has no row. Give both the same names.", heading.line)
+        second = np.array([place[name] for name in heading.cells])[second]
+    draft = Draft("an adjacency matrix", names, line=rows[0].line, notes=table.title_notes())
+    set_entries(draft, first, second, np.concatenate(entries), options)
+    return draft
+
+
+def set_entries(draft: Draft, first: Ints, second: Ints, values: Floats | None, options: Options) -> None:
+    """Give a draft the nonzero entries of a full matrix. With --min-quality they are qualities."""
+    symmetric = np.array_equal(np.sort((first << 32) | second), np.sort((second << 32) | first))
+    kept = first <= second if symmetric else slice(None)
+    draft.links, draft.directed = (first[kept], second[kept]), not symmetric
+    if options.min_quality is not None and values is not None:
+        samples = qualities(first, second, {"quality": values}, lambda _: None)
+        draft.samples = mirror_if_listed_once(samples, draft, options)
+
+
+def _parts(table: Table) -> tuple[Row | None, list[Row], bool]:
+    """The column names if any, the first rows of entries, and whether each starts with a name."""
+    rows = sorted([*table.above, *table.rows, *filter(None, [table.header])])
+    for index, row in enumerate(rows[: min(len(table.above) + 1, len(rows) - 1)]):
+        below = rows[index + 1 :]
+        labels = [other.cells[0] for other in below]
+        widest = max(len(other.cells) for other in below)
+        for names in (row.cells[1:], row.cells):
+            distinct = len(set(labels)) == len(labels) and len(set(names)) == len(names) > 1
+            # One misspelt name must not hide a matrix: the reader will point it out.
+            misspelt = len(labels) > 2 and not row.cells[0] and not any(map(is_number, names))
+            if not distinct or widest > len(names) + 1 or len(set(labels) - set(names)) > misspelt:
+                continue
+            # Numbers are names only where the first row could not be data.
+            cornered = names is not row.cells and not is_number(row.cells[0])
+            cornered &= len(names) > 2 or not row.cells[0] or not any(map(is_number, names))
+            named = not any(map(is_number, names)) or (widest > len(row.cells) > 2 and len(labels) > 2)
+            if cornered or (named and widest > len(names)):
+                return row._replace(cells=names), below, True
+    rows = table.rows
+    labelled = not any(_is_entry(row.cells[0]) for row in rows)
+    last = table.header or (table.above[-1] if table.above else None)
+    if last and not labelled and len(last.cells) == len(rows[0].cells):
+        return last, rows, False
+    width = len(rows[0].cells)
+    counted = rows[0].cells in (numbered(width), numbered(width, 1))
+    if counted and width > 2 and (len(rows) == width + 1 or not table.complete):
+        return rows[0], rows[1:], False
+    return None, rows, labelled
+
+
+def _is_whole(table: Table, row: Row) -> bool:
+    """Whether a short row ends in blank cells, or at least in a line end."""
+    return table.cells.separator != SPACES and table.cells.text.find("\n", row.offset) >= 0
+
+
+def _is_entry(cell: str) -> bool:
+    return is_number(cell) or cell.lower() in MISSING or cell.lower() == "inf"
+
+
+def _entry(cell: str) -> float:
+    return number(cell) if _is_entry(cell) else np.nan
+
+
+def _not_square(n: int, fault: str, line: int) -> Problem:
+    return CutShort(
+        f"read as a matrix, it has {n:,} columns, but {fault}. An adjacency matrix is square.", line
+    )
+
+
+FORMAT = Format(
+    "matrix",
+    "an adjacency matrix, with or without names",
+    lambda text, options: read_matrix(filled_table(text, options), options),
+    table_options=("separator",),
+)

@@ -1,0 +1,85 @@
+"""Graphs that are already in memory."""
+
+import json
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from radiosim.common.arrays import link_ends
+from radiosim.common.text import count
+from radiosim.readers.draft import Draft, Options, Samples
+from radiosim.readers.parsing.qualities import set_qualities
+from radiosim.readers.parsing.records import set_points, to_number
+from radiosim.topology.graph import Topology
+from radiosim.topology.limits import check_size
+
+
+def is_networkx(value: object) -> bool:
+    """Nothing is a NetworkX graph before NetworkX is imported."""
+    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
+
+
+def read_networkx(graph: Any, options: Options) -> Draft:
+    check_size("it", len(graph), graph.number_of_edges())
+    names, renamed = _distinct(map(str, graph))
+    number = {node: index for index, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
+    weak_links = _weak_links(graph)
+    first, second = (
+        np.array([number[edge[end]] for edge in edges + weak_links], dtype=np.int64) for end in (0, 1)
+    )
+    draft = Draft("", names, (first, second), graph.is_directed())
+    if renamed:
+        draft.notes.append(
+            f"{count(len(renamed), 'node')} renamed to keep names distinct, as in {renamed[0]!r}"
+        )
+    set_points(
+        draft, [fields for _, fields in graph.nodes(data=True)], lambda _: None, graph.graph.get("crs")
+    )
+    set_qualities(draft, [edge[2] for edge in edges + weak_links], lambda _: None, options)
+    draft.links = first[: len(edges)], second[: len(edges)]
+    if (disturbs := to_number(graph.graph.get("interference_range"))) >= 0:
+        draft.interference_range = disturbs
+    return draft
+
+
+def _weak_links(graph: Any) -> list[tuple[Any, Any, dict[str, Any]]]:
+    """The measured pairs with no edge that ``Topology.to_networkx`` kept, as far as their nodes remain."""
+    try:
+        pairs = [(u, v, dict(fields)) for u, v, fields in json.loads(graph.graph.get("weak_links", "[]"))]
+    except (TypeError, ValueError):
+        return []  # The name is the user's own.
+    return [(u, v, fields) for u, v, fields in pairs if u in graph and v in graph]
+
+
+def _distinct(texts: Iterable[str]) -> tuple[list[str], list[str]]:
+    """Different nodes, such as 1 and "1", may print alike. Return all the names, and the new ones."""
+    names = list(texts)
+    taken = set(names)
+    renamed: list[str] = []
+    copies: dict[str, int] = {}
+    for index, name in enumerate(names if len(taken) < len(names) else ()):
+        copies[name] = copies.get(name, 0) + 1
+        if copies[name] > 1:
+            while f"{name} ({copies[name]})" in taken:
+                copies[name] += 1
+            names[index] = f"{name} ({copies[name]})"
+            renamed.append(names[index])
+    return names, renamed
+
+
+def read_topology(topology: Topology) -> Draft:
+    """A Topology whose links are to be chosen again."""
+    first, second = topology.links()
+    links = first[first < second], second[first < second]
+    draft = Draft("", topology.names, links, points=topology.positions, notes=list(topology.notes))
+    draft.interference_range = topology.interference_range
+    measured = topology.delivery, topology.gain_db
+    if any(measured):
+        keys = np.unique(np.concatenate([values.keys for values in measured if values]))
+        ends = link_ends(keys)
+        ratio, decibels = (values.lookup(*ends, np.nan) if values else None for values in measured)
+        draft.samples = Samples(*ends, ratio, decibels)
+    return draft

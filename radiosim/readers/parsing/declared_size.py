@@ -1,0 +1,36 @@
+"""Holding a file to the size that its header declares: nodes 1 to n, and so many entries."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from radiosim.common.arrays import Ints
+from radiosim.errors import Problem
+from radiosim.readers.draft import CutShort
+from radiosim.readers.parsing.decoding import last_line
+from radiosim.readers.parsing.numbers import is_count
+
+
+def node_numbers(cells: Sequence[str], n: int, lines: Sequence[int]) -> Ints:
+    try:
+        nodes = np.fromiter(map(int, cells), np.int64, len(cells))
+        if ((nodes >= 1) & (nodes <= n)).all():
+            return nodes - 1
+    except (ValueError, OverflowError):
+        pass
+    row = next(row for row, cell in enumerate(cells) if not (is_count(cell) and 1 <= int(cell) <= n))
+    fault = Problem if cells[row] else CutShort
+    raise fault(f"expected a node number from 1 to {n:,}, found {cells[row][:40]!r}. Correct it.", lines[row])
+
+
+def check_total(text: str, declared: int, found: int, noun: str, line: int) -> None:
+    if found != declared:
+        cure = (
+            "Get the whole file if it is truncated, or correct the count"
+            if found < declared
+            else "Correct the count"
+        )
+        raise Problem(
+            f"the file ends after {found:,} {noun}, but line {line} declares {declared:,}. {cure}.",
+            last_line(text),
+        )

@@ -1,0 +1,99 @@
+"""The rows of a table as links: two columns of names, and columns of measurements."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from radiosim.common.arrays import NO_NODES, Floats, Ints
+from radiosim.errors import Problem
+from radiosim.readers.draft import CutShort
+from radiosim.readers.parsing.name_index import NameIndex
+from radiosim.readers.parsing.numbers import is_decimal
+from radiosim.readers.parsing.tables.layout import Table
+from radiosim.readers.parsing.tables.rows import Block
+from radiosim.topology.limits import check_size
+
+
+class Ragged(Problem):
+    """A row that is no link like the others. Another reading of the table may explain it."""
+
+
+class ShortRow(Ragged, CutShort):
+    pass
+
+
+class Links(NamedTuple):
+    names: list[str]
+    pairs: Ints
+    values: dict[str, Floats]
+    lines: Ints
+    """The line of each row, if there are values."""
+
+
+Converter = Callable[[Block], Floats]
+"""Gives a number for each row of a block."""
+
+
+def read_links(
+    table: Table,
+    ends: tuple[int, int],
+    measures: dict[str, int],
+    *,
+    any_width: bool = False,
+    blank_ends: bool = False,
+    others: dict[str, Converter] | None = None,
+) -> Links:
+    """Read the two columns of names in ``ends``, the qualities in ``measures``, and any ``others``."""
+    others = others or {}
+    index, lines = NameIndex(), [NO_NODES]
+    values: dict[str, list[Floats]] = {role: [np.empty(0)] for role in (*measures, *others)}
+    rows = 0
+    for block in table.blocks():
+        first, second = block.column(ends[0]), block.column(ends[1])
+        index.add(first, second)
+        if not blank_ends and not (all(first) and all(second)):
+            row = min(column.index("") for column in (first, second) if "" in column)
+            raise ShortRow("the row does not name two nodes.", block.lines[row])
+        if not table.header and not any_width:
+            _check_width(block, len(table.rows[0].cells), max(ends) + 1)
+        rows += len(first)
+        check_size("the table", 0, rows)
+        for role, place in measures.items():
+            values[role].append(table.numbers(block.column(place), "the quality", block.lines))
+        for role, convert in others.items():
+            values[role].append(convert(block))
+        if values:
+            lines.append(np.array(block.lines, dtype=np.int64))
+            _check_qualities(block, measures)
+    columns = {role: np.concatenate(parts) for role, parts in values.items()}
+    return Links(*index.finish(), columns, np.concatenate(lines))
+
+
+def _check_width(block: Block, width: int, named: int) -> None:
+    """Rows of several lengths may be an adjacency list, or names with spaces. Only weights are optional."""
+    if block.width == width and (width == named or "" not in block.column(width - 1)):
+        return
+    for row, line in enumerate(block.lines):
+        cells = block.row(row)
+        while not cells[-1]:
+            cells.pop()
+        if len(cells) > width and not all(map(is_decimal, cells[width:])):
+            fault = "more"
+        elif len(cells) < width and not any(map(is_decimal, block.column(width - 1)[:50])):
+            fault = "fewer"
+        else:
+            continue
+        raise (Ragged if fault == "more" else ShortRow)(
+            f"the row has {fault} cells than the {width} of the first row. "
+            "Put quotes around names with spaces.",
+            line,
+        )
+
+
+def _check_qualities(block: Block, measures: dict[str, int]) -> None:
+    columns = [block.column(place) for place in measures.values()]
+    if columns and all("" in column for column in columns):
+        for line, *cells in zip(block.lines, *columns, strict=True):
+            if not any(cells):
+                raise CutShort("the link has no quality. Give it one, or write NA.", line)
