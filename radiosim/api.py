@@ -1,13 +1,13 @@
 """``label``, ``run`` and ``compare``."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from radiosim.channels.chain import Channel, ChannelLike
 from radiosim.common.collector import collector_paused
-from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_SEED, whole_number
 from radiosim.comparison import Comparison
+from radiosim.config import takes_run_options
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
 from radiosim.protocols import labelling, warnings
@@ -27,18 +27,37 @@ def label(
     seed: int = 0,
     channel: ChannelLike = "collision",
 ) -> Labels:
-    """Have the oracle build a protocol's labels.
+    """Have the oracle build a protocol's labels, without a run.
 
-    ``topology`` is anything that ``load`` takes. ``source`` is a node's name, by default the first node's.
-    ``channel`` is what the labels are for, if the protocol's labeler asks.
+    Parameters
+    ----------
+    protocol, topology
+        As for ``run``.
+    source : str, optional
+        The name of the node that the labels are built for. By default, the first node.
+    seed : int, default 0
+        Seeds the oracle.
+    channel : str, model or list, default "collision"
+        The channel to plan for. Only a labeler that asks for it, as that of ``robust`` does, uses it.
+
+    Returns
+    -------
+    Labels
+        The bits of each node by name, to read, save, or pass to ``run``.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> dict(rs.label("domination", "path:n=3"))
+    {'0': '10', '1': '10', '2': '00'}
     """
     chosen, network = find_protocol(protocol), load(topology)
     warnings.check_connected(network, chosen)
     chosen.check_parameters()
     root, seed = sources_of(chosen, network, source)[0], whole_number("The seed", seed, MAX_SEED)
-    air = Channel(channel, network, seed)
+    medium = Channel(channel, network, seed)
     if chosen.plans_for_channel:
-        warnings.warn_of_what_is_ignored(network, air)
+        warnings.warn_of_what_is_ignored(network, medium)
     bits, findings = labelling.ask_oracle(chosen, network, root, seed, channel)
     findings = warnings.unless_changing(network, findings)
     layouts = labelling.layouts_of(chosen, network.names, bits, root)
@@ -49,64 +68,63 @@ def label(
         bits,
         network,
         parameters=chosen.parameters,
-        forecast=labelling.forecast_of(findings, chosen, bits, network, air.name) if findings else None,
+        forecast=labelling.forecast_of(findings, chosen, bits, network, medium.name) if findings else None,
         layouts=layouts,
         relays=labelling.relays_of(chosen, network.names, bits, root, layouts),
     )
 
 
-def run(
-    protocol: ProtocolLike,
-    topology: Any,
-    *,
-    source: object = None,
-    labels: Mapping[Any, str] | PathLike | None = None,
-    channel: ChannelLike = "collision",
-    seed: int = 0,
-    max_rounds: int | None = None,
-    log: PathLike | None = None,
-    message: object = None,
-    messages: Mapping[Any, object] | None = None,
-    label_seed: int | None = None,
-    until_done: bool = False,
-    processors: Sequence[Callable[..., Any]] = (),
-) -> Result:
-    """Run one SimPy process per node until nothing more can happen, or to the round limit.
+@takes_run_options()
+def run(protocol: ProtocolLike, topology: Any, **options: Any) -> Result:
+    """Label a network, and run one SimPy process per node until nothing more can happen.
 
-    ``source`` names the source or the sink; by default that of the labels, or else the first node.
-    ``labels`` are a mapping by node name or a labels file; without them the oracle is called.
-    ``channel`` is a spec, a model, or a list of them to chain.
-    ``log`` is where to write the event log, gzipped if the name ends in ``.gz``.
-    ``message`` is the source's own, for a broadcast; ``messages`` has one per node, for gathering and gossip.
-    ``label_seed`` seeds the oracle, if it is not to be ``seed``.
-    ``until_done`` ends the run as soon as every node is done.
-    ``processors`` are structlog processors, which see each event as it happens.
+    Parameters
+    ----------
+    {run_options}
+
+    Returns
+    -------
+    Result
+        Who was done and when, and what it cost.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> result = rs.run("domination", "path:n=5")
+    >>> result.complete, result.rounds
+    (True, 7)
+    >>> rs.run("flood", "cycle:n=4").missing
+    ('2',)
     """
     # One pause for both steps, or the collector would visit every new node between them.
     with collector_paused():
-        return Simulation(
-            protocol,
-            topology,
-            source=source,
-            labels=labels,
-            channel=channel,
-            seed=seed,
-            max_rounds=max_rounds,
-            log=log,
-            message=message,
-            messages=messages,
-            label_seed=label_seed,
-            until_done=until_done,
-            processors=processors,
-        ).run()
+        return Simulation(protocol, topology, **options).run()
 
 
 def compare(
     topology: Any, protocols: Sequence[ProtocolLike] | ProtocolLike | None = None, **options: Any
 ) -> Comparison:
-    """Run several protocols on one network: by default, all whose task is broadcast.
+    """Run several protocols on one network.
 
-    ``options`` are those of ``run``, such as ``source``, ``channel``, ``seed`` and ``until_done``.
+    Parameters
+    ----------
+    topology
+        As for ``run``.
+    protocols : list, optional
+        Each as for ``run``. By default, every built-in protocol whose task is broadcast.
+    **options
+        Those of ``run``, such as ``source``, ``channel`` and ``seed``, but not ``log`` or ``labels``.
+
+    Returns
+    -------
+    Comparison
+        A tuple with a ``Result`` for each protocol, which prints as a table.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> [result.rounds for result in rs.compare("path:n=5", ["relay", "domination"])]
+    [4, 7]
     """
     if "log" in options or "labels" in options:
         raise InputError("A log or a set of labels belongs to one protocol. Use run for each.")

@@ -3,9 +3,7 @@
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
-from radiosim.common import html
-from radiosim.common.console import aligned
-from radiosim.common.tabular import Tabular
+from radiosim.common.table import Table, Tabular
 from radiosim.common.text import count, some
 from radiosim.result import Result
 
@@ -14,7 +12,7 @@ class Comparison(tuple[Result, ...], Tabular):
     """A Result for each protocol, in the order given."""
 
     def rows(self) -> Iterator[dict[str, Any]]:
-        """``rounds`` is None for a run that did not complete."""
+        """A mapping for each protocol. ``rounds`` is None for a run that did not complete."""
         for result in self:
             yield {
                 "protocol": result.spec,
@@ -28,11 +26,12 @@ class Comparison(tuple[Result, ...], Tabular):
 
     @property
     def setting(self) -> str:
+        """One line on the network, source, channel and seed that the runs share."""
         return f"{setting_of([result.to_dict() for result in self], self[0].channel)}; seed {self[0].seed}"
 
     @property
     def caveat(self) -> str:
-        """Empty, unless some run's energy depends on where it was cut off."""
+        """A warning if some run was cut off by the round limit, which then decides its energy. Else empty."""
         cut_off = [result.spec for result in self if result.hit_round_limit]
         if not cut_off:
             return ""
@@ -42,27 +41,31 @@ class Comparison(tuple[Result, ...], Tabular):
         )
 
     def table(self, starred: Container[str] = ()) -> list[tuple[str, ...]]:
-        """A header and the rows, as text."""
+        """A header and the rows, as text. The protocols named in ``starred`` get a star."""
         header = ("Protocol", "Bits", "Done", "Rounds", "Rounds/D", "Transmissions", "Awake/node")
         rows = [(*header, "Parameters"), *(_cells(result, result.protocol in starred) for result in self)]
         return rows if any(result.parameters for result in self) else [row[:-1] for row in rows]
 
-    def __repr__(self) -> str:
-        return "\n".join([self.setting, *aligned(self.table(), right=range(1, 7)), self.caveat]).rstrip()
+    def summary(self, starred: Container[str] = ()) -> Table:
+        """The table that ``radiosim compare`` prints."""
+        header, *rows = self.table(starred)
+        notes = ["Energy is in transmissions, and in rounds spent sending or listening."]
+        notes += [self.caveat] if self.caveat else []
+        return Table(rows, header, self.setting, notes, right=range(1, 7))
 
-    def _repr_html_(self) -> str:
-        header, *rows = self.table()
-        return html.table(rows, header, f"{self.setting}. {self.caveat}".strip())
+    def __repr__(self) -> str:
+        return repr(self.summary())
 
 
 def setting_of(runs: Sequence[Mapping[str, Any]], channel: str) -> str:
-    """What the runs of a comparison share. One that ends early may not have found the earliest arrival."""
+    """Describe what these runs share, from their ``to_dict``."""
+    # A run that ends early may not have found the earliest arrival.
     figures = next((run for run in runs if run.get("earliest_arrival") is not None), runs[0])
-    floor = "earliest_arrival" if "earliest_arrival" in figures else "eccentricity"
-    rounds = "none" if figures[floor] is None else f"{figures[floor]:,}"
+    bound = "earliest_arrival" if "earliest_arrival" in figures else "eccentricity"
+    rounds = "none" if figures[bound] is None else f"{figures[bound]:,}"
     return (
         f"{count(figures['nodes'], 'node')}, {count(figures['edges'], 'edge')}; source {figures['source']}, "
-        f"{floor.replace('_', ' ')} D = {rounds}; channel {channel}"
+        f"{bound.replace('_', ' ')} D = {rounds}; channel {channel}"
     )
 
 

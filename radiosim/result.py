@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import orjson
 
-from radiosim.common import html
 from radiosim.common.arrays import Ints, frozen
 from radiosim.common.specs import format_spec
-from radiosim.common.tabular import Tabular
+from radiosim.common.table import Table, Tabular
 from radiosim.common.text import some
 from radiosim.errors import InputError
+from radiosim.summary import summarise
 
 _Value = TypeVar("_Value")
 
@@ -39,6 +39,7 @@ class ByName(Mapping[str, _Value], Tabular):
         return len(self.names)
 
     def rows(self) -> Iterator[dict[str, Any]]:
+        """One mapping per node, with its name under ``node``."""
         return ({"node": name, "value": self._value_of(node)} for node, name in enumerate(self.names))
 
     def __repr__(self) -> str:
@@ -50,9 +51,12 @@ class ByName(Mapping[str, _Value], Tabular):
 
 
 class NodeResult(NamedTuple):
+    """What one node achieved, and what it spent."""
+
     done_round: int | None
-    """None if the node never met its goal."""
+    """The round in which the node met its goal, or None if it never did."""
     transmissions: int
+    """How many packets it sent."""
     rounds_awake: int
     """Rounds spent sending or listening."""
 
@@ -73,6 +77,7 @@ class PerNode(ByName[NodeResult]):
         self.rounds_awake = frozen(rounds_awake)
 
     def rows(self) -> Iterator[dict[str, Any]]:
+        """One mapping per node, with its name under ``node``."""
         return ({"node": name, **self._value_of(node)._asdict()} for node, name in enumerate(self.names))
 
     def _columns(self) -> tuple[Ints, Ints, Ints]:
@@ -97,33 +102,57 @@ _OTHER_KEYS = ("parameters", "stopped", "phases", "missing", "error", "earliest_
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
+    """What happened in a run. ``run`` returns one, and ``replay`` rebuilds the same from a log.
+
+    A node is *done* once it has met the task's goal, such as holding the broadcast message. The run is
+    *complete* if every node is done.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> result = rs.run("flood", "cycle:n=4")
+    >>> result.complete, result.done, result.missing
+    (False, 3, ('2',))
+    >>> result.per_node["1"].done_round
+    1
+    """
+
     protocol: str
+    """The protocol's name."""
     task: str
+    """What the nodes were to achieve, such as "broadcast"."""
     source: str
     """The name of the source, or of the sink."""
     seed: int
+    """The seed of the run."""
     channel: str
+    """The channel, as a spec."""
     edges: int
+    """The number of two-way links in round 1."""
     max_degree: int
+    """The most neighbours that any node has in round 1."""
     eccentricity: int
     """The source's distance to the farthest node that it reaches, over the two-way links of round 1."""
     label_bits: int
+    """The length of the longest label."""
     collisions: int
     """How often a listening node lost a round to a collision."""
     losses: int
-    """How often it lost a message to anything else."""
+    """How often a listening node lost a message to anything else."""
     last_round: int
     """The last round in which anything happened, which may be after ``rounds``."""
     hit_round_limit: bool
+    """Whether ``max_rounds`` ended the run."""
     per_node: PerNode
+    """By node name: ``done_round``, ``transmissions`` and ``rounds_awake``."""
     phases: Mapping[str, int] = field(default_factory=dict)
     """The round of each phase's first transmission."""
     findings: Mapping[str, Any] = field(default_factory=dict)
-    """What the task and the protocol add: ``lost_messages``, ``acknowledged_round``, ``mode``."""
+    """Further figures that the task or the oracle adds, such as ``lost_messages`` or ``planned_chance``."""
     outputs: Mapping[str, Any] = field(default_factory=dict, compare=False)
     """What each node ended with."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    """The protocol's, which every node knows."""
+    """The protocol's parameters, which every node knows."""
     stopped: str | None = None
     """Why a run that had more to do ended early: every node was "done", or a "user" stopped it."""
 
@@ -134,12 +163,13 @@ class Result:
 
     @property
     def floor(self) -> int | None:
-        """No broadcast is faster: the eccentricity or, where links change, the earliest arrival."""
-        floor: int | None = self.findings.get("earliest_arrival", self.eccentricity)
-        return floor
+        """A lower bound on a broadcast's rounds: the eccentricity, or the earliest arrival if links change."""
+        bound: int | None = self.findings.get("earliest_arrival", self.eccentricity)
+        return bound
 
     @property
     def nodes(self) -> int:
+        """The number of nodes."""
         return len(self.per_node)
 
     @cached_property
@@ -149,6 +179,7 @@ class Result:
 
     @property
     def complete(self) -> bool:
+        """Whether every node met its goal."""
         return self.done == self.nodes
 
     @cached_property
@@ -158,6 +189,7 @@ class Result:
 
     @cached_property
     def transmissions(self) -> int:
+        """How many packets all the nodes sent."""
         return int(self.per_node.transmissions.sum())
 
     @cached_property
@@ -189,19 +221,16 @@ class Result:
         when = f" by round {self.rounds:,}" if self.done else ""
         return f"<Result of {self.spec!r}: {self.done:,} of {self.nodes:,} nodes done{when}, {state}>"
 
+    def summary(self) -> Table:
+        """The table that ``radiosim run`` prints, to ``print`` or to show in a notebook."""
+        return summarise(self.to_dict(), self.findings)
+
     def _repr_html_(self) -> str:
-        rows = ((key, _shown(value)) for key, value in self.to_dict().items() if value not in ([], {}))
-        return html.table(rows, caption=repr(self)[1:-1])
-
-
-def _shown(value: object) -> object:
-    if isinstance(value, dict):
-        value = [f"{key}: {item}" for key, item in value.items()]
-    return some(value) if isinstance(value, list) else value
+        return self.summary()._repr_html_()
 
 
 def checked_findings(findings: object, whose: str) -> dict[str, Any]:
-    """Findings as a log would give them back. They may not pose as the result's own fields."""
+    """Findings as plain JSON values, as a log would give them back. A result's own fields are reserved."""
     try:
         plain = orjson.loads(orjson.dumps(findings or {}, option=orjson.OPT_SERIALIZE_NUMPY, default=_plain))
     except TypeError as error:

@@ -1,19 +1,19 @@
-"""What a run is to be: the user's arguments checked, and the labels made."""
+"""Preparing a run: checking the user's arguments, and making the labels."""
 
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from radiosim.channels.chain import Channel, ChannelLike
-from radiosim.common.files import PathLike
+from radiosim.channels.chain import Channel
 from radiosim.common.limits import MAX_ROUNDS, MAX_SEED, whole_number
 from radiosim.common.plugins import users_code
 from radiosim.common.specs import parse_list
+from radiosim.config import RunConfig
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
 from radiosim.protocols import labelling, warnings
 from radiosim.protocols.protocol import Protocol, Shape
-from radiosim.protocols.registry import ProtocolLike, find_protocol
+from radiosim.protocols.registry import find_protocol
 from radiosim.readers.loading import load
 from radiosim.tasks.registry import begin_task
 from radiosim.topology.changes.arrival import earliest_arrival
@@ -23,66 +23,68 @@ _SPREAD_FROM_THE_SOURCE = ("broadcast", "multi-broadcast", "acknowledged broadca
 
 
 class Scenario:
-    def __init__(
-        self,
-        protocol: ProtocolLike,
-        topology: Any,
-        source: object,
-        labels: Mapping[Any, str] | PathLike | None,
-        channel: ChannelLike,
-        seed: int,
-        label_seed: int | None,
-        max_rounds: int | None,
-        message: object,
-        messages: Mapping[Any, object] | None,
-    ) -> None:
-        chosen, network = find_protocol(protocol), load(topology)
-        warnings.check_connected(network, chosen)
-        self.seed = whole_number("The seed", seed, MAX_SEED)
-        label_seed = self.seed if label_seed is None else whole_number("The label seed", label_seed, MAX_SEED)
-        if max_rounds is not None:
-            max_rounds = whole_number("The round limit", max_rounds, MAX_ROUNDS)
-        if isinstance(labels, str | os.PathLike):
-            labels = Labels.load(labels)
+    """Everything that a run needs before round 1: its protocol, network, channel, task and labels."""
+
+    def __init__(self, config: Any, *old: Any) -> None:
+        if old:
+            keys = "source labels channel seed label_seed max_rounds message messages"
+            config = RunConfig(config, old[0], **dict(zip(keys.split(), old[1:], strict=True)))
+        protocol, network = find_protocol(config.protocol), load(config.topology)
+        warnings.check_connected(network, protocol)
+        self.config, self.network = config, network
+        self.seed = whole_number("The seed", config.seed, MAX_SEED)
+        label_seed = self.seed if config.label_seed is None else config.label_seed
+        label_seed = whole_number("The label seed", label_seed, MAX_SEED)
+        limit = (
+            None
+            if config.max_rounds is None
+            else whole_number("The round limit", config.max_rounds, MAX_ROUNDS)
+        )
+        labels = Labels.load(config.labels) if isinstance(config.labels, str | os.PathLike) else config.labels
         if isinstance(labels, Labels):
-            chosen = labelling.as_labelled(chosen, labels)
-        chosen.check_parameters()
-        self.protocol, self.network = chosen, network
+            protocol = labelling.as_labelled(protocol, labels)
+        protocol.check_parameters()
+        self.protocol = protocol
         bits = None if labels is None else labelling.fitted(labels, network)
-        given = _given(network, messages, message)
-        sources = sources_of(chosen, network, source, labels, given)
+        messages = _messages_by_number(network, config)
+        sources = sources_of(protocol, network, config.source, labels, messages)
         self.root = root = sources[0]
-        self.channel = Channel(channel, network, self.seed)
+        """The number of the source, or of the sink."""
+        self.channel = Channel(config.channel, network, self.seed)
         warnings.warn_of_what_is_ignored(network, self.channel)
-        self.task = begin_task(chosen.task, network, sources, given if message is None else {root: message})
+        messages = messages if config.message is None else {root: config.message}
+        self.task = begin_task(protocol.task, network, sources, messages)
         self.findings: Mapping[str, Any] = {}
         """What the oracle says of the labels."""
         if bits is None:
-            bits, self.findings = labelling.ask_oracle(chosen, network, root, label_seed, channel)
+            bits, self.findings = labelling.ask_oracle(protocol, network, root, label_seed, config.channel)
         elif isinstance(labels, Labels) and labels.forecast:
             self.findings = labelling.findings_that_hold(
-                labels.forecast, chosen, bits, network, self.channel.name
+                labels.forecast, protocol, bits, network, self.channel.name
             )
         self.findings = warnings.unless_changing(network, self.findings)
         self.bits = bits
-        self.layouts = labelling.layouts_of(chosen, network.names, bits, root)
+        self.layouts = labelling.layouts_of(protocol, network.names, bits, root)
         self.levels = network.levels(root)
         self.shape = Shape(network.nodes, int(self.levels.max()), network.max_degree)
-        with users_code(f"The protocol {chosen.name}"):
-            if max_rounds is None:
-                trace_rounds = network.changes.last_round if network.changes else None
-                settled = max([trace_rounds or 1, *self.channel.outages.wakings])
-                max_rounds = min(MAX_ROUNDS, chosen.default_round_limit(self.shape) + settled - 1)
-            self.max_rounds = max_rounds
-            if chosen.mode_of is not None:
-                self.findings = {**self.findings, "mode": chosen.mode_of(bits[root])}
+        with users_code(f"The protocol {protocol.name}"):
+            self.max_rounds = self._default_round_limit() if limit is None else limit
+            if protocol.mode_of is not None:
+                self.findings = {**self.findings, "mode": protocol.mode_of(bits[root])}
+
+    def _default_round_limit(self) -> int:
+        """The protocol's own, counted from the last round in which a link changes or a node wakes."""
+        changes = self.network.changes
+        settled = max([(changes and changes.last_round) or 1, *self.channel.outages.wakings])
+        return min(MAX_ROUNDS, self.protocol.default_round_limit(self.shape) + settled - 1)
 
     @property
     def has_own_task(self) -> bool:
+        """Whether the task is the user's, and not a built-in one."""
         return not isinstance(self.protocol.task, str)
 
-    def floor(self, last_round: int) -> dict[str, int | None]:
-        """On a network that changes, the eccentricity is no floor. This finding is."""
+    def lower_bound(self, last_round: int) -> dict[str, int | None]:
+        """The finding ``earliest_arrival``, which replaces the eccentricity as a bound if links change."""
         changes = self.network.changes
         if changes is None or self.protocol.task not in _SPREAD_FROM_THE_SOURCE:
             return {}
@@ -140,11 +142,9 @@ def sources_of(
     return sources
 
 
-def _given(
-    network: Topology, messages: Mapping[Any, object] | None, message: object
-) -> dict[int, object] | None:
-    if messages is None:
+def _messages_by_number(network: Topology, config: RunConfig) -> dict[int, object] | None:
+    if config.messages is None:
         return None
-    if message is not None or not isinstance(messages, Mapping):
+    if config.message is not None or not isinstance(config.messages, Mapping):
         raise InputError("Give either the source's message, or messages as a mapping by node name.")
-    return {network.number(name): value for name, value in messages.items()}
+    return {network.number(name): value for name, value in config.messages.items()}

@@ -1,17 +1,17 @@
 """One run, which can be played at once or a round at a time, and watched as it goes."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
 from simpy import Environment
 
-from radiosim.channels.chain import ChannelLike
 from radiosim.common.collector import collector_paused
-from radiosim.common.files import PathLike, check_output
+from radiosim.common.files import check_output
 from radiosim.common.inputs import protecting_inputs
 from radiosim.common.plugins import unwrapped
 from radiosim.common.text import count
+from radiosim.config import RunConfig, takes_run_options
 from radiosim.engine.engine import Engine
 from radiosim.engine.events import Round
 from radiosim.engine.watchers import Phases, SharedState
@@ -28,30 +28,33 @@ if TYPE_CHECKING:
 
 
 class Simulation:
-    """Takes what ``run`` takes, and waits at the start of round 1.
+    """A run that waits at the start of round 1, to be stepped, watched or steered.
 
-    A SimPy process that is added to ``env`` has its turn in each round after the nodes have chosen what
-    to do, and before it is done. It may watch, ``crash`` nodes or ``stop`` the run.
+    It takes the same arguments as ``run``. A SimPy process that you add to ``env`` has its turn in each
+    round after the nodes have chosen what to do, and before the medium resolves it. It may watch, ``crash``
+    nodes or ``stop`` the run.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> sim = rs.Simulation("flood", "path:n=5")
+    >>> sim.step()
+    True
+    >>> sim.crash("3")
+    >>> sim.run().missing
+    ('3', '4')
     """
 
-    def __init__(
-        self,
-        protocol: ProtocolLike,
-        topology: Any,
-        *,
-        source: object = None,
-        labels: Mapping[Any, str] | PathLike | None = None,
-        channel: ChannelLike = "collision",
-        seed: int = 0,
-        max_rounds: int | None = None,
-        log: PathLike | None = None,
-        message: object = None,
-        messages: Mapping[Any, object] | None = None,
-        label_seed: int | None = None,
-        until_done: bool = False,
-        processors: Sequence[Callable[..., Any]] = (),
-    ) -> None:
-        self._log = log
+    @takes_run_options()
+    def __init__(self, protocol: ProtocolLike, topology: Any, **options: Any) -> None:
+        """Check the arguments, make the labels and start the nodes.
+
+        Parameters
+        ----------
+        {run_options}
+        """
+        config = RunConfig(protocol, topology, **options)
+        self._log = log = config.log
         self._open = ExitStack()
         self._writer: LogWriter | None = None
         self._result: Result | None = None
@@ -59,18 +62,17 @@ class Simulation:
         with self._working():
             if log is not None:
                 check_output(log)
-            self._scenario = Scenario(
-                protocol, topology, source, labels, channel, seed, label_seed, max_rounds, message, messages
-            )
+            self._scenario = Scenario(config)
             self.topology = self._scenario.network
-            if log is not None or processors:
+            """The network, as ``load`` gives it."""
+            if log is not None or config.processors:
                 from radiosim.logs.writer import open_log
 
                 self._writer = self._open.enter_context(
-                    open_log(log, self._scenario.task.messages, processors)
+                    open_log(log, self._scenario.task.messages, config.processors)
                 )
                 self._writer.start(self._scenario.header(), self.topology, self._scenario.bits)
-            self._start(until_done)
+            self._start()
 
     @property
     def env(self) -> Environment:
@@ -84,6 +86,7 @@ class Simulation:
 
     @property
     def finished(self) -> bool:
+        """Whether the run has ended."""
         return self._engine.over
 
     @property
@@ -104,18 +107,18 @@ class Simulation:
         return self._scores.outputs
 
     def step(self) -> bool:
-        """Play one round, and say whether there is more to come."""
+        """Play one round, and return whether there is more to come."""
         self._advance(1)
         return self._result is None
 
     def run(self) -> Result:
-        """Play the rounds that are left."""
+        """Play the rounds that are left, and return the ``Result``."""
         self._advance(None)
         assert self._result is not None
         return self._result
 
     def crash(self, *names: object) -> None:
-        """Turn these nodes off for good, as ``round`` begins."""
+        """Turn the nodes with these names off for good, from the start of ``round``."""
         self._engine.medium.churn.crash([self.topology.number(name) for name in names])
 
     def stop(self) -> None:
@@ -138,7 +141,7 @@ class Simulation:
         nodes = count(self.topology.nodes, "node")
         return f"<Simulation of {self._scenario.protocol.spec!r}, {when}: {self.done:,} of {nodes} done>"
 
-    def _start(self, until_done: bool) -> None:
+    def _start(self) -> None:
         scenario, writer = self._scenario, self._writer
         protocol, task, names = scenario.protocol, scenario.task, self.topology.names
         self._scores = (OwnScoreboard if scenario.has_own_task else Scoreboard)(task, writer)
@@ -155,9 +158,9 @@ class Simulation:
             names, scenario.channel, scenario.seed, self._scores.take, watchers, writer
         )
         self._open.callback(engine.close)
-        if until_done:
+        if scenario.config.until_done:
             self._scores.when_all_done = lambda: setattr(engine.medium, "stop_wanted", "done")
-        # Nodes that wake together then lie together in memory, which matters at a million.
+        # Starting nodes level by level keeps those that act together close in memory, which is faster.
         order = scenario.levels.argsort(kind="stable")
         engine.start(protocol.program, scenario.bits, task.messages, scenario.max_rounds, order)
 
@@ -173,7 +176,7 @@ class Simulation:
         with self._working():
             self._engine.advance(rounds)
             if self.finished:
-                result = self._read()
+                result = self._make_result()
                 if self._writer is not None:
                     self._writer.finish(result)
                 self._open.close()
@@ -183,7 +186,7 @@ class Simulation:
 
     @contextmanager
     def _working(self) -> Iterator[None]:
-        """Whatever goes wrong closes the log, and leaves what it holds beside the old one."""
+        """If the block fails, close the log as a ``.partial`` file, so that an older log is not replaced."""
         self._state = "working"
         try:
             with collector_paused(), protecting_inputs(self._log):
@@ -196,7 +199,7 @@ class Simulation:
             raise
         self._state = "waiting"
 
-    def _read(self) -> Result:
+    def _make_result(self) -> Result:
         scenario, medium = self._scenario, self._engine.medium
         findings = dict(self._scores.close(medium.last_round))
         if isinstance(scenario.task, Gossip) and self.done < self.topology.nodes:
@@ -225,7 +228,7 @@ class Simulation:
             stopped=medium.stopped,
             per_node=self.per_node,
             phases=dict(self._phases),
-            findings={**findings, **scenario.findings, **scenario.floor(medium.last_round)},
+            findings={**findings, **scenario.findings, **scenario.lower_bound(medium.last_round)},
             outputs=self.outputs,
         )
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from radiosim.cli import catalog, check, logs, simulate, sweep
-from radiosim.cli.network import with_loading_flags
+from radiosim.cli.flags import with_flag_groups
 from radiosim.common.console import note
 from radiosim.common.version import __version__
 from radiosim.errors import RadiosimError, RadiosimWarning
@@ -26,7 +26,7 @@ app = typer.Typer(
 
 for module in (simulate, logs, sweep, check, catalog):
     for name, command in module.COMMANDS.items():
-        app.command(name)(with_loading_flags(command))
+        app.command(name)(with_flag_groups(command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -50,6 +50,7 @@ def _top_level(
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the command line, and exit with its status. A bad input is one line on stderr, and status 2."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A name that the terminal cannot encode must not end the program.
@@ -82,7 +83,7 @@ def _in_plain_words(error: Exception) -> str:
 
 @contextmanager
 def _warnings_as_notes() -> Iterator[None]:
-    """Each of radiosim's own is one line on stderr, once."""
+    """Print each of radiosim's own warnings once, as one line on stderr."""
     show_others, said = warnings.showwarning, set()
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:

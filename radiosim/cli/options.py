@@ -23,7 +23,6 @@ Source = Annotated[
         help="The source, or the sink for gathering; a+b for several.  [default: the first node]",
     ),
 ]
-Seed = Annotated[int, Option(metavar="N", help="Seeds the oracle, the nodes and the channel.")]
 Channels = Annotated[
     list[str] | None,
     Option(
@@ -32,6 +31,4 @@ Channels = Annotated[
         help="A channel model, such as lossy:p=0.1. Repeat it to chain several.  [default: collision]",
     ),
 ]
-MaxRounds = Annotated[int | None, Option(metavar="N", help="Stop after this round.")]
-UntilDone = Annotated[bool, Option("--until-done", help="Stop as soon as every node is done.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]

@@ -1,50 +1,40 @@
 """The commands ``run``, ``label`` and ``compare``."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from radiosim.cli import options, trials
+from radiosim.cli.flags import RunFlags, SharedRunFlags
 from radiosim.cli.network import Loading
-from radiosim.cli.summary import print_findings, print_result
-from radiosim.common.console import note, print_json, print_table, progress_bar, say
+from radiosim.common.console import note, print_json, progress_bar, say
 from radiosim.common.inputs import protecting_inputs, release
+from radiosim.common.table import Table
 from radiosim.common.text import count
 from radiosim.errors import InputError
+from radiosim.summary import finding_rows
 
 
 def run(
     protocol: options.ProtocolName,
     topology: options.TopologyName,
-    source: options.Source = None,
-    labels: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Use these labels, and do not call the oracle.")
-    ] = None,
-    channel: options.Channels = None,
-    seed: options.Seed = 0,
-    label_seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Seeds the oracle alone.  [default: the seed]")
-    ] = None,
-    max_rounds: options.MaxRounds = None,
+    *,
+    flags: RunFlags,
     log: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write the event log; gzipped if the name ends in .gz."),
-    ] = None,
-    messages: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A JSON object from node name to that node's message.")
     ] = None,
     show: Annotated[
         list[str] | None,
         typer.Option(metavar="NODE", help="Also print what this node ended with. Repeatable."),
     ] = None,
-    until_done: options.UntilDone = False,
     runs: trials.Runs = None,
     workers: trials.Workers = None,
     plot: trials.Plot = None,
     as_json: options.AsJson = False,
-    *,
     loading: Loading,
 ) -> None:
     """Label a network and run a protocol on it, once or with many seeds.
@@ -56,31 +46,21 @@ def run(
     The exit status is 1 if the task is incomplete. With --runs it is 0, however many runs fail.
     """
     from radiosim import api
-    from radiosim.common.files import read_json
     from radiosim.protocols.registry import find_protocol
 
     trials.check_flags(runs, for_many={"workers": workers, "plot": plot}, for_one={"log": log, "show": show})
-    given: dict[str, Any] = {"source": source, "labels": labels, "channel": channel, "seed": seed}
-    given |= {
-        "label_seed": label_seed,
-        "max_rounds": max_rounds,
-        "until_done": until_done,
-        "messages": messages,
-    }
     with protecting_inputs(log, plot):
         chosen = find_protocol(protocol)
         network = loading.load(topology)
-        arguments: dict[str, Any] = given | {"channel": channel or "collision"}
-        arguments["messages"] = messages and read_json(messages)
+        arguments = flags.options()
         if runs is not None:
             found = trials.make(protocol, network, runs, workers, plot, arguments)
-            if chosen.labeler and chosen.seeded_labels and labels is None and label_seed is None:
-                given["label_seed"] = seed
-            return (
-                print_json(found.to_dict())
-                if as_json
-                else trials.print_trials(found, protocol, topology, vars(loading) | given)
-            )
+            if as_json:
+                return print_json(found.to_dict())
+            # A repeated trial has a seed of its own, but must get the labels that all trials shared.
+            if chosen.labeler and chosen.seeded_labels and flags.labels is None and flags.label_seed is None:
+                flags = replace(flags, label_seed=flags.seed)
+            return trials.print_trials(found, protocol, topology, vars(loading) | vars(flags))
         for name in show or ():
             network.number(name)
         with progress_bar():
@@ -89,12 +69,10 @@ def run(
     if as_json:
         print_json(result.to_dict() | ({"shown": shown} if shown else {}))
     else:
-        print_result(result)
+        result.summary().print()
         for name, figures in shown.items():
-            say(f"Node {name}")
-            print_table(
-                [(key.replace("_", " ").capitalize(), value) for key, value in figures.items()], indent="  "
-            )
+            rows = [(key.replace("_", " ").capitalize(), value) for key, value in figures.items()]
+            Table(rows, title=f"Node {name}", indent="  ").print()
     if log is not None:
         note(f"Wrote the event log to {log}")
     raise typer.Exit(0 if result.complete else 1)
@@ -147,7 +125,7 @@ def label(
     )
     if labels.relays is not None:
         say(f"Besides the source, {len(labels.relays):,} of {count(len(labels) - 1, 'node')} relay.")
-    print_findings(labels.findings)
+    Table(finding_rows(labels.findings), indent="  ").print()
     if channel and not chosen.plans_for_channel:
         note(f"Note: the labels of {chosen.name} are the same for every channel. robust plans for one.")
     if output and output.suffix.lower() == ".csv":
@@ -160,15 +138,11 @@ def compare(
         list[str] | None,
         typer.Argument(metavar="PROTOCOL", help="By default, all that `radiosim list` has for broadcast."),
     ] = None,
-    source: options.Source = None,
-    channel: options.Channels = None,
-    seed: options.Seed = 0,
-    max_rounds: options.MaxRounds = None,
-    until_done: options.UntilDone = False,
+    *,
+    flags: SharedRunFlags,
     runs: trials.Runs = None,
     workers: trials.Workers = None,
     as_json: options.AsJson = False,
-    *,
     loading: Loading,
 ) -> None:
     """Run several protocols on one network and print one table.
@@ -182,8 +156,7 @@ def compare(
     names = protocols or BROADCASTS
     chosen = [find_protocol(name) for name in names]
     network = loading.load(topology)
-    arguments: dict[str, Any] = {"source": source, "channel": channel or "collision", "seed": seed}
-    arguments |= {"max_rounds": max_rounds, "until_done": until_done}
+    arguments = flags.options()
     if runs is None:
         with progress_bar():
             results: Any = api.compare(network, chosen, **arguments)
@@ -193,11 +166,7 @@ def compare(
         print_json([result.to_dict() for result in results])
         return
     if runs is None:
-        say(results.setting)
-        print_table(results.table(starred=OUR_OWN), right=range(1, 7))
-        say("Energy is in transmissions, and in rounds spent sending or listening.")
-        if results.caveat:
-            say(results.caveat)
+        results.summary(starred=OUR_OWN).print()
     else:
         trials.print_comparison(results, starred=OUR_OWN)
     if any(result.protocol in OUR_OWN for result in results):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """With a million live objects, the collector's passes would double the time and free nothing."""
+    """Turn off garbage collection, which with a million nodes doubles the time and frees nothing."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from radiosim.common import progress
+from radiosim.common.table import Table
 from radiosim.common.text import printable
 
 if TYPE_CHECKING:
@@ -18,35 +19,23 @@ _QUIET_SECONDS = 0.5
 
 
 def say(line: str = "") -> None:
+    """Print a line of the result."""
     print(printable(line))
 
 
 def note(line: str) -> None:
+    """Print a remark that is not part of the result."""
     print(printable(line), file=sys.stderr)
 
 
 def print_json(value: object) -> None:
+    """Print a result as JSON."""
     print(json.dumps(value, indent=2, default=str))
 
 
 def print_table(rows: Sequence[Sequence[object]], right: Container[int] = (), indent: str = "") -> None:
-    for line in aligned(rows, right):
-        print(indent + line)
-
-
-def aligned(rows: Sequence[Sequence[object]], right: Container[int] = ()) -> Iterator[str]:
-    """Aligned columns, never wrapped or cut. ``right`` holds the columns to align right."""
-    from rich.cells import cell_len
-
-    cells = [[printable(f"{cell:,}" if type(cell) is int else str(cell)) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
-        padded = (
-            gap + cell if i in right else cell + gap
-            for i, (cell, gap) in enumerate(zip(row, gaps, strict=True))
-        )
-        yield "  ".join(padded).rstrip()
+    """Print rows in aligned columns. ``right`` holds the columns to align right."""
+    Table(rows, right=right, indent=indent).print()
 
 
 @contextmanager

@@ -22,16 +22,16 @@ _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 @contextmanager
 def atomic_output(path: PathLike, *, keep_partial: bool = False) -> Iterator[BinaryIO]:
-    """Write beside ``path`` and take its name only on success.
+    """Write to a temporary file, and rename it to ``path`` only on success.
 
-    An exception removes the draft, unless it is to be kept. A killed process leaves it as ``NAME.*.partial``.
+    An exception removes it, unless ``keep_partial`` is set. A killed process leaves it as ``NAME.*.partial``.
     """
     given = Path(path)
     check_output(given)
     try:
         # Renaming would replace a device or pipe itself.
         in_place = given.exists() and not given.is_file()
-        with given.open("wb") if in_place else _drafted(given, keep_partial) as file:
+        with given.open("wb") if in_place else _replacing(given, keep_partial) as file:
             yield file
     except OSError as error:
         if error.errno in _DISK_FAULTS and error.filename is None:
@@ -46,18 +46,18 @@ def check_output(path: PathLike) -> None:
         raise InputError(f"Cannot write {path}: it is a directory.")
     if not os.path.exists(os.path.dirname(path) or "."):
         raise InputError(f"Cannot write {path}: {os.strerror(errno.ENOENT)}.")
-    # Renaming over a file needs no leave from the file itself.
+    # Renaming over a read-only file would succeed, so it is checked here.
     if os.path.exists(path) and not os.access(path, os.W_OK):
         raise InputError(f"Cannot write {path}: it is read-only.")
 
 
 @contextmanager
-def _drafted(given: Path, keep_partial: bool) -> Iterator[BinaryIO]:
+def _replacing(given: Path, keep_partial: bool) -> Iterator[BinaryIO]:
     # The working directory may change while a run is stepped.
     target = given.resolve() if given.is_symlink() else given.absolute()
-    draft = target.with_name(f"{target.name[:100]}.{secrets.token_hex(4)}.partial")
+    partial = target.with_name(f"{target.name[:100]}.{secrets.token_hex(4)}.partial")
     try:
-        file = draft.open("xb")
+        file = partial.open("xb")
     except OSError as error:
         raise InputError(f"Cannot write {given}: {error.strerror}.") from error
     try:
@@ -67,14 +67,16 @@ def _drafted(given: Path, keep_partial: bool) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         check_output(given if same_file(given, target) else target)
         if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
+            partial.chmod(target.stat().st_mode)
+        partial.replace(target)
     except BaseException as error:
         if keep_partial:
-            nearby = given.with_name(draft.name)
-            error.add_note(f"What was written so far is in {nearby if same_file(nearby, draft) else draft}")
+            nearby = given.with_name(partial.name)
+            error.add_note(
+                f"What was written so far is in {nearby if same_file(nearby, partial) else partial}"
+            )
         else:
-            draft.unlink(missing_ok=True)
+            partial.unlink(missing_ok=True)
         raise
 
 
@@ -84,7 +86,7 @@ def same_file(first: PathLike | None, second: PathLike | None) -> bool:
 
 
 def refuse_overwriting(output: PathLike | None, *inputs: PathLike | None) -> None:
-    """For inputs that were read before the output was known."""
+    """Refuse an output that is one of these inputs, which were read before the output was known."""
     if any(same_file(output, given) for given in inputs):
         raise refusal(output)
 

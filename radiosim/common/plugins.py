@@ -3,21 +3,61 @@
 import functools
 import hashlib
 import importlib
-import importlib.metadata
 import importlib.util
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from radiosim.common.text import describe_exception, did_you_mean
 from radiosim.errors import InputError, RadiosimError
 
 _NAME = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
 _REFERENCE = re.compile(rf"(?P<place>.+?\.py|{_NAME}):(?P<attribute>{_NAME})(?::(?P<parameters>.*))?")
+
+
+class Resolved(NamedTuple):
+    """What a spec names."""
+
+    value: Any
+    name: str
+    """The spec without its parameters."""
+    parameters: str
+    """The text after the name, such as ``p=0.1``."""
+    built_in: bool = False
+    installed: bool = False
+    """Whether it is the entry point of an installed package."""
+
+
+def resolve(spec: str, built_in: Mapping[str, object], entry_points: str | None = None) -> Resolved | None:
+    """Find what a spec names: a built-in, then a user's object, then an entry point of this group.
+
+    None if it is none of them. Naming a user's object runs its module.
+    """
+    name, _, parameters = spec.partition(":")
+    reference = split_reference(spec)
+    # "grid:rows" is a mistyped spec, unless there is a module named grid to import.
+    if name in built_in and not (reference and is_importable(name)):
+        return Resolved(built_in[name], name, parameters, built_in=True)
+    if reference:
+        try:
+            return Resolved(load_reference(reference[0]), *reference)
+        except InputError as error:
+            raise InputError(f"{error}{did_you_mean(name, built_in.keys() - {name})}") from error
+    found = load_entry_point(entry_points, name) if entry_points else None
+    return None if found is None else Resolved(found, name, parameters, installed=True)
+
+
+def unknown(kind: str, spec: str, built_in: Mapping[str, object], entry_points: str) -> InputError:
+    """The error for a spec that ``resolve`` did not find. ``kind`` is a noun such as "protocol"."""
+    name = spec.partition(":")[0]
+    if name.endswith(".py"):
+        return InputError(f"Name the {kind} in the file too, as in {name}:my_{kind.split()[-1]}.")
+    hint = did_you_mean(name, [*built_in, *entry_point_names(entry_points)])
+    return InputError(f"Unknown {kind} {name!r}.{hint} `radiosim list` shows them all.")
 
 
 def split_reference(text: str) -> tuple[str, str] | None:
@@ -48,18 +88,19 @@ def load_reference(reference: str) -> object:
 
 
 def is_importable(module: str) -> bool:
+    """Whether Python can find this module, on its path or in the working directory."""
     _import_from(Path.cwd())
     return importlib.util.find_spec(module) is not None
 
 
 def entry_point_names(group: str) -> list[str]:
     """The names that installed packages offer in a group, without importing them."""
-    return sorted(importlib.metadata.entry_points(group=group).names)
+    return sorted(_entry_points(group=group).names)
 
 
 def load_entry_point(group: str, name: str) -> object | None:
     """The object that an installed package offers under this name, if any."""
-    for entry in importlib.metadata.entry_points(group=group, name=name):
+    for entry in _entry_points(group=group, name=name):
         try:
             found: object = entry.load()
         except (Exception, SystemExit) as error:
@@ -68,9 +109,15 @@ def load_entry_point(group: str, name: str) -> object | None:
     return None
 
 
+def _entry_points(**selection: str) -> Any:
+    from importlib import metadata  # Slow to import, and seldom needed.
+
+    return metadata.entry_points(**selection)
+
+
 @contextmanager
 def users_code(who: str, as_error: type[RadiosimError] = InputError) -> Iterator[None]:
-    """Turn what the block raises, ``sys.exit`` included, into an error that names the culprit."""
+    """Turn what the block raises, ``sys.exit`` included, into an error that says whose code failed."""
     try:
         yield
     except (RadiosimError, MemoryError):
@@ -93,7 +140,7 @@ def name_of(function: object) -> str:
 
 
 def forget_files() -> None:
-    """Have plug-in files run afresh when they are next named."""
+    """Make plug-in files run again when they are next named."""
     _module_from_file.cache_clear()
 
 
@@ -109,6 +156,6 @@ def _module_from_file(path: Path, source: bytes) -> ModuleType:
 
 
 def _import_from(folder: Path) -> None:
-    """It stays, as a script's folder does, for imports inside functions. It is last, to shadow nothing."""
+    """Add a folder to ``sys.path``: for good, as functions may import later, and last, to shadow nothing."""
     if str(folder) not in sys.path:
         sys.path.append(str(folder))

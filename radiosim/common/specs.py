@@ -70,8 +70,8 @@ def bind(
 ) -> dict[str, Any]:
     """Check parameters against a signature, and convert each to its annotated type.
 
-    Unless they are to be ``whole``, required ones may be left for later. Text is ``spelled`` as in a spec,
-    or else it is a Python value, which stays as it is wherever text will do.
+    With ``whole=False``, required parameters may be missing. With ``spelled=False``, the values come from
+    Python and not from a spec, so a string is not unquoted.
     """
     known = _parameters_of(function)
     takes_any = any(p.kind is p.VAR_KEYWORD for p in _signature(function).parameters.values())
@@ -117,7 +117,7 @@ def _parameters_of(function: Signed) -> dict[str, inspect.Parameter]:
 
 
 def _kind(parameter: inspect.Parameter | None) -> type | None:
-    """The first type that the annotation allows, else that of the default, or None to go by the text."""
+    """The first type that the annotation allows, else that of the default. None lets the text decide."""
     if parameter is None:
         return None
     annotation = parameter.annotation
@@ -133,7 +133,7 @@ def _kind(parameter: inspect.Parameter | None) -> type | None:
         for kind in (bool, int, float, str):
             if option in (kind, kind.__name__):
                 return kind
-    # A default of 0 does not say that 0.5 is wrong.
+    # An int default does not make the parameter an int: p=0 must still accept 0.5.
     return type(parameter.default) if type(parameter.default) in (bool, float, str) else None
 
 
@@ -191,7 +191,7 @@ def _scalar(text: str, kind: type) -> object:
 
 
 def recordable(settings: Mapping[str, object], *, exact: bool = False) -> dict[str, object]:
-    """Those that a log can hold. Unless text is to be ``exact``, a path is cut to its last part."""
+    """The settings that a log can hold as JSON. A path is cut to its file name, unless ``exact`` is set."""
     kept: dict[str, object] = {}
     for key, value in settings.items():
         try:

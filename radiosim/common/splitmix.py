@@ -1,4 +1,4 @@
-"""Random numbers that are a function of a key and a counter, so that any of them can be had directly."""
+"""Random numbers that are a function of a key and a counter, so that they can be drawn in any order."""
 
 import zlib
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _WORD = 2**64 - 1
 
 
 def word(number: int) -> Keys:
-    """NumPy takes an array without dimensions in half the time of a number."""
+    """A number as an array without dimensions, on which NumPy's operators are twice as fast."""
     return np.array(number & _WORD, dtype=np.uint64)
 
 
@@ -58,6 +58,7 @@ def one_uniform(key: int, counter: int) -> float:
 
 
 def one_mixed(bits: int) -> int:
+    """``mixed`` for one number."""
     bits = (bits ^ bits >> 30) * _FIRST & _WORD
     bits = (bits ^ bits >> 27) * _SECOND & _WORD
     return bits ^ bits >> 31

@@ -14,6 +14,7 @@ _FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@＝＋－＠])""")
 
 
 def write_csv(path: PathLike, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
+    """Write a table atomically, with a header. Text that a spreadsheet would run gets an apostrophe first."""
     with atomic_output(path) as file:
         text = io.TextIOWrapper(file, encoding="utf-8", newline="")
         writer = csv.writer(text, lineterminator="\n")
@@ -23,7 +24,7 @@ def write_csv(path: PathLike, columns: Sequence[str], rows: Iterable[Mapping[str
 
 
 def is_plain(character: str) -> bool:
-    """Whether a cell keeps it as it is. Every kind of space is kept."""
+    """Whether a character is written to a cell unchanged. Control characters are spelled out instead."""
     return character.isprintable() or unicodedata.category(character) == "Zs"
 
 

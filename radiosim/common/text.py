@@ -21,17 +21,17 @@ def printable(text: str) -> str:
 
 
 def appearance(name: str) -> str:
-    """Equal for names that look the same: accents composed or not, and any kind of space."""
+    """A key that is equal for names that look the same, whatever their form of accents and spaces."""
     return name if name.isascii() else " ".join(unicodedata.normalize("NFC", name).split())
 
 
 def count(number: int, noun: str) -> str:
-    """``1 node``, ``1,200 nodes``."""
+    """A number with its noun, as in ``1 node`` and ``1,200 nodes``."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def percent(share: float) -> str:
-    """Never rounded up to all, or down to none."""
+    """A share as a percentage, which is never rounded up to 100% or down to 0%."""
     return "over 99.9%" if 0.999 < share < 1 else "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
 
 
@@ -54,7 +54,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 
 def callers_level() -> int:
-    """The ``stacklevel`` of the user's own line, which Python goes by to show a warning once."""
+    """The ``stacklevel`` that makes a warning point at the user's line, and not at ours."""
     frames = itertools.takewhile(
         lambda place: place[0].f_code.co_filename.startswith(_PACKAGE), traceback.walk_stack(sys._getframe())
     )
@@ -64,7 +64,7 @@ def callers_level() -> int:
 def describe_exception(error: BaseException) -> str:
     """An exception from users' code, with the place that raised it, on one line."""
     places = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
-    # Where radiosim or a library refuses a call, the place to mend is the caller's.
+    # Where radiosim or a library refuses a call, the mistake is in the user's calling line.
     outside = [place for place in places if not place[0].startswith(_PACKAGE)]
     libraries = ("<frozen ", *(sysconfig.get_path(kind) + os.sep for kind in ("stdlib", "purelib")))
     # With no frame of the user's, a TypeError is from a call that does not fit their function.

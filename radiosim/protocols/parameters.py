@@ -24,18 +24,18 @@ def keywords_after(function: Callable[..., Any] | None, standard: int) -> Keywor
         for key, p in known.parameters.items()
         if key not in passed and p.kind not in (p.VAR_POSITIONAL, p.POSITIONAL_ONLY)
     } | {
-        # Those that went into ** have no name in the signature.
+        # A partial's keywords that the function takes through ** are missing from its signature.
         key: Parameter(key, Parameter.KEYWORD_ONLY, default=value)
         for key, value in getattr(function, "keywords", {}).items()
         if key not in known.parameters and key.isidentifier()
     }
 
 
-def joined(takers: Iterable[Keywords]) -> Signature:
-    """One signature for all. A parameter that one of them requires stays required."""
+def joined(functions: Iterable[Keywords]) -> Signature:
+    """One signature for several functions. A parameter that any of them requires stays required."""
     named: Keywords = {}
     rest = []
-    for taken in takers:
+    for taken in functions:
         for key, p in taken.items():
             if p.kind is p.VAR_KEYWORD:
                 rest = [p.replace(name="_others")]
@@ -45,13 +45,13 @@ def joined(takers: Iterable[Keywords]) -> Signature:
 
 
 def share_of(taken: Keywords, values: Mapping[str, object], known: Signature) -> dict[str, object]:
-    """The values that go to one function. One with ** gets those that nobody names."""
+    """The values to pass to one function. If it has ``**``, it also gets those that no function names."""
     takes_any = any(p.kind is p.VAR_KEYWORD for p in taken.values())
     return {k: v for k, v in values.items() if k in taken or (takes_any and k not in known.parameters)}
 
 
 def plain_values(known: Signature, given: Container[str]) -> dict[str, Any]:
-    """Text is kept whole, since a run takes its parameters back from a labels file."""
+    """The parameters' values as JSON. Paths are kept whole, as a run reads them back from a labels file."""
     return recordable(
         {key: p.default for key, p in known.parameters.items() if _is_setting(p, key in given)}, exact=True
     )
@@ -60,7 +60,7 @@ def plain_values(known: Signature, given: Container[str]) -> dict[str, Any]:
 def _is_setting(parameter: Parameter, given: bool) -> bool:
     value = parameter.default
     if isinstance(value, str | os.PathLike):
-        # A default such as a file beside the code tells of the machine, and not of the run.
+        # A default that is an absolute path would make the log differ between machines.
         return given or not os.path.isabs(value)
-    # A list that is not declared may be a place to collect things in.
+    # A list with no annotation may be one that the program appends to, and not a setting.
     return value is not None and (type(value) is not list or parameter.annotation is not parameter.empty)

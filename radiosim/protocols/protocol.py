@@ -32,11 +32,12 @@ class Shape(NamedTuple):
 
     @property
     def log_n(self) -> int:
+        """The base-2 logarithm of the number of nodes, rounded up, and at least 1."""
         return log_n(self.nodes)
 
 
 class Bound(NamedTuple):
-    """A promise on the paper's channel: how it is written, and its value with constants."""
+    """A promised bound: how it is written, such as O(D), and its exact value for a network's shape."""
 
     text: str
     value: Callable[[Shape], int]
@@ -44,15 +45,40 @@ class Bound(NamedTuple):
 
 @dataclass(frozen=True)
 class Protocol:
+    """A node program, the oracle that labels the nodes for it, and the task that judges them.
+
+    Further keyword parameters of the program or the labeler become the protocol's parameters, as in
+    ``"trickle:k=2"``. Each field below is an argument of the constructor.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> def program(radio, label, message):
+    ...     message = message or (yield radio.listen())
+    ...     radio.output(message)
+    ...     if label == "1":
+    ...         yield radio.transmit(message)
+    >>> def labeler(network, source, seed):
+    ...     return ["1", "1", "0", "0"]
+    >>> rs.run(rs.Protocol("two-relays", program, labeler), "cycle:n=4").complete
+    True
+    """
+
     name: str
+    """What results and logs call it."""
     program: NodeProgram
+    """A generator function of ``(radio, label, message)``, which every node runs."""
     labeler: Labeler | None = None
-    """Without one, every label is empty."""
+    """The oracle: a function from ``(network, source, seed)`` to the labels. Without one they are empty."""
     task: TaskLike = "broadcast"
+    """The goal: a built-in task's name, a ``Task``, or a function of ``(network, outputs)``."""
     _: KW_ONLY
     summary: str = ""
+    """One line for ``radiosim list``."""
     bits: Bound | None = None
+    """A promised bound on the length of labels."""
     rounds: Bound | None = None
+    """A promised bound on the rounds, on the paper's channel."""
     layout: Layout | Callable[[int, str], Layout] | None = None
     """The fields of a label; or a function from a label's length and the source's label to them."""
     steps: tuple[str, ...] = ()
@@ -87,13 +113,13 @@ class Protocol:
 
     @cached_property
     def parameters(self) -> dict[str, Any]:
-        """Those that have a plain value, with their defaults."""
+        """The parameters and their values, defaults included. Only JSON values are included."""
         return plain_values(self._signature, self.given_parameters)
 
     @cached_property
     def label_parameters(self) -> set[str]:
-        """Those that the labels depend on."""
-        return set(self._takers["family" if self.family else "labeler"])
+        """The names of the parameters that the labels depend on."""
+        return set(self._parameters_by_part["family" if self.family else "labeler"])
 
     @property
     def usage(self) -> str:
@@ -102,11 +128,14 @@ class Protocol:
 
     @property
     def given_parameters(self) -> set[str]:
-        return {key for part in self._takers for key in getattr(getattr(self, part), "keywords", ())}
+        """The names of the parameters that were set, and not left at their defaults."""
+        return {
+            key for part in self._parameters_by_part for key in getattr(getattr(self, part), "keywords", ())
+        }
 
     @cached_property
     def plans_for_channel(self) -> bool:
-        """Whether the labeler asks for the channel. With a number as its default, it means something else."""
+        """Whether the labeler has a parameter ``channel`` for the run's channel, and not, say, for a number."""
         asked = keywords_after(self.labeler, 3).get("channel")
         return asked is not None and asked.default in (asked.empty, None, "collision")
 
@@ -115,13 +144,13 @@ class Protocol:
         return self._with(bind(self._signature, values, self.name, whole=False, spelled=False))
 
     def with_spelled(self, texts: Mapping[str, str]) -> "Protocol":
-        """The same for parameters as a spec writes them."""
+        """Like ``with_parameters``, for values written as in a spec."""
         return self._with(bind(self._signature, texts, self.name, whole=False))
 
     def _with(self, bound: Mapping[str, object]) -> "Protocol":
         parts: dict[str, Any] = {
             part: partial(getattr(self, part), **own)
-            for part, taken in self._takers.items()
+            for part, taken in self._parameters_by_part.items()
             if (own := share_of(taken, bound, self._signature))
         }
         if "family" in parts:
@@ -131,34 +160,37 @@ class Protocol:
         return replace(self, **parts) if parts else self
 
     def check_parameters(self) -> None:
-        """Refuse to go on while one that has no default is still to be given."""
+        """Raise ``InputError`` if a required parameter has not been given."""
         known = self._signature.parameters.values()
         if any(p.default is p.empty and p.kind is not p.VAR_KEYWORD for p in known):
             bind(self._signature, {}, self.name)
 
     @cached_property
-    def _takers(self) -> dict[str, Keywords]:
-        """By field: the parameters that it takes."""
+    def _parameters_by_part(self) -> dict[str, Keywords]:
+        """The parameters of the program and of the labeler, or else those of the family."""
         if self.family is not None:
             return {"family": keywords_after(self.family, 0)}
-        takers = {"program": keywords_after(self.program, 3), "labeler": keywords_after(self.labeler, 3)}
+        parts = {"program": keywords_after(self.program, 3), "labeler": keywords_after(self.labeler, 3)}
         if self.plans_for_channel:
-            del takers["labeler"]["channel"]
-        return takers
+            del parts["labeler"]["channel"]
+        return parts
 
     @cached_property
     def _signature(self) -> Signature:
-        return joined(self._takers.values())
+        return joined(self._parameters_by_part.values())
 
     def default_round_limit(self, shape: Shape) -> int:
+        """A limit far above what the protocol should need on a network of this shape."""
         promised = self.rounds.value(shape) if self.rounds else 0
         return min(MAX_ROUNDS, max(10_000, 100 * shape.nodes, 4 * promised))
 
     def layout_of(self, length: int, source_label: str) -> Layout | None:
+        """The fields of a label of this length, or None if the protocol does not name them."""
         return self.layout(length, source_label) if callable(self.layout) else self.layout
 
 
 def constant(bits: int) -> Bound:
+    """The bound of a protocol whose labels always have this many bits."""
     return Bound(str(bits), lambda shape: bits)
 
 

@@ -4,7 +4,6 @@ import inspect
 
 from radiosim.common import plugins
 from radiosim.common.specs import parse_parameters
-from radiosim.common.text import did_you_mean
 from radiosim.engine.radio import NodeProgram
 from radiosim.errors import InputError
 from radiosim.protocols import baselines, broadcast, composed, express_constructive, practice, relay, robust
@@ -19,7 +18,7 @@ PROTOCOLS = {
 }
 
 OUR_OWN = {protocol.name for family in (express_constructive, relay, robust) for protocol in family.PROTOCOLS}
-"""Those that are this project's, and not from the literature."""
+"""The protocols that are this project's own, and not from the literature."""
 
 BROADCASTS = [name for name, protocol in PROTOCOLS.items() if protocol.task == "broadcast"]
 """What a comparison runs by default."""
@@ -42,17 +41,7 @@ def find_protocol(protocol: ProtocolLike) -> Protocol:
 
 def _named(spec: str) -> tuple[object, str]:
     """What a spec names, and the text of its parameters."""
-    name, _, text = spec.partition(":")
-    reference = plugins.split_reference(spec)
-    # "flood:program" is a slip in a spec, unless there is a module of that name to import.
-    if name in PROTOCOLS and not (reference and plugins.is_importable(name)):
-        return PROTOCOLS[name], text
-    if reference is not None:
-        return plugins.load_reference(reference[0]), reference[1]
-    if name.endswith(".py"):
-        raise InputError(f"Name the protocol in the file too, as in {name}:my_protocol.")
-    found = plugins.load_entry_point(ENTRY_POINTS, name)
+    found = plugins.resolve(spec, PROTOCOLS, ENTRY_POINTS)
     if found is None:
-        hint = did_you_mean(name, [*PROTOCOLS, *plugins.entry_point_names(ENTRY_POINTS)])
-        raise InputError(f"Unknown protocol {name!r}.{hint} `radiosim list` shows them all.")
-    return found, text
+        raise plugins.unknown("protocol", spec, PROTOCOLS, ENTRY_POINTS)
+    return found.value, found.parameters

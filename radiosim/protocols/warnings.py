@@ -1,4 +1,4 @@
-"""What a user must hear before trusting a run on this network."""
+"""Warnings and errors about a network that does not suit the protocol or the channel."""
 
 import warnings
 from collections.abc import Mapping
@@ -12,25 +12,26 @@ from radiosim.topology.graph import Topology
 
 
 def check_connected(network: Topology, protocol: Protocol) -> None:
-    """An oracle needs one component. Without one, a still network runs, but cannot be covered."""
+    """Refuse a disconnected network if the oracle needs a connected one. Otherwise warn that it is."""
     needed = protocol.labeler is not None and protocol.needs_connected
     if (network.changes is not None and not needed) or len(sizes := network.component_sizes()) == 1:
         return
-    cure = "Keep the largest with --largest-component (largest_component=True in load)."
+    hint = "Keep the largest with --largest-component (largest_component=True in load)."
     if radius := network.connecting_radius():
-        cure = f"The least range that connects it is --radius {radius:g}."
+        hint = f"The least range that connects it is --radius {radius:g}."
     parts = f"its {len(sizes):,} components have {some(sizes)} nodes"
     if network.changes is not None:
         raise InputError(
             f"The oracle of {protocol.name} sees the two-way links of round 1, and that network is "
-            f"disconnected: {parts}. {cure} A protocol without labels, such as trickle, runs as it is."
+            f"disconnected: {parts}. {hint} A protocol without labels, such as trickle, runs as it is."
         )
     if needed:
-        raise InputError(f"The network is disconnected: {parts}. {cure}")
-    warn(f"The network is disconnected: {parts}. {cure}")
+        raise InputError(f"The network is disconnected: {parts}. {hint}")
+    warn(f"The network is disconnected: {parts}. {hint}")
 
 
 def warn_of_what_is_ignored(network: Topology, channel: Channel) -> None:
+    """Warn if the input has directions or link qualities that this run does not use."""
     if network.directions_ignored:
         warn(
             "The input has one-way links, and their directions were ignored. "
@@ -51,7 +52,7 @@ def warn_of_what_is_ignored(network: Topology, channel: Channel) -> None:
 
 
 def unless_changing(network: Topology, findings: Mapping[str, Any]) -> dict[str, Any]:
-    """What the oracle says of its labels, if that holds past round 1."""
+    """The oracle's findings, or none if the network changes, since they hold for round 1 only."""
     if findings and network.changes is not None:
         warn("The oracle planned for the two-way links of round 1, so its figures are left out.")
         return {}
@@ -59,4 +60,5 @@ def unless_changing(network: Topology, findings: Mapping[str, Any]) -> dict[str,
 
 
 def warn(message: str) -> None:
+    """Issue a ``RadiosimWarning`` that points at the user's own line."""
     warnings.warn(message, RadiosimWarning, stacklevel=callers_level())

@@ -1,0 +1,101 @@
+"""The readable summary of a run, for the terminal and for notebooks."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from radiosim.common.specs import format_spec
+from radiosim.common.table import Table
+from radiosim.common.text import count, percent, some, yes_or_no
+
+Figures = Mapping[str, Any]
+Rows = list[tuple[str, object]]
+
+_MOST_NAMES, _WIDEST_LIST = 20, 90
+_MISSING = {
+    "broadcast": "Never reached",
+    "multi-broadcast": "Lacking messages",
+    "gathering": "Lost messages",
+    "gossip": "Lacking messages",
+}
+_FINDING_SHOWN_ELSEWHERE = {"gathering": "lost_messages", "gossip": "share_held"}
+
+
+def summarise(run: Figures, findings: Figures) -> Table:
+    """The table for a run, from ``Result.to_dict()`` and ``Result.findings``."""
+    shown = {
+        name: value for name, value in findings.items() if name != _FINDING_SHOWN_ELSEWHERE.get(run["task"])
+    }
+    rows = [*_setting(run), *_cost(run), *finding_rows(shown), *_ending(run)]
+    return Table(rows, title=f"{run['protocol']}: {_verdict(run)}", indent="  ")
+
+
+def finding_rows(findings: Figures) -> Rows:
+    """A row for each finding that has a value."""
+    return [
+        (name.replace("_", " ").capitalize(), _names(value) if isinstance(value, list) else yes_or_no(value))
+        for name, value in findings.items()
+        if value is not None and value != []
+    ]
+
+
+def _verdict(run: Figures) -> str:
+    if run["task"] == "gossip" and run.get("share_held") is not None:
+        return f"INCOMPLETE, the nodes hold {percent(run['share_held'])} of the messages"
+    when = f" by round {run['rounds']:,}" if run["done"] else ""
+    verdict = "complete" if run["complete"] else "INCOMPLETE"
+    return f"{verdict}, {run['done']:,} of {count(run['nodes'], 'node')} done{when}"
+
+
+def _setting(run: Figures) -> Rows:
+    size = f"{count(run['nodes'], 'node')}, {count(run['edges'], 'edge')}, max degree {run['max_degree']:,}"
+    end = "Sink" if run["task"] in ("gathering", "gossip") else "Source"
+    rows: Rows = [
+        ("Network", size + ("earliest_arrival" in run) * ", in the two-way links of round 1"),
+        (end, f"{run['source']} (eccentricity {run['eccentricity']:,})"),
+        ("Channel", f"{run['channel']} (seed {run['seed']})"),
+        ("Labels", count(run["label_bits"], "bit")),
+    ]
+    if "parameters" in run:
+        rows.append(("Parameters", format_spec("", run["parameters"])[1:]))
+    return rows
+
+
+def _cost(run: Figures) -> Rows:
+    rounds = f"{run['rounds']:,}" if run["done"] else f"{run['last_round']:,} played"
+    bound = "earliest_arrival" if "earliest_arrival" in run else "eccentricity"
+    if run["complete"] and run[bound]:
+        rounds += f" ({run['rounds'] / run[bound]:.2f} × the {bound.replace('_', ' ')})"
+    rows: Rows = [
+        ("Rounds", rounds),
+        ("Transmissions", run["transmissions"]),
+        ("Collisions", run["collisions"]),
+    ]
+    if run["losses"]:
+        rows.append(("Other losses", run["losses"]))
+    rows.append(("Rounds awake", f"{run['rounds_awake'] / run['nodes']:,.1f} per node"))
+    for index, (phase, start) in enumerate(run["phases"].items()):
+        rows.append(("" if index else "Phases", f"{phase} from round {start:,}"))
+    return rows
+
+
+def _ending(run: Figures) -> Rows:
+    rows: Rows = []
+    if run.get("earliest_arrival", 0) is None:
+        rows.append(("Earliest arrival", "none found: no chain of links led to every node in time"))
+    if "stopped" in run:
+        why = "once every node was done" if run["stopped"] == "done" else "by the user's process"
+        rows.append(("Stopped", f"{why}, after round {run['last_round']:,}"))
+    if run["hit_round_limit"]:
+        rows.append(("Stopped", f"at the limit of {count(run['last_round'], 'round')} (--max-rounds)"))
+    if run["missing"]:
+        rows.append((_MISSING.get(run["task"], "Never done"), _names(run["missing"], run["nodes"])))
+    return rows
+
+
+def _names(names: Sequence[object], nodes: int | None = None) -> str:
+    """As many of the names as fit on a line."""
+    if len(names) == nodes and nodes > 1:
+        return f"all {nodes:,} nodes"
+    ends = itertools.accumulate(len(str(name)) + 2 for name in names[:_MOST_NAMES])
+    return some(names, max(1, sum(end <= _WIDEST_LIST for end in ends)))
