@@ -163,7 +163,7 @@ class Result:
 
     @property
     def floor(self) -> int | None:
-        """A lower bound on a broadcast's rounds: the eccentricity, or the earliest arrival if links change."""
+        """A lower bound on a broadcast's rounds: the eccentricity, or ``earliest_arrival`` if given."""
         bound: int | None = self.findings.get("earliest_arrival", self.eccentricity)
         return bound
 

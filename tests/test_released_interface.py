@@ -1,7 +1,7 @@
 """What released programs rely on. Anything may be added; nothing may go, or move to another position.
 
-``released-interface.json`` holds the interface of the latest release. After a release, renew it with
-``python -m tests.test_released_interface``.
+``releases/`` holds the interface of each release. At a release, add its own with
+``python -m tests.test_released_interface COMMIT``.
 """
 
 import copy
@@ -9,6 +9,8 @@ import dataclasses
 import importlib
 import inspect
 import json
+import sys
+import tempfile
 from functools import cached_property
 from pathlib import Path
 
@@ -18,7 +20,7 @@ import typer.main
 import radiosim as rs
 from radiosim.cli.app import app
 
-RELEASED = Path(__file__).with_name("released-interface.json")
+RELEASES = Path(__file__).with_name("releases")
 
 DOCUMENTED = {
     "radiosim": rs.__all__,
@@ -95,6 +97,32 @@ def interface():
     return found | {f"$ radiosim {name}": flags_of(command) for name, command in top.commands.items()}
 
 
+def returned_interface():
+    """The same for the objects that functions return, whose classes are not exported."""
+    with tempfile.TemporaryDirectory() as folder:
+        log, network = Path(folder, "run.jsonl"), "path:n=3"
+        result = rs.run("flood", network, log=log)
+        replay = rs.replay(log)
+        objects = {
+            "per_node": result.per_node,
+            "replay()": replay,
+            "state_at()": replay.state_at(1),
+            "story()": replay.story("2"),
+            "verify()": rs.verify(log),
+            "diff()": rs.diff(log, log),
+            "check_channel()": rs.check_channel("collision", network, rounds=1),
+            "compare()": rs.compare(network, "flood"),
+            "trials()": rs.trials("flood", network, runs=1, workers=1),
+            "sweep()": rs.sweep({"topologies": network, "protocols": "flood"}, workers=1),
+        }
+    return {
+        f"{name}.{member}": parameters_of(getattr(type(value), member, None))
+        for name, value in objects.items()
+        for member in {*members_of(type(value)), *getattr(value, "__dict__", ())}
+        if not member.startswith("_")
+    }
+
+
 def breaks(released, today):
     """The ways in which a program written against the release could fail today."""
     faults = [f"{name} is gone" for name in released if name not in today]
@@ -107,8 +135,10 @@ def breaks(released, today):
     return faults
 
 
-def test_programs_written_against_the_release_keep_working():
-    assert breaks(json.loads(RELEASED.read_text()), interface()) == []
+@pytest.mark.parametrize("release", ["9851bb7", "0dcd37f"])
+def test_programs_written_against_a_release_keep_working(release):
+    released = json.loads((RELEASES / f"{release}.json").read_text())
+    assert breaks(released, interface() | returned_interface()) == []
 
 
 def released_form(net, source=None, *, seed=0): ...
@@ -140,5 +170,6 @@ def test_a_lost_name_or_flag_is_noticed_and_a_new_one_is_not():
 
 
 if __name__ == "__main__":
-    lines = (f"{json.dumps(name)}: {json.dumps(parameters)}" for name, parameters in interface().items())
-    RELEASED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    today = interface() | dict(sorted(returned_interface().items()))
+    lines = (f"{json.dumps(name)}: {json.dumps(parameters)}" for name, parameters in today.items())
+    (RELEASES / f"{sys.argv[1]}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -135,7 +135,7 @@ class Protocol:
 
     @cached_property
     def plans_for_channel(self) -> bool:
-        """Whether the labeler has a parameter ``channel`` for the run's channel, and not, say, for a number."""
+        """Whether the labeler takes the run's channel. A ``channel`` with another default is its own."""
         asked = keywords_after(self.labeler, 3).get("channel")
         return asked is not None and asked.default in (asked.empty, None, "collision")
 
