@@ -8,7 +8,29 @@ from itertools import starmap
 
 @dataclass(frozen=True, init=False)
 class Layout:
-    """Unsigned fields from left to right, such as ``Layout(join=1, level=2)``."""
+    """The names and widths of the unsigned fields in a label, from left to right.
+
+    A labeler encodes with it and the node program decodes with it. ``a + b`` has the fields of ``a``
+    followed by those of ``b``.
+
+    Parameters
+    ----------
+    **widths
+        The number of bits in each field.
+
+    Attributes
+    ----------
+    fields : tuple of (str, int)
+        Each field's name and width.
+
+    Examples
+    --------
+    >>> layout = Layout(join=1, level=2)
+    >>> layout.encode(join=1, level=2)
+    '110'
+    >>> layout.decode("011")
+    {'join': 0, 'level': 3}
+    """
 
     fields: tuple[tuple[str, int], ...]
 
@@ -20,9 +42,27 @@ class Layout:
 
     @cached_property
     def width(self) -> int:
+        """The number of bits in a label."""
         return sum(width for _, width in self.fields)
 
     def decode(self, label: str) -> dict[str, int]:
+        """Read the fields of a label.
+
+        Parameters
+        ----------
+        label
+            A string of 0s and 1s.
+
+        Returns
+        -------
+        dict
+            The value of each field, by name.
+
+        Raises
+        ------
+        ValueError
+            If the label does not have ``width`` bits.
+        """
         if len(label) != self.width:
             raise ValueError(f"the label {label!r} should have {self.width} bits")
         values, start = {}, 0
@@ -32,7 +72,23 @@ class Layout:
         return values
 
     def encode(self, **values: int) -> str:
-        """Fields left out are 0."""
+        """Make a label.
+
+        Parameters
+        ----------
+        **values
+            The value of each field. A field that is left out is 0.
+
+        Returns
+        -------
+        str
+            A string of ``width`` 0s and 1s.
+
+        Raises
+        ------
+        ValueError
+            If a field is unknown, or its value does not fit.
+        """
         if unknown := values.keys() - dict(self.fields).keys():
             raise ValueError(f"the layout has no field {min(unknown)!r}")
         label = ""
@@ -44,7 +100,18 @@ class Layout:
         return label
 
     def encode_columns(self, **columns: Sequence[int]) -> list[str]:
-        """One label per row, from a column per field. Other columns are ignored."""
+        """Make the labels of many nodes at once.
+
+        Parameters
+        ----------
+        **columns
+            For every field, its value at each node. Columns that name no field are ignored.
+
+        Returns
+        -------
+        list of str
+            One label for each node.
+        """
         names = [name for name, _ in self.fields]
 
         @cache
@@ -56,6 +123,6 @@ class Layout:
 
 @lru_cache(maxsize=256)
 def layout_for(family: Callable[[int], Layout], length: int) -> Layout:
-    """The member of a family, such as one with wider and wider slots, that is nearest to a label's length."""
+    """The layout that fits a label of this length, where ``family`` makes one from a field width."""
     fixed = family(0).width
     return family(max(0, length - fixed) // (family(1).width - fixed))

@@ -5,10 +5,10 @@ from radiosim.labels.schemes import DELAY
 
 
 def report_layout(width: int) -> Layout:
-    """The reports to wait for, and the rounds from the last of them to the node's own; 0 marks the sink."""
+    """The reports to wait for, and the delay from the last of them to the node's own (0 at the sink)."""
     return Layout(count=width, delay=2 * width)
 
 
 def gossip_layout(width: int) -> Layout:
-    """After those comes the node's label for ``relay`` from the centre."""
+    """The fields of ``report_layout``, followed by the node's delay in ``relay`` from the centre."""
     return report_layout(width) + Layout(relay=DELAY.width)

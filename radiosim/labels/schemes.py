@@ -7,16 +7,16 @@ from radiosim.labels.layout import Layout
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """One member of the family of broadcasts built on dominating sets."""
+    """The label layout and block structure of a broadcast that is built on dominating sets."""
 
     layout: Layout
     steps: tuple[str, ...]
-    """The rounds of one block."""
+    """The names of the rounds in one block."""
     turns: int
     """3 if levels take turns, each sending in one block of three; otherwise 1."""
 
     def size_layout(self, slot_bits: int) -> Layout:
-        """The label of size learning over this broadcast."""
+        """The layout for size learning over this broadcast."""
         return self.layout + Layout(
             root=1,
             carrier=1,
@@ -29,7 +29,7 @@ class Scheme:
         )
 
     def gather_layout(self, slot_bits: int) -> Layout:
-        """That of gathering. In the paper's terms it ends with v ∈ F, s'(v) = −1, b(v), s'(v) and K − 1."""
+        """The layout for gathering. Its last fields are the paper's v ∈ F, s'(v) = −1, b(v), s'(v), K − 1."""
         schedule = Layout(fast_edge=1, leaf=1, rise=1, tallest_slot=slot_bits, last_slot=slot_bits)
         return self.size_layout(slot_bits) + STOP_PATH + schedule
 
@@ -40,17 +40,17 @@ LEVELLED = Scheme(EXECUTOR.layout + Layout(level=2), EXECUTOR.steps, turns=3)
 FAST_TRACKS = Scheme(LEVELLED.layout + Layout(fast=1, rescue=1), (*LEVELLED.steps, "Fast", "Rescue"), turns=3)
 
 DELAY = Layout(delay=3)
-"""For ``relay``: 1 is the round after hearing, and 0 is never."""
+"""The label of ``relay``: the rounds from hearing to sending, where 0 means never to send."""
 
 STOP_PATH = Layout(on_path=1, last=1)
-"""What acknowledgement adds to a scheme."""
+"""The fields that acknowledgement adds: on the path back to the source, and informed last."""
 
 
 def decay_layout(width: int) -> Layout:
-    """The same for every node: the rounds in a phase, and the number of phases."""
+    """The layout of the one label that all nodes share: the rounds in a phase, and the number of phases."""
     return Layout(phase_rounds=width, phases=width)
 
 
 def central_layout(round_bits: int) -> Layout:
-    """The round in which to send; 0 marks the sink."""
+    """The layout that holds the round in which to send, which is 0 at the sink."""
     return Layout(send_round=round_bits)

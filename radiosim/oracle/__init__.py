@@ -1,4 +1,4 @@
-"""The offline oracle. It sees the whole graph and hands over only bit strings.
+"""The offline oracle, which sees the whole network and gives each node nothing but a bit string.
 
-The paper's constructions are here, and each search of this project's own is a sub-package.
+The paper's constructions are here, and each search that this project adds has a sub-package.
 """

@@ -6,7 +6,7 @@ from radiosim.topology.graph import Topology
 
 
 def distinct_labels(topology: Topology, source: int, seed: int) -> list[str]:
-    """Node numbers in log n bits, counted from the source. They take no other account of the graph."""
+    """Give each node its number, counted from the source, in log n bits. The links play no part."""
     n, bits = topology.nodes, log_n(topology.nodes)
     return [format((node - source) % n, f"0{bits}b") for node in range(n)]
 
@@ -21,7 +21,7 @@ def decay_parameters(nodes: int, max_degree: int) -> tuple[int, int]:
 
 
 def decay_labels(topology: Topology, source: int, seed: int) -> list[str]:
-    """Decay assumes known bounds on n and Δ. Nodes know only their label, so all get these as one label."""
+    """Give every node the same label, which holds the parameters that Decay derives from n and Δ."""
     phase_rounds, phases = decay_parameters(topology.nodes, topology.max_degree)
     layout = decay_layout(max(phase_rounds, phases).bit_length())
     return [layout.encode(phase_rounds=phase_rounds, phases=phases)] * topology.nodes

@@ -10,20 +10,42 @@ from radiosim.common.arrays import NO_NODES, Ints
 
 
 class Domination(NamedTuple):
+    """A minimal dominating set of the frontier: the uninformed nodes that have an informed neighbour."""
+
     reach: dict[int, list[int]]
-    """By member of the set: its uninformed neighbours."""
+    """For each member of the set, its uninformed neighbours."""
     feedback: dict[int, int]
-    """By member: a frontier node that no other member reaches."""
+    """For each member, a frontier node that no other member reaches."""
     cover: dict[int, int]
-    """By frontier node: how many members reach it."""
+    """For each frontier node, how many members reach it."""
 
 
 def minimal_dominating_set(
     candidates: Iterable[int], links: Sequence[Sequence[int]], informed: Sequence[int]
 ) -> Domination:
-    """Drop, in the order given, each candidate whose uninformed neighbours all have another.
+    """Choose candidates that reach every uninformed neighbour of any candidate, with none to spare.
 
-    It costs the sum of the candidates' degrees.
+    Each candidate in turn is dropped if all its uninformed neighbours are reached by another. The cost is
+    the sum of the candidates' degrees.
+
+    Parameters
+    ----------
+    candidates
+        The informed nodes that may send, in the order in which to try dropping them.
+    links
+        For each node, its neighbours.
+    informed
+        For each node, a true value if it has the message.
+
+    Returns
+    -------
+    Domination
+        The members, with the nodes that each reaches and one node that it alone reaches.
+
+    Examples
+    --------
+    >>> minimal_dominating_set([0, 1], [[2], [2, 3], [0, 1], [1]], [1, 1, 0, 0]).reach
+    {1: [2, 3]}
     """
     cover: dict[int, int] = {}
     reaches = []
@@ -50,7 +72,7 @@ def minimal_dominating_set(
 def dominating_set_of_arrays(
     candidates: Iterable[int], links: Sequence[Ints], informed: bytearray
 ) -> Domination:
-    """The same set in the same order, for candidates that have many links each."""
+    """The result of ``minimal_dominating_set``, computed with NumPy, which is faster on dense networks."""
     waits = ~np.frombuffer(informed, dtype=np.bool_)
     cover = np.zeros(len(waits), dtype=np.int32)
     reaches, first_reached = [], [NO_NODES]
@@ -74,7 +96,22 @@ def dominating_set_of_arrays(
 def is_minimal_dominating_set(
     feedback: Mapping[int, int], frontier: Iterable[int], links: Sequence[Sequence[int]]
 ) -> bool:
-    """Check that the members reach all the frontier, and that each alone reaches its feedback node."""
+    """Check a result of ``minimal_dominating_set``.
+
+    Parameters
+    ----------
+    feedback
+        For each member of the set, its feedback node.
+    frontier
+        The nodes that the set must reach.
+    links
+        For each node, its neighbours.
+
+    Returns
+    -------
+    bool
+        Whether the members reach the whole frontier, and each is alone in reaching its feedback node.
+    """
     frontier = set(frontier)
     cover = Counter(node for member in feedback for node in links[member] if node in frontier)
     return cover.keys() == frontier and all(

@@ -1,4 +1,4 @@
-"""Rules that choose who sends in the Go step."""
+"""Rules for the Go step, the round of a block in which only some members of the dominating set send."""
 
 from collections.abc import Callable, Sequence
 from random import Random
@@ -8,7 +8,7 @@ from radiosim.oracle.layers import Layers, log_n
 from radiosim.oracle.selection import select_senders
 
 GoRule = Callable[[int, Domination, Sequence[int]], list[int]]
-"""Given the block, its dominating set and who is informed after the Broadcast step, the members that go.
+"""Given the block, its dominating set and who is informed after the Broadcast step, the members that send.
 
 It is called in every block that has a frontier. ``informed[v]`` is true once v is informed.
 """
@@ -22,6 +22,7 @@ class RandomGo:
         self._log_n = log_n(layers.nodes)
 
     def __call__(self, block: int, domination: Domination, informed: Sequence[int]) -> list[int]:
+        """The members that send in this block's Go step."""
         random = self._random
         probability = 0.5 ** (1 + int(random() * self._log_n))
         return [member for member in domination.reach if random() < probability]
@@ -39,8 +40,12 @@ class ConstructiveGo:
         self._targets: dict[int, dict[int, float]] = {}
 
     def __call__(self, block: int, domination: Domination, informed: Sequence[int]) -> list[int]:
-        senders = []
-        for group, reach in waiting_by_group(domination, informed, self._group).items():
+        """The members that send in this block's Go step."""
+        senders: list[int] = []
+        groups: dict[int, dict[int, list[int]]] = {}
+        for member, waiting in still_waiting(domination, informed).items():
+            groups.setdefault(self._group[member], {})[member] = waiting
+        for group, reach in groups.items():
             targets = {node: 1.0 for node in self._targets.get(group, ()) if not informed[node]}
             if not targets:
                 targets = {node: 1.0 for waiting in reach.values() for node in waiting}
@@ -51,19 +56,9 @@ class ConstructiveGo:
 
 
 def still_waiting(domination: Domination, informed: Sequence[int]) -> dict[int, list[int]]:
-    """By member: the neighbours that are still uninformed. Members with none are left out."""
+    """For each member of the set, its neighbours that are still uninformed, if it has any."""
     return {
         member: waiting
         for member, nodes in domination.reach.items()
         if (waiting := [node for node in nodes if not informed[node]])
     }
-
-
-def waiting_by_group(
-    domination: Domination, informed: Sequence[int], group: Sequence[int]
-) -> dict[int, dict[int, list[int]]]:
-    """The same, split by the members' groups."""
-    groups: dict[int, dict[int, list[int]]] = {}
-    for member, waiting in still_waiting(domination, informed).items():
-        groups.setdefault(group[member], {})[member] = waiting
-    return groups

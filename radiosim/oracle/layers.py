@@ -1,4 +1,4 @@
-"""A graph in breadth-first layers, as the plain sequences that the oracle's loops are fastest on."""
+"""A network in breadth-first layers, held in the forms that the oracle's loops read fastest."""
 
 from functools import cached_property
 
@@ -16,7 +16,35 @@ def log_n(n: int) -> int:
 
 
 class Layers:
-    """A connected topology seen from a source."""
+    """A connected network divided into levels by distance from a source.
+
+    Parameters
+    ----------
+    topology
+        The network.
+    source
+        The number of the node on level 0.
+
+    Attributes
+    ----------
+    nodes : int
+        The number of nodes.
+    level : numpy.ndarray
+        Each node's distance from the source, in hops.
+    depth : int
+        The greatest level, which is the source's eccentricity.
+
+    Raises
+    ------
+    InputError
+        If the network is not connected.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> Layers(rs.load("path:n=4"), source=1).level.tolist()
+    [1, 0, 1, 2]
+    """
 
     def __init__(self, topology: Topology, source: int) -> None:
         self.topology = topology
@@ -29,12 +57,12 @@ class Layers:
 
     @cached_property
     def order(self) -> Ints:
-        """The nodes by level, then by number."""
+        """The nodes, sorted by level and then by number."""
         return np.argsort(self.level, kind="stable")
 
-    @property
+    @cached_property
     def above_last(self) -> Ints:
-        """The same, without the last level, which holds most of a dense network."""
+        """``order`` without the last level, which holds most of the nodes of a dense network."""
         return self.order[: np.count_nonzero(self.level < self.depth)]
 
     @cached_property
@@ -46,7 +74,7 @@ class Layers:
 
     @cached_property
     def first_above(self) -> Ints:
-        """By node: its lowest-numbered neighbour on the level above; -1 for the source."""
+        """For each node, its lowest-numbered neighbour on the level above; -1 for the source."""
         above = np.full(self.nodes, self.nodes)
         if self.dense:
             for node in self.above_last[::-1].data:
@@ -59,16 +87,17 @@ class Layers:
 
     @cached_property
     def tree(self) -> Tree:
-        """The 2-height respecting tree, which the parts of a composed labeler share."""
+        """The 2-height respecting tree, built once and shared by all the steps of a labeler."""
         return two_height_tree(self)
 
-    @property
+    @cached_property
     def dense(self) -> bool:
-        """Whether the oracle's loops are better served by an array for each node."""
+        """Whether nodes have so many links that NumPy arrays are faster than tuples."""
         return self.topology.dense
 
     @cached_property
     def arrays_below(self) -> list[Ints]:
+        """``below`` as an array for each node, for dense networks."""
         below, level = [NO_NODES] * self.nodes, self.level
         for node in self.above_last.data:
             neighbors = self.topology.neighbors(node)
@@ -77,20 +106,22 @@ class Layers:
 
     @cached_property
     def neighbor_arrays(self) -> list[Ints]:
+        """``neighbors`` as an array for each node, for dense networks."""
         return list(map(self.topology.neighbors, range(self.nodes)))
 
     @cached_property
     def below(self) -> list[tuple[int, ...]]:
-        """By node: its neighbours on the next level."""
+        """For each node, its neighbours on the next level."""
         upper, lower = self.links_down
         return self._split(lower, np.bincount(upper, minlength=self.nodes))
 
     @cached_property
     def neighbors(self) -> list[tuple[int, ...]]:
+        """For each node, all its neighbours."""
         return self._split(self.topology.indices, self.topology.degrees)
 
     def _split(self, values: Ints, lengths: Ints) -> list[tuple[int, ...]]:
-        """Each node's run of values. They are made level by level, so that a block reads nearby memory."""
+        """Cut ``values`` into a tuple for each node, in level order to keep a level close in memory."""
         starts, lengths = (lengths.cumsum() - lengths)[self.order], lengths[self.order]
         flat = tuple(values[concatenated_ranges(starts, lengths)].data)
         runs: list[tuple[int, ...]] = [()] * self.nodes
@@ -101,7 +132,7 @@ class Layers:
 
 
 def depths_behind(layers: Layers) -> list[int]:
-    """By node: the most levels that a path going straight down from it descends."""
+    """For each node, the length of the longest path from it that descends one level at each hop."""
     depth, below = [0] * layers.nodes, layers.below
     for node in layers.order[::-1].tolist():
         if below[node]:

@@ -1,4 +1,4 @@
-"""Choosing senders so that much of the waiting weight hears exactly one (Chlamtac, Weinstein 1991)."""
+"""Choosing senders so that many targets, by weight, hear exactly one (Chlamtac, Weinstein 1991)."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,9 +17,27 @@ def guaranteed_share(most_senders: int) -> float:
 
 
 def select_senders(reach: Mapping[int, Sequence[int]], weight: Mapping[int, float]) -> list[int]:
-    """Derandomise by conditional expectations: take the best probability 2^−j, then fix senders one by one.
+    """Choose senders so that a guaranteed share of the targets' weight hears exactly one of them.
 
-    ``reach`` lists each sender's targets and ``weight`` weighs them. It costs the sum of those lists.
+    This is the method of conditional expectations: take the best sending probability 2^−j, then decide
+    the senders one by one. The cost is the total length of the lists in ``reach``.
+
+    Parameters
+    ----------
+    reach
+        For each possible sender, the targets in its range.
+    weight
+        For each target, the value of informing it.
+
+    Returns
+    -------
+    list of int
+        The senders. See ``guaranteed_share`` for the weight that they inform.
+
+    Examples
+    --------
+    >>> select_senders({0: [2], 1: [2]}, {2: 1.0})  # If both sent, they would collide at 2.
+    [1]
     """
     undecided = dict(Counter(chain.from_iterable(reach.values())))
     if not undecided:
@@ -68,7 +86,22 @@ def heard_from(senders: Iterable[int], reach: Mapping[int, Sequence[int]]) -> li
 def is_good_selection(
     senders: Iterable[int], reach: Mapping[int, Sequence[int]], weight: Mapping[int, float]
 ) -> bool:
-    """Check that the senders inform the guaranteed share of the weight."""
+    """Check a result of ``select_senders``.
+
+    Parameters
+    ----------
+    senders
+        The chosen senders.
+    reach
+        For each possible sender, the targets in its range.
+    weight
+        For each target, the value of informing it.
+
+    Returns
+    -------
+    bool
+        Whether the targets that hear exactly one sender have the guaranteed share of the weight.
+    """
     senders_of = Counter(chain.from_iterable(reach.values()))
     owed = guaranteed_share(max(senders_of.values(), default=1)) * sum(weight[t] for t in senders_of)
     return sum(weight[target] for target in heard_from(senders, reach)) >= owed * (1 - 1e-9)

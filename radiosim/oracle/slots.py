@@ -14,10 +14,23 @@ from radiosim.oracle.trees import Tree
 
 
 def assign_slots(layers: Layers, tree: Tree) -> Ints:
-    """Colour the conflicts with at most 2Δ − 1 slots, without listing them: a hub's children are a clique.
+    """Give each node one of at most 2Δ − 1 slots, so that nodes in conflict have different slots.
 
+    This colours the conflict graph without building it, since a hub's children form a large clique in it.
     Nodes with several neighbours above go first, each taking the lowest free slot. A node with only
     its parent above conflicts with just that parent's other neighbours below, so it can go last.
+
+    Parameters
+    ----------
+    layers
+        The network in layers.
+    tree
+        Its 2-height respecting tree.
+
+    Returns
+    -------
+    numpy.ndarray
+        Each node's slot, counted from 0.
     """
     upper, lower = layers.links_down
     by_lower = np.argsort(lower, kind="stable")
@@ -28,7 +41,7 @@ def assign_slots(layers: Layers, tree: Tree) -> Ints:
     has_children = np.isin(np.arange(layers.nodes), tree.parent).tolist()
 
     slot = [-1] * layers.nodes
-    # By node, as bit sets: the slots of its neighbours below, and of its children.
+    # For each node, as bit sets: the slots of its neighbours below, and of its children.
     slots_below, slots_of_children = [0] * layers.nodes, [0] * layers.nodes
     for node in _colouring_order(layers, tree, shared).tolist():
         above = uppers[bounds[node] : bounds[node + 1]]
@@ -52,10 +65,10 @@ def assign_slots(layers: Layers, tree: Tree) -> Ints:
 
 
 def _colouring_order(layers: Layers, tree: Tree, remaining: Bools) -> Ints:
-    """Smallest-last in batches: peel all nodes with at most 2Δ − 2 conflicts, and colour in reverse.
+    """Smallest-last order: repeatedly remove all nodes with at most 2Δ − 2 conflicts, then reverse.
 
-    A node is blamed for at most Δ − 1 conflicts, with its parent's other neighbours, so the mean
-    is at most 2Δ − 2 and every pass peels something.
+    Each conflict is between a node and another neighbour of its parent, and a node has at most Δ − 1 of
+    those. So the mean number of conflicts is at most 2Δ − 2, and every pass removes some node.
     """
     n, parent = layers.nodes, tree.parent
     upper, lower = layers.links_down
@@ -76,7 +89,23 @@ def _colouring_order(layers: Layers, tree: Tree, remaining: Bools) -> Ints:
 
 
 def are_valid_slots(layers: Layers, tree: Tree, slots: Ints) -> bool:
-    """Check the bound, and that no child shares its slot with another neighbour below its parent."""
+    """Check a result of ``assign_slots``.
+
+    Parameters
+    ----------
+    layers
+        The network in layers.
+    tree
+        Its 2-height respecting tree.
+    slots
+        Each node's slot.
+
+    Returns
+    -------
+    bool
+        Whether there are at most 2Δ − 1 slots, and no child shares its slot with another neighbour
+        below its parent.
+    """
     upper, lower = layers.links_down
     _, group, sharing = np.unique(upper << 32 | slots[lower], return_inverse=True, return_counts=True)
     clash = (sharing[group] > 1) & (tree.parent[lower] == upper)

@@ -1,4 +1,4 @@
-"""The simulation from which the labels of every dominating-set broadcast are read."""
+"""The oracle's simulation of a dominating-set broadcast, which produces its labels."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,8 +13,8 @@ from radiosim.oracle.tracks import FastTracks
 
 
 @dataclass(frozen=True)
-class Plan:
-    """A broadcast as the oracle foresees it. Only the labels reach the nodes."""
+class BroadcastPlan:
+    """A broadcast's labels, and the round in which the oracle predicts that each node is informed."""
 
     labels: list[str]
     informed_round: list[int]
@@ -22,18 +22,18 @@ class Plan:
 
 def plan_spread(
     layers: Layers, scheme: Scheme, go_rule: GoRule | None = None, tracks: FastTracks | None = None
-) -> Plan:
+) -> BroadcastPlan:
     """Simulate block by block, writing each choice into the label of the node that will announce it.
 
-    The work in a block follows its frontier.
+    The work in a block is proportional to the links of its frontier.
     """
     n, turns, block_rounds = layers.nodes, scheme.turns, len(scheme.steps)
     join, stay, go, fast, rescue, informed = (bytearray(n) for _ in range(6))
-    dominate = _dominator(layers, informed, downwards=turns > 1)
+    dominate = _dominating_set_finder(layers, informed, downwards=turns > 1)
     informed_round = [0] * n
     informed[layers.source] = 1
     uninformed = n - 1
-    # By turn: its last dominating set with the feedback nodes, and the nodes informed since.
+    # For each turn, its last dominating set with the feedback nodes, and the nodes informed since.
     last_feedback: list[dict[int, int]] = [{} for _ in range(turns)]
     newcomers: list[list[int]] = [[] for _ in range(turns)]
     newcomers[0].append(layers.source)
@@ -49,7 +49,7 @@ def plan_spread(
         last_feedback[turn], newcomers[turn] = feedback, []
         if not reach:
             continue
-        # Only now is it known who stays and who joins. Nothing since their last turn depended on it.
+        # The Stay and Join bits are set late, which is safe: no step since the last turn has read them.
         for member in reach:
             if member in earlier:
                 stay[earlier[member]] = 1
@@ -58,14 +58,12 @@ def plan_spread(
         fast_senders, rescuers = tracks.senders(block, domination, informed) if tracks else ((), ())
 
         round = block * block_rounds + 1
-        heard = []
-        for node, senders in cover.items():
-            if senders == 1:
-                informed[node], informed_round[node] = 1, round
-                heard.append(node)
-        goers = go_rule(block, domination, informed) if go_rule else ()
-        if goers or fast_senders or rescuers:
-            for step, bit, members in ((2, go, goers), (3, fast, fast_senders), (4, rescue, rescuers)):
+        heard = [node for node, senders in cover.items() if senders == 1]
+        for node in heard:
+            informed[node], informed_round[node] = 1, round
+        go_senders = go_rule(block, domination, informed) if go_rule else ()
+        if go_senders or fast_senders or rescuers:
+            for step, bit, members in ((2, go, go_senders), (3, fast, fast_senders), (4, rescue, rescuers)):
                 for member in members:
                     bit[feedback[member]] = 1
                 for node in heard_from(members, reach):
@@ -79,10 +77,12 @@ def plan_spread(
 
     level = (layers.level % 3).tolist()
     labels = scheme.layout.encode_columns(join=join, stay=stay, go=go, level=level, fast=fast, rescue=rescue)
-    return Plan(labels, informed_round)
+    return BroadcastPlan(labels, informed_round)
 
 
-def _dominator(layers: Layers, informed: bytearray, *, downwards: bool) -> Callable[[list[int]], Domination]:
+def _dominating_set_finder(
+    layers: Layers, informed: bytearray, *, downwards: bool
+) -> Callable[[list[int]], Domination]:
     if layers.dense:
         arrays = layers.arrays_below if downwards else layers.neighbor_arrays
         return lambda candidates: dominating_set_of_arrays(candidates, arrays, informed)

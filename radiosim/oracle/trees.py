@@ -15,39 +15,35 @@ from radiosim.common.arrays import Bools, Ints
 
 
 class Levelled(Protocol):
-    """What a tree needs of ``Layers``, which in turn keeps its tree."""
+    """The attributes of ``Layers`` that are used here. Importing it would be circular: it holds its tree."""
 
     nodes: int
     source: int
-
-    @property
-    def above_last(self) -> Ints: ...
-    @property
-    def first_above(self) -> Ints: ...
-    @property
-    def dense(self) -> bool: ...
-    @property
-    def arrays_below(self) -> list[Ints]: ...
-    @property
-    def below(self) -> list[tuple[int, ...]]: ...
+    above_last: Ints
+    first_above: Ints
+    dense: bool
+    arrays_below: list[Ints]
+    below: list[tuple[int, ...]]
 
 
 @dataclass(frozen=True)
 class Tree:
+    """A breadth-first tree with its 2-heights."""
+
     parent: Ints
-    """By node; -1 for the root."""
+    """Each node's parent; -1 for the root."""
     height: Ints
-    """By node: its 2-height."""
+    """Each node's 2-height."""
 
     @cached_property
     def fast(self) -> Bools:
-        """By node: whether the edge to its parent is fast."""
+        """For each node, whether the edge to its parent is fast."""
         fast: Bools = (self.parent >= 0) & (self.height == self.height[self.parent])
         return fast
 
 
-class _Orphans:
-    """By node: those below it that are not yet adopted. In a dense network they are soon very few."""
+class _UnadoptedBelow:
+    """For each node, its neighbours below that no parent has adopted. A dense network soon has very few."""
 
     def __init__(self, below: list[Ints], adopted: bytearray) -> None:
         self._below, self._adopted = below, np.frombuffer(adopted, dtype=np.bool_)
@@ -60,14 +56,32 @@ class _Orphans:
 def two_height_tree(layers: Levelled) -> Tree:
     """Build a 2-height respecting tree in O(n + m), from the deepest level up.
 
-    A node adopts every group of two or more orphans below it that share a 2-height, which makes those
-    edges slow. What is left shares no neighbour above within a 2-height, so it may take any parent.
+    A node adopts every group of two or more parentless neighbours below it that share a 2-height, which
+    makes those edges slow. The remaining nodes of one 2-height have no common neighbour above, so each
+    may take any parent.
+
+    Parameters
+    ----------
+    layers
+        The network in layers.
+
+    Returns
+    -------
+    Tree
+        Each node's parent and 2-height.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> from radiosim.oracle.layers import Layers
+    >>> two_height_tree(Layers(rs.load("path:n=3"), source=1)).height.tolist()
+    [0, 1, 0]
     """
     tree = Tree(layers.first_above.copy(), np.zeros(layers.nodes, dtype=np.int64))
     # Views of the arrays, which hold a million numbers in a fifth of the memory of lists.
     parent, height = tree.parent.data, tree.height.data
     adopted = bytearray(layers.nodes)
-    below = _Orphans(layers.arrays_below, adopted) if layers.dense else layers.below
+    below = _UnadoptedBelow(layers.arrays_below, adopted) if layers.dense else layers.below
     # Within a level nodes come in descending order, so a node's default parent, its lowest
     # neighbour above, comes last, when no other can adopt it any more.
     for node in layers.above_last[::-1].data:
@@ -91,7 +105,20 @@ def two_height_tree(layers: Levelled) -> Tree:
 
 
 def is_two_height_tree(layers: Levelled, tree: Tree) -> bool:
-    """Check that it is a BFS tree, that its 2-heights follow the definition, and (⋆)."""
+    """Check a result of ``two_height_tree``.
+
+    Parameters
+    ----------
+    layers
+        The network in layers.
+    tree
+        The tree to check.
+
+    Returns
+    -------
+    bool
+        Whether it is a breadth-first tree, its 2-heights follow the definition, and it has property (⋆).
+    """
     parent, height = tree.parent.tolist(), tree.height.tolist()
     attached = 0
     for node, below in enumerate(layers.below):

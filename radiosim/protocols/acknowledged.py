@@ -14,17 +14,19 @@ _CLIMB = Phase("acknowledgement")
 
 
 def acknowledged_phase(scheme: Scheme, payload: object) -> Phase | None:
+    """The phase that a payload of an acknowledged broadcast belongs to."""
     if type(payload) is Data:
         return Phase(payload.phase, scheme.steps)
     return _CLIMB if type(payload) is Stop else None
 
 
 def acknowledged_rounds(variant: Variant, s: Shape) -> int:
-    """Two broadcasts, each to the end of its block, and the climb between them."""
+    """A bound on the rounds: two broadcasts, each to the end of its block, and Stop's way back between."""
     return 2 * (variant.rounds.value(s) + 1) + s.eccentricity
 
 
 def acknowledged_form(variant: Variant) -> Protocol:
+    """The protocol ``ack-NAME``, in which every node also learns that the broadcast is over."""
     layout = variant.scheme.layout + STOP_PATH
     order = variant.rounds.text if variant.rounds.text.startswith("O(") else "O(n)"
     return Protocol(

@@ -12,7 +12,7 @@ def _decay_bits(s: Shape) -> int:
 
 
 def _decay_rounds(s: Shape) -> int:
-    """A hop succeeds in a phase with probability 1/2, so a run is later with probability under 1%."""
+    """A bound that holds with probability 0.99, given that a phase crosses a hop with probability 1/2."""
     phase_rounds, phases = decay_parameters(s.nodes, s.max_degree)
     return phase_rounds * 4 * max(s.eccentricity, 4 * phases)
 

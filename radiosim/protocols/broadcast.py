@@ -8,12 +8,12 @@ from radiosim.labels.schemes import DOMINATION, EXECUTOR, FAST_TRACKS, LEVELLED,
 from radiosim.nodes.domination import broadcast
 from radiosim.oracle import broadcast as oracle
 from radiosim.oracle.layers import Layers
-from radiosim.oracle.spread import Plan
+from radiosim.oracle.spread import BroadcastPlan
 from radiosim.protocols.protocol import Bound, Protocol, Shape, constant, on_layers
 
 
 class Variant(NamedTuple):
-    """A broadcast in the parts that longer protocols are composed from."""
+    """The parts of a broadcast, from which it and the protocols built on it are made."""
 
     name: str
     scheme: Scheme
@@ -23,7 +23,7 @@ class Variant(NamedTuple):
     random: bool = False
     """Whether the planner draws from the seed."""
 
-    def plan(self, layers: Layers, seed: int) -> Plan:
+    def plan(self, layers: Layers, seed: int) -> BroadcastPlan:
         """A plan that meets the bound on rounds, however unlucky the seed."""
         if not self.random:
             return self.planner(layers, seed)
@@ -31,6 +31,7 @@ class Variant(NamedTuple):
         return oracle.draw_within(self.rounds.value(shape), self.planner, layers, seed)
 
     def protocol(self) -> Protocol:
+        """The broadcast as a protocol of its own."""
         return Protocol(
             self.name,
             partial(broadcast, self.scheme),
@@ -46,7 +47,7 @@ class Variant(NamedTuple):
 
 
 def block_bound(text: str, scheme: Scheme, blocks: Callable[[Shape], int]) -> Bound:
-    """Whatever Go does, each cycle of turns informs a node, so the lesser of two bounds holds."""
+    """A bound on rounds from one on blocks, capped because each cycle of turns informs at least one node."""
     return Bound(text, lambda s: len(scheme.steps) * min(blocks(s), scheme.turns * (s.nodes - 1)))
 
 
@@ -56,12 +57,12 @@ def _random_hops(hops: int, s: Shape) -> int:
 
 
 def _constructive_hops(hops: int, s: Shape) -> int:
-    """Active blocks to cross this many edges: two stages each."""
+    """Active blocks to cross this many edges by constructive Go, which takes two stages for each."""
     return 30 * s.log_n**2 * hops
 
 
 def fast_edge_blocks(s: Shape) -> int:
-    """Under z(v): 7 blocks per fast edge, and a period's wait at the head of each track."""
+    """Blocks spent on fast edges under ``express``: 7 for each, and one period's wait for each track."""
     return 7 * s.eccentricity + 6 * s.log_n**2
 
 

@@ -16,12 +16,12 @@ from radiosim.protocols.acknowledged import acknowledged_form, acknowledged_phas
 from radiosim.protocols.broadcast import VARIANTS, Variant
 from radiosim.protocols.protocol import Bound, Protocol, Shape, on_layers
 
-_BENEATH = {
+_BASE_BROADCASTS = {
     variant.name: variant
     for variant in (*VARIANTS.values(), express_constructive.VARIANT)
     if variant.scheme.turns > 1
 }
-"""What ``over`` can name. A node must know its level mod 3, and accept the message only from above."""
+"""The broadcasts that ``over`` can name: those in which a node knows its level mod 3 and hears from above."""
 
 _PHASES: dict[type, Phase] = {
     Call: Phase("size learning"),
@@ -37,7 +37,7 @@ def _phase_of(scheme: Scheme, payload: object) -> Phase | None:
 
 
 def _schedule_rounds(s: Shape) -> int:
-    """3(D + (K + 1) log n + 1), with K ≤ 2Δ − 1 slots."""
+    """The length of the paper's gathering schedule: 3(D + (K + 1) log n + 1), with K ≤ 2Δ − 1 slots."""
     return 3 * (s.eccentricity + 2 * s.max_degree * s.log_n + 1)
 
 
@@ -83,12 +83,12 @@ def _with_over(compose: Callable[[Variant], Protocol]) -> Protocol:
     """The protocol over ``express``, with a parameter that names another broadcast."""
 
     def family(over: str | None = None) -> Protocol:
-        if over is not None and over not in _BENEATH:
+        if over is not None and over not in _BASE_BROADCASTS:
             raise InputError(
                 "The parameter over must name a broadcast in which levels take turns "
-                f"({', '.join(_BENEATH)}), not {over!r:.80}."
+                f"({', '.join(_BASE_BROADCASTS)}), not {over!r:.80}."
             )
-        return replace(compose(_BENEATH[over or "express"]), family=family)
+        return replace(compose(_BASE_BROADCASTS[over or "express"]), family=family)
 
     return family()
 

@@ -13,12 +13,13 @@ from radiosim.oracle.dominating import Domination
 from radiosim.oracle.go import still_waiting
 from radiosim.oracle.layers import Layers, depths_behind
 from radiosim.oracle.selection import guaranteed_share, heard_from, select_senders
-from radiosim.oracle.spread import Plan, plan_spread
+from radiosim.oracle.spread import BroadcastPlan, plan_spread
 from radiosim.oracle.tracks import FastTracks
 from radiosim.oracle.trees import Tree
 
 
-def express_constructive(layers: Layers, seed: int) -> Plan:
+def express_constructive(layers: Layers, seed: int) -> BroadcastPlan:
+    """Plan ``express`` with a deterministic Go step. The seed is not used."""
     tree = layers.tree
     return plan_spread(layers, FAST_TRACKS, PotentialGo(layers, tree), FastTracks.at_z(layers, tree))
 
@@ -45,12 +46,13 @@ class PotentialGo:
         self._parent: list[int] = tree.parent.tolist()
         self._fast: list[bool] = tree.fast.tolist()
         self._mass = _masses(layers, self._parent, self._fast)
-        # By the turn that serves them: the nodes that tokens wait for, with those tokens' (1+ε)^a.
+        # For each turn: the nodes served in it that tokens are waiting for, with those tokens' (1+ε)^a.
         self._awaited: list[dict[int, float]] = [{} for _ in range(FAST_TRACKS.turns)]
         self._awaited[-1][layers.source] = 1.0
         self._last_turn = -1
 
     def __call__(self, block: int, domination: Domination, informed: Sequence[int]) -> list[int]:
+        """The members that send in this block's Go step."""
         self._move_tokens(domination, informed)
         self._last_turn = block % FAST_TRACKS.turns
         awaited = self._awaited[self._last_turn]
@@ -58,7 +60,7 @@ class PotentialGo:
         for node in potential:
             awaited[node] *= self._growth
         reach = still_waiting(domination, informed)
-        # Any choice that keeps the potential from rising keeps the bound, so a quicker one is tried first.
+        # Any choice that keeps the potential from rising keeps the bound, so try for speed first.
         for weights in self._weightings(reach, potential):
             senders = select_senders(reach, weights)
             heard = set(heard_from(senders, reach))
@@ -70,21 +72,21 @@ class PotentialGo:
     def _weightings(
         self, reach: Mapping[int, list[int]], potential: Mapping[int, float]
     ) -> Iterator[dict[int, float]]:
-        """Weights for the levels that lie behind each node, then the weights that cannot fail."""
+        """Weights to try: first by the depth of the network behind a node, then ones proved to succeed."""
         depth = {node: self._depth[node] for waiting in reach.values() for node in waiting}
         deepest = max(depth.values(), default=0)
         urgency = {node: (1.0 + deepest - levels) ** -4 for node, levels in depth.items()}
         yield urgency
-        # Urgency adds q²/4 of the potential in all, which is too little to break the argument.
+        # The urgencies add up to q²/4 of the potential, for the guaranteed share q. The proof allows that.
         at_stake = sum(potential.get(node, 0) for node in urgency)
         scale = at_stake * self._share**2 / 4 / sum(urgency.values())
         yield {node: potential.get(node, 0) + scale * value for node, value in urgency.items()}
 
     def _move_tokens(self, domination: Domination, informed: Sequence[int]) -> None:
-        """Bring them to where they stood when this block began, with all its frontier uninformed."""
+        """Advance the tokens to where they were at the start of this block, before its Broadcast step."""
         awaited, frontier = self._awaited[self._last_turn], domination.cover
         reached = [(node, age) for node, age in awaited.items() if informed[node] and node not in frontier]
-        # A fresh dict, because one that was once large stays slow to walk.
+        # Build a new dict: iterating over one that was once large stays slow after deletions.
         self._awaited[self._last_turn] = {
             node: age for node, age in awaited.items() if not informed[node] or node in frontier
         }
@@ -99,7 +101,7 @@ class PotentialGo:
 
 
 def _masses(layers: Layers, parent: Sequence[int], fast: Sequence[bool]) -> list[int]:
-    """By node: the sum of 2^k over the tokens of its subtree, while they wait for it."""
+    """For each node, the sum of 2^k over the tokens of its subtree, while they wait for it."""
     mass = [0] * layers.nodes
     for node in layers.order[:0:-1].tolist():
         mass[node] = (mass[node] or 1) * (1 if fast[node] else 2)

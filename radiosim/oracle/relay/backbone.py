@@ -1,7 +1,7 @@
-"""A draft that ends in round D, for large networks: choose the senders first, and only then their rounds.
+"""A first schedule for large networks that ends in round D: choose the senders, and then their rounds.
 
-It weighs each link a few times in all, where ``drafting`` weighs it in every round. Collisions that the
-deadline forces are left for the repair.
+It visits each link a few times in all, whereas ``drafting`` visits it in every round. Collisions that the
+deadline forces are left for ``repair``. A sender's *clients* are the nodes that rely on hearing it.
 """
 
 import numpy as np
@@ -10,16 +10,19 @@ from radiosim.oracle.layers import Layers
 from radiosim.oracle.relay.timetable import SILENT
 
 _SENDER_WEIGHT = 30
-"""A sender counts for this many other clients, so that chains merge."""
+"""A client that is itself a sender weighs as much as this many others, so that chains of senders merge."""
 _CYCLE = 30
-"""Sets of rounds are kept modulo this. The senders around one node are far closer in time."""
+"""Sets of rounds are bit sets modulo this number. The sends around one node span far fewer rounds."""
 _MOST_FORCED = 200
-"""With more collisions than this, D rounds are out of the repair's reach."""
+"""With more forced collisions than this, the repair cannot be expected to finish in D rounds."""
 
 
 def backbone(layers: Layers, longest_delay: int) -> list[int] | None:
-    """Each node's sending round. Senders on the longest chains choose first, each the first round in
-    which its clients hear it and it disturbs no other's, or else the last round that it can afford."""
+    """Each node's sending round, or None if too many collisions are forced.
+
+    Senders on the longest chains choose first. Each takes the first round in which its clients hear it and
+    it disturbs no other sender's clients, or else the last round that still meets the deadline.
+    """
     links, level = layers.neighbors, layers.level.tolist()
     clients, reach = _choose_senders(layers)
     sends, heard = [SILENT] * layers.nodes, [0] * layers.nodes
@@ -52,7 +55,7 @@ def backbone(layers: Layers, longest_delay: int) -> list[int] | None:
 def _choose_senders(layers: Layers) -> tuple[dict[int, list[int]], list[int]]:
     """From the deepest level up, give each node without a sender the one above it that serves most weight.
 
-    The result is each sender's clients, and by node the deepest level that its chain reaches.
+    The result is each sender's clients, and for each node the deepest level that its chain reaches.
     """
     links, level = layers.neighbors, layers.level.tolist()
     # Within a level, the nodes with the fewest choices choose first.
@@ -66,8 +69,8 @@ def _choose_senders(layers: Layers) -> tuple[dict[int, list[int]], list[int]]:
     for depth in range(layers.depth, 0, -1):
         for node in senders:
             weight[node] = _SENDER_WEIGHT
-        needy, senders = senders + order[starts[depth] : starts[depth + 1]], []
-        for node in filter(weight_of, needy):
+        unserved, senders = senders + order[starts[depth] : starts[depth + 1]], []
+        for node in filter(weight_of, unserved):
             most = 0
             for above in links[node]:
                 if level[above] < depth and (gain := sum(map(weight_of, links[above]))) > most:

@@ -1,4 +1,4 @@
-"""The fewest rounds of any broadcast, by exhaustive search: a yardstick for graphs of a dozen nodes."""
+"""The fewest rounds of any broadcast, by exhaustive search: for comparison on graphs of a dozen nodes."""
 
 from radiosim.oracle.layers import Layers
 

@@ -13,31 +13,30 @@ from radiosim.oracle.relay.drafting import draft
 from radiosim.oracle.relay.repair import Repair
 from radiosim.oracle.relay.thinning import thin_out
 from radiosim.oracle.relay.timetable import Timetable
-from radiosim.oracle.spread import Plan
+from radiosim.oracle.spread import BroadcastPlan
 
-_FOCUSES = (1.0, 3.0, 0.0, 2.0)
-"""A draft for each, until one is repaired to the target."""
+_FOCUS_EXPONENTS = (1.0, 3.0, 0.0, 2.0)
+"""The values of ``focus`` to draft with, in order, until a repaired draft meets the target."""
 _HOLD = 4
 """The rounds by which the next draft holds back a sender that informed a node too early."""
 _ROOM = 2
-"""Extra rounds for mending delays that are too long, which is done by making nodes hear later."""
+"""Extra rounds allowed for repairing delays that are too long, which is done by making nodes hear later."""
 _LARGE = 30_000
 """From this size, in nodes and links both ways, a backbone is tried first."""
 _BACKBONE_THINNING = 150_000
-"""Links to visit. A backbone has few senders to spare."""
+"""The links to visit when thinning a backbone. It has few spare senders, so this is small."""
 
 
 class _Effort(NamedTuple):
-    """Budgets in links visited. They are linear in the network, and a small one gets more per link."""
+    """Budgets for ``Repair.meet``, in links visited. A small network gets more for each link."""
 
     patience_per_link: int
     most_patience: int
     limit_per_link: int
 
 
-_STRIVE = _Effort(600, 500_000, 5)
-_POLISH = _Effort(300, 200_000, 1)
-"""Once the target is met."""
+_ABOVE_TARGET = _Effort(600, 500_000, 5)
+_WITHIN_TARGET = _Effort(300, 200_000, 1)
 
 
 def target_rounds(eccentricity: int) -> int:
@@ -45,17 +44,18 @@ def target_rounds(eccentricity: int) -> int:
     return -(-11 * eccentricity // 10) + 2
 
 
-def plan_relay(layers: Layers, seed: int) -> Plan:
+def plan_relay(layers: Layers, seed: int) -> BroadcastPlan:
+    """Plan ``relay``: each node's delay between hearing and sending, unless the fall-back is faster."""
     fall_back = cache(lambda: executor_constructive(layers, seed))
 
     def capped(rounds: int) -> int:
-        # The fall-back crosses a level per block at best, so most networks never need it planned.
+        # The fall-back crosses at most one level in a block, so it seldom has to be planned to be ruled out.
         if rounds <= max(0, len(EXECUTOR.steps) * (layers.depth - 1) + 1):
             return rounds
         return min(rounds, max(fall_back().informed_round))
 
     longest_delay = (1 << DELAY.width) - 1
-    if _size(layers) >= _LARGE and (table := _at_the_limit(layers, longest_delay)):
+    if _size(layers) >= _LARGE and (table := _in_depth_rounds(layers, longest_delay)):
         thin_out(table, _BACKBONE_THINNING)
     elif table := _single_send(layers, longest_delay, capped):
         thin_out(table, 1_000_000 + 3 * _size(layers))
@@ -63,10 +63,10 @@ def plan_relay(layers: Layers, seed: int) -> Plan:
         return fall_back()
     informed = table.informed_rounds()
     delays = [round and round - heard for round, heard in zip(table.sends, informed, strict=True)]
-    return Plan(DELAY.encode_columns(delay=delays), informed)
+    return BroadcastPlan(DELAY.encode_columns(delay=delays), informed)
 
 
-def _at_the_limit(layers: Layers, longest_delay: int) -> Timetable | None:
+def _in_depth_rounds(layers: Layers, longest_delay: int) -> Timetable | None:
     """A schedule of exactly D rounds, if a backbone can be repaired. No longer search could beat it."""
     progress.report("Labelling", 0, layers.nodes)
     if (sends := backbone(layers, longest_delay)) is None:
@@ -81,7 +81,7 @@ def _single_send(layers: Layers, longest_delay: int, capped: Callable[[int], int
     best: Timetable | None = None
     held: dict[int, int] = {}
     tried: list[list[int]] = []
-    for focus in _FOCUSES:
+    for focus in _FOCUS_EXPONENTS:
         sends = draft(layers, depth, longest_delay, focus, held)
         if sends is None:
             break
@@ -89,10 +89,10 @@ def _single_send(layers: Layers, longest_delay: int, capped: Callable[[int], int
             continue
         tried.append(sends)
         table = Timetable(layers, sends, longest_delay, max(sends))
-        hasty = _hasty_senders(table)
-        for node in hasty - {layers.source}:
+        early = _early_senders(table)
+        for node in early - {layers.source}:
             held[node] = min(longest_delay, held.get(node, 0) + _HOLD)
-        room = _ROOM if hasty else 0
+        room = _ROOM if early else 0
         deadline = capped(table.deadline + room) if best is None else best.deadline - 1
         if _tighten(table, deadline, target):
             best = table
@@ -101,8 +101,8 @@ def _single_send(layers: Layers, longest_delay: int, capped: Callable[[int], int
     return best
 
 
-def _hasty_senders(table: Timetable) -> set[int]:
-    """In a draft: those who informed a node that then had to wait too long for its round to send."""
+def _early_senders(table: Timetable) -> set[int]:
+    """The senders of a draft that inform some node more than the longest delay before that node's send."""
     return {
         sender
         for node, links in enumerate(table.layers.neighbors)
@@ -116,7 +116,7 @@ def _tighten(table: Timetable, deadline: int, target: int) -> bool:
     """Meet the deadline, then earlier ones, and leave the table at the last that was met, if any."""
     size, repair, met = _size(table.layers), Repair(table), None
     while deadline >= table.layers.depth:
-        effort = _POLISH if met is not None and deadline < target else _STRIVE
+        effort = _WITHIN_TARGET if met is not None and deadline < target else _ABOVE_TARGET
         patience = min(effort.patience_per_link * size, effort.most_patience)
         if not repair.meet(deadline, patience, limit=3 * patience + effort.limit_per_link * size):
             break

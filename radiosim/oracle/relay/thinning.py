@@ -1,11 +1,12 @@
-"""Fewer transmissions at the same deadline."""
+"""Removing transmissions from a schedule without making it end later."""
 
+from collections.abc import Callable
 from random import Random
 
 from radiosim.oracle.relay.timetable import SILENT, Timetable
 
 _PASSES = 12
-_STAND_INS = 8
+_MOST_REPLACEMENTS = 8
 """The most nodes that are tried in the place of one sender."""
 
 
@@ -24,31 +25,41 @@ def thin_out(table: Timetable, limit: int) -> None:
         for sender in table.latest_first():
             if work > limit:
                 break
-            round, dependants = table.sends[sender], list(table.dependants(sender))
+            dependants = list(table.dependants(sender))
             work += 8 + 3 * len(links[sender])
-            if not dependants:
-                table.move(sender, SILENT)
-                continue
-            common = set(links[dependants[0]]) - {sender}
-            for node in dependants:
-                if common:
-                    common.intersection_update(links[node])
-                    work += len(links[node]) // 8
-            idle = [node for node in sorted(common) if not table.sends[node]]
-            if not idle:
-                continue
-            table.move(sender, SILENT)
-            for node in sorted(idle, key=lambda _: random())[:_STAND_INS]:
-                work += 8 + len(links[node])
-                if harmless := _round_that_serves_all(table, node, ones):
-                    table.move(node, harmless)
-                    break
+            if dependants:
+                work += _try_to_replace(table, sender, dependants, ones, random)
             else:
-                table.move(sender, round)
+                table.move(sender, SILENT)
         if table.sends == before:
             break
-    while _silence_spare_senders(table):
-        pass
+    before = []
+    while table.sends != before:
+        before = list(table.sends)
+        for sender in table.latest_first():
+            if next(table.dependants(sender), None) is None:
+                table.move(sender, SILENT)
+
+
+def _try_to_replace(
+    table: Timetable, sender: int, dependants: list[int], ones: list[int], random: Callable[[], float]
+) -> int:
+    """Let a silent neighbour of all the dependants send instead, if one can. Return the links visited."""
+    links, round, work = table.layers.neighbors, table.sends[sender], 0
+    common = set(links[dependants[0]]) - {sender}
+    for node in dependants:
+        if common:
+            common.intersection_update(links[node])
+            work += len(links[node]) // 8
+    if idle := [node for node in sorted(common) if not table.sends[node]]:
+        table.move(sender, SILENT)
+        for node in sorted(idle, key=lambda _: random())[:_MOST_REPLACEMENTS]:
+            work += 8 + len(links[node])
+            if harmless := _round_that_serves_all(table, node, ones):
+                table.move(node, harmless)
+                return work
+        table.move(sender, round)
+    return work
 
 
 def _round_that_serves_all(table: Timetable, node: int, ones: list[int]) -> int:
@@ -57,15 +68,5 @@ def _round_that_serves_all(table: Timetable, node: int, ones: list[int]) -> int:
     first, last = heard + 1, min(table.deadline, heard + table.longest_delay)
     if first > last:
         return SILENT
-    unserved, extra = table.prices(node, first, last, table.layers.neighbors[node], ones)
+    unserved, extra = table.send_costs(node, first, last, table.layers.neighbors[node], ones)
     return first + extra.index(-unserved) if -unserved in extra else SILENT
-
-
-def _silence_spare_senders(table: Timetable) -> bool:
-    """One pass, which says whether it found any."""
-    found = False
-    for sender in table.latest_first():
-        if next(table.dependants(sender), None) is None:
-            table.move(sender, SILENT)
-            found = True
-    return found

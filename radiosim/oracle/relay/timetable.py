@@ -19,15 +19,17 @@ NEVER = 1 << 29
 
 
 class Timetable:
+    """Each node's sending round, with the rounds in which it can hear kept up to date as sends move."""
+
     def __init__(self, layers: Layers, sends: Sequence[int], longest_delay: int, deadline: int) -> None:
         self.layers = layers
         self.longest_delay = longest_delay
         self.deadline = deadline
         self.sends = list(sends)
         self.senders_at: list[dict[int, int]] = [{} for _ in sends]
-        """By node, then by round: how many neighbours send."""
+        """For each node and round, how many neighbours send."""
         self.clear = [[NEVER, NEVER] for _ in sends]
-        """By node: the rounds in which exactly one neighbour sends, padded so that two always exist."""
+        """For each node, the rounds in which exactly one neighbour sends, padded so that two always exist."""
         senders_at, clear = self.senders_at, self.clear
         for node in self.latest_first():
             round = sends[node]
@@ -49,15 +51,17 @@ class Timetable:
         return (round - self.longest_delay, round - 1) if round else (0, self.deadline)
 
     def is_served(self, node: int) -> bool:
+        """Whether the node first hears within its window."""
         round, heard = self.sends[node], self.clear[node][0]
         return 0 < round - heard <= self.longest_delay if round else heard <= self.deadline
 
     def latest_first(self) -> list[int]:
-        """The nodes that send."""
+        """The nodes that send, from the last round to the first."""
         senders = compress(range(len(self.sends)), self.sends)
         return sorted(senders, key=self.sends.__getitem__, reverse=True)
 
     def informed_rounds(self) -> list[int]:
+        """The round in which each node first hears."""
         return [rounds[0] for rounds in self.clear]
 
     def dependants(self, sender: int) -> Iterator[int]:
@@ -100,16 +104,20 @@ class Timetable:
             if (kept := round if round <= deadline else SILENT) != self.sends[node]:
                 self.move(node, kept)
 
-    def prices(
+    def send_costs(
         self, node: int, first: int, last: int, listeners: Sequence[int], weight: Sequence[int]
     ) -> tuple[int, list[int]]:
-        """The weight of these neighbours that is unserved if the node is silent, and what sending in each
-        round from ``first`` to ``last`` adds to that."""
+        """The weight of ``listeners`` left unserved if ``node`` is silent, and the change if it sends.
+
+        The change is given for each round from ``first`` to ``last``. This is the inner loop of the repair,
+        so its cases are written out in place.
+        """
         sends, senders_at, clear_of, longest = self.sends, self.senders_at, self.clear, self.longest_delay
         old, deadline = sends[node], self.deadline
         silent, extra = 0, [0] * (last - first + 1)
         for listener in listeners:
             senders, clear = senders_at[listener], clear_of[listener]
+            # Its first two clear rounds without the node's send, and the round which that leaves empty.
             heard, again, freed = clear[0], clear[1], SILENT
             if old:
                 count = senders[old]
@@ -123,19 +131,19 @@ class Timetable:
                     heard, again = (old, heard) if old < heard else (heard, old)
             own = sends[listener]
             opens, closes = (own - longest, own - 1) if own else (0, deadline)
-            if heard > closes:
+            if heard > closes:  # It hears too late: a send in an empty round of its window serves it.
                 silent += weight[listener]
                 for round in range(max(first, opens), min(last, closes) + 1):
                     if round not in senders or round == freed:
                         extra[round - first] -= weight[listener]
-            elif heard >= opens:
+            elif heard >= opens:  # It is served: a collision or an earlier send can undo that.
                 if again > closes and first <= heard <= last:
                     extra[heard - first] += weight[listener]
                 if first < opens:
                     for round in range(first, min(last + 1, opens)):
                         if round not in senders or round == freed:
                             extra[round - first] += weight[listener]
-            else:
+            else:  # It hears too early: a collision in that round may serve it.
                 silent += weight[listener]
                 if opens <= again <= closes and first <= heard <= last:
                     extra[heard - first] -= weight[listener]

@@ -8,9 +8,9 @@ _CANDIDATES = 16
 
 
 def find_centre(topology: Topology) -> int:
-    """Try the node that is nearest to all the outposts, then make the node farthest from it an outpost.
+    """Repeatedly try the node nearest to all landmarks so far, and add the node farthest from it as one.
 
-    A node's distance to an outpost is a lower bound on its eccentricity. So the search can stop, with a
+    A node's distance to a landmark is a lower bound on its eccentricity. So the search can stop, with a
     true centre, once no bound is below the best eccentricity found.
     """
     least = np.zeros(topology.nodes, dtype=np.int64)
@@ -25,7 +25,7 @@ def find_centre(topology: Topology) -> int:
         levels = topology.levels(candidate)
         if levels.max() < radius:
             centre, radius = candidate, int(levels.max())
-        from_outpost = topology.levels(int(levels.argmax()))
-        least = np.maximum.reduce([least, levels, from_outpost])
-        total += from_outpost
+        from_landmark = topology.levels(int(levels.argmax()))
+        least = np.maximum.reduce([least, levels, from_landmark])
+        total += from_landmark
     return centre

@@ -1,4 +1,4 @@
-"""The fewest rounds of any gathering or gossip, by exhaustive search: yardsticks for small graphs."""
+"""The fewest rounds of any gathering or gossip, by exhaustive search: for comparison on small graphs."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,11 @@ from radiosim.topology.graph import Topology
 
 
 def optimal_gathering(layers: Layers) -> int:
-    """For a dozen nodes. One report each is enough (docs/relay.md), so search backwards over the sets of
-    nodes that have yet to report."""
+    """The fewest rounds in which the sink can hold every message. It is feasible for a dozen nodes.
+
+    One report each is enough (docs/relay.md), so this searches backwards over the sets of nodes that have
+    yet to report.
+    """
     reach = _neighbor_sets(layers.topology)
     states, rounds = {1 << layers.source}, 0
     while (1 << layers.nodes) - 1 not in states:
@@ -31,11 +34,11 @@ def _heard_together(listeners: int, reach: list[int]) -> list[int]:
 
 
 def optimal_delivery(topology: Topology, holders: Sequence[int]) -> int:
-    """For five or six nodes: the rounds until these hold every message, if anyone may send at any time."""
+    """The fewest rounds until ``holders`` have every message. It is feasible for five or six nodes."""
     reach, nodes = _neighbor_sets(topology), range(topology.nodes)
 
     def heard_by(node: int, senders: int) -> int:
-        """A node that hears nobody learns what it knows already."""
+        """The one sender that the node hears, or else the node itself, which teaches it nothing."""
         near = reach[node] & senders
         return near.bit_length() - 1 if near.bit_count() == 1 and not senders >> node & 1 else node
 

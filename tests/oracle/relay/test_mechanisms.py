@@ -8,7 +8,7 @@ from radiosim.oracle.relay import planner
 from radiosim.oracle.relay.drafting import draft
 from radiosim.oracle.relay.repair import Repair
 from radiosim.oracle.relay.timetable import Timetable
-from radiosim.oracle.spread import Plan
+from radiosim.oracle.spread import BroadcastPlan
 from tests.support import topology_of
 
 
@@ -127,6 +127,6 @@ def test_thinning(links, sent):
 def test_the_fall_back_is_taken_when_it_ends_sooner(rounds, falls_back, monkeypatch):
     """The best schedule takes 7 rounds. The real fall-back beats none this small, so it has a stand-in."""
     layers = Layers(rs.load("pairs:k=6"), 0)
-    rival = Plan([], [rounds] * layers.nodes)
+    rival = BroadcastPlan([], [rounds] * layers.nodes)
     monkeypatch.setattr(planner, "executor_constructive", lambda layers, seed: rival)
     assert (planner.plan_relay(layers, 0) is rival) == falls_back

@@ -30,7 +30,7 @@ def test_moves_and_prices_agree_with_the_definition(net, random):
         node, first = random.choice(nodes), random.randint(1, DEADLINE)
         last = random.randint(first, DEADLINE)
         listeners = net.neighbors(node).tolist()
-        silent, extra = table.prices(node, first, last, listeners, weight)
+        silent, extra = table.send_costs(node, first, last, listeners, weight)
         for round, price in zip((0, *range(first, last + 1)), (0, *extra), strict=True):
             sends[node] = round
             assert silent + price == sum(weight[v] for v in listeners if not served(net, sends, v))

@@ -3,7 +3,7 @@ import pytest
 import radiosim as rs
 from radiosim.oracle.layers import Layers
 from radiosim.oracle.relay_gather.optimum import optimal_delivery, optimal_gathering
-from radiosim.oracle.relay_gather.planner import rounds_floor
+from radiosim.oracle.relay_gather.planner import rounds_lower_bound
 from tests.support import small_cases
 
 
@@ -26,4 +26,4 @@ def test_one_report_each_is_as_fast_as_any_gathering():
 
 def test_the_floor_is_never_above_the_optimum():
     for net, sink in small_cases():
-        assert rounds_floor(layers := Layers(net, sink)) <= optimal_gathering(layers)
+        assert rounds_lower_bound(layers := Layers(net, sink)) <= optimal_gathering(layers)

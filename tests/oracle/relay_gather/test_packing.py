@@ -9,7 +9,7 @@ import radiosim as rs
 from radiosim.oracle.layers import Layers
 from radiosim.oracle.relay_gather import packing, planner
 from radiosim.oracle.relay_gather.packing import Schedule, pack_backwards
-from radiosim.oracle.relay_gather.planner import hastened, labels_for
+from radiosim.oracle.relay_gather.planner import compacted, labels_for
 from tests.support import connected_graphs
 
 
@@ -28,7 +28,7 @@ def test_any_schedule_fits_in_short_labels_and_loses_no_round(net, random, page)
         order = [int(v) for _, v in nx.dfs_edges(net.to_networkx(), "0")]
         tree = pack_backwards(layers, order, [random.random() for _ in net.names])
         given = Schedule(tree.parent, [round and max(tree.round) + 1 - round for round in tree.round])
-        packed = hastened(layers, given)
+        packed = compacted(layers, given)
     assert_valid(net, given)
     assert_valid(net, packed)
     assert all(new <= old for new, old in zip(packed.round, given.round, strict=True))
