@@ -31,7 +31,7 @@ import radiosim as rs
 from radiosim.oracle.layers import Layers
 from radiosim.oracle.relay_gather.centre import find_centre
 from radiosim.oracle.relay_gather.optimum import optimal_delivery, optimal_gathering
-from radiosim.oracle.relay_gather.planner import rounds_floor, target_rounds
+from radiosim.oracle.relay_gather.planner import rounds_lower_bound, target_rounds
 
 
 def rounds_table(networks: Networks, promised: bool) -> None:
@@ -40,7 +40,7 @@ def rounds_table(networks: Networks, promised: bool) -> None:
         spare = [target_rounds(run.eccentricity, net.max_degree) - run.rounds for run in runs]
         for run, rounds in zip(runs, spare, strict=True):
             if promised and rounds < 0:
-                floor = rounds_floor(Layers(net, net.number(run.source)))
+                floor = rounds_lower_bound(Layers(net, net.number(run.source)))
                 misses.append(f"relay-gather on {name} to {run.source}: {run.rounds} rounds, floor {floor}")
         radius = min(int(net.levels(node).max()) for node in range(net.nodes))
         gossip, papers = (completed(each, net, net.names[0]) for each in ("relay-gossip", "gossip"))
