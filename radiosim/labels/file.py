@@ -10,7 +10,7 @@ from radiosim.common.files import PathLike, atomic_output, read_json
 from radiosim.common.inputs import keep, release
 from radiosim.common.specs import format_spec
 from radiosim.common.spreadsheet import write_csv
-from radiosim.common.tabular import Tabular
+from radiosim.common.table import Tabular
 from radiosim.common.text import some
 from radiosim.errors import InputError
 from radiosim.labels.layout import Layout
@@ -20,14 +20,32 @@ FORMAT = 1
 
 
 class Planned(NamedTuple):
-    """What a labeler returns if it has something to say of its labels."""
+    """What a labeler returns if it has figures to report with its labels.
+
+    Parameters
+    ----------
+    bits : sequence or mapping of str
+        The labels, in node order or by node name.
+    findings : mapping
+        Named figures, as JSON values. They are shown with the labels and with the result of each run.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> def labeler(network, source, seed):
+    ...     return rs.Planned(["1"] * network.nodes, {"relays": network.nodes})
+    >>> def program(radio, label, message):
+    ...     yield radio.listen()
+    >>> rs.label(rs.Protocol("mine", program, labeler), "path:n=3").findings
+    {'relays': 3}
+    """
 
     bits: Sequence[str] | Mapping[Any, str]
     findings: Mapping[str, object]
 
 
 class Forecast(NamedTuple):
-    """What the oracle said of its labels."""
+    """The oracle's findings about its labels, and what they were made for."""
 
     findings: Mapping[str, Any]
     channel: str
@@ -36,7 +54,40 @@ class Forecast(NamedTuple):
 
 
 class Labels(Mapping[str, str], Tabular):
-    """Bit strings by node name, with the protocol and the source that they were built for."""
+    """A read-only mapping from node names to bit strings, with what they were built for.
+
+    ``label`` and ``Labels.load`` make these, and ``run`` takes them as ``labels=``.
+
+    Parameters
+    ----------
+    protocol : str
+        The name of the protocol.
+    source : str
+        The name of the source.
+    names, bits : sequence of str
+        The nodes' names, and their labels in the same order.
+    graph : str or Topology, optional
+        The network, or its fingerprint. Without it, the labels fit any network with these node names.
+    parameters : mapping, optional
+        The protocol's parameters.
+    forecast : Forecast, optional
+        The oracle's findings, and what they were made for.
+    layouts : mapping, optional
+        The ``Layout`` for each length of label, with which ``rows`` decodes them.
+    relays : sequence of str, optional
+        The nodes other than the source that pass the message on, if the oracle can tell. A labels file
+        does not store them.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> labels = rs.label("domination", "path:n=3")
+    >>> labels["0"], labels.bits, labels.source
+    ('10', 2, '0')
+    >>> labels.save("labels.json")
+    >>> rs.run("domination", "path:n=3", labels=rs.Labels.load("labels.json")).complete
+    True
+    """
 
     def __init__(
         self,
@@ -51,16 +102,12 @@ class Labels(Mapping[str, str], Tabular):
         layouts: Mapping[int, Layout] | None = None,
         relays: Sequence[str] | None = None,
     ) -> None:
-        self.protocol = protocol
-        self.source = source
-        self._graph = graph
+        self.protocol, self.source, self._graph = protocol, source, graph
         self.parameters = dict(parameters or {})
         self.forecast = forecast
         self.relays = relays
-        """The nodes that pass the message on, for labels straight from an oracle that can tell."""
         self._layouts = layouts or {}
-        self._names = names
-        self._bits = bits
+        self._names, self._bits = names, bits
 
     @property
     def graph(self) -> str | None:
@@ -72,7 +119,19 @@ class Labels(Mapping[str, str], Tabular):
         self._graph = fingerprint
 
     def fit_links_of(self, network: Topology) -> bool:
-        """The network that they were built on needs no fingerprint, which is costly where links are many."""
+        """Check that the labels were built for a network's links.
+
+        Parameters
+        ----------
+        network : Topology
+            The network to compare with.
+
+        Returns
+        -------
+        bool
+            True if the links are the same, or if the labels do not record any.
+        """
+        # The identity test saves computing a fingerprint, which is slow on a dense network.
         return self._graph is None or self._graph is network or self.graph == network.fingerprint
 
     def __getstate__(self) -> dict[str, Any]:
@@ -110,7 +169,13 @@ class Labels(Mapping[str, str], Tabular):
         return self.forecast.findings if self.forecast else {}
 
     def rows(self) -> Iterator[dict[str, Any]]:
-        """Each node's name and label. Labels from the oracle, not from a file, have their fields too."""
+        """Give the labels as a table.
+
+        Yields
+        ------
+        dict
+            A node's name and label. Labels from the oracle, not from a file, have their fields too.
+        """
         for name, bits in zip(self._names, self._bits, strict=True):
             layout = self._layouts.get(len(bits))
             fields = layout.decode(bits).items() if layout else ()
@@ -121,42 +186,71 @@ class Labels(Mapping[str, str], Tabular):
         return "; ".join([repr(self)[1:-1], *(f"{key}: {value}" for key, value in self.findings.items())])
 
     def edited(self, changes: Mapping[Any, str]) -> "Labels":
-        """A copy in which some nodes have other labels."""
+        """Make a copy in which some nodes have other labels. It has no findings.
+
+        Parameters
+        ----------
+        changes : mapping
+            The new bits by node name.
+
+        Returns
+        -------
+        Labels
+            The copy.
+        """
         labels = self._by_name | {str(name): bits for name, bits in changes.items()}
         if len(labels) > len(self):
             raise InputError(f"There are no labels to edit for {some(list(labels)[len(self) :])}.")
-        return Labels(
-            self.protocol,
-            self.source,
-            self._names,
-            list(labels.values()),
-            self._graph,
-            parameters=self.parameters,
-            layouts=self._layouts,
-        )
+        head = self.protocol, self.source, self._names, list(labels.values()), self._graph
+        return Labels(*head, parameters=self.parameters, layouts=self._layouts)
 
     def save(self, path: PathLike) -> None:
-        """Write a labels file, with one node to a line."""
-        header = {"format": FORMAT, "protocol": self.protocol, "source": self.source}
+        """Write a labels file, which is JSON with one node to a line.
+
+        Parameters
+        ----------
+        path : path
+            Where to write it.
+        """
+        header: dict[str, object] = {"format": FORMAT, "protocol": self.protocol, "source": self.source}
         forecast = self.forecast and self.forecast._asdict()
         optional = {"parameters": self.parameters, "graph": self.graph, "forecast": forecast}
-        document = (
-            header | {key: value for key, value in optional.items() if value} | {"labels": self._by_name}
-        )
+        header |= {key: value for key, value in optional.items() if value}
+        text = json.dumps(header | {"labels": self._by_name}, indent=2, ensure_ascii=False)
         release(path, "labels")
         with atomic_output(path) as file:
-            file.write(
-                json.dumps(document, indent=2, ensure_ascii=False).encode(errors="backslashreplace") + b"\n"
-            )
+            file.write(text.encode(errors="backslashreplace") + b"\n")
 
     def to_csv(self, path: PathLike) -> None:
-        """Write ``rows()`` for a person to read. It cannot be run."""
+        """Write ``rows()`` as a table for a person to read. It cannot be run.
+
+        Parameters
+        ----------
+        path : path
+            Where to write it.
+        """
         rows = list(self.rows())
         write_csv(path, list(dict.fromkeys(key for row in rows for key in row)), rows)
 
     @classmethod
     def load(cls, path: PathLike) -> "Labels":
-        """Read a labels file."""
+        """Read a labels file.
+
+        Parameters
+        ----------
+        path : path
+            A file written by ``save`` or by ``radiosim label -o``.
+
+        Returns
+        -------
+        Labels
+            Its labels.
+
+        Raises
+        ------
+        InputError
+            If the file is damaged, or has a format that this radiosim does not know.
+        """
         try:
             document = read_json(path)
         except InputError as error:
@@ -168,9 +262,9 @@ class Labels(Mapping[str, str], Tabular):
             raise InputError(f'{path} is not a labels file: it needs "format" and "labels".')
         version = document["format"]
         if version is True or version != FORMAT:
-            cure = " Upgrade radiosim." if type(version) is int and version > FORMAT else ""
+            hint = " Upgrade radiosim." if type(version) is int and version > FORMAT else ""
             raise InputError(
-                f"{path} has labels format {version!r}, and this radiosim reads format {FORMAT}.{cure}"
+                f"{path} has labels format {version!r}, and this radiosim reads format {FORMAT}.{hint}"
             )
         for key in ("protocol", "source"):
             if not isinstance(document.get(key), str):
@@ -183,15 +277,8 @@ class Labels(Mapping[str, str], Tabular):
         parameters = document.get("parameters") or {}
         if not isinstance(parameters, dict):
             raise InputError(f'{path}: "parameters" must map each name to its value.')
-        return cls(
-            document["protocol"],
-            document["source"],
-            names,
-            bits,
-            str(graph) if graph else None,
-            parameters=parameters,
-            forecast=_forecast_in(document, path),
-        )
+        head = document["protocol"], document["source"], names, bits, str(graph) if graph else None
+        return cls(*head, parameters=parameters, forecast=_forecast_in(document, path))
 
 
 def _forecast_in(document: dict[str, Any], path: PathLike) -> Forecast | None:

@@ -13,11 +13,13 @@ from radiosim.nodes.waiting import next_of
 
 
 class Copy(NamedTuple):
+    """The message, with the slot in which it is sent."""
+
     content: Message
     slot: int
 
 
-class _Duty(NamedTuple):
+class _Schedule(NamedTuple):
     period: int
     slots: tuple[int, ...]
     sends: int
@@ -25,9 +27,10 @@ class _Duty(NamedTuple):
 
 
 def robust(radio: Radio, label: str, message: Message | None) -> Steps[None]:
+    """Wait for a copy, output its message, and pass it on as the label says."""
     heard = Copy(message, 0) if message is not None else (yield from next_of(radio, Copy))
     radio.output(heard.content)
-    period, slots, sends, stops = _duty(label)
+    period, slots, sends, stops = _schedule(label)
     slot_zero = radio.round - 1 - heard.slot
 
     def next_round_of(slot: int) -> int:
@@ -43,8 +46,8 @@ def robust(radio: Radio, label: str, message: Message | None) -> Steps[None]:
 
 
 @lru_cache(maxsize=4096)
-def _duty(label: str) -> _Duty:
+def _schedule(label: str) -> _Schedule:
     layout = slotted_layout_for(len(label))
     fields = layout.decode(label)
     slots = tuple(slot for slot in range(1, layout.period + 1) if fields[f"slot_{slot}"])
-    return _Duty(layout.period, slots, fields["sends"] if slots else 0, bool(fields["stops"]))
+    return _Schedule(layout.period, slots, fields["sends"] if slots else 0, bool(fields["stops"]))

@@ -33,9 +33,8 @@ def ask_oracle(
         try:
             answer = protocol.labeler(network, root, seed, **asked)
         except MemoryError as error:
-            error.add_note(
-                f"Memory ran out while labelling {network.nodes:,} nodes and {network.edges:,} edges."
-            )
+            size = f"{network.nodes:,} nodes and {network.edges:,} edges"
+            error.add_note(f"Memory ran out while labelling {size}.")
             raise
         labels, findings = answer if isinstance(answer, Planned) else (answer, {})
         bits = in_node_order(labels, network.names) if isinstance(labels, Mapping) else list(labels)
@@ -110,24 +109,23 @@ def relays_of(
 def forecast_of(
     findings: Mapping[str, Any], protocol: Protocol, bits: Sequence[str], network: Topology, channel: str
 ) -> Forecast:
-    """Tie findings to all that they rest on, whatever the order of the nodes."""
+    """The findings, with a checksum of what they were made for. The order of the nodes plays no part."""
     order, digest = network.remembered("digest", lambda: _digest(network))
     channel = channel if protocol.plans_for_channel else ""
-    basis = json.dumps(
-        [findings, protocol.spec, channel, digest, " ".join([bits[node] for node in order])], sort_keys=True
-    )
+    labels = " ".join([bits[node] for node in order])
+    basis = json.dumps([findings, protocol.spec, channel, digest, labels], sort_keys=True)
     return Forecast(findings, channel, hashlib.sha256(basis.encode()).hexdigest()[:16])
 
 
 def findings_that_hold(
-    said: Forecast, protocol: Protocol, bits: Sequence[str], network: Topology, channel: str
+    forecast: Forecast, protocol: Protocol, bits: Sequence[str], network: Topology, channel: str
 ) -> Mapping[str, Any]:
-    """A promise about other labels, links or losses would be false comfort."""
-    if forecast_of(said.findings, protocol, bits, network, channel).basis == said.basis:
-        return said.findings
+    """The forecast's findings if they were made for this run, and otherwise none, with a warning."""
+    if forecast_of(forecast.findings, protocol, bits, network, channel).basis == forecast.basis:
+        return forecast.findings
     why = "The labels, their parameters or the network have changed since they were planned"
-    if said.channel not in ("", channel):
-        why = f"The labels were planned for the channel {said.channel}, not {channel}"
+    if forecast.channel not in ("", channel):
+        why = f"The labels were planned for the channel {forecast.channel}, not {channel}"
     warn(f"{why}, so the oracle's figures are left out.")
     return {}
 

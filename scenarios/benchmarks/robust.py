@@ -65,7 +65,7 @@ def figures(name: str, net: rs.Topology, channel: str, source: int = 0) -> list[
     return [labels.bits, *shares, trials.rounds_p95, f"{trials.transmissions_mean:,.0f}"]
 
 
-def floor(net: rs.Topology, channel: str, source: int = 0) -> int:
+def lower_bound(net: rs.Topology, channel: str, source: int = 0) -> int:
     """The 95th percentile of rounds if every informed node always sends, and nothing collides."""
     loss, random = known_loss(channel, net), np.random.default_rng(0)
     assert loss is not None
@@ -81,11 +81,11 @@ def floor(net: rs.Topology, channel: str, source: int = 0) -> int:
 
 def proved() -> None:
     rows = (
-        [f"`{name}`", f"`{channel}`", floor(net, channel), *figures(name, net, channel)]
+        [f"`{name}`", f"`{channel}`", lower_bound(net, channel), *figures(name, net, channel)]
         for name, net, channels, _ in networks()
         for channel in channels
     )
-    print_table(["Network", "Channel", "Floor", *FIGURES], rows)
+    print_table(["Network", "Channel", "Lower bound", *FIGURES], rows)
 
 
 def sources() -> None:
@@ -94,14 +94,14 @@ def sources() -> None:
             f"`{name}`",
             f"`{channel}`",
             source,
-            floor(net, channel, source),
+            lower_bound(net, channel, source),
             *figures(name, net, channel, source),
         ]
         for name, net, channels, _ in networks()
         for channel in channels
         for source in Random(0).sample(range(1, net.nodes), 2)
     )
-    print_table(["Network", "Channel", "Source's number", "Floor", *FIGURES], rows)
+    print_table(["Network", "Channel", "Source's number", "Lower bound", *FIGURES], rows)
 
 
 def estimated() -> None:

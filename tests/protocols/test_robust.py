@@ -111,7 +111,7 @@ def test_the_rest_are_served_when_some_cannot_be(channel):
 @pytest.mark.parametrize(
     "channel", ["interference", "sinr", "jam:rounds=3-40", "crash:nodes=0,round=2,until=30"]
 )
-def test_a_channel_without_chance_is_beaten_for_certain(channel):
+def test_a_channel_without_randomness_is_overcome_for_certain(channel):
     result = rs.run("robust", MESH, channel=channel)
     assert result.complete
     assert (result.findings["planned_chance"], result.findings["planned_basis"]) == (1, "estimate")

@@ -5,58 +5,65 @@ from heapq import heapify, heappop, heappush
 from random import Random
 from typing import NamedTuple
 
-from radiosim.oracle.robust.links import Links
+from radiosim.oracle.robust.links import LossGraph
 
-_SPOILING = 2
-"""Spoiling a node that was about to hear costs this many times what serving it gains."""
+_COLLISION_COST = 2
+"""Causing a collision at a node that was about to hear costs this many times what serving it gains."""
 _REUSE = 1.3
-"""The preference for a node that relays already."""
+"""The gain of a node that is a relay already is multiplied by this, to keep the relays few."""
+_JITTER = 0.3
+"""Each node's gain is raised by a random share up to this, to vary the drafts."""
 
 
 class Style(NamedTuple):
+    """The settings of the greedy construction. Varying them gives different drafts."""
+
     focus: float
-    """A waiting node weighs (1 + the rounds that it can spare)^−focus."""
+    """The weight of an uninformed node is (1 + the rounds that it could wait at no cost)^−focus."""
     tolerance: float
-    """A link is good if it delivers all but this share of what its listener's quickest way in does."""
-    jitter: float
+    """A link is good if its delivery ratio is within this share of that on its listener's quickest path."""
 
 
 class Draft(NamedTuple):
+    """The slots of each node, as the bits of an integer, before any send counts are chosen."""
+
     period: int
     slots: list[int]
     rank: list[float]
-    """For relays: about the round of the first send. Each has a clean parent of lower rank."""
+    """For relays: about the round of the first send. Each has a parent of lower rank."""
 
 
 def style(number: int) -> Style:
-    return Style((0.5, 1, 0.3, 0.5, 2)[number % 5], (0.1, 0.3, 0.6)[number % 3], 0.3)
+    """The settings for the draft with this number."""
+    return Style((0.5, 1, 0.3, 0.5, 2)[number % 5], (0.1, 0.3, 0.6)[number % 3])
 
 
 def periods() -> Iterator[int]:
-    """Those worth trying, in order."""
+    """The periods to try, in increasing order."""
     period = 1
     while True:
         yield period
         period += max(1, period // 3)
 
 
-def shortest_draft(links: Links, random: Random) -> Draft:
+def shortest_draft(links: LossGraph, random: Random) -> Draft:
+    """A draft with the shortest period that works."""
     return next(filter(None, (draft(links, period, style(0), random) for period in periods())))
 
 
-def draft(links: Links, period: int, style: Style, random: Random) -> Draft | None:
-    """None if the period proves too short. One as long as the number of nodes never does."""
+def draft(links: LossGraph, period: int, style: Style, random: Random) -> Draft | None:
+    """Build a draft, or return None if the period is too short. A period of n slots is always enough."""
     return _Growth(links, period, style, random).grow()
 
 
 class _Growth:
-    """A node that has been served always keeps a slot in which it hears one good link and nothing else."""
+    """The greedy construction. A served node always keeps a slot with one good sender and no other."""
 
-    def __init__(self, links: Links, period: int, style: Style, random: Random) -> None:
+    def __init__(self, links: LossGraph, period: int, style: Style, random: Random) -> None:
         self._links, self._focus = links, style.focus
         self._draft = Draft(period, [0] * links.nodes, [0.0] * links.nodes)
-        self._worst = [1 - (1 - loss) * (1 - style.tolerance) + 1e-12 for loss in links.way_in]
-        self._liking = [1 + style.jitter * random.random() for _ in range(links.nodes)]
+        self._worst = [1 - (1 - loss) * (1 - style.tolerance) + 1e-12 for loss in links.last_loss]
+        self._jitter = [1 + _JITTER * random.random() for _ in range(links.nodes)]
         self._used, self._clean = [0] * links.nodes, [0] * links.nodes
         self._served = [False] * links.nodes
         self._served[links.source] = True
@@ -68,11 +75,8 @@ class _Growth:
         newcomers, round, idle = [links.source], 0, 0
         while idle < period:
             offers = *reach.items(), *((sender, self._good_links(sender)) for sender in newcomers)
-            reach = {
-                sender: waiting
-                for sender, nodes in offers
-                if (waiting := [node for node in nodes if not served[node]])
-            }
+            unserved = ((sender, [node for node in nodes if not served[node]]) for sender, nodes in offers)
+            reach = {sender: nodes for sender, nodes in unserved if nodes}
             if not reach:
                 return self._draft
             round += 1
@@ -87,7 +91,7 @@ class _Growth:
         return [node for node, loss in links if loss <= self._worst[node] and loss < 1]
 
     def _fill(self, round: int, reach: dict[int, list[int]]) -> list[int]:
-        """Give this round's slot to the sender that gains most, while any gains. Say who is served."""
+        """Give this round's slot to the sender that gains most, while any gains. Return the nodes served."""
         behind, loss, used, clean = self._links.behind, self._links.loss, self._used, self._clean
         slots, slot = self._draft.slots, 1 << (round - 1) % self._draft.period
         waiting = {node: behind[node] for nodes in reach.values() for node in nodes}
@@ -100,8 +104,8 @@ class _Growth:
                 if clean[node] == slot:
                     if self._served[node]:
                         return 0
-                    total -= _SPOILING * weight[node]
-            return float(total * self._liking[sender] * (_REUSE if slots[sender] else 1))
+                    total -= _COLLISION_COST * weight[node]
+            return float(total * self._jitter[sender] * (_REUSE if slots[sender] else 1))
 
         queue = [(-gain(sender), sender) for sender in reach if not slots[sender] & slot]
         heapify(queue)

@@ -1,7 +1,7 @@
 """How long a plan takes, from many sampled runs at once. It guides the search, and is never reported.
 
-A sample fixes how many copies each link loses before one gets through. Two plans then meet the same luck,
-and a change needs working out only for the nodes behind it.
+A sample fixes how many copies each link loses before one gets through. Two plans are then compared on
+the same random numbers, and a change is recomputed only for the nodes downstream of it.
 """
 
 from collections.abc import Iterable
@@ -13,26 +13,26 @@ from typing import NamedTuple
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
-from radiosim.oracle.robust.journal import Journal
 from radiosim.oracle.robust.links import members, sure_copies
-from radiosim.oracle.robust.plan import Plan
+from radiosim.oracle.robust.plan import RobustPlan
+from radiosim.oracle.robust.undo import UndoLog
 
 _MOST_SAMPLES, _FEWEST_SAMPLES, _MOST_CELLS = 512, 32, 1 << 20
 _MOST_LOSSES = 63
 _NEVER = 1 << 30
 _POOL = 1024
-_AS_GOOD_AS_SURE = 0.005
+_NEGLIGIBLE_MISS = 0.005
 _DEVIATIONS = 1.5
 """The mean and this many standard deviations stand in for the 95th percentile, with less noise."""
 _MOST_UPDATES = 1500
 """A change that reaches more nodes than this costs too much to judge."""
 
 _Feeds = dict[int, tuple[int, int]]
-"""For each parent: its clean slots, and how many copies it has, or 0 for plenty."""
+"""For each parent: its clean slots, and how many copies it has, or 0 if too many to run out."""
 
 
 class _Arrival(NamedTuple):
-    """For one node, sample by sample."""
+    """When one node first hears, in each sample."""
 
     round: Ints
     phase: Ints
@@ -40,17 +40,19 @@ class _Arrival(NamedTuple):
     """Exponential in the round, so that the logarithm of its sum over the nodes is about the last round."""
 
 
-class Pace:
-    def __init__(self, plan: Plan, seed: int) -> None:
+class LatencyEstimate:
+    """An estimate of the rounds that a plan takes, which can be updated as the plan changes."""
+
+    def __init__(self, plan: RobustPlan, seed: int) -> None:
         self._plan, links = plan, plan.links
         samples = min(_MOST_SAMPLES, max(_FEWEST_SAMPLES, _MOST_CELLS // links.nodes))
         self._samples = 1 if links.lossless else samples
-        self._luck = np.log1p(-np.random.default_rng(seed).random(self._samples + _POOL))
+        self._draws = np.log1p(-np.random.default_rng(seed).random(self._samples + _POOL))
         self._pools: dict[float, Ints] = {}
         self._losses: dict[tuple[int, int], Ints] = {}
         self._feeds = [self._feeds_of(node) for node in range(links.nodes)]
         self.updates = links.nodes
-        """The work done so far."""
+        """The nodes recomputed so far, which count against the search's budget."""
 
         start = np.zeros(self._samples, dtype=np.int64)
         self._arrivals = [_Arrival(start, start, np.zeros(self._samples))] * links.nodes
@@ -70,7 +72,7 @@ class Pace:
             self._arrivals[node] = self._arrivals[node]._replace(lateness=lateness)
             total += lateness
         self._total = [total]
-        self._rounds = [self._slow_end(total)]
+        self._rounds = [self._high_percentile(total)]
 
     @property
     def rounds(self) -> float:
@@ -81,22 +83,22 @@ class Pace:
         """The slot, from 0, that most often comes next when the node has heard."""
         return int(np.bincount(self._arrivals[node].round % self._plan.period).argmax())
 
-    def follow(self, nodes: Iterable[int], changed: Iterable[int], journal: Journal) -> None:
-        """Catch up with the plan: ``changed`` have other slots, and ``nodes`` may have other parents."""
+    def update(self, nodes: Iterable[int], changed: Iterable[int], undo_log: UndoLog) -> None:
+        """Update the estimate: ``changed`` have other slots, and ``nodes`` may have other parents."""
         plan, feeds, arrivals = self._plan, self._feeds, self._arrivals
         changed = set(changed)
         queued = set()
         for node in nodes:
             now = self._feeds_of(node)
             if now and (node in changed or now != feeds[node]):
-                journal.put(feeds, node, now)
+                undo_log.put(feeds, node, now)
                 queued.add(node)
         queue = [(plan.place(node), node) for node in queued]
         heapify(queue)
         total = self._total[0].copy()
         while queue:
             if len(queued) > _MOST_UPDATES:
-                journal.put(self._rounds, 0, inf)
+                undo_log.put(self._rounds, 0, inf)
                 return
             place, node = heappop(queue)
             self.updates += 1
@@ -106,15 +108,14 @@ class Pace:
             lateness = self._lateness.take(round, mode="clip")
             total += lateness
             total -= old.lateness
-            journal.put(
-                arrivals, node, _Arrival(round, round % plan.period if place < inf else round, lateness)
-            )
+            phase = round % plan.period if place < inf else round
+            undo_log.put(arrivals, node, _Arrival(round, phase, lateness))
             for listener in plan.links.loss[node] if place < inf else ():
                 if listener not in queued and node in feeds[listener]:
                     queued.add(listener)
                     heappush(queue, (plan.place(listener), listener))
-        journal.put(self._total, 0, total)
-        journal.put(self._rounds, 0, self._slow_end(total))
+        undo_log.put(self._total, 0, total)
+        undo_log.put(self._rounds, 0, self._high_percentile(total))
 
     def _feeds_of(self, node: int) -> _Feeds:
         plan = self._plan
@@ -124,11 +125,11 @@ class Pace:
         for relay, clean in parents.items():
             copies = max(1, sure_copies(plan.slots[relay], clean, plan.sure_sends(relay, node)))
             miss = plan.links.loss[relay][node] ** copies
-            feeds[relay] = clean, copies if miss > _AS_GOOD_AS_SURE else 0
+            feeds[relay] = clean, copies if miss > _NEGLIGIBLE_MISS else 0
             if miss < least:
                 surest, least = relay, miss
         if feeds:
-            # Runs that fail are the certificate's concern.
+            # The most reliable parent never runs out of copies here: failed runs are counted as risk.
             feeds[surest] = feeds[surest][0], 0
         return feeds
 
@@ -145,15 +146,15 @@ class Pace:
         return first
 
     def _draw(self, relay: int, node: int) -> Ints:
-        """The copies lost, times the period. Links share a pool of draws, each from a place of its own."""
+        """The copies lost, times the period. Each link reads a shared pool of draws at its own offset."""
         loss = round(self._plan.links.loss[relay][node], 2)
         if loss not in self._pools:
-            lost = self._luck / np.log(min(max(loss, 1e-99), 0.995))
+            lost = self._draws / np.log(min(max(loss, 1e-99), 0.995))
             self._pools[loss] = np.minimum(lost, _MOST_LOSSES).astype(np.int64) * self._plan.period
         start = hash((relay, node)) % _POOL
         return self._pools[loss][start : start + self._samples]
 
-    def _slow_end(self, total: Floats) -> float:
+    def _high_percentile(self, total: Floats) -> float:
         last = np.log(np.maximum(total, 1e-300)) / self._sharpness
         mean = float(last.sum()) / self._samples
         deviation = sqrt(max(0, float((last * last).sum()) / self._samples - mean * mean))

@@ -14,17 +14,17 @@ from radiosim.channels.stage import both_ways
 from radiosim.common import progress
 from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.oracle.robust.drafting import shortest_draft
-from radiosim.oracle.robust.links import Links, Memory, members
-from radiosim.oracle.robust.monte_carlo import PLAIN_MODELS, Studio, Take
-from radiosim.oracle.robust.plan import Plan
+from radiosim.oracle.robust.links import Burstiness, LossGraph, members
+from radiosim.oracle.robust.monte_carlo import PLAIN_MODELS, ChannelSample, ChannelSampler
+from radiosim.oracle.robust.plan import RobustPlan
 from radiosim.topology.graph import Topology
 
-_TAKES = 128
+_SAMPLES = 128
 _OFFSETS = (0, 2, 5, 11, 23, 47, 120, 500)
-"""The rounds of a take, from its first. The near ones show bursts, and the far ones what lasts."""
+"""The rounds measured in each sample, from its first. Near ones show bursts, and far ones lasting losses."""
 _PROBES = 150
 _OVERLAP = 0.85
-"""About the share of a relay's sends that meet those of the others in its slot, which start and end apart."""
+"""About the share of a relay's sends that overlap those of other relays in its slot."""
 _REACHES, _HOPS = (1.25, 1.5, 2, 2.5, 3, 4), (2, 3, 4)
 """How far a sender may disturb: in lengths of the longest link, or without positions in hops."""
 _MOST_PAIRS = 2_000_000
@@ -40,31 +40,32 @@ def known_loss(channel: ChannelLike, topology: Topology) -> Floats | None:
         if isinstance(stage, Lossy):
             loss += (1 - loss) * stage.p
         elif isinstance(stage, Measured) and topology.delivery is not None:
-            ratios = both_ways(topology.delivery, topology)[0].lookup(
-                *topology.links(), stage.unmeasured or 0
-            )
+            delivery = both_ways(topology.delivery, topology)[0]
+            ratios = delivery.lookup(*topology.links(), stage.unmeasured or 0)
             loss += (1 - loss) * (1 - np.clip(ratios, 0, 1))
         else:
             return None
     return loss
 
 
-def survey(studio: Studio, source: int) -> Links:
-    """The links as measured, with one that never delivers for each pair that only disturbs."""
-    topology = studio.topology
+def estimate_links(sampler: ChannelSampler, source: int) -> LossGraph:
+    """Measure each link's loss. A pair of nodes that only interfere gets a link with a loss of 1."""
+    topology = sampler.topology
     for disturbing in _wider_networks(topology):
         is_link = np.isin(_keys(*disturbing.links()), _keys(*topology.links()))
-        links = Links(disturbing, source, np.where(is_link, 0.0, 1.0), Memory())
-        if not _is_drowned(links, studio):
+        links = LossGraph(disturbing, source, np.where(is_link, 0.0, 1.0), Burstiness())
+        if not _has_blocked_node(links, sampler):
             break
     matters = [node in links.loss[sender] for sender, nodes in enumerate(links.neighbors) for node in nodes]
-    link, lost, collided = _sample(studio, disturbing, is_link & np.array(matters, dtype=np.bool_))
+    link, lost, collided = _measure(sampler, disturbing, is_link & np.array(matters, dtype=np.bool_))
     loss = np.where(is_link, _estimate(link, lost, len(is_link)), 1)
-    # Far senders stay the same throughout a take, but in a run they finish. So they are no part of memory.
+    # Distant senders persist throughout a sample but not a run, so their collisions do not count as bursts.
     own = lost & ~collided
     own_loss, usable = _estimate(link, own, len(is_link))[link], loss[link] < 1
-    fading, lasting = _memory(own[usable], own_loss[usable])
-    return Links(disturbing, source, loss, Memory(fading, lasting * float(own.sum() / max(1, lost.sum()))))
+    fading, lasting = _burstiness(own[usable], own_loss[usable])
+    return LossGraph(
+        disturbing, source, loss, Burstiness(fading, lasting * float(own.sum() / max(1, lost.sum())))
+    )
 
 
 def _keys(senders: Ints, listeners: Ints) -> Ints:
@@ -93,14 +94,14 @@ def _wider_networks(topology: Topology) -> Iterator[Topology]:
         yield Topology.from_edges(topology.names, *within.nonzero())
 
 
-def _is_drowned(links: Links, studio: Studio) -> bool:
+def _has_blocked_node(links: LossGraph, sampler: ChannelSampler) -> bool:
     """Whether a node of some draft has nothing but collisions in the slots that should be clean."""
     random = Random(0)
     for _ in range(3):
-        plan, take = Plan(links, shortest_draft(links, random)), studio.take()
+        plan, sample = RobustPlan(links, shortest_draft(links, random)), sampler.sample()
         doubted = {node: sum(parents.values()) for node, parents in enumerate(plan.parents) if parents}
-        for period in range(1 if studio.is_fixed else _PROBES):
-            collided = _collisions(plan, take, period)
+        for period in range(1 if sampler.is_deterministic else _PROBES):
+            collided = _collisions(plan, sample, period)
             doubted = {node: clean for node, clean in doubted.items() if collided[members(clean), node].all()}
             if not doubted:
                 break
@@ -109,9 +110,9 @@ def _is_drowned(links: Links, studio: Studio) -> bool:
     return False
 
 
-def allow_for_interference(plan: Plan, studio: Studio) -> None:
-    """Now that the senders of each slot are known, reckon with the links that they harm more than most."""
-    shares = np.mean([_collisions(plan, studio.take(), 0) for _ in range(_TAKES // 2)], axis=0)
+def allow_for_interference(plan: RobustPlan, sampler: ChannelSampler) -> None:
+    """Raise the loss of each link on which the plan's own distant senders cause more collisions."""
+    shares = np.mean([_collisions(plan, sampler.sample(), 0) for _ in range(_SAMPLES // 2)], axis=0)
     for node, parents in enumerate(plan.parents):
         for relay, clean in parents.items():
             share = _OVERLAP * float(shares[members(clean), node].mean())
@@ -119,76 +120,70 @@ def allow_for_interference(plan: Plan, studio: Studio) -> None:
     plan.recount()
 
 
-def _collisions(plan: Plan, take: Take, period: int) -> Bools:
+def _collisions(plan: RobustPlan, sample: ChannelSample, period: int) -> Bools:
     """By slot and node: whether senders beyond its neighbours cause it a collision, if every relay sends."""
     collided, relays = np.zeros((plan.period, plan.links.nodes), dtype=np.bool_), plan.relays
     crowded = np.zeros_like(collided)
     for slot in range(plan.period):
         senders = [relay for relay in relays if plan.slots[relay] >> slot & 1]
-        reached = np.array(
-            [node for relay in senders for node in plan.links.neighbors[relay]], dtype=np.int64
-        )
+        reached = np.array([node for relay in senders for node in plan.links.neighbors[relay]], np.int64)
         crowded[slot] = np.bincount(reached, minlength=plan.links.nodes) > 1
         listening = np.ones(plan.links.nodes, dtype=np.bool_)
         listening[senders] = False
-        collided[slot, list(take.resolve(1 + period * plan.period + slot, senders, listening).collided)] = (
-            True
-        )
+        outcome = sample.resolve(1 + period * plan.period + slot, senders, listening)
+        collided[slot, list(outcome.collided)] = True
     return collided & ~crowded
 
 
-def _sample(studio: Studio, disturbing: Topology, wanted: Bools) -> tuple[Ints, Bools, Bools]:
-    """Let a few nodes send again and again, and follow the links that have the air to themselves.
+def _measure(sampler: ChannelSampler, disturbing: Topology, wanted: Bools) -> tuple[Ints, Bools, Bools]:
+    """Let a few nodes send again and again, and watch the links whose listener has no other sender.
 
-    Give those links, the copies that each lost, and those of them that collided nonetheless.
+    Return those links, the copies that each lost, and those of them that collided nonetheless.
     """
     nodes, (senders, listeners) = disturbing.nodes, disturbing.links()
     crowd = np.ones(nodes, dtype=np.int64)
     np.maximum.at(crowd, senders, disturbing.degrees[listeners])
     random = np.random.default_rng(0)
-    links, losses, collisions = [], [], []
-    for number in range(_TAKES):
-        progress.report("Measuring the channel", number, _TAKES)
+    found = []
+    for number in range(_SAMPLES):
+        progress.report("Measuring the channel", number, _SAMPLES)
         sends = random.random(nodes) * (1 + crowd) < 1
         live = sends[senders] & ~sends[listeners]
-        alone = np.flatnonzero(
-            live & wanted & (np.bincount(listeners[live], minlength=nodes)[listeners] == 1)
-        )
-        take = studio.take()
+        heard = np.bincount(listeners[live], minlength=nodes)
+        alone = np.flatnonzero(live & wanted & (heard[listeners] == 1))
+        sample = sampler.sample()
         lost, collided = np.empty((2, len(alone), len(_OFFSETS)), dtype=np.bool_)
         for column, offset in enumerate(_OFFSETS):
-            take.advance(round := 1 + number % 16 + offset)
-            outcome = take.resolve(round, np.flatnonzero(sends & take.on).tolist(), ~sends)
+            sample.advance(round := 1 + number % 16 + offset)
+            outcome = sample.resolve(round, np.flatnonzero(sends & sample.on).tolist(), ~sends)
             lost[:, column] = ~np.isin(listeners[alone], outcome.listeners)
             collided[:, column] = np.isin(listeners[alone], outcome.collided)
-        links.append(alone)
-        losses.append(lost)
-        collisions.append(collided)
-    return np.concatenate(links), np.concatenate(losses), np.concatenate(collisions)
+        found.append((alone, lost, collided))
+    return tuple(map(np.concatenate, zip(*found, strict=True)))
 
 
 def _estimate(link: Ints, lost: Bools, links: int) -> Floats:
-    """Each link's share lost, drawn towards that of all links as far as their differences may be luck."""
+    """Each link's loss rate, shrunk towards the mean of all links (an empirical Bayes estimate)."""
     if not len(link):
         return np.zeros(links)
     shares = lost.mean(axis=1)
     overall = shares.mean()
-    takes, sums, squares = (np.bincount(link, (shares - overall) ** power, links) for power in range(3))
-    between = max(0, (sums**2 - squares).sum() / max(1, (takes * (takes - 1)).sum()))
+    counts, sums, squares = (np.bincount(link, (shares - overall) ** power, links) for power in range(3))
+    between = max(0, (sums**2 - squares).sum() / max(1, (counts * (counts - 1)).sum()))
     within = max(shares.var() - between, 1e-12)
-    loss = np.clip(overall + sums * between / (takes * between + within), 0, 1)
-    dead = (takes >= 3) & (np.bincount(link, shares, links) == takes)
+    loss = np.clip(overall + sums * between / (counts * between + within), 0, 1)
+    dead = (counts >= 3) & (np.bincount(link, shares, links) == counts)
     return np.where(dead, 1, loss.round(3))
 
 
-def _memory(lost: Bools, loss: Floats) -> Memory:
-    """Only what stands well clear of chance counts."""
+def _burstiness(lost: Bools, loss: Floats) -> Burstiness:
+    """Estimate the correlation of losses. An effect within three standard errors of none counts as none."""
     if not lost.any():
-        return Memory()
+        return Burstiness()
     by_chance = float((loss ** len(_OFFSETS)).sum())
     beyond = float(lost.all(axis=1).sum()) - by_chance
     lasting = min(1, beyond / loss.sum()) if beyond > 0.5 + 3 * sqrt(by_chance) else 0
     first, second = (lost[:, column] - loss for column in range(2))
     correlation = float((first * second).sum() / max(1e-12, (loss * (1 - loss)).sum()))
     passing = min(0.99, (correlation - lasting) / max(1e-12, 1 - lasting))
-    return Memory(passing ** (1 / _OFFSETS[1]) if passing > 3 / sqrt(len(lost)) else 0, float(lasting))
+    return Burstiness(passing ** (1 / _OFFSETS[1]) if passing > 3 / sqrt(len(lost)) else 0, float(lasting))

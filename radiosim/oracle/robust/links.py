@@ -11,13 +11,13 @@ from radiosim.common.arrays import Floats
 from radiosim.topology.graph import Topology
 
 _ROUNDS_PER_LOSS = 6
-"""About what an expected loss on a link adds to the slowest runs."""
+"""About the rounds that each expected loss on a link adds to the slowest runs."""
 LEAST_MISS = 1e-30
-"""The search divides by chances of a miss."""
+"""The lowest probability of a miss that is used. It is not 0, since the search divides by it."""
 
 
-class Memory(NamedTuple):
-    """How a link's losses hang together. The default is not at all."""
+class Burstiness(NamedTuple):
+    """How a link's losses are correlated in time. By default they are independent."""
 
     fading: float = 0
     """The correlation between losses one round apart. It decays geometrically."""
@@ -25,22 +25,22 @@ class Memory(NamedTuple):
     """The share of losses that last for the whole run."""
 
 
-class Links:
+class LossGraph:
     """``loss[u][v]`` is the chance that v loses a copy which u alone sends to it. At 1, u only disturbs v.
 
-    A link is left out if every way from the source to its sender passes through its listener, because
+    A link is left out if every path from the source to its sender passes through its listener, because
     that sender is silent for as long as the listener waits. So are the links of nodes that nothing reaches.
     """
 
-    def __init__(self, topology: Topology, source: int, loss: Floats, memory: Memory) -> None:
-        self.nodes, self.source, self.memory = topology.nodes, source, memory
+    def __init__(self, topology: Topology, source: int, loss: Floats, burstiness: Burstiness) -> None:
+        self.nodes, self.source, self.burstiness = topology.nodes, source, burstiness
         spans = list(pairwise(topology.indptr.tolist()))
         ends, losses = topology.indices.tolist(), loss.tolist()
         self.neighbors: list[list[int]] = [ends[start:end] for start, end in spans]
         self.any_loss = [dict(zip(ends[start:end], losses[start:end], strict=True)) for start, end in spans]
         """As ``loss``, with no link left out."""
-        self.distance, self.way_in = _quickest_ways(self.any_loss, source)
-        """By node: the rounds from the source if nothing collided, and the loss on that way's last link."""
+        self.distance, self.last_loss = _quickest_paths(self.any_loss, source)
+        """By node: the rounds from the source if nothing collided, and the loss on that path's last link."""
         self.unreachable = [node for node, distance in enumerate(self.distance) if distance == inf]
         self.loss = [
             {node: lost for node, lost in links.items() if max(self.distance[node], distance) < inf}
@@ -58,21 +58,21 @@ class Links:
 
     @cached_property
     def behind(self) -> list[float]:
-        """By node: the rounds from it to the farthest node that has a quickest way through it, or nearly."""
+        """By node: the rounds from it to the farthest node that has a quickest path through it, or nearly."""
         behind, distance = [0.0] * self.nodes, self.distance
         for sender in sorted(range(self.nodes), key=distance.__getitem__, reverse=True):
             for node, loss in self.loss[sender].items():
-                if loss < 1 and _crossing(loss) - 0.3 <= (step := distance[node] - distance[sender]):
+                if loss < 1 and _link_delay(loss) - 0.3 <= (step := distance[node] - distance[sender]):
                     behind[sender] = max(behind[sender], behind[node] + step)
         return behind
 
     def _miss(self, loss: float, period: int, slots: int, clean: int, sends: int) -> float:
-        """The chance of losing all that come in the ``clean`` slots, of so many sends in ``slots``."""
+        """The probability that every copy in a ``clean`` slot is lost, out of ``sends`` in ``slots``."""
         copies = sure_copies(slots, clean, sends)
         if not copies:
             return 1.0
-        again = loss + (1 - loss) * self.memory.fading ** (period / clean.bit_count())
-        lasting = self.memory.lasting
+        again = loss + (1 - loss) * self.burstiness.fading ** (period / clean.bit_count())
+        lasting = self.burstiness.lasting
         return max(LEAST_MISS, float(loss * (lasting + (1 - lasting) * again ** (copies - 1))))
 
 
@@ -84,27 +84,28 @@ def sure_copies(slots: int, clean: int, sends: int) -> int:
     return periods * sum(turns) + min(sum((turns * 2)[first : first + rest]) for first in range(len(turns)))
 
 
+@lru_cache(maxsize=1 << 14)
 def members(slots: int) -> list[int]:
-    """A set of slots is the bits of an integer. These are their places, from 0."""
+    """The slots in a set, numbered from 0. A set of slots is stored as the bits of an integer."""
     return [slot for slot in range(slots.bit_length()) if slots >> slot & 1]
 
 
-def _crossing(loss: float) -> float:
+def _link_delay(loss: float) -> float:
     return 1 + _ROUNDS_PER_LOSS * loss / (1 - loss)
 
 
-def _quickest_ways(losses: Sequence[dict[int, float]], source: int) -> tuple[list[float], list[float]]:
-    distance, way_in = [inf] * len(losses), [1.0] * len(losses)
-    distance[source] = way_in[source] = 0
+def _quickest_paths(losses: Sequence[dict[int, float]], source: int) -> tuple[list[float], list[float]]:
+    distance, last_loss = [inf] * len(losses), [1.0] * len(losses)
+    distance[source] = last_loss[source] = 0
     queue = [(0.0, source)]
     while queue:
         so_far, sender = heappop(queue)
         if so_far == distance[sender]:
             for node, loss in losses[sender].items():
-                if loss < 1 and (further := so_far + _crossing(loss)) < distance[node]:
-                    distance[node], way_in[node] = further, loss
+                if loss < 1 and (further := so_far + _link_delay(loss)) < distance[node]:
+                    distance[node], last_loss[node] = further, loss
                     heappush(queue, (further, node))
-    return distance, way_in
+    return distance, last_loss
 
 
 def _backward_links(neighbors: Sequence[Sequence[int]], source: int) -> list[tuple[int, int]]:

@@ -1,4 +1,4 @@
-"""Playing a plan on a channel about which nothing can be proved."""
+"""Monte Carlo runs of a plan, for channels on which no bound can be proved."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -21,14 +21,14 @@ from radiosim.channels.stage import Stage
 from radiosim.common import progress
 from radiosim.common.arrays import Bools, frozen
 from radiosim.oracle.robust.links import members
-from radiosim.oracle.robust.plan import NOBODY, Plan
+from radiosim.oracle.robust.plan import NOBODY, RobustPlan
 from radiosim.topology.graph import Topology
 
 PLAIN_MODELS = (Collision, NoCollision, Concurrent)
 """Under these, only neighbours are heard, and one that sends alone always is."""
 
 
-class Take:
+class ChannelSample:
     """One seed of a channel, with its outages. Rounds must be asked for in order."""
 
     def __init__(self, channel: Channel, nodes: int, payload: object) -> None:
@@ -43,10 +43,11 @@ class Take:
 
     @property
     def next_switch(self) -> float:
+        """The next round in which a node goes off or on."""
         return self._switches[-1][0] if self._switches else inf
 
     def advance(self, round: int) -> list[int]:
-        """Give the nodes that have gone off or on as this round begins."""
+        """Move on to this round. Return the nodes that have gone off or on."""
         switched = []
         while self.next_switch <= round:
             _, on, nodes = self._switches.pop()
@@ -55,25 +56,24 @@ class Take:
         return switched
 
     def resolve(self, round: int, senders: Sequence[int], listening: Bools) -> Outcome:
-        if not senders:
-            return SILENCE
-        return self._resolve(
-            round, senders, frozen(listening & self.on), dict.fromkeys(senders, self._payload)
-        )
+        """Who hears whom in this round."""
+        payloads = dict.fromkeys(senders, self._payload)
+        return self._resolve(round, senders, frozen(listening & self.on), payloads) if senders else SILENCE
 
 
-class Studio:
-    """A channel on a network. Each take has a new negative seed, and no run ever has one."""
+class ChannelSampler:
+    """Draws samples of a channel. Each has a new negative seed, which no real run can have."""
 
     def __init__(self, channel: ChannelLike, topology: Topology, payload: object) -> None:
         self.topology, self._channel, self._payload = topology, channel, payload
         self._seeds = count(-1, -1)
         model, impairments = find_stages(channel)
-        self.is_fixed = all(map(_ignores_the_seed, (model, *impairments)))
+        self.is_deterministic = all(map(_ignores_the_seed, (model, *impairments)))
 
-    def take(self) -> Take:
+    def sample(self) -> ChannelSample:
+        """The channel under a new seed."""
         channel = Channel(self._channel, self.topology, next(self._seeds))
-        return Take(channel, self.topology.nodes, self._payload)
+        return ChannelSample(channel, self.topology.nodes, self._payload)
 
 
 def _ignores_the_seed(stage: Stage) -> bool:
@@ -82,79 +82,84 @@ def _ignores_the_seed(stage: Stage) -> bool:
     return isinstance(stage, (*PLAIN_MODELS, Interference, Jam, Crash))
 
 
-class Record(NamedTuple):
+class FailureCounts(NamedTuple):
+    """The outcome of many simulated runs."""
+
     runs: int
     failures: int
     missed: int
-    """Over all runs."""
+    """The nodes missed, summed over all runs."""
     blamed: Counter[int]
     """By node: the runs in which it was missed although its parents were not."""
 
 
-def rehearse(
-    plan: Plan, studio: Studio, runs: int, most_failures: int, excused: Sequence[int] = ()
-) -> Record:
-    """Play so many runs, or half as many if none fails. A run fails if it misses a node not excused."""
-    script, blamed = Script(plan), Counter[int]()
+def count_failures(
+    plan: RobustPlan, sampler: ChannelSampler, runs: int, most_failures: int, excused: Sequence[int] = ()
+) -> FailureCounts:
+    """Simulate so many runs, or half as many if none fails. A run fails if it misses a node not excused."""
+    blamed = Counter[int]()
     run = failures = missed = 0
-    while run < (1 if studio.is_fixed else runs if failures else runs / 2) and failures < most_failures:
-        progress.report("Rehearsing", run, runs)
-        left = script.play(studio.take(), excused)
+    while (
+        run < (1 if sampler.is_deterministic else runs if failures else runs / 2) and failures < most_failures
+    ):
+        progress.report("Simulating", run, runs)
+        left = SimulatedRun(plan, sampler.sample()).missed(excused)
         run, failures, missed = run + 1, failures + bool(left), missed + len(left)
         blamed.update(node for node in sorted(left) if left.isdisjoint(plan.parents[node]))
-    return Record(run, failures, missed, blamed)
+    return FailureCounts(run, failures, missed, blamed)
 
 
-class Script:
-    """What the labels of a plan make the nodes do."""
+class SimulatedRun:
+    """A fast imitation of the node program, for one plan on one sample of the channel."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._slots = {relay: members(plan.slots[relay]) for relay in plan.relays}
-
-    def play(self, take: Take, excused: Sequence[int] = ()) -> set[int]:
-        """The nodes that one run never informs."""
-        plan, source = self._plan, self._plan.links.source
-        missed = set(range(plan.links.nodes)).difference(excused)
-        waiting = np.ones(plan.links.nodes, dtype=np.bool_)
+    def __init__(self, plan: RobustPlan, sample: ChannelSample) -> None:
+        self._plan, self._sample = plan, sample
+        self._waiting, self._missed = np.ones(plan.links.nodes, dtype=np.bool_), set(range(plan.links.nodes))
         # By relay: its sends left, the round of its next, and the round before a period of its own began.
-        left, turn, zero = dict[int, int](), dict[int, int](), dict[int, int]()
+        self._left, self._turn, self._zero = dict[int, int](), dict[int, int](), dict[int, int]()
         # By round: the relays that send, and those that listen for an answer.
-        sending, asking = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
+        self._sending, self._asking = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
 
-        def book(relay: int, after: int) -> None:
-            waits = [(zero[relay] + slot - after) % plan.period for slot in self._slots[relay]]
-            turn[relay] = after + 1 + min(waits)
-            sending[turn[relay]].append(relay)
+    def missed(self, excused: Sequence[int] = ()) -> set[int]:
+        """Make the run. Return the nodes that it never informs, but for those excused."""
+        sample, source = self._sample, self._plan.links.source
+        self._missed.difference_update(excused)
+        if sample.on[source]:
+            self._inform(source, 0, 0)
+        while self._missed and (round := min([*self._sending, *self._asking, sample.next_switch])) < inf:
+            for node in sample.advance(round := int(round)):
+                self._waiting[node], self._turn[node] = True, 0
+                if node == source and sample.on[source]:
+                    self._inform(source, round - 1, round - 1)
+            self._play(round)
+        return self._missed
 
-        def inform(node: int, round: int, slot_zero: int) -> None:
-            waiting[node] = False
-            missed.discard(node)
-            if plan.sends[node]:
-                left[node], zero[node] = plan.sends[node], slot_zero
-                book(node, round)
+    def _play(self, round: int) -> None:
+        senders = sorted({relay for relay in self._sending.pop(round, ()) if self._turn[relay] == round})
+        listening = self._waiting.copy()
+        listening[self._asking.pop(round, [])] = True
+        listening[senders] = False
+        for node, sender in zip(*self._sample.resolve(round, senders, listening)[:2], strict=True):
+            if self._waiting[node]:
+                self._inform(node, round, self._zero[sender])
+            else:
+                self._turn[node] = 0
+        for relay in senders:
+            self._left[relay] -= 1
+            if self._left[relay] and self._schedule(relay, round) and self._plan.child[relay] != NOBODY:
+                self._asking[round + 1].append(relay)
 
-        if take.on[source]:
-            inform(source, 0, 0)
-        while missed and (round := min([*sending, *asking, take.next_switch])) < inf:
-            round = int(round)
-            for node in take.advance(round):
-                waiting[node], turn[node] = True, 0
-                if node == source and take.on[source]:
-                    inform(source, round - 1, round - 1)
-            senders = sorted({relay for relay in sending.pop(round, ()) if turn[relay] == round})
-            listening = waiting.copy()
-            listening[asking.pop(round, [])] = True
-            listening[senders] = False
-            for node, sender in zip(*take.resolve(round, senders, listening)[:2], strict=True):
-                if waiting[node]:
-                    inform(node, round, zero[sender])
-                else:
-                    turn[node] = 0
-            for relay in senders:
-                left[relay] -= 1
-                if left[relay]:
-                    book(relay, round)
-                    if plan.child[relay] != NOBODY and turn[relay] > round + 1:
-                        asking[round + 1].append(relay)
-        return missed
+    def _inform(self, node: int, round: int, slot_zero: int) -> None:
+        self._waiting[node] = False
+        self._missed.discard(node)
+        if self._plan.sends[node]:
+            self._left[node], self._zero[node] = self._plan.sends[node], slot_zero
+            self._schedule(node, round)
+
+    def _schedule(self, relay: int, after: int) -> int:
+        """Book the relay's next send. Return the rounds that it has free before that."""
+        period, zero = self._plan.period, self._zero[relay]
+        wait = min([(zero + slot - after) % period for slot in members(self._plan.slots[relay])])
+        self._turn[relay] = after + 1 + wait
+        self._sending[after + 1 + wait].append(relay)
+        return wait

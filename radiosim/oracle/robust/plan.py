@@ -13,58 +13,58 @@ from typing import NamedTuple
 
 from radiosim.labels.slotted import SENDS, slotted_layout
 from radiosim.oracle.robust.drafting import Draft
-from radiosim.oracle.robust.journal import Journal
-from radiosim.oracle.robust.links import Links
+from radiosim.oracle.robust.links import LossGraph
+from radiosim.oracle.robust.undo import UndoLog
 
 NOBODY = -1
-_HIGHEST_PRICE = 1e15
+_HIGHEST_WEIGHT = 1e15
 
 
 class Change(NamedTuple):
-    """New values by node. A relay that is given no slots retires."""
+    """A move of the search: new values by node. A node that is given no slots stops being a relay."""
 
     slots: Mapping[int, int]
     rank: Mapping[int, float]
     child: Mapping[int, int]
 
 
-class Plan:
-    def __init__(self, links: Links, draft: Draft) -> None:
+class RobustPlan:
+    """Each node's slots, rank, send count and child, with the parents and risks that follow from them."""
+
+    def __init__(self, links: LossGraph, draft: Draft) -> None:
         self.links, self.period = links, draft.period
         self.slots, self.rank = list(draft.slots), list(draft.rank)
         self.sends = [_at_least(slots.bit_count()) for slots in self.slots]
         self.child = [NOBODY] * links.nodes
-        """The relay whose answer ends a node's sends. Others can count on only the first of them."""
+        """By relay: the neighbour whose answer stops it. Its other listeners are sure of one send only."""
         self.relays_at = [[node for node in senders if self.slots[node]] for senders in links.senders]
         self.parents = [self.parents_of(node) for node in range(links.nodes)]
         """By node: each parent's clean slots."""
-        self.risk: list[float] = []
-        self.cost: list[float] = []
-        """By node: about how often it sends."""
         self.recount()
-        self.price = 0.0
-        """The transmissions that a risk of 1 is worth."""
+        self.risk_weight = 0.0
+        """The λ in the objective, transmissions + λ × risk."""
 
     @property
     def relays(self) -> list[int]:
+        """The nodes that have a slot."""
         return [node for node, slots in enumerate(self.slots) if slots]
 
     @property
     def bound(self) -> float:
-        """On the chance of missing a node that can be reached."""
+        """An upper bound on the probability of missing a node that can be reached."""
         return fsum(self.risk)
 
-    def stretched(self, times: int) -> "Plan":
+    def stretched(self, times: int) -> "RobustPlan":
         """The same plan with a period so many times as long, in which the search has finer choices."""
         copies = sum(1 << turn * self.period for turn in range(times))
-        plan = Plan(
-            self.links, Draft(times * self.period, [slots * copies for slots in self.slots], self.rank)
-        )
-        plan.child, plan.price = list(self.child), self.price
+        draft = Draft(times * self.period, [slots * copies for slots in self.slots], self.rank)
+        plan = RobustPlan(self.links, draft)
+        plan.child, plan.risk_weight = list(self.child), self.risk_weight
         plan.set_sends({relay: max(self.sends[relay], plan.sends[relay]) for relay in self.relays})
         return plan
 
     def labels(self) -> list[str]:
+        """The labels in node order."""
         layout = slotted_layout(self.period)
         labels = [layout.label(0, 0, False)] * self.links.nodes
         for relay in self.relays:
@@ -72,10 +72,11 @@ class Plan:
         return labels
 
     def place(self, node: int) -> float:
+        """The node's place in the order: its rank, or infinity if it is no relay."""
         return self.rank[node] if self.slots[node] else inf
 
     def parents_of(self, node: int, ignored_from: float = inf) -> dict[int, int]:
-        """Relays from the rank ``ignored_from`` on are taken not to disturb."""
+        """Each parent's clean slots. Relays of rank ``ignored_from`` or more are assumed to be silent."""
         slots, rank, loss, relays = self.slots, self.rank, self.links.loss, self.relays_at[node]
         once = twice = 0
         for relay in relays:
@@ -107,100 +108,101 @@ class Plan:
         """How often the relay sends, at least, if the node is never informed."""
         return self.sends[relay] if self.child[relay] in (NOBODY, node) else 1
 
-    def change(self, change: Change, journal: Journal) -> float | None:
-        """Make a change and refit the sends around it. Give what it costs, or None if it orphans a node."""
-        touched = self._rewire(change, journal)
+    def change(self, change: Change, undo_log: UndoLog) -> float | None:
+        """Make a change, and choose the nearby send counts again.
+
+        Return the rise in transmissions + λ × risk, or None if a node is left without a parent.
+        """
+        touched = self._rewire(change, undo_log)
         refitted = {relay: None for relay, slots in change.slots.items() if slots}
         for node in touched:
             parents = self.parents_of(node)
             if not parents and node != self.links.source:
                 return None
             if parents != self.parents[node]:
-                journal.put(self.parents, node, parents)
+                undo_log.put(self.parents, node, parents)
                 refitted.update(dict.fromkeys(parents))
-        for relay in self._adopt(change, journal):
+        for relay in self._adopt(change, undo_log):
             for node in self.links.loss[relay]:
                 if relay in self.parents[node]:
                     touched[node] = None
                     refitted.update(dict.fromkeys(self.parents[node]))
         for node in touched:
-            journal.put(self.risk, node, self._risk_of(node))
-        # Those that were changed go first and last, so that they see what the others have taken on.
+            undo_log.put(self.risk, node, self._risk_of(node))
+        # The changed relays are fitted again at the end, to allow for the new counts of the others.
         for relay in (*refitted, *(relay for relay in change.slots if relay in refitted)):
-            self._refit(relay, journal)
+            self._refit(relay, undo_log)
         for relay in refitted | dict.fromkeys(change.slots):
-            journal.put(self.cost, relay, self._cost_of(relay, self.sends[relay]))
-        risks, costs = journal.first_values(self.risk), journal.first_values(self.cost)
+            undo_log.put(self.cost, relay, self._cost_of(relay, self.sends[relay]))
+        risks, costs = undo_log.first_values(self.risk), undo_log.first_values(self.cost)
         added_risk = sum([self.risk[node] - old for node, old in risks.items()])
-        return self.price * added_risk + sum([self.cost[relay] - old for relay, old in costs.items()])
+        return self.risk_weight * added_risk + sum([self.cost[relay] - old for relay, old in costs.items()])
 
-    def balance(self, allowance: float, passes: int) -> None:
-        """Move the price towards that at which the best sends have this much risk."""
-        relays, attainable = self.relays, self._attainable(allowance)
-        usual = len(relays) / allowance / 2
-        # Where sends cannot bring the risk down, other parents may, so it has to stay dear.
-        lowest = usual if attainable > allowance else usual / 1000
-        self.price = self.price or usual
+    def balance(self, risk_limit: float, passes: int) -> None:
+        """Move λ towards the value at which the best send counts have a total risk of ``risk_limit``."""
+        relays, attainable = self.relays, self._attainable(risk_limit)
+        usual = len(relays) / risk_limit / 2
+        # If more sends cannot meet the limit, more parents may, so λ must stay high.
+        lowest = usual if attainable > risk_limit else usual / 1000
+        self.risk_weight = self.risk_weight or usual
         for _ in range(passes):
             self._refit_all(relays)
             excess = min(max(self.bound / attainable, 0.1), 1000)
-            self.price = min(max(lowest, self.price * excess**0.6), _HIGHEST_PRICE)
+            self.risk_weight = min(max(lowest, self.risk_weight * excess**0.6), _HIGHEST_WEIGHT)
 
-    def settle(self, allowance: float) -> None:
-        """Bring the risk within the allowance, or near its least, with few sends."""
+    def settle(self, risk_limit: float) -> None:
+        """Bring the risk within the limit, or near its minimum, with few sends."""
         if not self.relays:
             return
-        self.balance(allowance, 6)
-        relays, allowance = self.relays, self._attainable(allowance)
+        self.balance(risk_limit, 6)
+        relays, risk_limit = self.relays, self._attainable(risk_limit)
         step = 1.02
-        while self.bound > allowance and self.price < _HIGHEST_PRICE:
-            self.price, step = self.price * step, step**1.5
+        while self.bound > risk_limit and self.risk_weight < _HIGHEST_WEIGHT:
+            self.risk_weight, step = self.risk_weight * step, step**1.5
             self._refit_all(relays)
-        # Relays that are alike step up together, which overshoots.
-        spare = allowance - self.bound
+        # Similar relays gain a send at the same λ, which overshoots, so take back the spare sends.
+        spare = risk_limit - self.bound
         for relay in sorted(relays, key=lambda relay: self._step_down(relay, 0)):
             spare -= added if (added := self._step_down(relay, spare)) < spare else 0
         self.recount()
 
     def set_sends(self, sends: Mapping[int, int]) -> None:
-        """Each gets the least number that a label can hold and that is no lower, if there is one."""
+        """Set send counts, each rounded up to a number that a label can hold."""
         for relay, count in sends.items():
             self.sends[relay] = _at_least(count)
         self.recount()
 
     def recount(self) -> None:
+        """Compute afresh each node's ``risk``, and its ``cost``, which is about how often it sends."""
         self.risk = [self._risk_of(node) for node in range(self.links.nodes)]
         self.cost = [self._cost_of(node, sends) for node, sends in enumerate(self.sends)]
 
-    def _rewire(self, change: Change, journal: Journal) -> dict[int, None]:
-        """Give the nodes whose parents may differ now."""
+    def _rewire(self, change: Change, undo_log: UndoLog) -> dict[int, None]:
+        """Apply the new slots and ranks. Return the nodes whose parents may have changed."""
         touched = dict.fromkeys(change.slots)
         inherited = max([self.sends[relay] for relay in change.slots])
         for relay, rank in change.rank.items():
-            journal.put(self.rank, relay, rank)
+            undo_log.put(self.rank, relay, rank)
         for relay, slots in change.slots.items():
             listeners = self.links.loss[relay]
             touched.update(dict.fromkeys(listeners))
-            if not slots:
-                for node in listeners:
-                    journal.put(self.relays_at, node, [one for one in self.relays_at[node] if one != relay])
-            elif not self.slots[relay]:
-                for node in listeners:
-                    journal.put(self.relays_at, node, [*self.relays_at[node], relay])
+            for node in () if slots and self.slots[relay] else listeners:
+                others = [one for one in self.relays_at[node] if one != relay]
+                undo_log.put(self.relays_at, node, [*others, relay] if slots else others)
             sends = max(self.sends[relay] or inherited, slots.bit_count())
-            journal.put(self.sends, relay, _at_least(sends) if slots else 0)
-            journal.put(self.slots, relay, slots)
+            undo_log.put(self.sends, relay, _at_least(sends) if slots else 0)
+            undo_log.put(self.slots, relay, slots)
         return touched
 
-    def _adopt(self, change: Change, journal: Journal) -> list[int]:
+    def _adopt(self, change: Change, undo_log: UndoLog) -> list[int]:
         """Give relays their new children, and take away those whose answers could now be mistaken."""
         for relay, child in change.child.items():
-            journal.put(self.child, relay, child)
+            undo_log.put(self.child, relay, child)
         for changed in (*change.slots, *change.child):
             for relay in (changed, *self.links.neighbors[changed]):
                 if self.child[relay] != NOBODY and not self.answer_slots(relay):
-                    journal.put(self.child, relay, NOBODY)
-        return list(journal.first_values(self.child))
+                    undo_log.put(self.child, relay, NOBODY)
+        return list(undo_log.first_values(self.child))
 
     def _risk_of(self, node: int, sends: int | None = None) -> float:
         risk = float(0 < self.links.distance[node] < inf)
@@ -215,14 +217,14 @@ class Plan:
         there, back = self.links.loss[relay][child], self.links.any_loss[child][relay]
         answers = (self.pauses(self.slots[relay]) & self.slots[child]).bit_count()
         needed = self.slots[relay].bit_count() / max(answers * (1 - there) * (1 - back), 1e-9)
-        # Roughly. A child may have finished too soon, and most send several times.
+        # A rough share of runs in which no answer arrives: the child's copies were lost or came too soon.
         unanswered = 0.02 + 0.5 * back
         return min(sends, needed + (sends - needed) * unanswered)
 
-    def _attainable(self, allowance: float) -> float:
-        """What lies beyond reach is not chased with ever more sends."""
+    def _attainable(self, risk_limit: float) -> float:
+        """The limit, raised to just above the least possible risk if no send counts can meet it."""
         least = fsum([self._risk_of(node, SENDS[-1]) for node in range(self.links.nodes)])
-        return allowance if least < 0.9 * allowance else max(allowance, least + min(least, 0.01) / 9)
+        return risk_limit if least < 0.9 * risk_limit else max(risk_limit, least + min(least, 0.01) / 9)
 
     def _dependants(self, relay: int) -> dict[tuple[float, int], list[int]]:
         """The nodes whose risk depends on the relay's sends, by their link's loss and clean slots."""
@@ -233,8 +235,8 @@ class Plan:
                 groups.setdefault((loss[node], parents[node][relay]), []).append(node)
         return groups
 
-    def _refit(self, relay: int, journal: Journal) -> None:
-        """Choose the sends that cost least, with the risk at its price."""
+    def _refit(self, relay: int, undo_log: UndoLog) -> None:
+        """Choose the relay's send count to minimise transmissions + λ × risk."""
         miss, period, slots, risk = self.links.miss, self.period, self.slots[relay], self.risk
         groups, now = self._dependants(relay), self.sends[relay]
         stakes = [
@@ -244,7 +246,7 @@ class Plan:
 
         def total(sends: int) -> float:
             left = sum([stake * miss(loss, period, slots, clean, sends) for loss, clean, stake in stakes])
-            return self._cost_of(relay, sends) + self.price * left
+            return self._cost_of(relay, sends) + self.risk_weight * left
 
         best, least, width = now, total(now), slots.bit_count()
         for step in (1, -1):
@@ -256,29 +258,29 @@ class Plan:
                     best, least, tries = SENDS[code], value, width
                 code += step
             if best != now:
-                self._resend(relay, best, journal)
+                self._resend(relay, best, undo_log)
                 return
 
-    def _resend(self, relay: int, sends: int, journal: Journal) -> None:
-        journal.put(self.sends, relay, sends)
+    def _resend(self, relay: int, sends: int, undo_log: UndoLog) -> None:
+        undo_log.put(self.sends, relay, sends)
         for nodes in self._dependants(relay).values():
             for node in nodes:
-                journal.put(self.risk, node, self._risk_of(node))
+                undo_log.put(self.risk, node, self._risk_of(node))
 
     def _step_down(self, relay: int, spare: float) -> float:
         """The risk that the next lower number of sends adds. It is taken if that is less than ``spare``."""
         fewer = SENDS[bisect_left(SENDS, self.sends[relay]) - 1]
         if fewer < self.slots[relay].bit_count():
             return inf
-        self._resend(relay, fewer, journal := Journal())
-        added = sum([self.risk[node] - old for node, old in journal.first_values(self.risk).items()])
+        self._resend(relay, fewer, undo_log := UndoLog())
+        added = sum([self.risk[node] - old for node, old in undo_log.first_values(self.risk).items()])
         if not added < spare:
-            journal.undo()
+            undo_log.undo()
         return added
 
     def _refit_all(self, relays: Iterable[int]) -> None:
         for relay in relays:
-            self._refit(relay, Journal())
+            self._refit(relay, UndoLog())
             self.cost[relay] = self._cost_of(relay, self.sends[relay])
 
 

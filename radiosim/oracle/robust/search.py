@@ -5,79 +5,83 @@ from math import log
 from random import Random
 
 from radiosim.common import progress
-from radiosim.oracle.robust.journal import Journal
-from radiosim.oracle.robust.latency import Pace
-from radiosim.oracle.robust.links import Links, members
-from radiosim.oracle.robust.plan import NOBODY, Change, Plan
+from radiosim.oracle.robust.latency import LatencyEstimate
+from radiosim.oracle.robust.links import LossGraph, members
+from radiosim.oracle.robust.plan import NOBODY, Change, RobustPlan
+from radiosim.oracle.robust.undo import UndoLog
 
-_HASTE = 2.6
+_ROUNDS_WEIGHT = 2.6
 """Saving 1% of the rounds is worth this many transmissions for each 100 nodes."""
-_WARMTH = 0.5
-"""At first, the transmissions by which a change may typically make things worse."""
+_TEMPERATURE = 0.5
+"""The starting temperature, in transmissions."""
 _SWEEPS, _VISITS_PER_SWEEP = 12, 40
-"""Each has fresh samples, so that the plan does not fit itself to their luck."""
-_HOPELESS = 8
-"""A change that costs more transmissions than this, or than a round is worth, is not worth timing."""
+"""Each sweep draws new latency samples, so that the plan is not overfitted to one set."""
+_MOST_EXTRA_COST = 8
+"""A change that costs more transmissions than this, or than a round is worth, is rejected untimed."""
 
 
-def badness(plan: Plan) -> float:
-    """What the search lowers, on a scale that compares different plans."""
-    return sum(plan.cost) + _cost_of_rounds(Pace(plan, 0).rounds, plan.links)
+def objective(plan: RobustPlan) -> float:
+    """What the search minimises, on a scale that compares different plans."""
+    return sum(plan.cost) + _cost_of_rounds(LatencyEstimate(plan, 0).rounds, plan.links)
 
 
-def _cost_of_rounds(rounds: float, links: Links) -> float:
-    return _HASTE * links.nodes * log(rounds)
+def _cost_of_rounds(rounds: float, links: LossGraph) -> float:
+    return _ROUNDS_WEIGHT * links.nodes * log(rounds)
 
 
 class Search:
-    def __init__(self, plan: Plan, allowance: float, random: Random) -> None:
-        self._plan, self._allowance, self._random = plan, allowance, random
+    """Simulated annealing on one plan."""
+
+    def __init__(self, plan: RobustPlan, risk_limit: float, random: Random) -> None:
+        self._plan, self._allowance, self._random = plan, risk_limit, random
         self._moves: list[Callable[[int], Change | None]] = [
             self._answer,
-            self._retire,
+            self._remove,
             *[self._flip] * 2,
             self._shift,
             self._rerank,
             *[self._trade] * 2,
-            *[self._hand_over] * 3,
-            *[self._recruit] * 3,
+            *[self._replace] * 3,
+            *[self._add] * 3,
         ]
 
     def run(self, budget: float) -> None:
-        """The budget is in nodes visited."""
+        """Improve the plan in place. The budget is a number of nodes visited."""
         plan, random = self._plan, self._random
         sweeps = max(1, min(_SWEEPS, int(budget / (_VISITS_PER_SWEEP * plan.links.nodes + 500))))
         for sweep in range(sweeps):
             progress.report("Labelling", sweep, sweeps)
-            self._pace = pace = Pace(plan, random.getrandbits(32))
-            warmth = _WARMTH * (1 - (sweep + 1) / sweeps)
+            self._latency = latency = LatencyEstimate(plan, random.getrandbits(32))
+            temperature = _TEMPERATURE * (1 - (sweep + 1) / sweeps)
             relays, visits = plan.relays, 0.0
-            # Answers save most, and a large network's budget would not get round to them all.
+            # Giving relays a child saves most, and random moves would miss many in a large network.
             for relay in () if sweep or plan.links.lossless else relays * 2:
                 if plan.child[relay] == NOBODY and plan.slots[relay] and (change := self._answer(relay)):
                     self._attempt(change, 0)
-            while visits + pace.updates < budget / sweeps + plan.links.nodes:
+            while visits + latency.updates < budget / sweeps + plan.links.nodes:
                 relay = random.choice(relays)
                 visits += 1
                 if plan.slots[relay] and (change := random.choice(self._moves)(relay)):
                     visits += sum([len(plan.links.neighbors[node]) for node in change.slots]) / 2
-                    if self._attempt(change, warmth * random.expovariate(1)):
+                    if self._attempt(change, temperature * random.expovariate(1)):
                         relays += [node for node in change.rank if node not in relays]
             plan.balance(self._allowance, 2)
 
     def _attempt(self, change: Change, slack: float) -> bool:
-        journal, pace, links = Journal(), self._pace, self._plan.links
-        cost = self._plan.change(change, journal)
-        if cost is not None and cost - slack <= min(_HOPELESS, _HASTE * links.nodes / pace.rounds):
-            cost -= _cost_of_rounds(pace.rounds, links)
-            pace.follow(journal.first_values(self._plan.risk), change.slots, journal)
-            if cost + _cost_of_rounds(pace.rounds, links) <= slack:
+        undo_log, latency, links = UndoLog(), self._latency, self._plan.links
+        cost = self._plan.change(change, undo_log)
+        if cost is not None and cost - slack <= min(
+            _MOST_EXTRA_COST, _ROUNDS_WEIGHT * links.nodes / latency.rounds
+        ):
+            cost -= _cost_of_rounds(latency.rounds, links)
+            latency.update(undo_log.first_values(self._plan.risk), change.slots, undo_log)
+            if cost + _cost_of_rounds(latency.rounds, links) <= slack:
                 return True
-        journal.undo()
+        undo_log.undo()
         return False
 
     def _answer(self, relay: int) -> Change | None:
-        """Begin or cease to stop at a child's answer. A child that does not relay may send just to answer."""
+        """Give the relay a child, or take its child away. A child may become a relay just to answer."""
         plan, random = self._plan, self._random
         slots = {relay: plan.slots[relay]}
         if plan.child[relay] != NOBODY:
@@ -98,7 +102,7 @@ class Search:
             slots |= {node: plan.slots[node] & ~pauses for node in nearby if plan.slots[node] & pauses}
         return Change(slots, rank, {relay: child})
 
-    def _retire(self, relay: int) -> Change | None:
+    def _remove(self, relay: int) -> Change | None:
         return Change({relay: 0}, {}, {})
 
     def _flip(self, relay: int) -> Change | None:
@@ -120,26 +124,26 @@ class Search:
         slot = self._one_of(slots[relay])
         return Change({relay: slots[relay] ^ slot, other: slots[other] | slot}, {}, {})
 
-    def _hand_over(self, relay: int) -> Change | None:
-        """Retire in favour of a node that reaches all who have no other parent."""
+    def _replace(self, relay: int) -> Change | None:
+        """Replace the relay by a node that reaches all the listeners which have no other parent."""
         plan, random, loss = self._plan, self._random, self._plan.links.loss
         orphans = self._orphans(relay)
-        heirs = [
-            heir
-            for heir in plan.links.senders[random.choice(orphans or self._listeners(relay))]
-            if not plan.slots[heir] and all(node in loss[heir] for node in orphans)
+        candidates = [
+            successor
+            for successor in plan.links.senders[random.choice(orphans or self._listeners(relay))]
+            if not plan.slots[successor] and all(node in loss[successor] for node in orphans)
         ]
-        if not heirs:
+        if not candidates:
             return None
-        heir = random.choice(heirs)
-        slots = plan.slots[relay] if random.random() < 0.6 else self._early_slot(heir)
-        rank = plan.rank[relay] if random.random() < 0.5 else self._early_rank(heir, relay)
-        children = {other: heir for other in plan.links.senders[heir] if plan.child[other] == relay}
-        if plan.child[relay] in loss[heir]:
-            children[heir] = plan.child[relay]
-        return Change({heir: slots, relay: 0}, {heir: rank}, children)
+        successor = random.choice(candidates)
+        slots = plan.slots[relay] if random.random() < 0.6 else self._early_slot(successor)
+        rank = plan.rank[relay] if random.random() < 0.5 else self._early_rank(successor, relay)
+        children = {other: successor for other in plan.links.senders[successor] if plan.child[other] == relay}
+        if plan.child[relay] in loss[successor]:
+            children[successor] = plan.child[relay]
+        return Change({successor: slots, relay: 0}, {successor: rank}, children)
 
-    def _recruit(self, relay: int) -> Change | None:
+    def _add(self, relay: int) -> Change | None:
         plan, node = self._plan, self._random.choice(self._listeners(relay))
         if plan.slots[node] or not plan.links.loss[node]:
             return None
@@ -173,10 +177,10 @@ class Search:
         return 1 << self._random.choice(members(slots))
 
     def _early_slot(self, node: int) -> int:
-        """Most often, the one just after the node hears."""
+        """A random slot, most often the one just after the node usually hears."""
         delay = self._random.choice((0, 0, 1, self._random.randrange(self._plan.period)))
-        return 1 << (self._pace.usual_phase(node) + delay) % self._plan.period
+        return 1 << (self._latency.usual_phase(node) + delay) % self._plan.period
 
-    def _early_rank(self, node: int, retiring: int) -> float:
-        ranks = [self._plan.rank[parent] for parent in self._plan.parents[node] if parent != retiring]
+    def _early_rank(self, node: int, leaving: int) -> float:
+        ranks = [self._plan.rank[parent] for parent in self._plan.parents[node] if parent != leaving]
         return min(ranks, default=0) + self._random.choice((0.6, 1, 1, 1.5, 2)) + self._random.random() / 100

@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 import radiosim as rs
 from radiosim.labels.slotted import SENDS
 from radiosim.oracle.robust.drafting import Draft, shortest_draft
-from radiosim.oracle.robust.journal import Journal
-from radiosim.oracle.robust.latency import Pace
-from radiosim.oracle.robust.links import Links, Memory, sure_copies
-from radiosim.oracle.robust.plan import NOBODY, Change, Plan
+from radiosim.oracle.robust.latency import LatencyEstimate
+from radiosim.oracle.robust.links import Burstiness, LossGraph, sure_copies
+from radiosim.oracle.robust.plan import NOBODY, Change, RobustPlan
+from radiosim.oracle.robust.undo import UndoLog
 from radiosim.topology.measured import LinkValues
 from tests.support import connected_graphs, small_cases
 
@@ -61,7 +61,7 @@ def random_deliveries(net, random):
     return {pair: random.choice((0.5, 0.6, 0.75, 0.9, 0.9, 1)) for pair in pairs}
 
 
-def wander(plan, random, steps):
+def random_changes(plan, random, steps):
     """Make changes at random, however unwise, and yield after each that orphans nobody."""
     nodes = range(plan.links.nodes)
     for _ in range(steps):
@@ -71,17 +71,17 @@ def wander(plan, random, steps):
             {node: 9 * random.random()} if node != plan.links.source and random.random() < 0.5 else {},
             {node: random.choice([NOBODY, *plan.links.loss[node]])},
         )
-        if plan.change(change, journal := Journal()) is None:
-            journal.undo()
+        if plan.change(change, undo_log := UndoLog()) is None:
+            undo_log.undo()
         else:
-            yield change, journal
+            yield change, undo_log
 
 
 def drafted(net, source, delivery, random):
-    links = Links(net, source, 1 - np.array(list(delivery.values())), Memory())
+    links = LossGraph(net, source, 1 - np.array(list(delivery.values())), Burstiness())
     found = shortest_draft(links, random)
-    plan = Plan(links, found._replace(period=found.period + random.randrange(3)))
-    plan.price = 20
+    plan = RobustPlan(links, found._replace(period=found.period + random.randrange(3)))
+    plan.risk_weight = 20
     return plan
 
 
@@ -90,7 +90,7 @@ def test_no_plan_fails_more_often_than_its_certificate_says():
     for net, source in random.sample(small_cases()[1:], 250):
         delivery = random_deliveries(net, random)
         plan = drafted(net, source, delivery, random)
-        list(wander(plan, random, 80))
+        list(random_changes(plan, random, 80))
         exact = exact_chance(net, source, plan.labels(), delivery)
         proved = math.prod(1 - risk for risk in plan.risk)
         assert proved <= exact + 1e-12
@@ -103,8 +103,10 @@ def test_no_plan_fails_more_often_than_its_certificate_says():
 @pytest.mark.parametrize(("others_slot", "stops"), [(0b010, False), (0b100, True)])
 def test_a_relay_never_stops_where_it_could_mistake_another_for_its_child(others_slot, stops):
     net = rs.load("star:n=3")
-    plan = Plan(Links(net, 0, np.full(4, 0.5), Memory()), Draft(3, [0b001, 0b010, others_slot], [1, 2, 3]))
-    plan.change(Change({0: 0b001}, {}, {0: 1}), Journal())
+    plan = RobustPlan(
+        LossGraph(net, 0, np.full(4, 0.5), Burstiness()), Draft(3, [0b001, 0b010, others_slot], [1, 2, 3])
+    )
+    plan.change(Change({0: 0b001}, {}, {0: 1}), UndoLog())
     plan.set_sends({0: 6})
     assert (plan.child[0] == 1) is stops
     exact = exact_chance(net, 0, plan.labels(), defaultdict(lambda: 0.5))
@@ -145,7 +147,7 @@ def test_copies_are_counted_from_the_worst_start():
 @given(connected_graphs(14), st.integers(0, 99))
 def test_a_link_is_left_out_just_if_its_listener_guards_its_sender(net, pick):
     source, graph = pick % net.nodes, nx.relabel_nodes(net.to_networkx(), int)
-    links = Links(net, source, np.zeros(2 * net.edges), Memory())
+    links = LossGraph(net, source, np.zeros(2 * net.edges), Burstiness())
     for listener in graph:
         rest = graph.subgraph(set(graph) - {listener})
         reached = set() if listener == source else nx.node_connected_component(rest, source)
@@ -157,14 +159,14 @@ def test_a_link_is_left_out_just_if_its_listener_guards_its_sender(net, pick):
 def test_what_is_kept_up_to_date_equals_what_is_worked_out_afresh(net, seed):
     random = Random(seed)
     plan = drafted(net, 0, random_deliveries(net, random), random)
-    pace = Pace(plan, seed)
-    for change, journal in wander(plan, random, 60):
-        pace.follow(journal.first_values(plan.risk), change.slots, journal)
-    fresh = Plan(plan.links, Draft(plan.period, plan.slots, plan.rank))
+    latency = LatencyEstimate(plan, seed)
+    for change, undo_log in random_changes(plan, random, 60):
+        latency.update(undo_log.first_values(plan.risk), change.slots, undo_log)
+    fresh = RobustPlan(plan.links, Draft(plan.period, plan.slots, plan.rank))
     fresh.child = plan.child
     fresh.set_sends(dict(enumerate(plan.sends)))
     assert fresh.parents == plan.parents
     assert fresh.cost == pytest.approx(plan.cost)
     assert plan.risk == pytest.approx(fresh.risk)
-    for kept, afresh in zip(pace._arrivals, Pace(plan, seed)._arrivals, strict=True):
+    for kept, afresh in zip(latency._arrivals, LatencyEstimate(plan, seed)._arrivals, strict=True):
         assert kept.round.tolist() == afresh.round.tolist()

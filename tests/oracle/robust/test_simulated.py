@@ -8,18 +8,18 @@ import pytest
 import radiosim as rs
 from radiosim.channels.chain import Channel
 from radiosim.oracle.robust.drafting import Draft, draft, style
-from radiosim.oracle.robust.link_estimates import allow_for_interference, survey
-from radiosim.oracle.robust.links import Links, Memory
-from radiosim.oracle.robust.monte_carlo import Script, Studio, Take
-from radiosim.oracle.robust.plan import Plan
+from radiosim.oracle.robust.link_estimates import allow_for_interference, estimate_links
+from radiosim.oracle.robust.links import Burstiness, LossGraph
+from radiosim.oracle.robust.monte_carlo import ChannelSample, ChannelSampler, SimulatedRun
+from radiosim.oracle.robust.plan import RobustPlan
 
 NET = rs.load("geometric:n=24,degree=6,seed=1")
 
 
 @pytest.fixture(scope="module")
 def thin_plan():
-    links = Links(NET, 0, np.full(2 * NET.edges, 0.2), Memory())
-    plan = Plan(links, draft(links, 5, style(0), Random(0)))
+    links = LossGraph(NET, 0, np.full(2 * NET.edges, 0.2), Burstiness())
+    plan = RobustPlan(links, draft(links, 5, style(0), Random(0)))
     for relay in plan.relays[::2]:
         plan.child[relay] = max(links.loss[relay], key=lambda node: (plan.slots[node] > 0, plan.rank[node]))
     plan.set_sends(dict.fromkeys(plan.relays, 3))
@@ -36,40 +36,40 @@ def thin_plan():
         "lossy:p=0.3 + crash:nodes=0+3+5+8+13+21,round=3,until=9",
     ],
 )
-def test_a_rehearsal_misses_the_nodes_that_a_run_misses(thin_plan, channel):
+def test_a_simulated_run_misses_the_nodes_that_a_run_misses(thin_plan, channel):
     labels, seen = dict(zip(NET.names, thin_plan.labels(), strict=True)), set()
     for seed in range(20):
-        missed = Script(thin_plan).play(Take(Channel(channel, NET, seed), NET.nodes, "payload"))
+        missed = SimulatedRun(thin_plan, ChannelSample(Channel(channel, NET, seed), NET.nodes, "")).missed()
         missing = rs.run("robust", NET, labels=labels, channel=channel, seed=seed).missing
         assert sorted(missed) == sorted(map(NET.number, missing))
         seen.add(missing)
     assert len(seen) > 3
 
 
-def surveyed(channel, net=NET):
-    links = survey(Studio(channel, net, "payload"), 0)
+def estimated(channel, net=NET):
+    links = estimate_links(ChannelSampler(channel, net, "payload"), 0)
     return links, [loss for each in links.loss for loss in each.values()]
 
 
-def test_the_survey_finds_the_share_and_the_length_of_bursts():
-    links, losses = surveyed("bursty:to_bad=0.05,to_good=0.2")
+def test_the_link_estimates_find_the_share_and_the_length_of_bursts():
+    links, losses = estimated("bursty:to_bad=0.05,to_good=0.2")
     assert np.mean(losses) == pytest.approx(0.05 / 0.25, abs=0.03)
-    assert links.memory == (pytest.approx(1 - 0.25, abs=0.06), 0)
+    assert links.burstiness == (pytest.approx(1 - 0.25, abs=0.06), 0)
 
 
-def test_the_survey_finds_losses_that_last():
-    assert surveyed("bursty:to_bad=0.000001,to_good=0.000004")[0].memory.lasting > 0.9
+def test_the_link_estimates_find_losses_that_last():
+    assert estimated("bursty:to_bad=0.000001,to_good=0.000004")[0].burstiness.lasting > 0.9
 
 
-def test_the_survey_finds_how_far_senders_disturb():
-    links, _ = surveyed("interference:hops=2", rs.load("cycle:n=12"))
+def test_the_link_estimates_find_how_far_senders_disturb():
+    links, _ = estimated("interference:hops=2", rs.load("cycle:n=12"))
     assert links.loss[5] == {3: 1, 4: 0, 6: 0, 7: 1}
 
 
 def test_a_collision_with_ones_own_child_is_not_taken_for_interference():
-    links = Links(net := rs.load("path:n=5"), 0, np.full(8, 0.1), Memory())
-    plan = Plan(links, Draft(2, [1, 2, 1, 2, 0], [1, 2, 3, 4, 0]))
-    allow_for_interference(plan, Studio("bursty", net, "payload"))
+    links = LossGraph(net := rs.load("path:n=5"), 0, np.full(8, 0.1), Burstiness())
+    plan = RobustPlan(links, Draft(2, [1, 2, 1, 2, 0], [1, 2, 3, 4, 0]))
+    allow_for_interference(plan, ChannelSampler("bursty", net, "payload"))
     assert {loss for each in links.loss for loss in each.values()} == {0.1}
 
 
