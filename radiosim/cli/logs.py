@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from radiosim.cli import options
-from radiosim.cli.summary import print_result
 from radiosim.common.console import note, print_json, print_table, progress_bar, say
 from radiosim.common.text import some
 from radiosim.errors import InputError
@@ -78,7 +77,7 @@ def replay(
             say(title)
             print_table(table, indent="  ")
         if not sections:
-            print_result(run.result)
+            run.result.summary().print()
     _warn(log, run)
     raise typer.Exit(0 if run.result.complete and not run.truncated else 1)
 
@@ -126,7 +125,7 @@ def diff(
     second: Annotated[Path, typer.Argument(metavar="B", help="Another.")],
     as_json: options.AsJson = False,
 ) -> None:
-    """Find the first round and node where two runs part.
+    """Find the first round and node where two runs differ.
 
     The exit status is 0 if their events are the same, and 1 if not.
     """

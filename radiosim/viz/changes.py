@@ -1,4 +1,4 @@
-"""A network that changes, as the pictures need it: the links that it ever had, and the nodes' ways."""
+"""What the pictures need of a network that changes: all its links, and the paths of its nodes."""
 
 from array import array
 
@@ -14,8 +14,8 @@ from radiosim.topology.graph import Topology
 Columns = dict[str, tuple[str, ArrayLike]]
 
 
-class LinksEver:
-    """Every link that the log lists for any round, as (listener << 32) | sender."""
+class LinkUnion:
+    """Every link that the log lists for any round, each stored as the key (listener << 32) | sender."""
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
@@ -23,13 +23,12 @@ class LinksEver:
         self._first = (listeners << 32) | senders
         self._later: set[int] = set()
 
-    def __len__(self) -> int:
-        return len(self._later)
-
     def apply(self, logged: LoggedRound) -> None:
+        """Take in the next round of the log."""
         self._later.update(self._switched(logged))
 
     def topology(self, directed: bool = False) -> Topology:
+        """The network that has all these links at once."""
         first = self._setup.topology
         if self._setup.header.is_plain:
             return first
@@ -46,8 +45,8 @@ class LinksEver:
         return keys if self._setup.header.directed else keys + [u << 32 | v for u, v in pairs]
 
 
-class LinkSwitches(LinksEver):
-    """Also when each goes up or down."""
+class LinkSwitches(LinkUnion):
+    """The union of the links, and the rounds in which each goes up or down."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -57,13 +56,14 @@ class LinkSwitches(LinksEver):
         return len(self._rounds)
 
     def apply(self, logged: LoggedRound) -> None:
+        """Take in the next round of the log."""
         keys = self._switched(logged)
         self._later.update(keys)
         self._switches.extend(keys)
         self._rounds.extend([logged.round] * len(keys))
 
     def columns(self) -> Columns:
-        """The links are grouped by listener."""
+        """The arrays for assets/network.js: the links as sparse rows by listener, and their switches."""
         keys = self._keys()
         return {
             "indptr": ("i4", (keys >> 32).searchsorted(np.arange(self._setup.header.nodes + 1))),
@@ -74,10 +74,11 @@ class LinkSwitches(LinksEver):
         }
 
 
-class Ways:
-    """For each node, points with their rounds. It goes straight from each to the next.
+class Trajectories:
+    """The path of each moving node, as positions with their rounds, to be joined by straight lines.
 
-    A leg is known up to the last transmission before the next leg is told. The way between is a guess.
+    A log reports motion only in rounds with a transmission. So a node is known to keep its velocity up to
+    the last transmission before its next ``move`` event, and its path between the two is interpolated.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -91,6 +92,7 @@ class Ways:
         return self._count
 
     def apply(self, logged: LoggedRound) -> None:
+        """Take in the next round of the log."""
         for _, nodes, since, positions, velocities in logged.moves:
             self._points += self._ends(nodes), (nodes, since, positions)
             self._count += len(self._points[-2][0]) + len(nodes)
@@ -106,10 +108,8 @@ class Ways:
         return nodes[order], rounds[order], positions[order]
 
     def _ends(self, nodes: Ints) -> tuple[Ints, Ints, Floats]:
+        """The last known points of these nodes on their current course."""
         nodes = nodes[self._since[nodes] < self._known_through]
         lasted = self._known_through - self._since[nodes]
-        return (
-            nodes,
-            self._since[nodes] + lasted,
-            self._origin[nodes] + self._velocity[nodes] * lasted[:, None],
-        )
+        positions = self._origin[nodes] + self._velocity[nodes] * lasted[:, None]
+        return nodes, self._since[nodes] + lasted, positions

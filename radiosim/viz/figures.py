@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from radiosim.common.files import PathLike, atomic_output, check_output, same_file
 from radiosim.common.inputs import protecting_inputs
@@ -23,8 +23,11 @@ if TYPE_CHECKING:
 SENDS, HEARS, COLLIDES, LOSES, DONE = "#e69f00", "#009e73", "#d52b00", "#cc79a7", "#0072b2"
 INK, FAINT, NOTES = "#1c2733", "#c9d1d9", "#b9a3e3"
 
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""Options for text from a user, in which Matplotlib would otherwise read dollar signs as mathematics."""
+
 _FORMATS = (".png", ".svg", ".pdf")
-# Findings that the outcome or the picture itself tells.
+# Findings that a title leaves out, because the picture shows them.
 _DRAWN = ("share_held", "lost_messages", "sources")
 
 
@@ -39,8 +42,8 @@ def check_picture_path(path: PathLike | None) -> None:
 
 
 @contextmanager
-def drawing(log: Replay | PathLike, path: PathLike | None) -> Iterator[ScannedLog]:
-    """The log, for a block that may write ``path`` only if that is nothing which it reads."""
+def log_to_draw(log: Replay | PathLike, path: PathLike | None) -> Iterator[ScannedLog]:
+    """Open a log for a block that will write ``path``. Refuse a path that is the log or another input."""
     with protecting_inputs(path):
         run = scanned(log)
         if path is not None:
@@ -51,14 +54,14 @@ def drawing(log: Replay | PathLike, path: PathLike | None) -> Iterator[ScannedLo
 
 
 def blank(width: float, height: float, dpi: float = 150) -> "Picture":
-    """Sizes are in inches."""
+    """An empty figure. Sizes are in inches."""
     from radiosim.viz.picture import Picture
 
     return Picture(figsize=(width, height), dpi=dpi, layout="constrained")
 
 
 def new_figure(run: ScannedLog, width: float, height: float, share: float | None = None) -> "Picture":
-    """The title adds to the height. Below the outcome, it has the setting and the first findings."""
+    """An empty figure, titled with a run's outcome, channel and first findings. The title adds height."""
     result, own_task = run.result, run.setup.header.own_task
     facts = [f"task {result.task}"] * own_task
     facts += [f"channel {result.channel}"] * (result.channel != "collision")
@@ -72,11 +75,12 @@ def new_figure(run: ScannedLog, width: float, height: float, share: float | None
     )
     lines = [line for text in paragraphs for line in textwrap.wrap(text, room)]
     figure = blank(width, height + 0.2 * (len(lines) - 1))
-    figure.suptitle("\n".join(lines), fontsize=11, parse_math=False, usetex=False)
+    figure.suptitle("\n".join(lines), fontsize=11, **LITERAL)
     return figure
 
 
 def save(figure: "Picture", path: PathLike | None) -> "Picture":
+    """Write the figure atomically if there is a path, in the format that its suffix names."""
     if path is not None:
         with atomic_output(path) as file:
             figure.write(file, Path(path).suffix.lower()[1:])

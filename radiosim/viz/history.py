@@ -1,11 +1,11 @@
-"""The events of a log as the page holds them."""
+"""The events of a log as the viewer stores them."""
 
 from array import array
 
 from radiosim.common.text import printable
 from radiosim.logs.events import note_text, sketch
 from radiosim.logs.reader import LoggedRound
-from radiosim.viz.tracks import value_text
+from radiosim.viz.series import value_text
 
 _MOST_CHARACTERS = 30_000_000
 # assets/run.js has the same numbers.
@@ -20,10 +20,11 @@ class History:
         self.rounds, self.starts = array("q"), array("i", [0])
         self.kinds, self.nodes, self.senders, self.details = array("B"), array("i"), array("i"), array("i")
         self.texts: dict[str, int] = {"": 0}
-        """Payloads, causes, notes and outputs, each once."""
+        """The number of each distinct text of a payload, cause, note or output, as used in ``details``."""
         self._characters = 0
 
     def apply(self, logged: LoggedRound) -> None:
+        """Take in the next round of the log."""
         names, text = self._names, self._text
         sent = {
             node: text(sketch(kind, data, carries, names), kind)
@@ -51,13 +52,12 @@ class History:
     def _extend(self, kind: int, rows: list[tuple[int, int, int]]) -> None:
         if rows:
             self.kinds.frombytes(bytes([kind]) * len(rows))
-            for column, values in zip(
-                (self.nodes, self.senders, self.details), zip(*rows, strict=True), strict=True
-            ):
+            columns = self.nodes, self.senders, self.details
+            for column, values in zip(columns, zip(*rows, strict=True), strict=True):
                 column.extend(values)
 
     def _text(self, text: str, brief: str) -> int:
-        """Past a limit on all texts together, the brief form stands in."""
+        """The number of a text. Once all texts together are too long, ``brief`` is stored instead."""
         text = printable(text)
         if text not in self.texts:
             self._characters += len(text)

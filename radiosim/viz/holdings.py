@@ -10,7 +10,7 @@ from radiosim.common.arrays import Floats, Ints
 from radiosim.logs.header import Setup
 from radiosim.logs.reader import LoggedRound
 
-# Sets of messages are bit masks, a slice of the messages at a time, so that n² bits are never held.
+# Sets of messages are bit masks. They are built for a slice of the messages at a time, to bound memory.
 _MOST_BITS = 2**30
 _NARROWEST_SLICE = 256
 
@@ -29,6 +29,8 @@ class Progress(NamedTuple):
 
 
 class Holdings:
+    """Collects which messages each node hears."""
+
     def __init__(self, setup: Setup) -> None:
         self._size = size = setup.header.nodes
         self._origins = [node for node in range(size) if setup.has_message[node]]
@@ -38,6 +40,7 @@ class Holdings:
         self._heard = [[node] for node in range(size)]
 
     def apply(self, logged: LoggedRound) -> None:
+        """Take in the next round of the log."""
         self._bundles += [(item, parts) for _, _, item, parts in logged.bundles]
         carried = {entry[1]: entry[4] for entry in logged.transmits}
         for _, node, sender in logged.receives:
@@ -47,6 +50,7 @@ class Holdings:
                 self._heard.append(items)
 
     def progress(self) -> Progress:
+        """Count the messages that each node holds after each reception."""
         messages, rounds, nodes = max(1, len(self._origins)), np.array(self._rounds), np.array(self._nodes)
         width = max(_NARROWEST_SLICE, _MOST_BITS // (self._size + len(self._bundles)))
         counts, gains = sum(

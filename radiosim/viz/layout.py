@@ -28,7 +28,7 @@ def network_layout(topology: Topology) -> Floats:
 
 
 def level_layout(topology: Topology, source: int) -> Floats:
-    """Columns by distance from the source, in the order of a search so that subtrees stay together."""
+    """Columns by distance from the source, each in breadth-first order so that subtrees stay together."""
     levels = _distances(topology, source).astype(np.int64)
     order = np.lexsort((_search_ranks(topology, source), levels))
     sizes = np.bincount(levels)
@@ -47,7 +47,7 @@ def level_layout(topology: Topology, source: int) -> Floats:
 
 
 def spacing(places: Floats) -> float:
-    """The usual distance from a node to the nearest other place, which sets the size of the symbols."""
+    """The median distance from a node to the nearest other position. It sets the size of the symbols."""
     from scipy.spatial import KDTree
 
     distinct = np.unique(places, axis=0)
@@ -58,7 +58,7 @@ def spacing(places: Floats) -> float:
 
 
 def _side_by_side(topology: Topology) -> Floats:
-    """The components in rows, largest first. Past the first few, each is just a cluster."""
+    """The components in rows, largest first. Only the largest few get a computed layout."""
     by_component = topology.component_of.argsort(kind="stable")
     parts = np.split(by_component, np.flatnonzero(starts_of_runs(topology.component_of[by_component]))[1:])
     parts.sort(key=lambda nodes: (-len(nodes), nodes[0]))
@@ -78,26 +78,29 @@ def _side_by_side(topology: Topology) -> Floats:
 
 
 def _computed(topology: Topology) -> Floats:
+    """The layout of a connected network, with links about one unit long."""
     nodes = topology.nodes
     if nodes < 3:
         return np.column_stack((np.arange(nodes, dtype=np.float64), np.zeros(nodes)))
     pivots, distances = _pivots(topology, min(nodes, max(12, _PAIRS_PER_STEP // nodes)))
-    places = _outline(distances)
+    places = _pivot_mds(distances)
     gaps = np.linalg.norm(places[pivots, None] - places, axis=2)
     places *= (gaps * distances).sum() / max(float((gaps**2).sum()), 1e-12)
-    # Twins, such as the leaves of one hub, start in one spot, and nothing else would tell them apart.
+    # Nodes with the same neighbours, such as a hub's leaves, start in one spot. A small offset splits them.
     turn = np.arange(nodes) * _GOLDEN_ANGLE
     places += 0.05 * np.column_stack((np.cos(turn), np.sin(turn)))
-    places = _relaxed(topology, places, pivots, distances)
-    return _lying_flat(_decluttered(places))
+    places = _majorized(topology, places, pivots, distances)
+    return _turned_flat(_without_overlaps(places))
 
 
 def _distances(topology: Topology, source: int) -> Floats:
+    """Hops from the source. A node with no path is put two beyond the farthest."""
     levels = topology.levels(source)
     return np.where(levels < 0, levels.max() + 2, levels).astype(np.float64)
 
 
 def _search_ranks(topology: Topology, source: int) -> Ints:
+    """Each node's place in a breadth-first search."""
     order, seen = [source], {source}
     indptr, indices = topology.indptr.data, topology.indices.data
     for node in order:
@@ -110,7 +113,7 @@ def _search_ranks(topology: Topology, source: int) -> Ints:
 
 
 def _pivots(topology: Topology, count: int) -> tuple[Ints, Floats]:
-    """Each pivot is the node farthest from those before it."""
+    """The pivots and their distances to all nodes. Each is the node farthest from those before it."""
     pivots = [int(topology.degrees.argmax())]
     rows = [_distances(topology, pivots[0])]
     nearest = rows[0]
@@ -121,7 +124,7 @@ def _pivots(topology: Topology, count: int) -> tuple[Ints, Floats]:
     return np.array(pivots), np.array(rows)
 
 
-def _outline(distances: Floats) -> Floats:
+def _pivot_mds(distances: Floats) -> Floats:
     centred = distances**2
     centred -= centred.mean(axis=0)
     centred -= centred.mean(axis=1, keepdims=True)
@@ -130,13 +133,15 @@ def _outline(distances: Floats) -> Floats:
     return places
 
 
-def _relaxed(topology: Topology, places: Floats, pivots: Ints, distances: Floats) -> Floats:
-    """Move each node to the weighted mean of where its links and the pivots would have it."""
+def _majorized(topology: Topology, places: Floats, pivots: Ints, distances: Floats) -> Floats:
+    """Stress majorization: move each node towards the right distances from its neighbours and the pivots."""
     nodes = topology.nodes
     u, v = topology.links()
-    # A pivot stands for the nodes nearest to it, but weighs less on those among them.
-    stands_for = np.bincount(distances.argmin(axis=0), minlength=len(pivots))[:, None]
-    weights = np.where(distances > 1, np.minimum(stands_for, distances**2) / np.maximum(distances, 1) ** 2, 0)
+    # A pivot is weighted by the number of nodes that are nearest to it, capped by the squared distance.
+    represented = np.bincount(distances.argmin(axis=0), minlength=len(pivots))[:, None]
+    weights = np.where(
+        distances > 1, np.minimum(represented, distances**2) / np.maximum(distances, 1) ** 2, 0
+    )
     total = np.maximum(weights.sum(axis=0) + topology.degrees, 1e-12)
     points = places[:, 0] + 1j * places[:, 1]
     for _ in range(max(4, min(200, _PAIRS_IN_ALL // (distances.size + len(u))))):
@@ -149,7 +154,7 @@ def _relaxed(topology: Topology, places: Floats, pivots: Ints, distances: Floats
     return np.column_stack((points.real, points.imag))
 
 
-def _decluttered(places: Floats) -> Floats:
+def _without_overlaps(places: Floats) -> Floats:
     """Push apart the nodes that are much closer than the area would need."""
     from scipy.spatial import KDTree
 
@@ -177,7 +182,7 @@ def _fanned(places: Floats, step: float) -> Floats:
     return places
 
 
-def _lying_flat(places: Floats) -> Floats:
+def _turned_flat(places: Floats) -> Floats:
     """Turn the drawing to take the least height, with the first node to the left and above."""
     points = (places - places.mean(axis=0)) @ (1, 1j)
     turn = min(np.exp(1j * np.radians(np.arange(180))), key=lambda turn: np.ptp((points * turn).imag))

@@ -18,33 +18,36 @@ from radiosim.logs.network import REACH
 from radiosim.logs.queries.replay import Replay
 from radiosim.logs.queries.scan import ScannedLog
 from radiosim.viz import wording
-from radiosim.viz.changes import Columns, LinkSwitches, Ways
-from radiosim.viz.figures import drawing
+from radiosim.viz.changes import Columns, LinkSwitches, Trajectories
+from radiosim.viz.figures import log_to_draw
 from radiosim.viz.history import History
 from radiosim.viz.holdings import Holdings
 from radiosim.viz.layout import level_layout, network_layout, spacing
-from radiosim.viz.tracks import NotedTracks, held_track
+from radiosim.viz.series import NotedSeries, held_series
 from radiosim.viz.tree import Tree
 
 
 class Limits(NamedTuple):
+    """The largest log that a page may hold."""
+
     nodes: int
     edges: int
     events: int
 
     def check(self, **sizes: int) -> None:
+        """Raise ``TooLarge`` if a size is past its limit."""
         for noun, size in sizes.items():
             if size > getattr(self, noun):
                 raise TooLarge(f"{getattr(self, noun):,} {noun}")
 
 
 class TooLarge(Exception):
-    """Its text is the limit that was passed."""
+    """A log is too large for a page. The message is the limit that it passed."""
 
 
 LIMITS = Limits(nodes=100_000, edges=1_000_000, events=5_000_000)
 
-_SCRIPTS = ("run", "network", "symbols", "tracks", "map", "curve", "legend", "panel", "player")
+_SCRIPTS = ("run", "network", "symbols", "series", "map", "curve", "legend", "panel", "player")
 _SHOWN = (
     *("spec", "task", "channel", "nodes", "edges", "eccentricity", "label_bits", "done", "complete"),
     "last_round",
@@ -52,8 +55,27 @@ _SHOWN = (
 
 
 def write_html(log: Replay | PathLike, path: PathLike) -> None:
-    """Write a page that plays a log. It needs no other file and no network."""
-    with drawing(log, path) as run:
+    """Write the viewer: a web page that plays a log, and needs no other file and no network.
+
+    Parameters
+    ----------
+    log : Replay, str or path
+        A replay, or the path of an event log.
+    path : str or path
+        The HTML file to write.
+
+    Raises
+    ------
+    InputError
+        If the log has more than 100,000 nodes, 1,000,000 links or 5,000,000 events.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> result = rs.run("domination", "path:n=5", log="run.jsonl")
+    >>> rs.write_html("run.jsonl", "run.html")
+    """
+    with log_to_draw(log, path) as run:
         try:
             page = page_of(run, LIMITS)
         except TooLarge as limit:
@@ -66,6 +88,7 @@ def write_html(log: Replay | PathLike, path: PathLike) -> None:
 
 
 def page_of(run: ScannedLog, limits: Limits) -> str:
+    """The text of the viewer's page for a log."""
     result = run.result
     events = result.transmissions + result.collisions + result.losses
     limits.check(nodes=result.nodes, edges=result.edges, events=events)
@@ -82,16 +105,16 @@ def page_of(run: ScannedLog, limits: Limits) -> str:
 def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]:
     """What the script needs: a description, and arrays with their types."""
     setup, topology, terms = run.setup, run.setup.topology, wording.terms_of(run.setup)
-    history, tree, noted = History(topology.names), Tree(setup), NotedTracks(setup)
+    history, tree, noted = History(topology.names), Tree(setup), NotedSeries(setup)
     holdings = Holdings(setup) if terms.shares else None
-    links, ways = LinkSwitches(setup), Ways(setup) if setup.header.changes == "positions" else None
+    links, paths = LinkSwitches(setup), Trajectories(setup) if setup.header.changes == "positions" else None
     for logged in run.rounds():
-        for follower in (history, tree, noted, holdings, links, ways):
-            if follower is not None:
-                follower.apply(logged)
-        limits.check(events=max(len(history.kinds), len(noted), len(links), len(ways or ())))
+        for collector in (history, tree, noted, holdings, links, paths):
+            if collector is not None:
+                collector.apply(logged)
+        limits.check(events=max(len(history.kinds), len(noted), len(links), len(paths or ())))
     progress = holdings.progress() if holdings else None
-    tracks = ([held_track(progress)] if progress else []) + noted.tracks()
+    series = ([held_series(progress)] if progress else []) + noted.series()
     parents, parent_rounds = tree.links()
     ever = links.topology()
     limits.check(edges=ever.edges)
@@ -105,9 +128,9 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         "awake": ("f8", run.result.per_node.rounds_awake),
         "parentRound": ("f8", parent_rounds),
         "shares": ("f8", progress.shares if progress else []),
-        "changeRounds": ("f8", np.concatenate([[], *(track.rounds for track in tracks)])),
-        "changeNodes": ("i4", np.concatenate([[], *(track.nodes for track in tracks)])),
-        "changeCodes": ("i4", np.concatenate([[], *(track.codes for track in tracks)])),
+        "changeRounds": ("f8", np.concatenate([[], *(each.rounds for each in series)])),
+        "changeNodes": ("i4", np.concatenate([[], *(each.nodes for each in series)])),
+        "changeCodes": ("i4", np.concatenate([[], *(each.codes for each in series)])),
         **{name: ("f4", places) for name, places in layouts.items()},
         "parent": ("i4", parents),
         "level": ("i4", topology.levels(setup.header.source)),
@@ -141,12 +164,12 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         "labels": setup.labels,
         "labelFields": {str(length): fields for length, fields in setup.header.label_fields.items()},
         "texts": list(history.texts),
-        "tracks": [(track.kind, track.name, track.values, len(track.codes)) for track in tracks],
+        "series": [(each.kind, each.name, each.values, len(each.codes)) for each in series],
     }
-    if ways is not None:
-        nodes, rounds, points = ways.points()
-        columns["wayStarts"] = "i4", nodes.searchsorted(np.arange(topology.nodes + 1))
-        columns |= {"wayRounds": ("f8", rounds), "wayPoints": ("f8", points)}
+    if paths is not None:
+        nodes, rounds, points = paths.points()
+        columns["pathStarts"] = "i4", nodes.searchsorted(np.arange(topology.nodes + 1))
+        columns |= {"pathRounds": ("f8", rounds), "pathPoints": ("f8", points)}
         description |= {"frame": _frame(points[:, :2]), "reach": (setup.header.radius or 0) * REACH}
         extents["network"] = _in_unit_square(points[:, :2]).max(axis=0).tolist()
         # Nodes that move spread out, however they start.
@@ -168,12 +191,12 @@ def _packed(description: dict[str, Any], columns: Columns) -> bytes:
 
 
 def _frame(places: Floats) -> tuple[float, float, float]:
-    """The left, the top and the side of a square around them."""
+    """The left, the top and the side of the square that encloses these places."""
     return float(places[:, 0].min()), float(places[:, 1].max()), float(np.ptp(places, axis=0).max()) or 1
 
 
 def _in_unit_square(places: Floats) -> Floats:
-    """With y downwards, as on a screen."""
+    """Scale places into the unit square, with y downwards as on a screen."""
     left, top, side = _frame(places)
     scaled: Floats = (places - (left, top)) * (1, -1) / side
     return scaled

@@ -15,7 +15,7 @@ class Picture(Figure):
     """A figure that shows itself in a notebook. A plain one does so only once pyplot has set that up."""
 
     def write(self, file: BinaryIO, format: str) -> None:
-        """The same figure gives the same bytes."""
+        """Save without a date or random identifiers, so that the same figure gives the same bytes."""
         with matplotlib.rc_context({"svg.hashsalt": "radiosim"}), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             self.savefig(file, format=format, metadata=_UNDATED.get(format))

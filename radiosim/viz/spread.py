@@ -1,8 +1,4 @@
-"""The plot of the spread: the network, with each node coloured by the round in which it was done.
-
-Where nodes were to hold several messages and some fell short, the colour is the share that each holds.
-A node that moves is drawn where it was when it was done, or else at the end.
-"""
+"""The plot of the spread: the network, with each node coloured by the round in which it was done."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -16,7 +12,7 @@ from radiosim.logs.queries.replay import Replay
 from radiosim.logs.queries.scan import ScannedLog
 from radiosim.topology.graph import Topology
 from radiosim.viz import figures, wording
-from radiosim.viz.changes import LinksEver
+from radiosim.viz.changes import LinkUnion
 from radiosim.viz.holdings import Holdings, Progress
 from radiosim.viz.layout import network_layout, spacing
 from radiosim.viz.tree import Tree
@@ -33,40 +29,70 @@ _MOST_LINES = 200_000
 _MOST_NAMED_NODES = 60
 _MANY_MESSAGES = 8
 _ONE_WAY = "#8794a1"
-_IN_DATA: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
+_ARROWS: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches"}
 
 
 def plot_spread(log: Replay | PathLike, path: PathLike | None = None) -> "Figure":
-    """Draw when each node was done and who informed it. With a path, also save it as PNG, SVG or PDF."""
+    """Draw the network, with the round in which each node was done and the node that informed it.
+
+    If the nodes were to collect several messages and some did not, the colour is the share that each holds.
+    A node that moves is drawn where it was when it was done, or else where it was at the end.
+
+    Parameters
+    ----------
+    log : Replay, str or path
+        A replay, or the path of an event log.
+    path : str or path, optional
+        A file to save the picture in. Its suffix chooses PNG, SVG or PDF.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture, which a notebook displays.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> result = rs.run("domination", "path:n=5", log="run.jsonl")
+    >>> figure = rs.plot_spread("run.jsonl", "run.svg")
+    """
     figures.check_picture_path(path)
-    with figures.drawing(log, path) as run:
-        return figures.save(_spread(run), path)
+    with figures.log_to_draw(log, path) as run:
+        return figures.save(_draw(run), path)
 
 
-def _spread(run: ScannedLog) -> "Picture":
-    topology, terms = run.setup.topology, wording.terms_of(run.setup)
-    header, tree, links = run.setup.header, Tree(run.setup), LinksEver(run.setup)
-    moving = network_of(run.setup) if header.changes == "positions" else None
-    where_done: dict[int, Floats] = {}
-    fates: dict[int, str] = {}
-    holdings = Holdings(run.setup) if terms.shares and not run.result.complete else None
-    for logged in run.rounds():
-        tree.apply(logged)
-        links.apply(logged)
+class _Spread:
+    """What one pass over the log tells of the spread."""
+
+    def __init__(self, run: ScannedLog) -> None:
+        setup, topology = run.setup, run.setup.topology
+        tree, self.links = Tree(setup), LinkUnion(setup)
+        moving = network_of(setup) if setup.header.changes == "positions" else None
+        holdings = Holdings(setup) if wording.terms_of(setup).shares and not run.result.complete else None
+        where_done: dict[int, Floats] = {}
+        self.crashes: dict[int, str] = {}
+        """By node that crashed: its entry in the legend."""
+        for logged in run.rounds():
+            for collector in (tree, self.links, moving, holdings):
+                if collector:
+                    collector.apply(logged)
+            if moving:
+                where_done |= {node: np.asarray(moving.positions)[node].copy() for _, node in logged.done}
+            for _, nodes in logged.starts:
+                self.crashes |= dict.fromkeys(self.crashes.keys() & nodes, "crashed, and back")
+            for _, node in logged.crashes:
+                self.crashes[node] = "crashed by the user" if node in logged.crashed_by_user else "crashed"
         if moving:
-            moving.apply(logged)
-            where_done |= {node: np.asarray(moving.positions)[node].copy() for _, node in logged.done}
-        fates |= {node: "crashed, and back" for _, nodes in logged.starts for node in nodes if node in fates}
-        for _, node in logged.crashes:
-            fates[node] = "crashed by the user" if node in logged.crashed_by_user else "crashed"
-        if holdings:
-            holdings.apply(logged)
-    progress = holdings.progress() if holdings else None
-    if moving:
-        ends = enumerate(np.asarray(moving.positions))
-        topology = replace(topology, positions=np.array([where_done.get(node, end) for node, end in ends]))
-    parents, places = np.asarray(tree.links()[0]), network_layout(topology if moving else links.topology())
+            ends = enumerate(np.asarray(moving.positions))
+            topology = replace(topology, positions=np.array([where_done.get(v, end) for v, end in ends]))
+        self.progress, self.parents = holdings.progress() if holdings else None, np.asarray(tree.links()[0])
+        self.places = network_layout(topology if moving else self.links.topology())
 
+
+def _draw(run: ScannedLog) -> "Picture":
+    topology, terms, header = run.setup.topology, wording.terms_of(run.setup), run.setup.header
+    spread, moving = _Spread(run), header.changes == "positions"
+    places, parents, progress, links = spread.places, spread.parents, spread.progress, spread.links
     width, height = np.ptp(places, axis=0) + spacing(places)
     inches = float(np.clip(6.5 * height / width, 1.8, 6.5))
     if progress:
@@ -79,36 +105,17 @@ def _spread(run: ScannedLog) -> "Picture":
     axes.set_aspect("equal", adjustable="datalim")
     points_apart = spacing(places) * 72 * min(6.5 / width, inches / height)
     size = float(np.clip(0.65 * points_apart, min(3.5, max(1, 350 / topology.nodes**0.5)), 13))
-    many = topology.nodes > _MOST_VECTOR_NODES
 
     children = np.flatnonzero(parents >= 0)
     if not moving:
         _links(axes, places, links.topology(header.directed), size, " at some time" if header.changes else "")
     _lines(axes, places, children, parents[children], figures.INK, min(1.1, size / 10), terms.tree or "")
-    style = {"s": size**2, "zorder": 3, "rasterized": many}
+    style = {"s": size**2, "zorder": 3, "rasterized": topology.nodes > _MOST_VECTOR_NODES}
     if progress:
         _by_share(axes, places, progress, size, style)
     else:
         _by_round(axes, places, run, size, style)
-    for label, marker in (("crashed", "s"), ("crashed by the user", "D"), ("crashed, and back", "h")):
-        if nodes := [node for node, fate in fates.items() if fate == label]:
-            frames: dict[str, Any] = {"ms": 1.3 * size, "mew": min(1.2, size / 6), "zorder": 3}
-            axes.plot(*places[nodes].T, marker, mfc="none", mec=figures.INK, label=label, **frames)
-    if roots := wording.roots_of(run.setup):
-        # Behind the node, whose colour must stay in sight, unless the crowd would hide it.
-        star: dict[str, Any] = {"ms": max(15, 2.6 * size), "zorder": 2.5 if size > 4 else 4}
-        axes.plot(*places[roots].T, "*", mfc="white", mec=figures.INK, label=terms.root, **star)
-    if topology.nodes <= _MOST_NAMED_NODES:
-        for name, (x, y) in zip(topology.names, places.tolist(), strict=True):
-            axes.annotate(
-                figures.plain(name),
-                (x, y),
-                (0.45 * size, 0.45 * size),
-                textcoords="offset points",
-                fontsize=7,
-                parse_math=False,
-                usetex=False,
-            )
+    _mark_nodes(axes, spread, run, size)
     if topology.positions is None:
         axes.set_axis_off()
     else:
@@ -119,6 +126,22 @@ def _spread(run: ScannedLog) -> "Picture":
         for line in legend.get_lines():
             line.set(linewidth=1.2, markersize=10)
     return figure
+
+
+def _mark_nodes(axes: "Axes", spread: _Spread, run: ScannedLog, size: float) -> None:
+    """Frame the nodes that crashed, put a star on the source, and name the nodes if they are few."""
+    places, names = spread.places, run.setup.topology.names
+    for label, marker in (("crashed", "s"), ("crashed by the user", "D"), ("crashed, and back", "h")):
+        if nodes := [node for node, crash in spread.crashes.items() if crash == label]:
+            frames: dict[str, Any] = {"ms": 1.3 * size, "mew": min(1.2, size / 6), "zorder": 3}
+            axes.plot(*places[nodes].T, marker, mfc="none", mec=figures.INK, label=label, **frames)
+    if roots := wording.roots_of(run.setup):
+        # The star goes behind the node, to leave its colour visible, unless the nodes are tiny.
+        star: dict[str, Any] = {"ms": max(15, 2.6 * size), "zorder": 2.5 if size > 4 else 4, "mfc": "white"}
+        axes.plot(*places[roots].T, "*", mec=figures.INK, label=wording.terms_of(run.setup).root, **star)
+    text = {"textcoords": "offset points", "fontsize": 7, **figures.LITERAL}
+    for name, place in zip(names, places, strict=True) if len(names) <= _MOST_NAMED_NODES else ():
+        axes.annotate(figures.plain(name), place, (0.45 * size, 0.45 * size), **text)
 
 
 def _by_round(axes: "Axes", places: Floats, run: ScannedLog, size: float, style: dict[str, Any]) -> None:
@@ -169,18 +192,11 @@ def _links(axes: "Axes", places: Floats, topology: Topology, size: float, when: 
     if 0 < len(u) <= _MOST_VECTOR_NODES:
         along = places[v] - places[u]
         head: dict[str, Any] = {"headwidth": 8, "headlength": 11, "headaxislength": 9, "width": size / 1200}
-        axes.quiver(
-            *(places[u] + 0.55 * along).T,
-            *(0.2 * along).T,
-            color=_ONE_WAY,
-            units="inches",
-            **_IN_DATA,
-            **head,
-        )
+        axes.quiver(*(places[u] + 0.55 * along).T, *(0.2 * along).T, color=_ONE_WAY, **_ARROWS, **head)
 
 
 def _lines(axes: "Axes", places: Floats, u: Ints, v: Ints, color: str, width: float, label: str) -> None:
-    """Past a limit they would be only a grey wash, and are left out."""
+    """Draw a line from each of ``u`` to its ``v``, unless there are too many to tell apart."""
     from matplotlib.collections import LineCollection
 
     if 0 < len(u) <= _MOST_LINES:

@@ -35,13 +35,31 @@ _KINDS = (
 
 
 def plot_timeline(log: Replay | PathLike, path: PathLike | None = None) -> "Figure":
-    """Draw what each node did in each round. With a path, also save it as PNG, SVG or PDF.
+    """Draw what each node did in each round, with a row for each node.
 
-    Nodes are in the order in which they were done or, in gathering, of their distance from the sink.
+    The rows are in the order in which the nodes were done or, in gathering, of their distance from the sink.
     In a large run, several nodes and rounds share a mark.
+
+    Parameters
+    ----------
+    log : Replay, str or path
+        A replay, or the path of an event log.
+    path : str or path, optional
+        A file to save the picture in. Its suffix chooses PNG, SVG or PDF.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture, which a notebook displays.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> result = rs.run("domination", "path:n=5", log="run.jsonl")
+    >>> figure = rs.plot_timeline("run.jsonl", "run.svg")
     """
     figures.check_picture_path(path)
-    with figures.drawing(log, path) as run:
+    with figures.log_to_draw(log, path) as run:
         return figures.save(_timeline(run), path)
 
 
@@ -62,15 +80,8 @@ def _timeline(run: ScannedLog) -> "Picture":
     rows, columns = grid.listening.shape
     extent = (0.5, columns * grid.rounds_each + 0.5, rows * grid.nodes_each - 0.5, -0.5)
     shades = ListedColormap(["white", _LISTENING, _OFF])
-    axes.imshow(
-        np.where(grid.off, 2, grid.listening),
-        shades,
-        vmin=0,
-        vmax=2,
-        extent=extent,
-        aspect="auto",
-        interpolation="nearest",
-    )
+    states = np.where(grid.off, 2, grid.listening)
+    axes.imshow(states, shades, vmin=0, vmax=2, extent=extent, aspect="auto", interpolation="nearest")
     axes.fill([], [], color=_LISTENING, label="listening")
     if grid.off.any():
         axes.fill([], [], color=_OFF, label="off")
@@ -88,9 +99,8 @@ def _timeline(run: ScannedLog) -> "Picture":
     if by_level:
         axes.plot(ends, done, "|", color=figures.DONE, ms=size, label="at the sink")
     elif len(done):
-        axes.plot(
-            ends.repeat(2), (done[:, None] + (-0.5, 0.5)).ravel(), color=figures.DONE, lw=1, label="done"
-        )
+        tops_and_bottoms = (done[:, None] + (-0.5, 0.5)).ravel()
+        axes.plot(ends.repeat(2), tops_and_bottoms, color=figures.DONE, lw=1, label="done")
     _mark_phases(axes, run)
 
     axes.set(xlim=(0.4, max(1, result.last_round) + 0.6), ylim=(result.nodes - 0.5, -0.5), xlabel="Round")
@@ -99,7 +109,7 @@ def _timeline(run: ScannedLog) -> "Picture":
     axes.set_ylabel(f"Nodes{sorted_by}")
     if named:
         names = [figures.plain(result.per_node.names[node]) for node in order.tolist()]
-        axes.set_yticks(range(result.nodes), names, fontsize=7, parse_math=False, usetex=False)
+        axes.set_yticks(range(result.nodes), names, fontsize=7, **figures.LITERAL)
     figure.legend(loc="outside lower center", ncols=9, frameon=False, fontsize=9, markerscale=6 / size)
     return figure
 
@@ -109,18 +119,10 @@ def _mark_phases(axes: "Axes", run: ScannedLog) -> None:
     for (name, start), end in list(zip(run.result.phases.items(), starts[1:], strict=True))[:_MOST_PHASES]:
         axes.axvline(start - 0.5, color=figures.INK, lw=0.6, ls=":")
         fits = (end - start) / max(1, run.result.last_round) > 0.0075 * len(name)
+        style: dict[str, Any] = {"fontsize": 8} if fits else {"fontsize": 6, "rotation": 90}
+        style |= {"xycoords": ("data", "axes fraction"), "textcoords": "offset points", **figures.LITERAL}
         axes.annotate(
-            figures.plain(name),
-            ((start + end - 1) / 2, 1),
-            (0, 3),
-            xycoords=("data", "axes fraction"),
-            textcoords="offset points",
-            ha="center",
-            va="bottom",
-            rotation=0 if fits else 90,
-            fontsize=8 if fits else 6,
-            parse_math=False,
-            usetex=False,
+            figures.plain(name), ((start + end - 1) / 2, 1), (0, 3), ha="center", va="bottom", **style
         )
 
 
@@ -133,7 +135,8 @@ class _Grid:
         shape = -(-nodes // self.nodes_each), -(-rounds // self.rounds_each)
         row_of = (order.argsort() // self.nodes_each).tolist()
         self.marks = [np.zeros(shape, dtype=np.bool_) for _ in _KINDS]
-        # For listening and being off, by cell: the node-rounds that begin in it, and the change in its row.
+        # For each of two states, listening and off, and each cell. ``change`` is the net number of nodes that
+        # enter the state there, and ``within`` the rounds that this adds to the state in that same cell.
         within, change = np.zeros((2, 2, *shape))
 
         def switch(state: int, sign: int, nodes: Iterable[int], round: int) -> None:
@@ -147,16 +150,10 @@ class _Grid:
         for logged in run.rounds():
             column = max(0, logged.round - 1) // self.rounds_each
             started = [(line, node) for line, nodes in logged.starts for node in nodes]
-            kinds: list[list[Any]] = [
-                logged.notes,
-                logged.receives,
-                logged.transmits,
-                logged.collisions,
-                logged.losses,
-                [crash for crash in logged.crashes if crash[1] not in logged.crashed_by_user],
-                [crash for crash in logged.crashes if crash[1] in logged.crashed_by_user],
-                started,
-            ]
+            by_user = [crash for crash in logged.crashes if crash[1] in logged.crashed_by_user]
+            by_channel = [crash for crash in logged.crashes if crash[1] not in logged.crashed_by_user]
+            kinds: list[list[Any]] = [logged.notes, logged.receives, logged.transmits, logged.collisions]
+            kinds += [logged.losses, by_channel, by_user, started]
             for cells, entries in zip(self.marks, kinds, strict=True):
                 if entries:
                     cells[[row_of[entry[1]] for entry in entries], column] = True
@@ -169,4 +166,4 @@ class _Grid:
                     off ^= switched
         spent = within + (change.cumsum(axis=2) - change) * self.rounds_each
         self.listening, self.off = spent > 0.5 * self.nodes_each * self.rounds_each
-        """Whether a cell's nodes spent most of its rounds so."""
+        """By cell: whether its nodes spent most of its rounds listening, and off."""

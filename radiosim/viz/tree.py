@@ -1,4 +1,4 @@
-"""The tree that a run drew on the network, for the page and the plot of the spread."""
+"""The tree along which messages travelled, for the viewer and the plot of the spread."""
 
 from array import array
 
@@ -23,12 +23,16 @@ class Tree:
         self._done = bytearray(self._nodes)
 
     def apply(self, logged: LoggedRound) -> None:
+        """Take in the next round of the log."""
         if self._informers is not None:
             self._informers.apply(logged)
             for _, node in logged.done:
                 self._done[node] = 1
-        if not self._terms.gathers:
-            return
+        elif self._terms.gathers:
+            self._follow_bundles(logged)
+
+    def _follow_bundles(self, logged: LoggedRound) -> None:
+        """A node's parent is the first to pack its transmission into a bundle, or else the sink."""
         for _, node, _, parts in logged.bundles:
             for part in parts:
                 sender, round = self._offered.pop(part, (node, 0))
@@ -43,12 +47,11 @@ class Tree:
                 self._taken.setdefault(sender, (node, logged.round))
 
     def links(self) -> tuple["array[int]", "array[int]"]:
-        """By node: the other end, or -1, and the round in which the link was used."""
+        """Each node's parent, or -1, and the round in which the link to that parent was used."""
         parents, rounds = array("q", [-1]) * self._nodes, array("q", [0]) * self._nodes
         for node in range(self._nodes):
-            if self._informers is not None:
-                if self._done[node] and (step := self._informers.step_to(node)):
-                    parents[node], rounds[node] = step.sender, step.round
+            if self._informers and self._done[node] and (step := self._informers.step_to(node)):
+                parents[node], rounds[node] = step.sender, step.round
             elif node in self._taken and node != self._sink:
                 parents[node], rounds[node] = self._taken[node]
         return parents, rounds

@@ -1,4 +1,4 @@
-"""How the page and the plots speak of a run, which depends on its task."""
+"""The words in which the viewer and the plots describe a run. They depend on its task."""
 
 from typing import Any, NamedTuple
 
@@ -8,12 +8,16 @@ from radiosim.logs.queries.scan import ScannedLog
 
 
 class Terms(NamedTuple):
+    """The words for one task."""
+
     goal: str = "done"
+    """What a node is once it has met the task."""
     root: str | None = None
-    """What the run's source is to the task, if anything."""
+    """What the task calls the run's source, if it has one."""
     tree: str | None = None
     """What a link of the tree means, if the task draws one."""
     gathers: bool = False
+    """Whether messages flow towards the root."""
     shares: bool = False
     """Whether every node is to hold several messages."""
 
@@ -29,19 +33,19 @@ _TERMS = {
 
 
 def terms_of(setup: Setup) -> Terms:
-    """Nothing is assumed of a user's task."""
+    """The words for a log's task. A user's task gets neutral ones."""
     return _TERMS.get(setup.header.builtin_task or "", Terms())
 
 
 def roots_of(setup: Setup) -> list[int]:
-    """The nodes that get a star."""
+    """The sources or the sink, which the pictures mark with a star."""
     if setup.header.builtin_task == "multi-broadcast":
         return [node for node, has_message in enumerate(setup.has_message) if has_message]
     return [setup.header.source] if terms_of(setup).root else []
 
 
 def outcome(run: ScannedLog, share: float | None = None) -> str:
-    """``share`` is that of the messages held, for a result that does not state it."""
+    """How many nodes were done, and when. ``share`` is the share of messages held, if the result has none."""
     result = run.result
     nodes = count(result.nodes, "node")
     done = f"{'all' if result.complete else f'{result.done:,} of'} {nodes} done by round {result.rounds:,}"
@@ -54,7 +58,7 @@ def outcome(run: ScannedLog, share: float | None = None) -> str:
 
 
 def early_end(run: ScannedLog) -> str:
-    """Empty for a run that ended by itself."""
+    """Why the run or its log ended early, or an empty string if neither did."""
     last = f"{run.result.last_round:,}"
     if run.ending.truncated:
         return f"The log is cut off. Its last whole round is {last}."
@@ -67,6 +71,7 @@ def early_end(run: ScannedLog) -> str:
 
 
 def findings_of(run: ScannedLog) -> list[tuple[str, str]]:
+    """The name and a short text of each finding that has a value."""
     findings = run.result.findings.items()
     return [(printable(name), _shown(value)) for name, value in findings if value not in (None, [], {})]
 
@@ -79,6 +84,6 @@ def _shown(value: Any) -> str:
 
 
 def plain(text: str, most: int = 24) -> str:
-    """Text from a log, fit for a label. Draw it with ``parse_math`` and ``usetex`` off."""
+    """A user's text, made printable and cut to ``most`` characters. Draw it with ``figures.LITERAL``."""
     text = printable(text)
     return text if len(text) <= most else text[: most - 3] + "..."

@@ -68,7 +68,7 @@ class Curve {
     }
   }
 
-  /** A share from 0 to 1 that only grows, in steps of a round or a pixel. */
+  /** Draw a growing share from 0 to 1 as a staircase, with a step for each round or each pixel. */
   drawLine(context, shareIn, color) {
     const { lastRound } = this.run;
     const steps = clamp(lastRound, 1, Math.ceil(this.right - this.left));

@@ -1,5 +1,6 @@
-// The drawing of the network. A change of round repaints only the nodes that change, and a large network is
-// stretched as a picture while it is dragged or zoomed. While a large one changes fast, its lines wait for a pause.
+// The drawing of the network, on a stack of canvases. A change of round repaints only the nodes that change.
+// For speed, a large network is scaled as a bitmap while it is dragged or zoomed, and redrawn once the view rests.
+// Likewise, its links are not drawn while they change in quick succession.
 
 const MOST_LIVE_SHAPES = 6000;
 const MOST_NAMES = 350;
@@ -73,8 +74,8 @@ class NetworkMap {
   redraw() {
     clearTimeout(this.timer);
     const r = (this.radius = clamp(0.33 * this.view.scale * this.run.spacing[this.layout], 1.3, 12));
-    const loud = Math.max(r * 1.05, 2.6);
-    this.radii = { sends: loud, hears: 0.92 * loud, collides: loud, loses: loud, source: Math.max(r, 4.5), marked: 1.4 * r + 0.5, starts: 1.5 * loud };
+    const active = Math.max(r * 1.05, 2.6);
+    this.radii = { sends: active, hears: 0.92 * active, collides: active, loses: active, source: Math.max(r, 4.5), marked: 1.4 * r + 0.5, starts: 1.5 * active };
     this.sprites = new Map();
     this.drawn = this.view;
     byId("layers").style.transform = "";
@@ -101,7 +102,7 @@ class NetworkMap {
     this.clearTree();
   }
 
-  /** A bit for each side of the view that the node lies beyond. */
+  /** A bit for each edge of the view that the node lies beyond: 0 for a visible node. */
   beyond(node) {
     const [x, y] = [this.x[node], this.y[node]];
     return (x < -20) | ((x > this.width + 20) << 1) | ((y < -20) << 2) | ((y > this.height + 20) << 3);
@@ -163,17 +164,17 @@ class NetworkMap {
   drawNames() {
     const { run, radius: r, x, y } = this;
     const [context, field] = [this.layer("names"), byId("field").value];
-    const roomy = r >= 6 && this.visible.length <= MOST_NAMES;
-    const taken = roomy ? this.visible.map((node) => [x[node] - 0.7 * r, y[node] - 0.7 * r, 1.4 * r, 1.4 * r]) : [];
+    const hasRoomForNames = r >= 6 && this.visible.length <= MOST_NAMES;
+    const taken = hasRoomForNames ? this.visible.map((node) => [x[node] - 0.7 * r, y[node] - 0.7 * r, 1.4 * r, 1.4 * r]) : [];
     const isFree = ([u, v, w, h]) => taken.every((box) => u >= box[0] + box[2] || box[0] >= u + w || v >= box[1] + box[3] || box[1] >= v + h);
     const height = r > 9 ? 12 : 10;
     Object.assign(context, { font: `${height}px system-ui, sans-serif`, textBaseline: "top", lineJoin: "round" });
     Object.assign(context, { strokeStyle: "#ffffffd0", lineWidth: 3, fillStyle: COLOR.muted });
-    for (const node of field || roomy ? this.visible : []) {
+    for (const node of field || hasRoomForNames ? this.visible : []) {
       const bits = field && run.fieldsOf(node).find(([name]) => name === field)?.[1];
       const marked = bits && bits.includes("1");
       if (marked) this.stamp(context, "marked", node);
-      if (!roomy) continue;
+      if (!hasRoomForNames) continue;
       const name = run.names[node].length > 16 ? `${run.names[node].slice(0, 15)}…` : run.names[node];
       const text = marked && bits.length > 1 ? `${name} (${BigInt(`0b${bits}`)})` : name;
       const [width, gap] = [context.measureText(text).width, (marked ? 1.2 : 0.9) * r];
@@ -192,17 +193,17 @@ class NetworkMap {
     const { links, changes } = this.run;
     const changed = links.version !== this.version;
     const moved = changed && changes === "positions" && this.layout === "network";
-    const hurried = changed && performance.now() - this.changedAt < this.settlingTime();
+    const tooSoon = changed && performance.now() - this.changedAt < this.settlingTime();
     this.version = links.version;
     if (moved) this.placeNodes();
-    if (hurried) {
+    if (tooSoon) {
       this.layer("links");
       clearTimeout(this.timer);
       this.timer = setTimeout(() => this.redraw(), this.settlingTime());
     } else if (changed) {
       this.shapes = this.visible.length + this.drawLinks();
     }
-    this.drawRound(!(moved && hurried));
+    this.drawRound(!(moved && tooSoon));
     if (changed) this.changedAt = performance.now();
   }
 
@@ -216,7 +217,7 @@ class NetworkMap {
     this.drawTraffic();
   }
 
-  /** Add or rub out the links between the round last drawn and this one. */
+  /** Add or erase the tree's links that were used between the round last drawn and this one. */
   drawTree() {
     const { run } = this;
     if (!byId("show-tree").checked) return;
@@ -231,7 +232,7 @@ class NetworkMap {
     this.lines(context, ends, COLOR.tree, (this.radius < 3 ? 0.9 : 1.6) + (backwards ? 2 : 0));
     this.treeRound = run.round;
     if (!backwards) return;
-    // Rubbing out nicks the links that cross, so the tree is drawn afresh once things are still.
+    // Erasing a link leaves gaps in those that cross it, so the tree is redrawn after a pause.
     clearTimeout(this.treeTimer);
     this.treeTimer = setTimeout(() => {
       this.clearTree();
@@ -244,18 +245,19 @@ class NetworkMap {
     this.treeRound = -1;
   }
 
+  /** The milliseconds to wait before a full redraw. */
   settlingTime() {
     return this.shapes > MOST_LIVE_SHAPES ? 200 : 0;
   }
 
   stateOf(node) {
-    const life = this.run.lifeOf(node);
+    const life = this.run.outageOf(node);
     return life === "back" ? returned(this.runningState(node)) : (life ?? this.runningState(node));
   }
 
   runningState(node) {
     const { run } = this;
-    // Before round 1 no radio is on, which would only make the opening picture faint.
+    // No radio is on in round 0. Nodes are drawn as awake there, or the first picture would be faint.
     const awake = run.listening[node] || run.round === 0;
     if (run.colouring) return tinted(run.colouring.color(run.colouring.current[node]), awake);
     if (run.isDone(node)) return awake ? "done" : "doneAsleep";
@@ -271,14 +273,14 @@ class NetworkMap {
     if (!byId("show-traffic").checked) return;
     const pairs = (kind) => events[kind].flatMap((event) => [run.senders[event], run.nodes[event]]);
     if (radius >= 2.5 && events[RECEIVE].length + events[COLLISION].length <= MOST_TRAFFIC_LINES) {
-      const clashes = [];
+      const colliding = [];
       for (const event of events[COLLISION]) {
         for (const other of run.neighbors(run.nodes[event])) {
-          if (sending.has(other) && clashes.length < 2 * MOST_TRAFFIC_LINES) clashes.push(other, run.nodes[event]);
+          if (sending.has(other) && colliding.length < 2 * MOST_TRAFFIC_LINES) colliding.push(other, run.nodes[event]);
         }
       }
       const heard = pairs(RECEIVE);
-      this.lines(context, clashes, COLOR.collides, 0.8 * width, [2 * width, 2 * width]);
+      this.lines(context, colliding, COLOR.collides, 0.8 * width, [2 * width, 2 * width]);
       this.lines(context, pairs(LOSS), COLOR.loses, width, [width, 1.5 * width]);
       this.lines(context, heard, COLOR.hears, width);
       if (radius >= 5) this.arrowheads(context, heard, COLOR.hears);
@@ -293,7 +295,7 @@ class NetworkMap {
     }
   }
 
-  /** The node's colour, on the symbol that would hide it. */
+  /** A dot in the node's colour, on top of a symbol that would hide that colour. */
   drawCore(context, node) {
     const { colouring } = this.run;
     context.beginPath();

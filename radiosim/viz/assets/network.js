@@ -4,7 +4,7 @@
 class ListedNetwork {
   constructor({ indptr, indices, linkUp, switchRounds, switchLinks }) {
     Object.assign(this, { indptr, indices, linkUp, switchRounds, switchLinks });
-    /** It differs whenever the network does. */
+    /** The number of switches applied. The map redraws the links when it changes. */
     this.version = 0;
   }
 
@@ -29,30 +29,30 @@ class ListedNetwork {
 
 /** Nodes go straight between their points, and are linked within a reach. */
 class MovingNetwork {
-  constructor({ size, wayStarts, wayRounds, wayPoints, reach, frame, network }) {
-    Object.assign(this, { size, wayStarts, wayRounds, wayPoints, reach, frame, places: network });
-    this.axes = wayPoints.length / wayRounds.length;
+  constructor({ size, pathStarts, pathRounds, pathPoints, reach, frame, network }) {
+    Object.assign(this, { size, pathStarts, pathRounds, pathPoints, reach, frame, places: network });
+    this.axes = pathPoints.length / pathRounds.length;
     this.metres = new Float64Array(3 * size);
-    this.point = wayStarts.slice(0, size);
+    this.point = pathStarts.slice(0, size);
     this.version = 0;
   }
 
   seek(round) {
-    const { wayStarts, wayRounds, wayPoints, axes, metres, places, point } = this;
+    const { pathStarts, pathRounds, pathPoints, axes, metres, places, point } = this;
     const [left, top, side] = this.frame;
     round = Math.max(round, 1);
     if (round === this.version) return;
     for (let node = 0; node < this.size; node++) {
-      const last = wayStarts[node + 1] - 1;
+      const last = pathStarts[node + 1] - 1;
       let at = point[node];
-      while (wayRounds[at] > round) at--;
-      while (at < last && wayRounds[at + 1] <= round) at++;
+      while (pathRounds[at] > round) at--;
+      while (at < last && pathRounds[at + 1] <= round) at++;
       point[node] = at;
       const next = Math.min(at + 1, last);
-      const share = next > at ? (round - wayRounds[at]) / (wayRounds[next] - wayRounds[at]) : 0;
+      const share = next > at ? (round - pathRounds[at]) / (pathRounds[next] - pathRounds[at]) : 0;
       for (let axis = 0; axis < axes; axis++) {
-        const from = wayPoints[axes * at + axis];
-        metres[3 * node + axis] = from + share * (wayPoints[axes * next + axis] - from);
+        const from = pathPoints[axes * at + axis];
+        metres[3 * node + axis] = from + share * (pathPoints[axes * next + axis] - from);
       }
       places[2 * node] = (metres[3 * node] - left) / side;
       places[2 * node + 1] = (top - metres[3 * node + 1]) / side;
@@ -60,7 +60,7 @@ class MovingNetwork {
     [this.version, this.cells] = [round, null];
   }
 
-  /** The nodes by square, as linked lists. A square is at least as wide as the reach. */
+  /** Sort the nodes into a grid, with a linked list for each cell. A cell is at least as wide as the radio's reach. */
   sortIntoCells() {
     const across = clamp(Math.floor((0.999 * this.frame[2]) / this.reach), 1, 1000);
     const [heads, next, cellOf] = [new Int32Array((across + 3) ** 2).fill(-1), new Int32Array(this.size), new Int32Array(this.size)];

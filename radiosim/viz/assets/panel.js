@@ -18,7 +18,7 @@ const ABOUT_SILENCE = {
   positions: "Nobody sends, so the log has no positions for this round. They are drawn between those that it has.",
   links: "Nobody sends, so the log has no links for this round. These are the last that it has.",
 };
-const LIVES = { unstarted: "yet to wake", crashed: "crashed", back: "back from a crash" };
+const OUTAGES = { unstarted: "yet to wake", crashed: "crashed", back: "back from a crash" };
 const ROWS_AT_ONCE = 100;
 
 class Panel {
@@ -94,12 +94,12 @@ class Panel {
     });
   }
 
-  /** What changes with the round in the chosen node's section. */
+  /** Update the parts of the chosen node's section that depend on the round. */
   followRound() {
     const { run } = this;
-    const tracks = this.node < 0 ? [] : [...new Set([run.held, run.colouring])].filter(Boolean);
-    const values = tracks.map((track) => track.describe(this.node));
-    if (this.node >= 0) values.push(run.changes && `${counted(run.neighbors(this.node).length, "node")} in reach`, LIVES[run.lifeOf(this.node)]);
+    const series = this.node < 0 ? [] : [...new Set([run.held, run.colouring])].filter(Boolean);
+    const values = series.map((each) => each.describe(this.node));
+    if (this.node >= 0) values.push(run.changes && `${counted(run.neighbors(this.node).length, "node")} in reach`, OUTAGES[run.outageOf(this.node)]);
     this.values.textContent = values.filter(Boolean).join(" · ");
     for (const [round, row] of this.rows) {
       row.className = round === run.round ? "current" : round > run.round ? "future" : "";
@@ -143,7 +143,7 @@ class Panel {
     return hasMessage[node] ? "Starts with a message" : "";
   }
 
-  /** The event -1 is its being done, which the log may tell only at the end. */
+  /** A node's events in order. The entry with event -1 marks the round from which it was done. */
   historyOf(node) {
     const { run } = this;
     const entries = [];

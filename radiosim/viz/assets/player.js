@@ -32,10 +32,10 @@ class Player {
     for (const name of new Set(fields.map(([name]) => name))) byId("field").append(new Option(name, name));
     byId("field-choice").hidden = !fields.length;
     const noted = Object.assign(element("optgroup"), { label: "Noted fields" });
-    run.tracks.forEach(({ kind, name }, i) => (kind === "field" ? noted : byId("colour")).append(new Option(name, i, false, kind === "held")));
+    run.series.forEach(({ kind, name }, i) => (kind === "field" ? noted : byId("colour")).append(new Option(name, i, false, kind === "held")));
     if (noted.children.length) byId("colour").append(noted);
     byId("colour").options[0].text = `${run.terms.goal} or not`;
-    byId("colour-choice").hidden = !run.tracks.length;
+    byId("colour-choice").hidden = !run.series.length;
     if (run.roots.length !== 1) byId("layout").options[1].text = `By distance from ${run.names[run.source]}`;
     if (run.hasPositions) byId("layout").options[0].text = "Real positions";
     // The tree's links would pass for links that are still up.
@@ -48,7 +48,7 @@ class Player {
 
   takeColouring() {
     const { run } = this;
-    run.colouring = run.tracks[byId("colour").value];
+    run.colouring = run.series[byId("colour").value];
     run.seek(Math.max(0, run.round));
     showLegend(run);
   }
@@ -111,7 +111,7 @@ class Player {
     this.choose(this.run.names.indexOf(asked.get("node")));
   }
 
-  /** Browsers limit how often an address may change, so it waits for a pause. */
+  /** Browsers limit how often an address may change, so it is written after a pause. */
   writeAddress() {
     clearTimeout(this.addressTimer);
     this.addressTimer = setTimeout(() => {
@@ -146,7 +146,7 @@ class Player {
     addEventListener("click", (event) => event.detail && event.target.closest("button, [type=checkbox]")?.blur());
     const find = byId("find");
     find.addEventListener("input", () => find.setCustomValidity(""));
-    // Not a form, which a sandboxed frame would refuse to submit.
+    // Enter is handled here, because a sandboxed frame would refuse to submit a form.
     find.addEventListener("keydown", (event) => {
       if (event.key !== "Enter") return;
       const node = run.names.includes(find.value) ? run.names.indexOf(find.value) : run.names.indexOf(find.value.trim());

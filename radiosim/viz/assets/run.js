@@ -9,7 +9,7 @@ const byId = (id) => document.getElementById(id);
 const NUMBERS = new Intl.NumberFormat("en-US");
 const number = (value) => NUMBERS.format(value);
 const counted = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
-/** Never rounded up to all, or down to none. */
+/** A percentage that is never rounded up to 100 or down to 0. */
 const percent = (share) => (share > 0.999 && share < 1 ? ">99.9%" : share > 0 && share < 0.001 ? "<0.1%" : `${(100 * share).toFixed(1)}%`);
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
@@ -55,8 +55,8 @@ class Run {
     this.lastRound = this.result.last_round;
     this.doneInOrder = this.doneRound.filter((round) => round >= 0).sort();
     this.links = this.changes === "positions" ? new MovingNetwork(this) : new ListedNetwork(this);
-    /** For the nodes that are ever off: [round, what it is from then on]. */
-    this.lives = new Map(Array.from(this.late, (node) => [node, [[0, "unstarted"]]]));
+    /** By node that is ever off: a list of [round, its state from that round on]. */
+    this.outages = new Map(Array.from(this.late, (node) => [node, [[0, "unstarted"]]]));
     this.busyRounds = [];
     this.sentIn = [];
     this.kindsSeen = new Set();
@@ -65,7 +65,7 @@ class Run {
       for (let event = this.starts[index]; event < this.starts[index + 1]; event++) {
         const kind = this.kinds[event];
         if (kind === TRANSMIT) sent++;
-        else if (kind === CRASH || kind === START) this.noteLife(this.nodes[event], round, kind);
+        else if (kind === CRASH || kind === START) this.recordOutage(this.nodes[event], round, kind);
         if (kind === CRASH || kind === LOSS || kind === NOTE || kind === START) this.kindsSeen.add(kind);
         busy ||= kind !== SLEEP && kind !== LISTEN;
       }
@@ -78,28 +78,28 @@ class Run {
     this.applied = 0;
     this.listening = new Uint8Array(this.size);
     let end = 0;
-    this.tracks = this.tracks.map(([kind, name, values, length]) => {
+    this.series = this.series.map(([kind, name, values, length]) => {
       end += length;
       const [rounds, nodes, codes] = [this.changeRounds, this.changeNodes, this.changeCodes].map((all) => all.subarray(end - length, end));
-      return new Track({ kind, name, values, rounds, nodes, codes, size: this.size });
+      return new Series({ kind, name, values, rounds, nodes, codes, size: this.size });
     });
-    this.held = this.tracks.find(({ kind }) => kind === "held");
+    this.held = this.series.find(({ kind }) => kind === "held");
     this.colouring = undefined;
   }
 
-  noteLife(node, round, kind) {
-    if (!this.lives.has(node)) this.lives.set(node, []);
-    const life = this.lives.get(node);
+  recordOutage(node, round, kind) {
+    if (!this.outages.has(node)) this.outages.set(node, []);
+    const life = this.outages.get(node);
     life.push([round, kind === CRASH ? "crashed" : life.at(-1)?.[1] === "crashed" ? "back" : undefined]);
     this.someReturn ||= life.at(-1)[1] === "back";
   }
 
-  /** "unstarted", "crashed", "back", or nothing for a node in its first life. */
-  lifeOf(node) {
-    return this.lives.get(node)?.findLast(([round]) => round <= this.round)?.[1];
+  /** "unstarted", "crashed", "back", or undefined for a running node that has not crashed. */
+  outageOf(node) {
+    return this.outages.get(node)?.findLast(([round]) => round <= this.round)?.[1];
   }
 
-  /** Apply or undo the events between here and there. */
+  /** Go to a round, by applying or undoing the events in between. */
   seek(round) {
     const { kinds, nodes, listening } = this;
     const target = this.starts[countUpTo(this.rounds, round)];

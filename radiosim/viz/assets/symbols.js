@@ -107,7 +107,7 @@ const SYMBOLS = {
   },
 };
 
-/** The name of the symbol for a node in this colour. Only a listener has a rim, unless there is nothing else to see. */
+/** The name of the symbol for a node in this colour. A listener has a dark rim, and a white node always has a faint one. */
 function tinted(color, awake) {
   const name = `${color}${awake ? "" : " asleep"}`;
   // On a tiny node, the usual rim would hide the colour.

@@ -15,36 +15,37 @@ from radiosim.viz.holdings import Progress
 from radiosim.viz.wording import plain
 
 MOST_FIELDS = 100
-# assets/tracks.js has a colour for each.
+# assets/series.js has a colour for each.
 _MOST_CATEGORIES = 9
 
 
-class Track(NamedTuple):
+class Series(NamedTuple):
     """From round ``rounds[i]`` on, ``nodes[i]`` has the value ``values[codes[i]]``."""
 
     kind: str
     name: str
     values: list[float | str | None]
-    """Numbers and categories. None stands for all the rare categories."""
+    """Numbers, then categories. None stands for all the categories that are too rare to get a colour."""
     rounds: Ints
     nodes: Ints
     codes: Ints
 
 
-def held_track(progress: Progress) -> Track:
+def held_series(progress: Progress) -> Series:
+    """The number of messages that each node holds."""
     counts: list[Any] = list(range(progress.messages + 1))
-    return Track("held", "messages held", counts, progress.rounds, progress.nodes, progress.counts)
+    return Series("held", "messages held", counts, progress.rounds, progress.nodes, progress.counts)
 
 
 def value_text(kind: str, data: object, carries: Container[int], names: tuple[str, ...]) -> str:
-    """A plain value goes without its kind, and a bundle that was never sent has nothing else."""
+    """A short text for an output or a noted value: a plain value as it is, and others with their type."""
     if not isinstance(data, list | dict):
         return str(data)
     return (kind or "Bundle") if data == {"item": None} else sketch(kind, data, carries, names)
 
 
-class NotedTracks:
-    """A track for each field of the notes, for their names and, under a user's task, for the outputs."""
+class NotedSeries:
+    """A series for each field of the notes, for their names and, under a user's task, for the outputs."""
 
     def __init__(self, setup: Setup) -> None:
         self._names, self._with_outputs = setup.topology.names, setup.header.own_task
@@ -55,6 +56,7 @@ class NotedTracks:
         return sum(len(changes.codes) for changes in (self._outputs, self._notes, *self._fields.values()))
 
     def apply(self, logged: LoggedRound) -> None:
+        """Take in the next round of the log."""
         for _, node, name, fields in logged.notes:
             self._notes.set(logged.round, node, name)
             for field, value in fields.items():
@@ -67,10 +69,11 @@ class NotedTracks:
             for node in nodes:
                 self._outputs.set(logged.round, node, value)
 
-    def tracks(self) -> list[Track]:
+    def series(self) -> list[Series]:
+        """The series in which any node has a value."""
         named = [("output", "latest output", self._outputs), ("note", "latest note", self._notes)]
         named += [("field", field, changes) for field, changes in self._fields.items()]
-        return [changes.track(kind, name) for kind, name, changes in named if changes.codes]
+        return [changes.series(kind, name) for kind, name, changes in named if changes.codes]
 
     def _value(self, kind: str, data: Any, carries: Container[int]) -> float | str:
         return data if type(data) in (int, float) else value_text(kind, data, carries, self._names)
@@ -90,8 +93,8 @@ class _Changes:
             self._nodes.append(node)
             self.codes.append(code)
 
-    def track(self, kind: str, name: str) -> Track:
-        """Numbers ascend, and the commonest categories follow by name."""
+    def series(self, kind: str, name: str) -> Series:
+        """The series, with its numbers in ascending order and then its commonest categories by name."""
         code_of, codes = self._code_of, np.array(self.codes)
         uses = np.bincount(codes)
         numbers = sorted(value for value in code_of if not isinstance(value, str))
@@ -103,4 +106,4 @@ class _Changes:
         values = [plain(value, 60) if isinstance(value, str) else value for value in kept]
         rare = [None] * (len(kept) < len(code_of))
         rounds, nodes = np.array(self._rounds), np.array(self._nodes)
-        return Track(kind, plain(name, 60), [*values, *rare], rounds, nodes, recoded[codes])
+        return Series(kind, plain(name, 60), [*values, *rare], rounds, nodes, recoded[codes])

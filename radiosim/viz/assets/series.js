@@ -3,11 +3,11 @@
 const RAMP = [[255, 247, 188], [173, 221, 142], [65, 182, 196], [34, 110, 178], [55, 45, 140]];
 const RAMP_STEPS = 48;
 const MOST_LISTED_NUMBERS = 8;
-// tracks.py keeps as many categories. The colours are Paul Tol's, which most colour-blind readers can tell apart.
+// series.py keeps as many categories. The colours are Paul Tol's, which most colour-blind readers can tell apart.
 const CATEGORY_COLORS = ["#88ccee", "#cc6677", "#332288", "#ddcc77", "#117733", "#aa4499", "#44aa99", "#999933", "#882255"];
 const RARE_COLOR = "#9aa3ab";
 
-/** The colour at a place from 0 to 1. There are few, so that each can have a sprite. */
+/** The ramp's colour at a place from 0 to 1, in a few steps so that each colour can have a cached sprite. */
 function rampColor(place) {
   const at = (Math.round(place * RAMP_STEPS) / RAMP_STEPS) * (RAMP.length - 1);
   const low = Math.min(Math.floor(at), RAMP.length - 2);
@@ -21,7 +21,7 @@ const figure = (value) => {
 };
 
 /** From round `rounds[i]` on, `nodes[i]` has the value `values[codes[i]]`. Numbers come first, ascending. */
-class Track {
+class Series {
   constructor(fields) {
     Object.assign(this, fields);
     this.numbers = this.values.findLastIndex((value) => typeof value === "number") + 1;
@@ -30,7 +30,7 @@ class Track {
     this.applied = 0;
   }
 
-  /** Apply or undo the changes between here and there. */
+  /** Go to a round, by applying or undoing the changes in between. */
   seek(round) {
     this.current ??= new Int32Array(this.size).fill(-1);
     this.replaced ??= new Int32Array(this.codes.length);
@@ -51,7 +51,7 @@ class Track {
     return this.values[code] === null ? RARE_COLOR : CATEGORY_COLORS[code - this.numbers];
   }
 
-  /** Shares have a square-root scale, since most nodes of a failed gossip hold very little. */
+  /** A number's place on the ramp. Shares have a square-root scale, since most nodes of a failed gossip hold very little. */
   place(code) {
     if (!this.hasRamp) return this.numbers > 1 ? code / (this.numbers - 1) : 0.75;
     const [low, value, high] = [0, code, this.numbers - 1].map((at) => this.values[at] / 2);
