@@ -1,4 +1,8 @@
-"""Acknowledged broadcast: a broadcast, a Stop that climbs to the source, and a broadcast of the deadline."""
+"""Acknowledged broadcast, in three phases.
+
+The source broadcasts the message. The last node to be informed sends a Stop back along a marked path. The
+source then broadcasts a deadline, the round by which this second broadcast will have reached every node.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,17 +16,22 @@ FIRST, SECOND = "broadcast", "deadline"
 
 
 class Stop(NamedTuple):
+    """Tells the source that the first broadcast has reached every node."""
+
     duration: int
     """The rounds that the first broadcast took, in whole blocks. The second takes as many."""
 
 
 class Deadline(NamedTuple):
+    """What the second broadcast carries."""
+
     content: Any
     round: int
     """Every node has heard this deadline by the end of this round."""
 
 
 def acknowledged(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[None]:
+    """Output the message on hearing it, and later the message together with the deadline."""
     role = role_of(scheme, label)
     path = STOP_PATH.decode(label[-STOP_PATH.width :])
     data = (yield from hear(radio, role, (FIRST, SECOND))) if message is None else Data(message, radio.round)
@@ -34,7 +43,10 @@ def acknowledged(scheme: Scheme, radio: Radio, label: str, message: Message | No
 
 
 def acknowledge(radio: Radio, role: Role, path: dict[str, int], data: Data, is_source: bool) -> Steps[Data]:
-    """From having the first broadcast's data to having the second's, which the caller must pass on."""
+    """Pass on the first broadcast, and the Stop if it comes this way.
+
+    Returns the data of the second broadcast, which the caller must pass on.
+    """
     elapsed = radio.round - data.start
     stop = Stop(duration=elapsed + -elapsed % role.block_rounds)
     yield from pass_on(radio, role, data)

@@ -1,4 +1,4 @@
-"""Broadcasts to compare with."""
+"""The classic broadcasts that serve as baselines."""
 
 from functools import cache
 
@@ -6,6 +6,7 @@ from radiosim.engine.payloads import Message
 from radiosim.engine.radio import Radio, Steps
 from radiosim.labels.layout import layout_for
 from radiosim.labels.schemes import decay_layout
+from radiosim.nodes.waiting import next_of
 
 
 def flood(radio: Radio, label: str, message: Message | None) -> Steps[None]:
@@ -17,7 +18,7 @@ def flood(radio: Radio, label: str, message: Message | None) -> Steps[None]:
 
 
 def round_robin(radio: Radio, label: str, message: Message | None) -> Steps[None]:
-    """Send once, in the round that the label owns in a cycle of 2^bits rounds."""
+    """Send once, in this node's slot of a cycle of 2^bits rounds. The label is the slot's number."""
     while type(message) is not Message:
         message = yield radio.listen()
     radio.output(message)
@@ -28,8 +29,7 @@ def round_robin(radio: Radio, label: str, message: Message | None) -> Steps[None
 def decay(radio: Radio, label: str, message: Message | None) -> Steps[None]:
     """Bar-Yehuda, Goldreich and Itai: in each phase, keep sending until a coin says stop."""
     phase_rounds, phases = _decay_parameters(label)
-    while type(message) is not Message:
-        message = yield radio.listen()
+    message = message or (yield from next_of(radio, Message))
     radio.output(message)
     for _ in range(phases):
         yield radio.sleep(radio.round + (1 - radio.round) % phase_rounds)

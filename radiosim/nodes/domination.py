@@ -8,7 +8,8 @@
     Rescue      .                               ... Rescue
 
 A node joins the set if its Join bit is 1, and stays for as long as its orders say Stay.
-The shorter schemes have fewer steps. In the levelled ones, levels take turns block by block.
+These steps, one round each, make a block. The shorter schemes have fewer steps. In the levelled schemes,
+each block belongs to the nodes whose level (distance from the source) has one value modulo 3.
 """
 
 from collections.abc import Container
@@ -21,6 +22,8 @@ from radiosim.labels.schemes import Scheme
 
 
 class Data(NamedTuple):
+    """The payload of a broadcast."""
+
     content: Any
     start: int
     """The round of the first block, from which nodes count blocks."""
@@ -28,6 +31,8 @@ class Data(NamedTuple):
 
 
 class Feedback(NamedTuple):
+    """A newly informed node's orders to the node that informed it."""
+
     stay: int
     go: int
     fast: int
@@ -54,7 +59,7 @@ def role_of(scheme: Scheme, label: str) -> Role:
     return Role(
         join=bool(field["join"]),
         level=field.get("level", 0) % scheme.turns,
-        # The paper speaks only for Stay or Go, which loses Fast and Rescue.
+        # The paper sends feedback only if Stay or Go is set, which would lose Fast and Rescue.
         orders=orders if any(orders) else None,
         block_rounds=len(scheme.steps),
         cycle_rounds=len(scheme.steps) * scheme.turns,
@@ -62,12 +67,13 @@ def role_of(scheme: Scheme, label: str) -> Role:
 
 
 def broadcast(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[None]:
+    """Wait for the data, output it, and do what the label says to pass it on."""
     role = role_of(scheme, label)
     if message is not None:
         data = Data(message, radio.round)
     else:
-        # Not ``hear``: a second generator would add a fifth to the memory of every waiting node.
-        while not _is_from_above(data := (yield radio.listen()), radio, role):
+        # This repeats ``hear``, because a second generator would add a fifth to the memory of every waiting node.
+        while not is_from_above(data := (yield radio.listen()), radio, role):
             pass
     radio.output(data.content)
     if role.join or role.orders:
@@ -78,12 +84,12 @@ def hear(radio: Radio, role: Role, phases: Container[str]) -> Steps[Data]:
     """Listen for the data of one of these phases."""
     while True:
         heard: Data = yield radio.listen()
-        if _is_from_above(heard, radio, role) and heard.phase in phases:
+        if is_from_above(heard, radio, role) and heard.phase in phases:
             return heard
 
 
-def _is_from_above(heard: object, radio: Radio, role: Role) -> bool:
-    """Whether what was just heard is data, sent in the turn of the level above."""
+def is_from_above(heard: object, radio: Radio, role: Role) -> bool:
+    """Whether what was just heard is data, sent in a block of the level above (nearer the source)."""
     if type(heard) is not Data:
         return False
     _, level, _, block_rounds, cycle_rounds = role

@@ -1,15 +1,16 @@
-"""Gathering and gossip.
+"""The paper's gathering and gossip, which run these phases in order.
 
-size learning   the token brings D to the sink
-broadcast       every node learns D and its level
-acknowledgement, deadline
-                every node learns the round in which the schedule starts
-gathering       each node reports once, in block t(v), having learned its 2-height from a child
-gossip          the sink broadcasts all the messages
+Phase             What it achieves
+size learning     the sink learns D, the depth of the breadth-first tree
+broadcast         every node learns D and its own level
+acknowledgement   every node learns the round in which the reports start
+gathering         each node reports once, in the paper's block t(v), having learned its
+                  2-height (Strahler number) from a child
+gossip            the sink broadcasts all the messages
 """
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from radiosim.engine.payloads import Bundle, Message
 from radiosim.engine.radio import Radio, Steps
@@ -23,25 +24,25 @@ GOSSIP = "gossip"
 
 
 class Survey(NamedTuple):
+    """What the first broadcast carries: the depth of the tree, and the sender's level."""
+
     depth: int
     level: int
-    """The sender's."""
 
 
 class Report(NamedTuple):
+    """A node's messages on their way to its parent, with its 2-height, slot and level."""
+
     messages: Bundle
     height: int
     slot: int
     level: int
 
 
-def gather(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[None]:
-    yield from _gather(scheme, radio, label, message)
-
-
 def gossip(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[None]:
+    """Gather all messages at the sink, which then broadcasts them."""
     role = role_of(scheme, label)
-    gathered = yield from _gather(scheme, radio, label, message)
+    gathered = yield from gather(scheme, radio, label, message)
     data = Data(gathered, radio.round, GOSSIP) if gathered else (yield from hear(radio, role, (GOSSIP,)))
     radio.output(data.content)
     yield from pass_on(radio, role, data)
@@ -66,8 +67,8 @@ def _fields_of(scheme: Scheme, label: str) -> dict[str, int]:
     return layout_for(scheme.gather_layout, len(label)).decode(label)
 
 
-def _gather(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[Bundle | None]:
-    """All the phases up to this node's report. At the sink, the result is what it gathered."""
+def gather(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[Any]:
+    """Run all the phases up to this node's report. The sink returns the bundle that it gathered."""
     field, role = _fields_of(scheme, label), role_of(scheme, label)
     is_sink = bool(field["root"])
     if is_sink:
@@ -78,7 +79,7 @@ def _gather(scheme: Scheme, radio: Radio, label: str, message: Message | None) -
     else:
         data = yield from hear(radio, role, (FIRST, SECOND))
         if data.phase == SECOND:
-            # A loss cost this node its level, so it cannot know its turn.
+            # This node missed the first broadcast, so it knows neither its level nor when to report.
             yield from pass_on(radio, role, data)
             return None
         data = Data(Survey(data.content.depth, data.content.level + 1), data.start)
@@ -95,7 +96,7 @@ def _report(
     is_sink = field["root"]
 
     def turn(height: int) -> int:
-        """The round of block t(v), with K slots in place of the paper's Δ."""
+        """The round in which to report: the paper's t(v), with the number of slots in place of Δ."""
         wait = 0 if field["fast_edge"] or is_sink else field["slot"] + 1
         return start + 3 * (depth - level + height * (field["last_slot"] + 2) + wait) + level % 3
 

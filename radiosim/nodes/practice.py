@@ -4,6 +4,7 @@ import math
 
 from radiosim.engine.payloads import Bundle, Message
 from radiosim.engine.radio import Radio, Steps
+from radiosim.nodes.waiting import next_of
 
 ADVERT = "no message yet"
 """What a Trickle node sends of its state before it is informed."""
@@ -11,8 +12,7 @@ ADVERT = "no message yet"
 
 def aloha(p: float, sends: int, radio: Radio, label: str, message: Message | None) -> Steps[None]:
     """Once informed, send in each round with chance ``p``, until ``sends`` are spent."""
-    while type(message) is not Message:
-        message = yield radio.listen()
+    message = message or (yield from next_of(radio, Message))
     radio.output(message)
     for _ in range(sends):
         yield radio.sleep(_next_attempt(radio, p))
@@ -39,15 +39,14 @@ def multi_aloha(p: float, sends: int, radio: Radio, label: str, message: Message
 
 
 def _next_attempt(radio: Radio, p: float) -> int:
-    """The first round in which a coin of chance ``p`` says send. One draw stands for all the tosses."""
+    """The next round in which to send, if each round has chance ``p``: one geometric draw."""
     return radio.round + (int(math.log1p(-radio.random.random()) / math.log1p(-p)) if p < 1 else 0)
 
 
 def counter(window: int, threshold: int, radio: Radio, label: str, message: Message | None) -> Steps[None]:
     """Ni, Tseng, Chen and Sheu: wait a random time, and send unless ``threshold`` copies were heard."""
     is_source = message is not None
-    while type(message) is not Message:
-        message = yield radio.listen()
+    message = message or (yield from next_of(radio, Message))
     radio.output(message)
     turn, copies = radio.round + (0 if is_source else radio.random.randrange(window)), 1
     while copies < threshold and radio.round < turn:
@@ -66,18 +65,15 @@ def trickle(
     label: str,
     message: Message | None,
 ) -> Steps[None]:
-    """RFC 6206, section 4.2, whose rules the comments number. 0 for ``k`` or ``intervals`` is no limit."""
-    while not advertise and type(message) is not Message:
-        message = yield radio.listen()
+    """Comments name the rules of RFC 6206, section 4.2. A ``k`` or ``intervals`` of 0 means no limit."""
+    if not advertise:
+        message = message or (yield from next_of(radio, Message))
     if message is not None:
         radio.output(message)
     state: object = message or ADVERT
     length, ended = shortest, 0  # Rule 1
-    while True:
-        running = not intervals or ended < intervals
-        if not running and not advertise:
-            return
-        # Rule 2. A timer that has run out waits for an inconsistency.
+    while (running := not intervals or ended < intervals) or advertise:
+        # Rule 2. Once its intervals are used up, a node only listens for a state unlike its own.
         copies, end = 0, radio.round + length
         turn = radio.round + radio.random.randrange((length + 1) // 2, length)
         while not running or radio.round < end:
@@ -100,8 +96,7 @@ def trickle(
 
 def glossy(sends: int, radio: Radio, label: str, message: Message | None) -> Steps[None]:
     """Ferrari, Zimmerling, Thiele and Saukh: send in the round after each reception, ``sends`` times."""
-    while type(message) is not Message:
-        message = yield radio.listen()
+    message = message or (yield from next_of(radio, Message))
     radio.output(message)
     yield radio.transmit(message)
     for _ in range(sends - 1):

@@ -1,7 +1,7 @@
 """The relay broadcast: send once, as many rounds after first hearing as the label says.
 
-A source whose label begins with 1 starts the fall-back instead. The kind of payload tells every
-other node how to read its own 3 bits.
+If the oracle found no such plan, the labels are those of ``executor``, the fall-back. The source can tell
+from its first bit, and every other node from the type of the payload that it hears.
 """
 
 from radiosim.engine.payloads import Bundle, Message
@@ -11,15 +11,18 @@ from radiosim.nodes.domination import Data, pass_on, role_of
 
 
 def falls_back(source_label: str) -> bool:
-    """Under ``executor`` the source's first bit, Join, is 1. A single-send source has the delay 001."""
+    """Whether the labels are ``executor``'s, where the source's first bit is 1. If not, it has 001."""
     return source_label.startswith("1")
 
 
 def relay(kind: type, radio: Radio, label: str, message: Message | Bundle | None) -> Steps[None]:
-    """``kind`` is the type of what is broadcast."""
-    heard: object = message
-    if message is not None and falls_back(label):
-        heard = Data(message, radio.round)
+    """Broadcast a payload of type ``kind``. Only the source has a ``message``."""
+    start = Data(message, radio.round) if message is not None and falls_back(label) else message
+    return follow_plan(kind, radio, label, start)
+
+
+def follow_plan(kind: type, radio: Radio, label: str, heard: object) -> Steps[None]:
+    """Listen until there is a payload of type ``kind`` or ``Data``, unless ``heard`` is one, and relay it."""
     while type(heard) is not kind and type(heard) is not Data:
         heard = yield radio.listen()
     if isinstance(heard, Data):

@@ -23,26 +23,28 @@ class Share(NamedTuple):
 
 
 def relay_gather(radio: Radio, label: str, message: Message | None) -> Steps[None]:
-    count, delay = _orders(label)
+    """Report once towards the sink. The sink outputs every report that it hears."""
+    count, delay = _count_and_delay(label)
     if delay:
         yield from _report(radio, count, delay, message)
         return
-    # The sink needs no count, so after a loss it still hands over whatever arrives.
+    # The sink needs no count, so after a loss it still outputs whatever arrives.
     radio.output(message)
     while True:
         radio.output((yield from next_of(radio, Share)).messages)
 
 
 def relay_gossip(radio: Radio, label: str, message: Message | None) -> Steps[None]:
-    count, delay = _orders(label[: -DELAY.width])
-    # Any node may be the run's source, and its own message is not lost to it.
+    """Gather at the node whose delay is 0, and take part in its broadcast of all the messages."""
+    count, delay = _count_and_delay(label[: -DELAY.width])
+    # The task counts a message as lost unless the run's source outputs it, and that may be this node.
     radio.output(message)
     held = yield from _report(radio, count, delay, message)
     yield from relay(Bundle, radio, label[-DELAY.width :], None if delay else held)
 
 
 @lru_cache(maxsize=1024)
-def _orders(label: str) -> tuple[int, int]:
+def _count_and_delay(label: str) -> tuple[int, int]:
     field = layout_for(report_layout, len(label)).decode(label)
     return field["count"], field["delay"]
 

@@ -1,4 +1,7 @@
-"""Size learning: a token collects a number, one bit per carrier, and the root broadcasts it."""
+"""Size learning. Some nodes, the carriers, each hold one bit of n in their label.
+
+A token visits them in depth-first order and collects the bits. The root then broadcasts the number.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from radiosim.nodes.waiting import next_of
 
 
 class Call(NamedTuple):
-    """The token on its way down. No two neighbours of the caller share both level mod 3 and slot."""
+    """The token on its way to a child, which its level modulo 3 and its slot single out."""
 
     level: int
     slot: int
@@ -19,13 +22,14 @@ class Call(NamedTuple):
 
 
 class Return(NamedTuple):
-    """The token on its way up. Of the carriers that wait for it, only the parent is in range."""
+    """The token on its way back. Of the carriers that wait for it, only the parent is in range."""
 
     next_slot: int | None
     value: int
 
 
 def size(scheme: Scheme, radio: Radio, label: str, message: Message | None) -> Steps[None]:
+    """Help to collect the number of nodes, and output it when the root's broadcast arrives."""
     field = layout_for(scheme.size_layout, len(label)).decode(label)
     role = role_of(scheme, label)
     nodes = yield from carry_token(radio, field)

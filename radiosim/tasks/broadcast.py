@@ -15,9 +15,11 @@ class Broadcast(Task):
     name = "broadcast"
 
     def origins(self) -> Iterable[int]:
+        """The source alone."""
         return (self.source,)
 
     def judge(self, round: int, nodes: list[int], values: list[object]) -> Iterable[int]:
+        """The nodes that output the source's message."""
         message = self.messages[self.source]
         return [node for node, value in zip(nodes, values, strict=True) if value is message]
 
@@ -28,12 +30,14 @@ class MultiBroadcast(Task):
     name = "multi-broadcast"
 
     def start(self) -> None:
+        """Note which messages every node must output."""
         self._wanted = set(filter(None, self.messages))
         if not self._wanted:
             raise InputError("multi-broadcast needs a message for at least one node.")
         self._output: defaultdict[int, set[Message]] = defaultdict(set)
 
     def judge(self, round: int, nodes: list[int], values: list[object]) -> Iterable[int]:
+        """The nodes that have now output every source's message."""
         for node, value in zip(nodes, values, strict=True):
             output = self._output[node]
             output.update(self._wanted.intersection(unpack(value, set())))
@@ -41,10 +45,11 @@ class MultiBroadcast(Task):
                 yield node
 
     def findings(self) -> dict[str, object]:
+        """The names of the sources."""
         return {"sources": [self.names[node] for node in self.sources]}
 
     def ended_with(self, node: int, last_output: object) -> object:
-        """All that it ever output, by the name of the origin."""
+        """Every message that the node ever output, by the name of its origin."""
         held = ((self.names[origin], self.messages[origin]) for origin in self.sources)
         return {name: message.value for name, message in held if message and message in self._output[node]}
 
@@ -56,19 +61,19 @@ class AcknowledgedBroadcast(Broadcast):
     _deadline: int | None = None
 
     def judge(self, round: int, nodes: list[int], values: list[object]) -> Iterable[int]:
-        claims = [
-            (node, deadline)
-            for node, value in zip(nodes, values, strict=True)
-            if (deadline := self._deadline_in(value)) is not None and deadline >= round
-        ]
+        """The nodes that output the agreed deadline in time. The first valid output sets it."""
+        deadlines = zip(nodes, map(self._deadline_in, values), strict=True)
+        claims = [(node, due) for node, due in deadlines if due is not None and due >= round]
         if claims and self._deadline is None:
             self._deadline = min(deadline for _, deadline in claims)
         return [node for node, deadline in claims if deadline == self._deadline]
 
     def findings(self) -> dict[str, object]:
+        """The agreed deadline."""
         return {"acknowledged_round": self._deadline}
 
     def ended_with(self, node: int, last_output: object) -> object:
+        """The message's value, with the deadline if the node learned it."""
         if isinstance(last_output, tuple) and self._deadline_in(last_output) is not None:
             return last_output[0].value, last_output[1]
         return super().ended_with(node, last_output)
@@ -85,15 +90,17 @@ class SizeLearning(Task):
     name = "size learning"
 
     def start(self) -> None:
+        """No node has answered yet."""
         self._answered: set[int] = set()
 
     def origins(self) -> Iterable[int]:
+        """No node starts with a message."""
         return ()
 
     def judge(self, round: int, nodes: list[int], values: list[object]) -> Iterable[int]:
-        answered = self._answered
+        """The nodes whose first output is the number of nodes."""
         for node, value in zip(nodes, values, strict=True):
-            if node not in answered:
-                answered.add(node)
+            if node not in self._answered:
+                self._answered.add(node)
                 if isinstance(value, Integral) and int(value) == len(self.names):
                     yield node

@@ -13,23 +13,27 @@ class Gathering(Task):
     name = "gathering"
 
     def start(self) -> None:
+        """The sink has output nothing yet."""
         self._origin = {message: node for node, message in enumerate(self.messages)}
         self._at_sink: set[Message | Bundle] = set()
         self._last_table: tuple[object, Mapping[str, object]] = (None, {})
 
     def origins(self) -> Iterable[int]:
+        """Every node."""
         return range(len(self.names))
 
     def judge(self, round: int, nodes: list[int], values: list[object]) -> Iterable[int]:
+        """The nodes whose messages the sink has just output."""
         at_sink = [value for node, value in zip(nodes, values, strict=True) if node == self.source]
         return self._origins_in(at_sink, self._at_sink)
 
     def findings(self) -> dict[str, object]:
+        """The nodes whose messages the sink never output."""
         pairs = zip(self.names, self.messages, strict=True)
         return {"lost_messages": [name for name, message in pairs if message not in self._at_sink]}
 
     def ended_with(self, node: int, last_output: object) -> object:
-        """Messages by the name of their origin: for the sink, all that it ever output."""
+        """Messages by the name of their origin. For the sink, these are all that it ever output."""
         held = self._at_sink if node == self.source else last_output
         if held is None:
             return None
@@ -51,18 +55,20 @@ class Gossip(Gathering):
     _last_checked: tuple[object, bool] = (None, False)
 
     def start(self) -> None:
+        """Also keep track of who hears what, to say how far an incomplete run got."""
         super().start()
         self.holdings = Holdings(self.messages)
 
     def judge(self, round: int, nodes: list[int], values: list[object]) -> Iterable[int]:
+        """The nodes that output all the messages at once."""
         self._arrived += len(list(super().judge(round, nodes, values)))
-        # The sink may output many parts. None is worth unpacking again until all have arrived.
+        # The sink's output cannot be complete until every message has reached it, so skip that check.
         skipped = self.source if self._arrived < len(self.names) else None
         outputs = zip(nodes, values, strict=True)
         return [node for node, value in outputs if node != skipped and self._is_complete(value)]
 
     def _is_complete(self, value: object) -> bool:
-        """The final bundle is one shared object, so it is unpacked once and not n times."""
+        """Whether it holds every message. All nodes output the same bundle, so the last answer is cached."""
         if value is not self._last_checked[0]:
             complete = len(self._origins_in(value, set())) == len(self.names)
             if not isinstance(value, Bundle | frozenset | tuple):

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from radiosim.engine.events import Round
 from radiosim.engine.payloads import Bundle, Message, carried_by, items_of
 
-# Sets of messages are bit masks, a slice of the messages at a time, so that n² bits are never held.
+# Sets of messages are bit masks. Counting this many messages at a time avoids holding n² bits.
 _SLICE = 8192
 
 
 class Holdings:
-    """A run only notes who heard what. Payloads are opened if the share is asked for."""
+    """Records who heard which payload. The payloads are unpacked only if ``share`` is called."""
 
     def __init__(self, messages: Sequence[Message | None]) -> None:
         self._messages = messages
@@ -19,13 +19,12 @@ class Holdings:
         self._heard: list[object] = []
 
     def watch(self, record: Round) -> None:
-        outcome = record.outcome
-        if outcome.listeners:
-            self._listeners.extend(outcome.listeners)
-            self._heard += map(record.payloads.__getitem__, outcome.senders)
+        """Note what each listener heard in this round."""
+        self._listeners.extend(record.outcome.listeners)
+        self._heard += map(record.payloads.__getitem__, record.outcome.senders)
 
     def share(self) -> float:
-        """Of all pairs of a node and a message, those in which the node holds the message."""
+        """The share of all pairs of a node and a message in which the node holds the message."""
         carried = {key: carried_by(payload) for key, payload in {id(p): p for p in self._heard}.items()}
         held: list[list[object]] = [[message] for message in self._messages]
         for node, payload in zip(self._listeners, self._heard, strict=True):
@@ -36,7 +35,7 @@ class Holdings:
             masks: dict[object, int] = {
                 message: 1 << bit for bit, message in enumerate(self._messages[first : first + _SLICE])
             }
-            while True:
+            while True:  # One pass is enough, unless a bundle contains itself.
                 before = masks.copy() if circular else masks
                 for bundle, parts in bundles.items():
                     masks[bundle] = _union(parts, masks)
@@ -54,7 +53,7 @@ def _union(items: Sequence[object], masks: dict[object, int]) -> int:
 
 
 def _parts_first(stack: list[Message | Bundle]) -> tuple[dict[Bundle, list[Message | Bundle]], bool]:
-    """Every bundle within these, each after its parts; and whether one holds itself, so that it cannot be."""
+    """Sort the nested bundles so that each follows its parts. Also say whether any contains itself."""
     opened: dict[Bundle, list[Message | Bundle]] = {}
     ordered: dict[Bundle, list[Message | Bundle]] = {}
     circular = False

@@ -1,4 +1,4 @@
-"""From whatever names a task to an instance for one run."""
+"""The built-in tasks by name, and how a name, function or class becomes the task of one run."""
 
 import copy
 import inspect
@@ -22,7 +22,9 @@ Judge = Callable[[Topology, Mapping[str, Any]], Any]
 TaskLike = str | Task | type[Task] | Judge
 
 
-class _Judged(Task):
+class _FunctionTask(Task):
+    """A task that the user gave as a plain function of the network and the outputs."""
+
     def __init__(self, function: Judge) -> None:
         self._function = function
 
@@ -31,7 +33,7 @@ class _Judged(Task):
 
 
 def task_name(task: TaskLike) -> str:
-    """The name that results show. Anything that is no task is refused."""
+    """The name that results show. Raises ``InputError`` if ``task`` is not a task."""
     if isinstance(task, str):
         if task not in TASKS:
             hint = did_you_mean(task, TASKS) or f" The tasks are {', '.join(TASKS)}."
@@ -46,21 +48,20 @@ def task_name(task: TaskLike) -> str:
         name = name_of(task)
     else:
         raise InputError(f"A task is a name, a function of (net, outputs) or an rs.Task, not {task!r:.60}.")
-    # The referee and the summary go by the name.
+    # The referee and the summary recognise built-in tasks by name, so a user's task must not share one.
     return printable(f"own {name}" if name in TASKS else name)
 
 
 def begin_task(
     task: TaskLike, topology: Topology, sources: Sequence[int], given: Mapping[int, object] | None
 ) -> Task:
+    """Make and start a fresh task for one run. ``given`` holds the user's own messages, by node number."""
     name = task_name(task)
     found: Any = TASKS[task] if isinstance(task, str) else task
     with users_code(f"Starting the task {name}"):
-        made: Any
         if inspect.isclass(found):
-            made = found()
+            made: Task = found()
         else:
-            made = copy.deepcopy(found) if isinstance(found, Task) else _Judged(found)
+            made = copy.deepcopy(found) if isinstance(found, Task) else _FunctionTask(found)
         made.name = name
-        begun: Task = made._begin(topology, sources, given)
-    return begun
+        return made._begin(topology, sources, given)

@@ -17,6 +17,8 @@ _PROGRESS_STEPS = 200
 
 
 class Scoreboard:
+    """Passes the nodes' outputs to the task, and records the round in which each node is done."""
+
     def __init__(self, task: Task, recorder: Recorder | None) -> None:
         self._task = task
         self._recorder = recorder
@@ -29,10 +31,11 @@ class Scoreboard:
         self.when_all_done: Callable[[], None] | None = None
 
     def done_rounds(self) -> Ints:
-        """By node: the round in which it met its goal, or -1."""
+        """The round in which each node met its goal, or -1 if it has not."""
         return np.array(self._done_round, dtype=np.int64)
 
     def take(self, round: int, nodes: list[int], values: list[Any]) -> None:
+        """Judge one round's outputs, in which ``nodes[i]`` gave ``values[i]``."""
         last_outputs, done_round = self._last_outputs, self._done_round
         for node, value in zip(nodes, values, strict=True):
             last_outputs[node] = value
@@ -53,7 +56,7 @@ class Scoreboard:
             self.when_all_done()
 
     def close(self, last_round: int) -> Mapping[str, object]:
-        """Settle what is left, and give the task's findings."""
+        """End the run, and return the task's findings."""
         return self._task.findings()
 
     def _all_done(self) -> bool:
@@ -61,7 +64,7 @@ class Scoreboard:
 
 
 class OwnScoreboard(Scoreboard):
-    """For a user's task: it checks each answer, and asks for a verdict on the last outputs."""
+    """The scoreboard of a user's task, whose answers are checked and whose ``verdict`` is asked for."""
 
     def __init__(self, task: Task, recorder: Recorder | None) -> None:
         super().__init__(task, recorder)
@@ -69,7 +72,7 @@ class OwnScoreboard(Scoreboard):
         self._output_round = np.zeros(len(task.names), dtype=np.int64)
 
     def close(self, last_round: int) -> Mapping[str, object]:
-        """A node that the verdict passes has been done since its last output."""
+        """Also ask for the verdict. A node that it passes counts as done since its last output."""
         nodes = np.flatnonzero(self._verdict() & (self.done_rounds() < 0)).tolist()
         since = self._output_round[nodes].tolist()
         for node, round in zip(nodes, since, strict=True):
@@ -82,7 +85,7 @@ class OwnScoreboard(Scoreboard):
 
     def _checked_judge(self, round: int, nodes: list[int], values: list[Any]) -> list[int]:
         self._output_round[nodes] = round
-        # By node, so that a judge cannot depend on the order in which the processes woke.
+        # Sort by node, so that a judge cannot depend on the order in which the processes woke.
         order = sorted(range(len(nodes)), key=nodes.__getitem__)
         with users_code(f"In round {round}, the task {self._task.name}"):
             done = self._task.judge(round, [nodes[i] for i in order], [values[i] for i in order])

@@ -1,4 +1,4 @@
-"""What every task provides."""
+"""The base class of all tasks."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
@@ -10,51 +10,138 @@ from radiosim.topology.graph import Topology
 
 
 class Task:
-    """The inputs and the judge of a run. Nodes never see it, and each run has its own instance.
+    """What the nodes start with, and when each has met its goal. Nodes never see the task.
 
-    A subclass defines ``judge``, for goals that are met round by round, or ``verdict``, for those that
-    only the last outputs show. Nodes go by number, except in ``verdict``.
+    A subclass defines ``judge``, for goals that are met round by round, or ``verdict``, for those that only
+    the last outputs show. Give the class, or an instance that each run then copies, as the ``task`` of a
+    ``Protocol``. Nodes are identified by number, except in ``verdict``.
+
+    Attributes
+    ----------
+    name : str
+        The name that results show. By default it is that of the class.
+    topology : Topology
+        The network of this run.
+    names : sequence of str
+        The name of each node.
+    source : int
+        The source, or the sink.
+    sources : sequence of int
+        The nodes that the user named as sources or gave a message. By default, the source alone.
+    messages : list of Message or None
+        The message that each node starts with.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> class HearAnything(rs.Task):
+    ...     def judge(self, round, nodes, values):
+    ...         return nodes
+    >>> def shout(radio, label, message):
+    ...     yield radio.transmit(message) if message else radio.listen()
+    ...     radio.output(True)
+    >>> rs.run(rs.Protocol("shout", shout, task=HearAnything), "path:n=3").missing
+    ('2',)
     """
 
     name = ""
-    """By default, that of the class."""
     topology: Topology
     names: Sequence[str]
     source: int
     sources: Sequence[int]
-    """The nodes that the user gave a message or named as sources; by default, the source alone."""
     messages: list[Message | None]
-    """By node: what it starts with."""
 
     def origins(self) -> Iterable[int]:
-        """The nodes that start with a message."""
+        """Say which nodes start with a message.
+
+        Returns
+        -------
+        iterable of int
+            Their numbers. By default, ``sources``.
+        """
         return self.sources
 
     def input_of(self, node: int) -> object:
-        """The value of an origin's message, unless the user gives one."""
+        """Choose the value of a node's message. It is not asked if the user gives ``messages``.
+
+        Parameters
+        ----------
+        node : int
+            One of the ``origins``.
+
+        Returns
+        -------
+        object
+            The value. By default, the node's name.
+        """
         return self.names[node]
 
     def start(self) -> None:
-        """Set up the state of one run. The attributes above are there by now."""
+        """Set up the state of one run. It is called before round 1, once the attributes are set."""
 
     def judge(self, round: int, nodes: list[int], values: list[Any]) -> Iterable[int]:
-        """The nodes whose goal is met, for good, now that ``nodes[i]`` has output ``values[i]``."""
+        """Judge the outputs of one round.
+
+        Parameters
+        ----------
+        round : int
+            The round that has just ended, or 0 before the first.
+        nodes : list of int
+            The nodes that called ``radio.output``, once for each call.
+        values : list
+            What they output: ``values[i]`` came from ``nodes[i]``.
+
+        Returns
+        -------
+        iterable of int
+            The nodes that have now met their goal. They stay done for the rest of the run.
+        """
         return ()
 
     def verdict(self, outputs: Mapping[str, Any]) -> Any:
-        """From the last outputs by name: whether the goal is met, as one bool or a bool per node."""
+        """Judge the last outputs. It is asked when the run ends, and after each round with ``until_done``.
+
+        Parameters
+        ----------
+        outputs : mapping
+            What ``ended_with`` gives for each node, by name.
+
+        Returns
+        -------
+        bool, or one bool for each node
+            Whether the goal is met. Bools for each node go in node order, or in a mapping by name.
+        """
         return False
 
     def findings(self) -> Mapping[str, object]:
-        """What the task adds to the result, as JSON values."""
+        """Report the task's own figures, when the run ends.
+
+        Returns
+        -------
+        mapping
+            JSON values by name, which become part of ``Result.findings``.
+        """
         return {}
 
     def ended_with(self, node: int, last_output: Any) -> object:
-        """A node's final output, in the user's terms."""
+        """Turn a node's last output into what ``Result.outputs`` shows.
+
+        Parameters
+        ----------
+        node : int
+            The node's number.
+        last_output : object
+            What it last gave to ``radio.output``, or None.
+
+        Returns
+        -------
+        object
+            By default the output itself or, for a ``Message``, its value.
+        """
         return last_output.value if isinstance(last_output, Message) else last_output
 
     def _begin(self, topology: Topology, sources: Sequence[int], given: Mapping[int, object] | None) -> Self:
-        """``given`` holds the user's own messages."""
+        """Set the attributes and call ``start``. ``given`` holds the user's own messages."""
         self.topology, self.names, self.source = topology, topology.names, sources[0]
         self.sources = sources if given is None or len(sources) > 1 else list(given)
         origins = dict.fromkeys(map(self._number, self.origins()))
