@@ -25,7 +25,7 @@ RESUME = "Finished runs are saved, and the same command resumes."
 _ELSEWHERE = "Choose another directory, or delete this one."
 _OUTPUTS = (MANIFEST, JOURNAL, RESULTS, SUMMARY, PICTURE, f"{LOGS}/*.jsonl.gz")
 _DRAFTS = tuple(f"{pattern}.*.partial" for pattern in _OUTPUTS)
-_LATER_KEYS = ("packages", "objects")
+_LATER_KEYS = ("packages", "objects", "fields")
 """Of a sweep's identity. A directory that lacks one takes it as it is now."""
 _KINDS = {
     **dict.fromkeys(("complete", "hit_round_limit"), bool),
@@ -58,7 +58,8 @@ class Directory:
         manifest: dict[str, Any] = {"format": FORMAT, "radiosim": __version__, "sweep": {}}
         if (self.path / MANIFEST).exists():
             manifest = read_json(self.path / MANIFEST)
-        if self._identity.keys() - manifest["sweep"].keys():
+        stored = manifest["sweep"]
+        if self._identity.keys() - stored.keys() or self._identity["fields"] != stored["fields"]:
             with atomic_output(self.path / MANIFEST) as file:
                 file.write(json.dumps(manifest | {"sweep": self._identity}, indent=1).encode() + b"\n")
 
@@ -205,7 +206,9 @@ def _changes(key: str, old: Any, new: Any) -> list[str]:
     if old == new:
         return []
     if isinstance(old, dict) and isinstance(new, dict):
-        if edited := [name for name in new if name in old and old[name] != new[name]]:
+        edited = [name for name in new if name in old and old[name] != new[name]]
+        # Another release may have other fields, which is no change to the sweep.
+        if edited or key == "fields":
             return [f"{name} has changed" for name in edited]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         pairs = [(was, now) for was, now in zip(old, new, strict=True) if was != now]

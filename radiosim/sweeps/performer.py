@@ -17,8 +17,8 @@ from radiosim.errors import ChannelError, InputError, NodeError, RadiosimError, 
 from radiosim.labels.file import Labels
 from radiosim.protocols.protocol import Protocol
 from radiosim.protocols.registry import find_protocol
+from radiosim.sweeps.fingerprint import network_digest
 from radiosim.sweeps.jobs import Job, Kit, Reply
-from radiosim.sweeps.objects import network_digest
 from radiosim.sweeps.packages import package_digest
 from radiosim.sweeps.sources import fresh_imports
 from radiosim.topology.graph import Topology

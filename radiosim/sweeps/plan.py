@@ -19,8 +19,8 @@ from radiosim.protocols.registry import ENTRY_POINTS, find_protocol
 from radiosim.readers.loading import load
 from radiosim.sweeps.description import Description
 from radiosim.sweeps.entries import LOAD_OPTIONS, SPEC_OPTIONS, Entry, is_text, within
+from radiosim.sweeps.fingerprint import Packed, network_digest, pack
 from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Kit, Recipe
-from radiosim.sweeps.objects import Packed, network_digest, pack
 from radiosim.sweeps.outcomes import flat
 from radiosim.sweeps.sources import Sources, fresh_imports
 from radiosim.topology.graph import Topology
@@ -72,7 +72,8 @@ class Plan:
         self._note = note
         self._harmless = True
         self._inputs = [] if description.file is None else [description.file]
-        self._gained: dict[str, str] = {}
+        self._second_release: dict[str, str] = {}
+        self._newer: dict[str, str] = {}
         self._recipes: dict[tuple[int, str], bytes] = {}
         with within(description.origin), self._planning():
             for name in description.files:
@@ -100,7 +101,8 @@ class Plan:
             **{key: None if value is False else value for key, value in description.options.items()},
             "files": self.sources.digests(),
             "packages": self.sources.packages,
-            "objects": self._gained,
+            "objects": self._second_release,
+            "fields": self._newer,
         }
         """Everything that the rows depend on, as JSON values."""
         axes = (range(len(axis)) for axis in (topologies, protocols, channels))
@@ -146,7 +148,8 @@ class Plan:
 
     def _pack(self, value: object, name: str) -> Packed:
         packed = pack(value)
-        self._gained[name] = packed.gained
+        self._second_release[name] = packed.second_release
+        self._newer |= {f"{name} ({field})": digest for field, digest in packed.newer.items()}
         for module in sorted(packed.imports):
             self.sources.add_package(module)
         return packed
@@ -229,7 +232,8 @@ class Plan:
         network = self._built(recipe, title)
         if first:
             self._checked(self.description.topologies[place], title, network)
-            if network_digest(network) == network_digest(self._built(recipe, f"{title}, again")):
+            again = self._built(recipe, f"{title}, again")
+            if network_digest(network, newer_fields=True) == network_digest(again, newer_fields=True):
                 return recipe
             self.unrepeatable.add(place)
             self._note(

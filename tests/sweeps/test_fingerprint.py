@@ -1,4 +1,7 @@
+import dataclasses
 import os
+import runpy
+import shutil
 import subprocess
 import sys
 import threading
@@ -8,8 +11,8 @@ import networkx as nx
 import pytest
 
 import radiosim as rs
+from radiosim.sweeps.fingerprint import pack
 from radiosim.sweeps.jobs import Recipe
-from radiosim.sweeps.objects import pack
 from tests.sweeps.sweeping import HELPER, journalled, table
 
 # No __main__ guard, a local module, a class with a state, and a set of strings.
@@ -105,6 +108,34 @@ def test_digests_are_those_that_directories_of_format_1_hold():
         "ee314f86a627409d": [getattr(rs, name) for name in names.split()],
     }
     assert [pack(value).digest[:16] for value in stored.values()] == list(stored)
+
+
+@pytest.mark.filterwarnings("ignore::radiosim.RadiosimWarning")
+@pytest.mark.parametrize("name", ["networks", "objects", "code"])
+def test_a_sweep_of_objects_that_the_second_release_stored_resumes(tmp_path, monkeypatch, name):
+    """If this fails after a rename, enter the new name in released.toml."""
+    if name == "code" and sys.version_info[:2] != (3, 11):
+        pytest.skip("The sample has digests of Python 3.11's bytecode.")
+    sample = shutil.copytree(Path(__file__).parent / "samples", tmp_path / "samples") / "objects-v1"
+    monkeypatch.chdir(sample)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    stored, journal = table(sample / name), sample / name / "journal.jsonl"
+    if name != "objects":
+        # Seed 1 is run again, on networks that must have the digests that seed 0 recorded.
+        journal.write_text("".join(journal.read_text().splitlines(keepends=True)[::2]))
+    rs.sweep(runpy.run_path("make.py")[name](), name, workers=1)
+    assert [{key: row[key] for key in stored[0]} for row in table(sample / name)] == stored
+    assert len(journalled(sample / name)) == len(stored)
+
+
+def test_a_move_or_a_new_field_leaves_a_digest_alone(monkeypatch):
+    fields = ["source", "arguments", "options", "new"]
+    longer = dataclasses.make_dataclass("Recipe", fields)
+    longer.__module__, before = "radiosim.errors", pack(Recipe("path:n=2", {}, {}))
+    monkeypatch.setattr("radiosim.errors.Recipe", longer, raising=False)
+    one, other = (pack(longer("path:n=2", {}, {}, new)) for new in (1, 2))
+    assert one[1:3] == other[1:3] == before[1:3]
+    assert one.newer["new"] != other.newer["new"]
 
 
 def test_a_field_that_format_1_lacked_counts_too(tmp_path, monkeypatch):

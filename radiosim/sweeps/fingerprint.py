@@ -1,4 +1,8 @@
-"""Users' Python objects: pickling them for workers, and telling whether they have changed."""
+"""Users' Python objects: pickling them for workers, and telling whether they have changed.
+
+A sweep's directory stores these digests, so they must not change when radiosim does. radiosim's own classes
+and functions therefore count by the identifiers and attributes in ``released.toml``, and not by today's.
+"""
 
 import dataclasses
 import dis
@@ -7,9 +11,11 @@ import hashlib
 import inspect
 import pickle
 import sys
+import tomllib
 import types
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, suppress
+from importlib import resources
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,48 +31,34 @@ _CLASS_BOOKKEEPING = {
     *("__annotations__", "__annotate_func__", "__annotations_cache__", "__dataclass_fields__", "_abc_impl"),
 }
 
-# Directories store digests, so a digest must outlive changes to radiosim. It goes by the names that format 1
-# had for modules, and the fields that a class has gained since have a digest of their own.
-_FORMAT_1_MODULES = {
-    "Recipe": "radiosim.experiments.jobs",
-    "diff": "radiosim.logs.comparison",
-    "replay": "radiosim.logs.replay",
-    "sweep": "radiosim.experiments.api",
-    "load": "radiosim.topology.loading",
-}
-_FORMAT_1_FIELDS = {
-    "radiosim.protocols.protocol.Protocol": (
-        *("name", "program", "labeler", "task", "summary", "bits", "rounds", "layout", "steps"),
-        *("phase_of", "mode_of"),
-    ),
-    "radiosim.topology.graph.Topology": (
-        *("names", "indptr", "indices", "positions", "delivery", "gain_db", "notes"),
-    ),
-    "radiosim.topology.measured.LinkValues": ("keys", "values"),
-}
-
 
 class Packed(NamedTuple):
+    """A pickled object, and the digests that identify it."""
+
     data: bytes
     digest: str
     """Unlike the pickle, it is the same in every process that makes the same object."""
-    gained: str = ""
-    """The digest of the fields that format 1 did not have, where they are set."""
+    second_release: str = ""
+    """The digest of the fields that the second release added, where they are set."""
+    newer: Mapping[str, str] = {}
+    """A digest for each field that is newer still. A stored sweep is compared on those that it knows."""
     imports: Collection[str] = ()
     """The modules that its functions import when they are called."""
 
 
-def network_digest(network: Topology) -> str:
-    contents = _Contents()
-    return contents.digest(dataclasses.replace(network, notes=())).hex()[:16] + contents.gained()
+def network_digest(network: Topology, newer_fields: bool = False) -> str:
+    """Identify a network, apart from its notes. Journals store the form without the newer fields."""
+    hasher = _Hasher()
+    digest = hasher.digest(dataclasses.replace(network, notes=())).hex()[:16] + hasher.second_release()
+    return digest + "".join(hasher.newer().values()) if newer_fields else digest
 
 
 def pack(value: object) -> Packed:
     """Pickle a value, with the code of whatever is not installed: a worker may be unable to import it."""
-    contents = _Contents()
+    hasher = _Hasher()
     try:
-        digest = contents.digest(value).hex()
-        return Packed(_pickled(value, contents.own_modules), digest, contents.gained(), contents.imports)
+        digests = hasher.digest(value).hex(), hasher.second_release(), hasher.newer()
+        return Packed(_pickled(value, hasher.own_modules), *digests, hasher.imports)
     except InputError:
         raise
     except Exception as error:
@@ -91,14 +83,15 @@ def _pickled(value: object, own_modules: set[types.ModuleType]) -> bytes:
         return bytes(cloudpickle.dumps(value, protocol=5))
 
 
-class _Contents:
-    """A digest of what a value holds and does. Line numbers, paths and addresses play no part."""
+class _Hasher:
+    """Digests what a value holds and does. Line numbers, paths and addresses play no part."""
 
     def __init__(self) -> None:
         self.own_modules: set[types.ModuleType] = set()
         self.imports: set[str] = set()
-        self._gained: set[bytes] = set()
-        # Each value is held, so that its id is not used again.
+        self._second_release: set[bytes] = set()
+        self._newer: list[tuple[str, object]] = []
+        # Each value is kept alive, so that no other takes its id.
         self._seen: dict[int, tuple[object, bytes]] = {}
 
     def digest(self, value: Any) -> bytes:
@@ -108,14 +101,21 @@ class _Contents:
             return hashlib.sha256(b"bytes" + value).digest()
         if id(value) not in self._seen:
             self._seen[id(value)] = value, b"cycle"
-            total = hashlib.sha256(type(value).__qualname__.encode())
+            total = hashlib.sha256(_name_of(type(value)).encode())
             for part in self._parts(value):
                 total.update(self.digest(part))
             self._seen[id(value)] = value, total.digest()
         return self._seen[id(value)][1]
 
-    def gained(self) -> str:
-        return hashlib.sha256(b"".join(sorted(self._gained))).hexdigest()[:16]
+    def second_release(self) -> str:
+        return hashlib.sha256(b"".join(sorted(self._second_release))).hexdigest()[:16]
+
+    def newer(self) -> dict[str, str]:
+        """Call this last, since the values may hold objects that would alter the older digests."""
+        totals: dict[str, Any] = {}
+        for name, value in self._newer:
+            totals.setdefault(name, hashlib.sha256()).update(self.digest(value))
+        return {name: total.hexdigest()[:16] for name, total in totals.items()}
 
     def _is_own(self, name: str | None) -> bool:
         module = sys.modules.get(name or "")
@@ -147,7 +147,7 @@ class _Contents:
         elif isinstance(value, types.FunctionType):
             yield from self._function_parts(value)
         elif isinstance(value, type):
-            yield value.__qualname__
+            yield _name_of(value)
             if self._is_own(value.__module__):
                 yield value.__bases__
                 yield {key: item for key, item in vars(value).items() if key not in _CLASS_BOOKKEEPING}
@@ -157,7 +157,7 @@ class _Contents:
             yield from self._instance_parts(value)
 
     def _function_parts(self, function: types.FunctionType) -> Iterator[object]:
-        yield function.__qualname__
+        yield _name_of(function)
         if self._is_own(function.__module__):
             yield function.__code__
             names = function.__globals__
@@ -182,28 +182,75 @@ class _Contents:
         elif inspect.isroutine(value) and hasattr(value, "__wrapped__"):
             yield value.__wrapped__
         elif dataclasses.is_dataclass(value) and not self._is_own(type(value).__module__):
-            # Not its cached properties, which depend on what has been asked of it.
             yield self._fields(value)
         else:
             try:
                 reduced = value.__reduce_ex__(4)
             except TypeError:
-                return  # If it matters, pickling will say so.
-            for part in [reduced] if isinstance(reduced, str) else reduced:
+                return  # If it matters, pickling will fail with a message.
+            for part in [reduced] if isinstance(reduced, str) else self._as_released(value, *reduced):
                 yield list(part) if isinstance(part, Iterator) else part
 
     def _fields(self, value: Any) -> list[object]:
-        fields = {field.name: field for field in dataclasses.fields(value)}
-        first = _FORMAT_1_FIELDS.get(f"{_module_of(type(value))}.{type(value).__qualname__}", fields)
+        """The fields of a dataclass, without cached properties, which depend on how it has been used."""
+        kind = type(value)
+        fields = {_attribute(kind, field.name): field for field in dataclasses.fields(value)}
+        values = {name: getattr(value, field.name, None) for name, field in fields.items()}
+        first, second = _listed("attributes", kind) or list(fields), _listed("second_release", kind)
         for name, field in fields.items():
-            if name not in first and field.compare and not _is_default(getattr(value, name), field):
-                self._gained.add(self.digest((name, getattr(value, name))))
-        return [getattr(value, name, None) for name in first]
+            if name in second and not _is_default(values[name], field):
+                self._second_release.add(self.digest((name, values[name])))
+            elif name not in (*first, *second) and field.compare:
+                self._newer.append((name, values[name]))
+        return [values.get(name) for name in first]
+
+    def _as_released(self, value: Any, function: object, arguments: Any, *rest: Any) -> tuple[object, ...]:
+        """What ``__reduce_ex__`` gave, with only the attributes that the class had when it was released."""
+        kind = type(value)
+        if not (released := _listed("attributes", kind)):
+            return function, arguments, *rest
+        if isinstance(value, tuple):
+            self._newer += list(zip(kind._fields, value, strict=True))[len(released) :]
+            return function, arguments[: len(released) + 1], *rest
+        state = {_attribute(kind, name): item for name, item in rest[0].items()}
+        cached = [name for name in state if isinstance(getattr(kind, name, None), functools.cached_property)]
+        kept = {name: state.pop(name) for name in (*released, *cached) if name in state}
+        self._newer += state.items()
+        return function, arguments, kept, *rest[1:]
 
 
-def _module_of(value: Any) -> str:
-    name: str = value.__module__
-    return _FORMAT_1_MODULES.get(value.__qualname__, name) if str(name).startswith("radiosim.") else name
+@functools.cache
+def _released() -> dict[str, dict[str, str]]:
+    return tomllib.loads((resources.files(__package__) / "released.toml").read_text())
+
+
+def _is_ours(value: Any) -> bool:
+    return str(value.__module__).startswith("radiosim.")
+
+
+def _name_of(value: Any) -> str:
+    outer, dot, inner = str(value.__qualname__).partition(".")
+    return (_released()["renamed"].get(outer, outer) if _is_ours(value) else outer) + dot + inner
+
+
+@functools.lru_cache(maxsize=256)
+def _module_of(value: Any) -> object:
+    """For a class or function of radiosim's, this does not depend on where it lives today."""
+    if not _is_ours(value):
+        return value.__module__
+    name, file = _name_of(value).partition(".")[0], value.__module__.rpartition(".")[2]
+    modules = [f"radiosim.{key}" for key, names in _released()["modules"].items() if name in names.split()]
+    # A few names were in two modules.
+    return min(modules, key=lambda key: (key != value.__module__, not key.endswith(file)), default="radiosim")
+
+
+def _listed(table: str, kind: type) -> list[str]:
+    is_event = _module_of(kind) == "radiosim.logs.events"  # The event Bundle is not the payload Bundle.
+    return _released()[table].get(_name_of(kind), "").split() if _is_ours(kind) and not is_event else []
+
+
+def _attribute(kind: type, name: str) -> str:
+    return _released()["renamed"].get(f"{kind.__qualname__}.{name}", name) if _is_ours(kind) else name
 
 
 def _is_default(value: object, field: "dataclasses.Field[Any]") -> bool:
