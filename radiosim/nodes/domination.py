@@ -72,7 +72,7 @@ def broadcast(scheme: Scheme, radio: Radio, label: str, message: Message | None)
     if message is not None:
         data = Data(message, radio.round)
     else:
-        # This repeats ``hear``, because a second generator would add a fifth to the memory of every waiting node.
+        # Calling ``hear`` here would add a second generator, and a fifth to each waiting node's memory.
         while not is_from_above(data := (yield radio.listen()), radio, role):
             pass
     radio.output(data.content)
