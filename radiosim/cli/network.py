@@ -1,10 +1,7 @@
 """The options with which every command loads a network, declared once."""
 
 import dataclasses
-import functools
-import inspect
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -42,7 +39,7 @@ class Loading:
     ] = None
     separator: Annotated[
         str | None,
-        Option(metavar="MARK", help="What parts a table's cells: space, tab, comma or another mark."),
+        Option(metavar="MARK", help="What separates a table's cells: space, tab, comma or another mark."),
     ] = None
     directed: Annotated[bool, Option("--directed", help="Let one-way links deliver one way only.")] = False
     round_seconds: Annotated[
@@ -63,6 +60,7 @@ class Loading:
     ] = None
 
     def flags_given(self) -> list[str]:
+        """The flags that the user set."""
         given = (f.name for f in dataclasses.fields(self) if getattr(self, f.name) != f.default)
         return [f"--{name.replace('_', '-')}" for name in given]
 
@@ -74,19 +72,3 @@ class Loading:
         if network.notes:
             note(f"{name}: {'; '.join(network.notes)}")
         return network
-
-
-def with_loading_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of ``Loading`` in place of a command's parameter ``loading``."""
-    flags, own = inspect.signature(Loading).parameters, dict(inspect.signature(command).parameters)
-    if own.pop("loading", None) is None:
-        return command
-
-    @functools.wraps(command)
-    def gathered(**arguments: Any) -> None:
-        command(loading=Loading(**{name: arguments.pop(name) for name in flags}), **arguments)
-
-    shown = [*own.values(), *flags.values()]
-    gathered.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
-    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
-    return gathered

@@ -1,4 +1,4 @@
-"""From a Draft and the options to a Topology, with a note for each change."""
+"""From a RawNetwork and the options to a Topology, with a note for each change."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,9 +8,9 @@ import numpy as np
 from radiosim.common.arrays import NO_NODES, Floats, Ints
 from radiosim.common.text import appearance, count
 from radiosim.errors import Problem
-from radiosim.readers.directions import arrows, has_one_way_link, ordered_pairs, with_one_way_links
-from radiosim.readers.draft import Draft, Options, Samples
-from radiosim.readers.following import following
+from radiosim.readers.directions import directed_links, has_one_way_link, ordered_pairs, with_one_way_links
+from radiosim.readers.raw import Options, RawNetwork, Samples
+from radiosim.readers.timed import follow_trace
 from radiosim.readers.trace import Contacts
 from radiosim.topology.geometry import earth_positions, pairs_within
 from radiosim.topology.graph import Topology
@@ -19,67 +19,62 @@ from radiosim.topology.measured import LinkValues, Threshold
 _STANDS_STILL = "it stands still, as there is no --round-seconds"
 
 
-def assemble(draft: Draft, options: Options) -> Topology:
+def assemble(raw: RawNetwork, options: Options) -> Topology:
     """Choose the links, and refuse an option that has nothing to act on."""
-    if not draft.names:
+    if not raw.names:
         raise Problem("the network is empty: it has no nodes.")
-    _check_options(draft, options)
-    notes = [f"read as {draft.kind}"] if draft.kind else []
-    notes += [*draft.notes, *_look_alikes(draft.names)]
-    positions = draft.points
-    if positions is not None and draft.geographic:
-        positions = earth_positions(positions)
-    samples = draft.samples
+    _check_options(raw, options)
+    notes = [f"read as {raw.kind}"] if raw.kind else []
+    notes += [*raw.notes, *_similar_names(raw.names)]
+    positions = earth_positions(raw.points) if raw.points is not None and raw.geographic else raw.points
+    samples = raw.samples
     delivery = _means(samples, samples.ratio) if samples else None
     gain_db = _means(samples, samples.decibels) if samples else None
 
-    declared, threshold, ignored = None, None, False
-    radius = options.radius or (draft.radius if options.min_quality is None else None)
+    radius = options.radius or (raw.radius if options.min_quality is None else None)
+    threshold, ignored, as_declared = None, False, False
     if options.replaced_by == "--links" or (options.replaced_by and radius and positions is None):
         links, radius = (NO_NODES, NO_NODES), None
     elif radius is not None:
-        if options.directed:
-            raise Problem("--directed does not apply to links that a radius makes. Leave the option out.")
-        links = _by_distance(draft, positions, radius, notes)
-    elif samples and (options.min_quality is not None or draft.links is None):
+        links = _by_distance(raw, positions, radius, options, notes)
+    elif samples and (options.min_quality is not None or raw.links is None):
         means, threshold = _threshold(samples, delivery, gain_db, options.min_quality, notes)
         links = _by_quality(samples, means, threshold, options, notes)
-        ignored = bool(draft.directed) and samples.mirrored
-    elif draft.links is not None:
-        declared = draft.links
-        links = arrows(draft) if options.directed else declared
-        if positions is not None and len(positions) > 1 and not len(links[0]):
-            notes.append("there are no links, but --radius would join the nodes by their coordinates")
+        ignored = bool(raw.directed) and samples.mirrored
     else:
-        raise Problem(
-            f"this is {draft.kind}, with coordinates but no links. "
-            "Give --radius, the radio range in metres, to join the nodes.",
-            draft.line,
-        )
+        links, as_declared = _declared_links(raw, options, notes), True
 
     topology = Topology.from_edges(
-        draft.names,
-        *links,
-        positions=positions,
-        delivery=delivery,
-        gain_db=gain_db,
-        notes=notes,
-        directed=options.directed,
+        raw.names, *links, positions=positions, notes=notes, directed=options.directed
     )
-    if declared is not None and not options.round_seconds:
-        topology = topology.noting(*_simplifications(draft, links, topology))
-        ignored = not options.directed and has_one_way_link(draft, topology.edges)
+    if as_declared and not options.round_seconds:
+        topology = topology.noting(*_simplifications(raw, links, topology))
+        ignored = not options.directed and has_one_way_link(raw, topology.edges)
     topology = replace(
-        topology,
-        interference_range=draft.interference_range,
-        radius=radius,
-        on_earth=draft.geographic,
-        directions_ignored=ignored,
+        topology, delivery=delivery, gain_db=gain_db, interference_range=raw.interference_range
     )
+    topology = replace(topology, radius=radius, on_earth=raw.geographic, directions_ignored=ignored)
+    return _finished(topology, raw, options, threshold)
+
+
+def _declared_links(raw: RawNetwork, options: Options, notes: list[str]) -> tuple[Ints, Ints]:
+    if raw.links is None:
+        raise Problem(
+            f"this is {raw.kind}, with coordinates but no links. "
+            "Give --radius, the radio range in metres, to join the nodes.",
+            raw.line,
+        )
+    if raw.points is not None and len(raw.points) > 1 and not len(raw.links[0]):
+        notes.append("there are no links, but --radius would join the nodes by their coordinates")
+    return directed_links(raw) if options.directed else raw.links
+
+
+def _finished(topology: Topology, raw: RawNetwork, options: Options, threshold: Threshold | None) -> Topology:
+    """Apply the options that act on a built network: time, one-way links and the largest component."""
     if options.round_seconds:
-        assert draft.trace is not None
-        topology = following(topology, draft.trace, options, threshold)
-    elif draft.trace or draft.has_times:
+        assert raw.trace is not None
+        topology = follow_trace(topology, raw.trace, options, threshold)
+    elif raw.trace or raw.has_times:
         stands = f"{options.replaced_by} replaces its changes" if options.replaced_by else _STANDS_STILL
         topology = topology.noting(stands)
     if topology.directed:
@@ -89,7 +84,7 @@ def assemble(draft: Draft, options: Options) -> Topology:
     return _without_partial_positions(topology)
 
 
-def _look_alikes(names: Sequence[str] | int) -> list[str]:
+def _similar_names(names: Sequence[str] | int) -> list[str]:
     """Names stay as written, so a pasted no-break space, or 2.0 for 2, splits a node in two. Say so."""
     if isinstance(names, int) or ((joined := "".join(names)).isascii() and ".0" not in joined):
         return []
@@ -100,38 +95,40 @@ def _look_alikes(names: Sequence[str] | int) -> list[str]:
     return []
 
 
-def _check_options(draft: Draft, options: Options) -> None:
-    what = draft.kind or "this network"
-    if options.radius is not None and draft.points is None and not options.replaced_by:
+def _check_options(raw: RawNetwork, options: Options) -> None:
+    what = raw.kind or "this network"
+    if options.radius is not None and raw.points is None and not options.replaced_by:
         raise Problem(f"--radius does not apply to {what}: it holds no coordinates. Leave the option out.")
-    if options.min_quality is not None and draft.samples is None:
+    if options.min_quality is not None and raw.samples is None:
         raise Problem(
             f"--min-quality does not apply to {what}: it holds no link qualities. Leave the option out."
         )
     if options.radius is not None and options.min_quality is not None:
         raise Problem("--radius and --min-quality each choose the links. Give only one of them.")
-    if options.round_seconds and draft.trace is None:
+    if options.round_seconds and raw.trace is None:
         raise Problem(
             f"--round-seconds does not apply to {what}: it holds no times. Leave the option out, or add "
-            "--motion." + (" If the rows are 't i j', give --format contacts." if draft.line else "")
+            "--motion." + (" If the rows are 't i j', give --format contacts." if raw.line else "")
         )
-    if options.contact_seconds and not isinstance(draft.trace, Contacts):
+    if options.contact_seconds and not isinstance(raw.trace, Contacts):
         raise Problem(f"--contact-seconds does not apply to {what}. Leave the option out.")
 
 
 def _by_distance(
-    draft: Draft, positions: Floats | None, radius: float, notes: list[str]
+    raw: RawNetwork, positions: Floats | None, radius: float, options: Options, notes: list[str]
 ) -> tuple[Ints, Ints]:
     assert positions is not None
-    if draft.unplaced:
-        raise draft.unplaced
+    if options.directed:
+        raise Problem("--directed does not apply to links that a radius makes. Leave the option out.")
+    if raw.unplaced:
+        raise raw.unplaced
     note = f"nodes joined within {radius:.12g} m"
-    if draft.links is not None and len(draft.links[0]):
-        note += f" in place of the {count(len(draft.links[0]), 'link')} given"
-    elif draft.radius is not None:
-        note += ", the file's range" if radius == draft.radius else f", not the file's {draft.radius:.12g} m"
+    if raw.links is not None and len(raw.links[0]):
+        note += f" in place of the {count(len(raw.links[0]), 'link')} given"
+    elif raw.radius is not None:
+        note += ", the file's range" if radius == raw.radius else f", not the file's {raw.radius:.12g} m"
     notes.append(note)
-    return pairs_within(positions, radius, on_earth=draft.geographic)
+    return pairs_within(positions, radius, on_earth=raw.geographic)
 
 
 def _means(samples: Samples, values: Floats | None) -> LinkValues | None:
@@ -151,7 +148,7 @@ def _threshold(
     least: float | None,
     notes: list[str],
 ) -> tuple[LinkValues, Threshold]:
-    """The means that --min-quality is about, and its value in their unit."""
+    """The mean qualities to which --min-quality applies, and the threshold in their unit."""
     if gain_db and (not delivery or (least is not None and least < 0)):
         means = gain_db
         if least is not None and gain_db.values.max() < 0 <= least:
@@ -200,10 +197,10 @@ def _by_quality(
     return senders, listeners
 
 
-def _simplifications(draft: Draft, links: tuple[Ints, Ints], topology: Topology) -> list[str]:
-    assert draft.links is not None
-    loops = int((draft.links[0] == draft.links[1]).sum())
-    given, edges, directed = int((links[0] != links[1]).sum()), topology.edges, draft.directed
+def _simplifications(raw: RawNetwork, links: tuple[Ints, Ints], topology: Topology) -> list[str]:
+    assert raw.links is not None
+    loops = int((raw.links[0] == raw.links[1]).sum())
+    given, edges, directed = int((links[0] != links[1]).sum()), topology.edges, raw.directed
     if directed is None and given > edges and not topology.directed:
         # Some pair is listed both ways exactly when there are more ordered pairs than edges.
         directed = ordered_pairs(*links) > edges

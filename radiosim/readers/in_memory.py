@@ -9,19 +9,20 @@ import numpy as np
 
 from radiosim.common.arrays import link_ends
 from radiosim.common.text import count
-from radiosim.readers.draft import Draft, Options, Samples
 from radiosim.readers.parsing.qualities import set_qualities
 from radiosim.readers.parsing.records import set_points, to_number
+from radiosim.readers.raw import Options, RawNetwork, Samples
 from radiosim.topology.graph import Topology
 from radiosim.topology.limits import check_size
 
 
 def is_networkx(value: object) -> bool:
-    """Nothing is a NetworkX graph before NetworkX is imported."""
+    """Whether this is a NetworkX graph. It does not import NetworkX to find out."""
     return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
 
 
-def read_networkx(graph: Any, options: Options) -> Draft:
+def read_networkx(graph: Any, options: Options) -> RawNetwork:
+    """Read a NetworkX graph's nodes, links, positions and qualities."""
     check_size("it", len(graph), graph.number_of_edges())
     names, renamed = _distinct(map(str, graph))
     number = {node: index for index, node in enumerate(graph)}
@@ -30,19 +31,17 @@ def read_networkx(graph: Any, options: Options) -> Draft:
     first, second = (
         np.array([number[edge[end]] for edge in edges + weak_links], dtype=np.int64) for end in (0, 1)
     )
-    draft = Draft("", names, (first, second), graph.is_directed())
+    raw = RawNetwork("", names, (first, second), graph.is_directed())
     if renamed:
-        draft.notes.append(
+        raw.notes.append(
             f"{count(len(renamed), 'node')} renamed to keep names distinct, as in {renamed[0]!r}"
         )
-    set_points(
-        draft, [fields for _, fields in graph.nodes(data=True)], lambda _: None, graph.graph.get("crs")
-    )
-    set_qualities(draft, [edge[2] for edge in edges + weak_links], lambda _: None, options)
-    draft.links = first[: len(edges)], second[: len(edges)]
+    set_points(raw, [fields for _, fields in graph.nodes(data=True)], lambda _: None, graph.graph.get("crs"))
+    set_qualities(raw, [edge[2] for edge in edges + weak_links], lambda _: None, options)
+    raw.links = first[: len(edges)], second[: len(edges)]
     if (disturbs := to_number(graph.graph.get("interference_range"))) >= 0:
-        draft.interference_range = disturbs
-    return draft
+        raw.interference_range = disturbs
+    return raw
 
 
 def _weak_links(graph: Any) -> list[tuple[Any, Any, dict[str, Any]]]:
@@ -50,7 +49,7 @@ def _weak_links(graph: Any) -> list[tuple[Any, Any, dict[str, Any]]]:
     try:
         pairs = [(u, v, dict(fields)) for u, v, fields in json.loads(graph.graph.get("weak_links", "[]"))]
     except (TypeError, ValueError):
-        return []  # The name is the user's own.
+        return []  # The user's graph has an attribute of this name for another purpose.
     return [(u, v, fields) for u, v, fields in pairs if u in graph and v in graph]
 
 
@@ -70,16 +69,16 @@ def _distinct(texts: Iterable[str]) -> tuple[list[str], list[str]]:
     return names, renamed
 
 
-def read_topology(topology: Topology) -> Draft:
-    """A Topology whose links are to be chosen again."""
+def read_topology(topology: Topology) -> RawNetwork:
+    """Read a Topology back, so that --radius or --min-quality can choose its links again."""
     first, second = topology.links()
     links = first[first < second], second[first < second]
-    draft = Draft("", topology.names, links, points=topology.positions, notes=list(topology.notes))
-    draft.interference_range = topology.interference_range
+    raw = RawNetwork("", topology.names, links, points=topology.positions, notes=list(topology.notes))
+    raw.interference_range = topology.interference_range
     measured = topology.delivery, topology.gain_db
     if any(measured):
         keys = np.unique(np.concatenate([values.keys for values in measured if values]))
         ends = link_ends(keys)
         ratio, decibels = (values.lookup(*ends, np.nan) if values else None for values in measured)
-        draft.samples = Samples(*ends, ratio, decibels)
-    return draft
+        raw.samples = Samples(*ends, ratio, decibels)
+    return raw

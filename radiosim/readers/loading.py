@@ -10,30 +10,21 @@ from typing import Any
 
 from radiosim.common.collector import collector_paused
 from radiosim.common.inputs import keep
-from radiosim.common.plugins import load_reference, split_reference
+from radiosim.common.plugins import Resolved, resolve, users_code
 from radiosim.common.specs import bind, parse_parameters, usage
-from radiosim.common.text import describe_exception, did_you_mean, printable
+from radiosim.common.text import did_you_mean, printable
 from radiosim.errors import InputError, Problem
-from radiosim.readers.arguments import (
-    FOR_FILES,
-    FOR_TIMES,
-    checked_columns,
-    checked_separator,
-    checked_start,
-    finite,
-    positive,
-    refuse,
-    seconds,
-)
+from radiosim.readers import arguments
+from radiosim.readers.arguments import FOR_FILES, FOR_TIMES, refuse
 from radiosim.readers.assembly import assemble
 from radiosim.readers.detection import read_file
 from radiosim.readers.directions import with_one_way_links
-from radiosim.readers.draft import Draft, Options
 from radiosim.readers.formats import format_named
 from radiosim.readers.in_memory import is_networkx, read_networkx, read_topology
-from radiosim.topology.changes.chosen import Waypoint, find_motion, find_script, linked, moving
-from radiosim.topology.changes.moment import Moment
+from radiosim.readers.raw import Options, RawNetwork
+from radiosim.topology.changes.options import Waypoint, find_links, find_motion, linked, moving
 from radiosim.topology.changes.scripted import Script
+from radiosim.topology.changes.snapshot import Snapshot
 from radiosim.topology.generators import GENERATORS
 from radiosim.topology.graph import Topology
 from radiosim.topology.limits import SMALLER
@@ -55,34 +46,70 @@ def load(
     motion: str | Script | None = None,
     links: str | Script | None = None,
 ) -> Topology:
-    """Load a network.
+    """Load a network from a file, a generator spec or a graph in memory.
 
-    ``source`` is a file, a generator spec such as ``grid:rows=5,cols=8``, a NetworkX graph, a
-    Topology, or ``file.py:attribute`` naming a graph or a function that returns one.
+    Parameters
+    ----------
+    source : str, path, networkx.Graph or Topology
+        A file in any supported format, a generator spec such as ``grid:rows=5,cols=8``, a graph, or
+        ``file.py:attribute``, which names a graph or a function that returns one.
+    radius : float, optional
+        Join the nodes that are at most this many metres apart, in place of any links in the input.
+    min_quality : float, optional
+        Keep the measured links whose mean quality reaches this value in both directions.
+    largest_component : bool
+        Keep only the largest connected component.
+    format : str, optional
+        The file's format, such as ``"adjlist"``. By default it is detected.
+    columns : str or sequence, optional
+        The columns of a table to read, by heading or by position from 1, as in ``"2,3"``.
+    separator : str, optional
+        The character between a table's cells, or its name, such as ``"tab"``.
+    directed : bool
+        Keep one-way links. By default every link goes both ways.
+    round_seconds : float, optional
+        The length of a round. Round r sees a file with times as it is at
+        ``start + (r − 1) · round_seconds``.
+    start : float or str, optional
+        The file's time in round 1, in seconds or as a date. By default, its beginning.
+    contact_seconds : float, optional
+        How long a contact ``t i j`` lasts, up to its time t. By default, 20 s.
+    motion : str or callable, optional
+        A spec such as ``waypoint:speed=1``, or a function from the round to the nodes' positions.
+    links : str or callable, optional
+        A function from the round to its links, as pairs of names.
 
-    ``radius`` joins nodes at most that many metres apart. ``min_quality`` keeps the measured links
-    whose mean quality reaches it in both directions. ``format`` overrides the detection of a file's
-    format. ``columns`` picks a table's columns, by heading or by place from 1, as in ``"2,3"``, and
-    ``separator`` parts its cells. ``directed`` keeps one-way links.
+    Returns
+    -------
+    Topology
+        The network. Its ``notes`` say how the input was understood and what was changed.
 
-    With ``round_seconds``, round r sees a file as it is at ``start + (r − 1) · round_seconds``.
-    ``contact_seconds`` is how long a row ``t i j`` lasts, if not 20 s. ``motion`` is a spec such as
-    ``waypoint:speed=1``, or a function from the round to positions. ``links`` is a function from the
-    round to pairs of names.
+    Raises
+    ------
+    InputError
+        If the input is broken or ambiguous, or an option does not apply to it.
 
-    The result's ``notes`` say what was understood and changed.
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> rs.load("grid:rows=2,cols=3")
+    Topology(nodes=6, edges=7, max_degree=3)
+    >>> from pathlib import Path
+    >>> _ = Path("motes.csv").write_text("name,x,y\\ngate,0,0\\nshed,3,4\\nbarn,6,8\\n")
+    >>> rs.load("motes.csv", radius=5).notes
+    ('read as a position table (name, x, y)', 'nodes joined within 5 m')
     """
     options = Options(
-        radius=positive("--radius", radius),
-        min_quality=finite("--min-quality", min_quality),
+        radius=arguments.positive("--radius", radius),
+        min_quality=arguments.finite("--min-quality", min_quality),
         largest_component=largest_component,
         format=None if format is None else format_named(format).name,
-        columns=checked_columns(columns),
-        separator=checked_separator(separator),
+        columns=arguments.checked_columns(columns),
+        separator=arguments.checked_separator(separator),
         directed=bool(directed),
-        round_seconds=seconds("--round-seconds", round_seconds),
-        start=checked_start(start),
-        contact_seconds=seconds("--contact-seconds", contact_seconds),
+        round_seconds=arguments.seconds("--round-seconds", round_seconds),
+        start=arguments.checked_start(start),
+        contact_seconds=arguments.seconds("--contact-seconds", contact_seconds),
     )
     with contextlib.suppress(MemoryError):
         if motion is not None:
@@ -107,7 +134,7 @@ def _with_motion(source: Any, options: Options, given: object, links: object) ->
     unfit = ("min_quality", "directed", "start", "contact_seconds")
     refuse(options, unfit, "does not apply with --motion, where distance makes the links. Leave it out.")
     if isinstance(motion, Waypoint):
-        # The nodes that are left out must not widen the area.
+        # --largest-component applies first too, so that dropped nodes do not widen the area of motion.
         still = replace(options, round_seconds=None, replaced_by="--motion")
         network = moving(_from_source(source, still), motion, options.radius, options.round_seconds)
     else:
@@ -120,7 +147,7 @@ def _with_motion(source: Any, options: Options, given: object, links: object) ->
 def _with_links(source: Any, options: Options, given: object) -> Topology:
     unfit = ("radius", "min_quality", *FOR_TIMES)
     refuse(options, unfit, "does not apply with --links, whose function makes the links. Leave it out.")
-    function = find_script("--links", given)
+    function = find_links(given)
     still = replace(options, largest_component=False, directed=False, replaced_by="--links")
     network = linked(_from_source(source, still), function, options.directed)
     return network.largest_component() if options.largest_component else network
@@ -131,19 +158,17 @@ def _from_source(source: Any, options: Options) -> Topology:
         return _from_file(Path(os.fsdecode(source)), options)
     if not isinstance(source, str):
         return _from_object(source, "The graph", options)
-    family, _, parameters = source.partition(":")
-    if os.path.exists(os.path.expanduser(source)) and not (family in GENERATORS and os.path.isdir(source)):
+    is_family = source.partition(":")[0] in GENERATORS
+    if os.path.exists(os.path.expanduser(source)) and not (is_family and os.path.isdir(source)):
         return _from_file(Path(source), options)
-    reference = split_reference(source)
-    # "grid:rows" and "gird:rows" are slips in a spec, unless there is a module of that name to import.
-    if family in GENERATORS and not (reference and os.path.isfile(f"{family}.py")):
-        return _from_spec(family, parameters, options)
-    if reference:
-        return _from_object(_users_object(*reference), printable(source), options)
-    raise _not_found(source)
+    if not (found := resolve(source, GENERATORS)):
+        raise _not_found(source)
+    if found.built_in:
+        return _from_spec(found.name, found.parameters, options)
+    return _from_object(_users_object(found), printable(source), options)
 
 
-def _assembled(name: str, read: Callable[[], Draft], options: Options) -> Topology:
+def _assembled(name: str, read: Callable[[], RawNetwork], options: Options) -> Topology:
     try:
         with collector_paused():
             return assemble(read(), options)
@@ -191,14 +216,14 @@ def _from_object(graph: object, name: str, options: Options) -> Topology:
 
 
 def _as_a_source(network: Topology, options: Options) -> Topology:
-    """A Topology is taken as it is, or refused. Its changes and directions are never dropped."""
+    """Refuse options that would drop a given Topology's changes or one-way links."""
     if network.directed:
         network = with_one_way_links(replace(network))
-    elif isinstance(network, Moment):
+    elif isinstance(network, Snapshot):
         network = replace(network)
-    cure = "Give the option to the load that made it, or load its standing()."
+    hint = "Give the option to the load that made it, or load its standing()."
     if network.changes is not None:
-        reason = f"would drop the changes or one-way links of this Topology. {cure}"
+        reason = f"would drop the changes or one-way links of this Topology. {hint}"
         refuse(options, ("radius", "min_quality", *FOR_TIMES), reason)
         if options.replaced_by:
             raise InputError(f"{options.replaced_by} {reason}")
@@ -209,23 +234,14 @@ def _as_a_source(network: Topology, options: Options) -> Topology:
     return network
 
 
-def _users_object(reference: str, text: str) -> object:
-    try:
-        found = load_reference(reference)
-    except InputError as error:
-        raise InputError(f"{error}{did_you_mean(reference.partition(':')[0], GENERATORS)}") from error
-    parameters = parse_parameters(text, f"{reference}:{text}")
-    if not callable(found):
-        if parameters:
-            raise InputError(f"{reference} is not a function, so it takes no parameters.")
-        return found
-    try:
-        arguments = bind(found, parameters, reference)
-        return found(**arguments)
-    except (InputError, MemoryError):
-        raise
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{reference} failed: {describe_exception(error)}") from error
+def _users_object(found: Resolved) -> object:
+    parameters = parse_parameters(found.parameters, f"{found.name}:{found.parameters}")
+    if callable(found.value):
+        with users_code(found.name):
+            return found.value(**bind(found.value, parameters, found.name))
+    if parameters:
+        raise InputError(f"{found.name} is not a function, so it takes no parameters.")
+    return found.value
 
 
 def _not_found(source: str) -> InputError:

@@ -1,4 +1,4 @@
-"""What a file says about time, in its own seconds. ``changes/following.py`` ties that to rounds."""
+"""What a file says about time, in its own seconds. ``timed.py`` converts that to rounds."""
 
 from dataclasses import dataclass
 
@@ -17,10 +17,12 @@ class Movement:
 
     @property
     def starts(self) -> Floats:
+        """Each node's first position."""
         return self.points[starts_of_runs(self.nodes)]
 
     @property
     def span(self) -> tuple[float, float]:
+        """The first and the last time."""
         return float(self.times.min()), float(self.times.max())
 
 
@@ -36,7 +38,7 @@ class Contacts:
 
 @dataclass
 class Measurements:
-    """Each holds until the next of its sender, listener and channel. The first also holds before its time."""
+    """A value holds until the next for the same link and channel. The first also holds before its time."""
 
     pairs: Ints
     channels: Ints
@@ -49,6 +51,7 @@ class Measurements:
 
     @property
     def span(self) -> tuple[float, float]:
+        """The first and the last time."""
         return float(self.times.min(initial=np.inf)), float(self.times.max(initial=-np.inf))
 
 

@@ -58,8 +58,8 @@ def pairs_within(positions: Floats, radius: float, *, on_earth: bool = False) ->
 def connecting_radius(positions: Floats, *, on_earth: bool = False) -> float:
     """The longest link of a minimum spanning tree, rounded up to four digits.
 
-    Borůvka's method: no group can join another by less than its nearest stranger, so the farthest of
-    these is a lower bound, and every link within the bound is then free.
+    Borůvka's method: each component needs at least its shortest link to another, so the longest of
+    these is a lower bound. Add every link within the bound, and repeat until one component is left.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
@@ -73,45 +73,42 @@ def connecting_radius(positions: Floats, *, on_earth: bool = False) -> float:
     first, second = np.arange(n).repeat(near.shape[1]), near.ravel()
     bound, lengths = float(lengths[:, 1].max()), lengths.ravel()
     while True:
-        free = lengths <= bound
+        short = lengths <= bound
         groups, group = connected_components(
-            coo_array((free[free], (first[free], second[free])), shape=(n, n))
+            coo_array((short[short], (first[short], second[short])), shape=(n, n))
         )
         if groups == 1:
             break
-        nodes, strangers, gaps = _nearest_strangers(points, group)
+        nodes, partners, gaps = _shortest_links_out(points, group)
         bound = max(bound, float(gaps.max()))
-        first, second, lengths = (
-            np.append(first, nodes),
-            np.append(second, strangers),
-            np.append(lengths, gaps),
-        )
+        first, second = np.append(first, nodes), np.append(second, partners)
+        lengths = np.append(lengths, gaps)
     if on_earth:
         bound = 2 * EARTH_METRES * math.asin(min(1, bound / EARTH_METRES / 2))
-    # pairs_within forgives more than this, so a distance of exactly 5 stays 5.
+    # pairs_within's tolerance is larger than this, so a distance of exactly 5 stays 5.
     return float(Context(4, ROUND_CEILING).create_decimal(bound * (1 - 1e-13)))
 
 
-def _nearest_strangers(points: Floats, group: Ints) -> tuple[Ints, Ints, Floats]:
+def _shortest_links_out(points: Floats, group: Ints) -> tuple[Ints, Ints, Floats]:
     """For each group but the largest, the ends and the length of its shortest link to another."""
     from scipy.spatial import KDTree
 
     small = group != np.bincount(group).argmax()
     nodes = np.flatnonzero(small)
-    strangers, gaps = np.zeros(len(points), dtype=np.int64), np.full(len(points), np.inf)
+    partners, gaps = np.zeros(len(points), dtype=np.int64), np.full(len(points), np.inf)
     # Two groups differ in some bit of their numbers.
     sides = [
         small & ((group >> bit) & 1 == value)
         for bit in range(int(group.max()).bit_length())
         for value in (0, 1)
     ]
-    for askers, targets in [(small, ~small), *((side, small & ~side) for side in sides)]:
-        if askers.any() and targets.any():
-            lengths, nearest = KDTree(points[targets], balanced_tree=False).query(points[askers])
-            strangers[askers] = np.where(
-                lengths < gaps[askers], np.flatnonzero(targets)[nearest], strangers[askers]
+    for queries, targets in [(small, ~small), *((side, small & ~side) for side in sides)]:
+        if queries.any() and targets.any():
+            lengths, nearest = KDTree(points[targets], balanced_tree=False).query(points[queries])
+            partners[queries] = np.where(
+                lengths < gaps[queries], np.flatnonzero(targets)[nearest], partners[queries]
             )
-            gaps[askers] = np.minimum(lengths, gaps[askers])
+            gaps[queries] = np.minimum(lengths, gaps[queries])
     nodes = nodes[np.argsort(gaps[nodes])]
     nodes = nodes[np.unique(group[nodes], return_index=True)[1]]
-    return nodes, strangers[nodes], gaps[nodes]
+    return nodes, partners[nodes], gaps[nodes]

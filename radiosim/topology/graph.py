@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen, link_ends
+from radiosim.common.table import Table
 from radiosim.common.text import appearance, did_you_mean, some
 from radiosim.errors import InputError
-from radiosim.topology import export
+from radiosim.topology.export import add_measurements
 from radiosim.topology.geometry import connecting_radius
 from radiosim.topology.limits import check_size
 from radiosim.topology.measured import LinkValues
@@ -29,9 +30,9 @@ _FEW_LEVELS = 4
 _LINKS_PER_BATCH = 1 << 15
 
 
-class _Remembering:
+class _PickledWithoutCaches:
     def __getstate__(self) -> dict[str, Any]:
-        """Without what is only remembered, so that equal networks have equal pickles and digests."""
+        """Leave out cached properties, so that equal networks have equal pickles and digests."""
         kind = type(self)
         return {
             k: v for k, v in vars(self).items() if not isinstance(getattr(kind, k, None), cached_property)
@@ -39,34 +40,48 @@ class _Remembering:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Topology(_Remembering):
-    """A simple undirected graph on the node numbers 0 to n−1.
+class Topology(_PickledWithoutCaches):
+    """An immutable network: a simple undirected graph on the node numbers 0 to n−1.
 
+    Make one with ``radiosim.load``. Methods take node numbers; ``number`` finds a name's.
     The neighbours of ``v`` are ``indices[indptr[v]:indptr[v + 1]]``, in ascending order.
-    Of a network that changes or has one-way links, this is the two-way links of round 1: see ``at``.
+    If the network changes or has one-way links, this object holds the two-way links of round 1,
+    and ``at`` gives all the links of any round.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> net = rs.Topology.from_edges(["gate", "shed", "barn"], [0, 1], [1, 2])
+    >>> [net.names[node] for node in net.neighbors(net.number("shed"))]
+    ['gate', 'barn']
+    >>> net.levels(0).tolist()
+    [0, 1, 2]
     """
 
     names: tuple[str, ...]
+    """Each node's name, by node number."""
     indptr: Ints
+    """Where each node's neighbours start in ``indices``."""
     indices: Ints
+    """The neighbours of all nodes, end to end."""
     positions: Floats | None = None
     """One row of 2 or 3 coordinates per node, taken to be metres."""
     delivery: LinkValues | None = None
     """The measured delivery ratio of directed links, from 0 to 1."""
     gain_db: LinkValues | None = None
-    """The measured gain of directed links."""
+    """The measured gain of directed links, in dB."""
     notes: tuple[str, ...] = ()
     """What was understood and changed while loading."""
     interference_range: float | None = None
-    """How far a sender disturbs, in metres, if the input says."""
+    """The distance at which a sender still interferes, in metres, if the input says."""
     radius: float | None = None
     """The distance within which nodes were joined, if that is how the links were made."""
     on_earth: bool = False
     """Whether the positions were latitudes and longitudes, so that ``radius`` follows a great circle."""
     changes: "Changes | None" = None
-    """None if every round has just these links."""
+    """How the links change from round to round; None if they never do."""
     directed: bool = False
-    """Whether the neighbours are those that hear a node, but may not be heard. Only ``at`` gives such."""
+    """Whether a neighbour may hear a node without being heard. Only a result of ``at`` is directed."""
     directions_ignored: bool = False
     """Whether the input had one-way links, which were made two-way."""
 
@@ -83,9 +98,27 @@ class Topology(_Remembering):
         notes: Iterable[str] = (),
         directed: bool = False,
     ) -> Self:
-        """Join ``first[i]`` to ``second[i]``, dropping self-loops and merging repeats.
+        """Build a network from a list of links. Self-loops are dropped, and repeats are merged.
 
-        ``names`` are distinct strings, or a count for the names "0", "1", ...
+        Parameters
+        ----------
+        names : sequence of str, or int
+            Distinct names, or a count for the names "0", "1", ...
+        first, second : array of int
+            Node numbers. Link i joins ``first[i]`` to ``second[i]``.
+        positions : array, optional
+            A row of 2 or 3 coordinates for each node, in metres.
+        delivery, gain_db : LinkValues, optional
+            Measurements of directed links.
+        notes : iterable of str
+            Remarks on how the network was made.
+        directed : bool
+            Whether each link goes only from ``first`` to ``second``.
+
+        Returns
+        -------
+        Topology
+            The network.
         """
         from scipy.sparse import coo_array
 
@@ -114,15 +147,43 @@ class Topology(_Remembering):
         )
 
     def at(self, round: int) -> "Topology":
-        """The links, positions and measurements of one round."""
+        """The network as it is in one round.
+
+        Parameters
+        ----------
+        round : int
+            The round, counted from 1.
+
+        Returns
+        -------
+        Topology
+            That round's links, positions and measurements. It is directed if it has one-way links.
+        """
         return self if self.changes is None else self.changes.at(round)
 
     def standing(self) -> Self:
-        """The two-way links of round 1, for ever: what an oracle sees."""
+        """Freeze the network in round 1, which is how an oracle sees it.
+
+        Returns
+        -------
+        Topology
+            The two-way links of round 1, with no changes.
+        """
         return self if self.changes is None else replace(self, changes=None)
 
     def changing(self, changes: "Changes") -> Self:
-        """The same nodes, with the links and positions that ``changes`` gives for each round."""
+        """Make the same nodes into a network that changes.
+
+        Parameters
+        ----------
+        changes : Changes
+            The links and positions of each round.
+
+        Returns
+        -------
+        Topology
+            A copy with these changes, whose own links are the two-way links of round 1.
+        """
         first = changes.at(1)
         senders, listeners = first.links()
         mutual = np.isin((senders << 32) | listeners, (listeners << 32) | senders) if first.directed else ...
@@ -141,57 +202,123 @@ class Topology(_Remembering):
         return f"Topology(nodes={self.nodes}, edges={self.edges}, max_degree={self.max_degree})"
 
     def _repr_html_(self) -> str:
-        return export.as_html(self)
+        rows = {
+            "Nodes": self.nodes,
+            "Names": some(self.names, 5),
+            "Edges": self.edges,
+            "Components": len(self.component_sizes()),
+            "Max degree": self.max_degree,
+            "Positions": "none" if self.positions is None else f"{self.positions.shape[1]}D",
+            "Link qualities": ", ".join(self._measurements()) or "none",
+            **({"Changes": f"{self.changes}; the figures above are of round 1"} if self.changes else {}),
+            "Notes": "; ".join(self.notes) or "none",
+        }
+        return Table(list(rows.items()), title="Topology")._repr_html_()
+
+    def _measurements(self) -> dict[str, LinkValues]:
+        return {name: values for name in ("delivery", "gain_db") if (values := getattr(self, name))}
 
     @property
     def nodes(self) -> int:
+        """The number of nodes."""
         return len(self.names)
 
     @property
     def edges(self) -> int:
+        """The number of edges. In a directed network, each direction counts as one."""
         return len(self.indices) if self.directed else len(self.indices) // 2
 
     @cached_property
     def degrees(self) -> Ints:
+        """Each node's number of neighbours."""
         return frozen(np.diff(self.indptr))
 
     @cached_property
     def max_degree(self) -> int:
+        """The largest number of neighbours of any node."""
         return int(self.degrees.max(initial=0))
 
     @property
     def dense(self) -> bool:
+        """Whether the mean degree is so high that array operations beat loops over links."""
         return len(self.indices) >= _DENSE * self.nodes > 0
 
     def neighbors(self, node: int) -> Ints:
-        """The neighbours of a node number."""
+        """The nodes that hear a node.
+
+        Parameters
+        ----------
+        node : int
+            A node number.
+
+        Returns
+        -------
+        array of int
+            Node numbers, in ascending order.
+        """
         return self.indices[self.indptr[node] : self.indptr[node + 1]]
 
     def links_from(self, nodes: Ints, to: Bools | None = None) -> tuple[Ints, Ints]:
-        """Every (node, neighbour) pair for these nodes, as two arrays. ``to`` marks the neighbours wanted."""
+        """The links that leave some nodes.
+
+        Parameters
+        ----------
+        nodes : array of int
+            The senders.
+        to : array of bool, optional
+            A flag for each node of the network. Only links to flagged nodes are returned.
+
+        Returns
+        -------
+        senders, listeners : array of int
+            The two ends of each link.
+        """
         degrees = self.degrees[nodes]
-        senders, listeners = (
-            nodes.repeat(degrees),
-            self.indices[concatenated_ranges(self.indptr[nodes], degrees)],
-        )
+        senders = nodes.repeat(degrees)
+        listeners = self.indices[concatenated_ranges(self.indptr[nodes], degrees)]
         if to is None:
             return senders, listeners
         wanted = to[listeners].nonzero()
         return senders[wanted], listeners[wanted]
 
     def links(self) -> tuple[Ints, Ints]:
-        """Every edge in both directions, as two arrays."""
+        """Every link, with each undirected edge once in each direction.
+
+        Returns
+        -------
+        senders, listeners : array of int
+            The two ends of each link.
+        """
         return np.arange(self.nodes).repeat(self.degrees), self.indices
 
     def delivery_of(self, senders: ArrayLike, listeners: ArrayLike) -> Any:
-        """The measured delivery ratio from each sender to its listener; NaN where none was measured.
+        """Look up the measured delivery ratio from each sender to its listener.
 
-        Two node numbers give a float. Arrays of them give an array, and broadcast as in NumPy.
+        Parameters
+        ----------
+        senders, listeners : int or array of int
+            Node numbers. Arrays broadcast as in NumPy.
+
+        Returns
+        -------
+        float or array of float
+            Ratios from 0 to 1, and NaN where none was measured.
         """
         return self._measured(self.delivery, senders, listeners)
 
     def gain_db_of(self, senders: ArrayLike, listeners: ArrayLike) -> Any:
-        """The measured gain in dB, looked up as by ``delivery_of``."""
+        """Look up the measured gain from each sender to its listener.
+
+        Parameters
+        ----------
+        senders, listeners : int or array of int
+            Node numbers. Arrays broadcast as in NumPy.
+
+        Returns
+        -------
+        float or array of float
+            Gains in dB, and NaN where none was measured.
+        """
         return self._measured(self.gain_db, senders, listeners)
 
     def _measured(self, values: LinkValues | None, senders: ArrayLike, listeners: ArrayLike) -> Any:
@@ -203,7 +330,18 @@ class Topology(_Remembering):
         return found.reshape(ends.shape[1:]) if ends.ndim > 1 else float(found[0])
 
     def number(self, name: object) -> int:
-        """The number of the node whose name is ``str(name)``."""
+        """Find a node by its name. An unknown name raises InputError.
+
+        Parameters
+        ----------
+        name : object
+            The name, or anything whose ``str`` is the name.
+
+        Returns
+        -------
+        int
+            The node's number.
+        """
         text = str(name)
         if text not in self._numbers:
             # A name typed at a keyboard may spell its accents otherwise than the file did.
@@ -219,7 +357,22 @@ class Topology(_Remembering):
         return dict(zip(self.names, range(self.nodes), strict=True))
 
     def remembered(self, name: str, make: Callable[[], _Derived], given: object = None) -> _Derived:
-        """What ``make`` derives from this network and ``given``. Many runs share the latest of each name."""
+        """Cache a value that is derived from this network, so that many runs can share it.
+
+        Parameters
+        ----------
+        name : str
+            The cache key. Only the latest value is kept under each name.
+        make : callable
+            Computes the value.
+        given : object
+            Whatever else the value depends on. If it differs, the value is computed again.
+
+        Returns
+        -------
+        object
+            The result of ``make``.
+        """
         if name not in self._derived or self._derived[name][0] != given:
             self._derived[name] = given, make()
         derived: _Derived = self._derived[name][1]
@@ -230,11 +383,22 @@ class Topology(_Remembering):
         return {}
 
     def levels(self, source: int) -> Ints:
-        """Each node's distance in hops from a node number; -1 where there is no path."""
+        """Each node's distance from a source, in hops.
+
+        Parameters
+        ----------
+        source : int
+            A node number.
+
+        Returns
+        -------
+        array of int
+            The distances, and -1 where there is no path.
+        """
         return self.remembered("levels", lambda: self._levels(source), source).copy()
 
     def _shallow_levels(self, source: int) -> Ints | None:
-        """A few nodes of a dense network often reach all the rest. None if a few levels do not."""
+        """Search level by level, which ends early on a dense network. None if a few levels do not suffice."""
         levels = np.full(self.nodes, -1, dtype=np.int64)
         levels[source] = 0
         for level in range(_FEW_LEVELS):
@@ -245,7 +409,7 @@ class Topology(_Remembering):
         return None
 
     def _batches(self, nodes: Ints) -> list[Ints]:
-        """Groups whose links fit in the processor's cache."""
+        """Split nodes into groups whose links fit in the processor's cache."""
         return np.array_split(nodes, 1 + self.degrees[nodes].sum() // _LINKS_PER_BATCH)
 
     def _levels(self, source: int) -> Ints:
@@ -278,11 +442,23 @@ class Topology(_Remembering):
         return frozen(component)
 
     def component_sizes(self) -> list[int]:
-        """Largest first."""
+        """The sizes of the connected components.
+
+        Returns
+        -------
+        list of int
+            Numbers of nodes, largest first.
+        """
         return sorted(np.bincount(self.component_of).tolist(), reverse=True) if self.nodes else []
 
     def largest_component(self) -> Self:
-        """The largest component; of equals, the one with the earliest node."""
+        """Keep only the largest component. A tie goes to the one with the earliest node.
+
+        Returns
+        -------
+        Topology
+            That component, renumbered; or this network if it is connected.
+        """
         if len(self.component_sizes()) <= 1:
             return self
         size_at = np.bincount(self.component_of)[self.component_of]
@@ -290,13 +466,30 @@ class Topology(_Remembering):
         return kept.noting(f"kept the largest component, {kept.nodes:,} of {self.nodes:,} nodes")
 
     def connecting_radius(self) -> float | None:
-        """The least ``radius`` that leaves one component, rounded up. None if no radius made the links."""
+        """Find the smallest ``radius`` that would connect the network.
+
+        Returns
+        -------
+        float or None
+            Metres, rounded up to four digits. None if the links were not made by a radius.
+        """
         if self.radius is None or self.positions is None:
             return None
         return connecting_radius(self.positions, on_earth=self.on_earth)
 
     def subgraph(self, nodes: Ints) -> Self:
-        """The graph induced by these node numbers, renumbered in the order given."""
+        """Keep only some nodes, with the links, measurements and changes among them.
+
+        Parameters
+        ----------
+        nodes : array of int
+            The node numbers to keep, in their new order.
+
+        Returns
+        -------
+        Topology
+            The induced subgraph.
+        """
         new_number = np.full(self.nodes, -1, dtype=np.int64)
         new_number[nodes] = np.arange(len(nodes))
         matrix = self._matrix(np.bool_)[nodes][:, nodes]
@@ -313,7 +506,18 @@ class Topology(_Remembering):
         )
 
     def noting(self, *notes: str) -> Self:
-        """A copy with more notes."""
+        """Add to the notes.
+
+        Parameters
+        ----------
+        *notes : str
+            The remarks to add.
+
+        Returns
+        -------
+        Topology
+            A copy with the longer ``notes``.
+        """
         return replace(self, notes=self.notes + notes)
 
     @cached_property
@@ -331,13 +535,33 @@ class Topology(_Remembering):
         return f"{total % 2**64:016x}"
 
     def to_networkx(self) -> "nx.Graph":
-        """A NetworkX graph on the node names, with ``pos`` where positions are known.
+        """Convert to NetworkX. ``load`` reads the result back.
 
         A measured edge has ``delivery`` and ``gain_db`` from its end ``measured_from``, and ``delivery_back``
-        and ``gain_db_back`` towards it. Measured pairs that are no edge are in the graph's ``weak_links``,
-        as JSON, which file formats can hold. ``load`` reads all of these back.
+        and ``gain_db_back`` towards it. Measured pairs with no edge are in the graph's ``weak_links``,
+        as JSON, which file formats can hold.
+
+        Returns
+        -------
+        networkx.Graph
+            A graph on the node names, with ``pos`` if positions are known. One-way links make a DiGraph.
         """
-        return export.as_networkx(self)
+        import networkx as nx
+
+        if self.changes is not None and (first := self.at(1)).directed:
+            return first.standing().to_networkx()
+        graph, names = nx.DiGraph() if self.directed else nx.Graph(), self.names
+        graph.add_nodes_from(names)
+        links = zip(*self.links(), strict=True)
+        graph.add_edges_from((names[u], names[v]) for u, v in links if u < v or self.directed)
+        if self.positions is not None:
+            nx.set_node_attributes(
+                graph, dict(zip(names, map(tuple, self.positions.tolist()), strict=True)), "pos"
+            )
+        add_measurements(graph, names, self._measurements())
+        if self.interference_range is not None:
+            graph.graph["interference_range"] = self.interference_range
+        return graph
 
     def _matrix(self, weight: type = np.float64) -> Any:
         from scipy.sparse import csr_array
@@ -347,16 +571,17 @@ class Topology(_Remembering):
         return csr_array(arrays, shape=(self.nodes, self.nodes))
 
 
-class Changes(_Remembering, ABC):
-    """A network by round. The answer for a round never depends on which were asked for before."""
+class Changes(_PickledWithoutCaches, ABC):
+    """How a network changes over time. Rounds may be asked for in any order, with the same answers."""
 
     last_round: int | None = None
-    """After which nothing changes; None if that is not known."""
+    """The round after which nothing changes; None if that is not known."""
     foreseeable = True
     """False for a user's function, which is asked only about rounds that are played."""
 
     @abstractmethod
-    def at(self, round: int) -> Topology: ...
+    def at(self, round: int) -> Topology:
+        """The network in this round."""
 
     @abstractmethod
     def restricted(self, nodes: Ints) -> "Changes":
@@ -368,8 +593,8 @@ class Changes(_Remembering, ABC):
         keys = np.setxor1d(before, now, assume_unique=True)
         return *link_ends(keys), np.where(np.isin(keys, now), 1, np.nan)
 
-    def next_chance(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
-        """The first round from this one in which informed nodes may reach another, and which may."""
+    def next_contact(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
+        """The first round from this one in which an informed node may reach another, and those senders."""
         return round, np.flatnonzero(informed)
 
     def next_change(self, round: int, informed: Bools) -> int:

@@ -12,12 +12,13 @@ _ROUNDING = 1e-9
 
 
 class Threshold(NamedTuple):
-    """The quality that makes a link. With no ``least``, whatever is heard does."""
+    """The quality that a link must reach. If ``least`` is None, any pair that is heard is a link."""
 
     least: float | None
     in_decibels: bool
 
     def reached_by(self, means: Floats) -> Bools:
+        """Which of these mean qualities make a link."""
         if self.least is not None:
             return means >= self.least - _ROUNDING
         heard: Bools = ~np.isnan(means) & ((means != 0) | self.in_decibels)
@@ -54,10 +55,12 @@ class LinkValues:
 
     @property
     def senders(self) -> Ints:
+        """The sender of each measured direction."""
         return self.keys >> 32
 
     @property
     def listeners(self) -> Ints:
+        """The listener of each measured direction."""
         return self.keys & 0xFFFFFFFF
 
     def lookup(self, senders: Ints, listeners: Ints, default: float) -> Floats:

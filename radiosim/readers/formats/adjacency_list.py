@@ -6,10 +6,9 @@ from array import array
 import numpy as np
 
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.numbers import is_decimal
-from radiosim.readers.parsing.tables.rows import SPACES, Cells, Row, likely_separator, sample_lines
+from radiosim.readers.parsing.tables.rows import SPACES, Row, Splitter, likely_separator, sample_lines
+from radiosim.readers.raw import Options, RawNetwork
 from radiosim.topology.limits import check_size
 
 _PUNCTUATION = re.compile(r"\s*(?:[-=]+>|--|[:;,=\[\]{}])[\s\[{]*")
@@ -35,19 +34,20 @@ _SPLITS = (_by_cells, _by_punctuation)
 
 
 def _heads_named(rows: list[list[str]]) -> tuple[int, int]:
-    """The better split has a row for each node, and more neighbours that have rows of their own."""
+    """Score a split: the number of nodes with a row, then the neighbours that have a row too."""
     heads = {row[0] for row in rows}
     return len(heads), sum(end in heads for row in rows for end in row[1:])
 
 
-def read_adjacency_list(text: str, options: Options) -> Draft:
-    cells = Cells(text, options.separator or likely_separator(sample_lines(text)))
-    head = cells.head()[0]
-    split = max(_SPLITS, key=lambda split: _heads_named([split(row, cells.separator) for row in head]))
+def read_adjacency_list(text: str, options: Options) -> RawNetwork:
+    """Read an adjacency list, splitting its rows in whichever of two ways fits better."""
+    splitter = Splitter(text, options.separator or likely_separator(sample_lines(text)))
+    head = splitter.head()[0]
+    split = max(_SPLITS, key=lambda split: _heads_named([split(row, splitter.separator) for row in head]))
     numbers: dict[str, int] = {}
     first, second = array("q"), array("q")
-    for row in cells.rows():
-        name, *neighbours = split(row, cells.separator)
+    for row in splitter.rows():
+        name, *neighbours = split(row, splitter.separator)
         if not is_decimal(name) and any(map(is_decimal, neighbours[1:2])) and not is_decimal(neighbours[0]):
             raise Problem(
                 f"{neighbours[1]!r} looks like a weight, not a neighbour. List only nodes.", row.line
@@ -61,16 +61,6 @@ def read_adjacency_list(text: str, options: Options) -> Draft:
     if not first and (joined := next((name for name in numbers if _PUNCTUATION.search(name)), None)):
         raise Problem(
             f"no row has a neighbour: {joined[:40]!r} is read as one name. "
-            "Say what parts the names with --separator."
+            "Say what separates the names with --separator."
         )
-    return Draft("an adjacency list", list(numbers), (np.array(first), np.array(second)), None)
-
-
-FORMAT = Format(
-    "adjlist",
-    "an adjacency list: a node, then its neighbours, on each line",
-    read_adjacency_list,
-    suffixes=(".adjlist",),
-    trusted_suffix=True,
-    table_options=("separator",),
-)
+    return RawNetwork("an adjacency list", list(numbers), (np.array(first), np.array(second)), None)

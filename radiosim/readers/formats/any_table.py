@@ -1,4 +1,4 @@
-"""A table of no stated kind: read it on evidence, or refuse it and say what each reading would give."""
+"""A table of no stated kind: work out what it holds, or refuse it and suggest options that fit."""
 
 import math
 import shlex
@@ -7,23 +7,22 @@ from dataclasses import replace
 
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options, Unsupported
 from radiosim.readers.formats.adjacency_list import read_adjacency_list
 from radiosim.readers.formats.contacts import could_be_contacts, read_contacts
 from radiosim.readers.formats.edges import read_edges
-from radiosim.readers.formats.format import Format
 from radiosim.readers.formats.matrix import looks_like_matrix, read_matrix
 from radiosim.readers.formats.positions import read_positions
 from radiosim.readers.parsing.numbers import is_count, is_decimal, is_number, number
+from radiosim.readers.parsing.tables.candidate import Candidate, better_separator, kind_of, kind_of_column
 from radiosim.readers.parsing.tables.coordinates import could_be_node_numbers, could_be_positions, is_numeric
-from radiosim.readers.parsing.tables.evidence import Fault, Sign, sign_against, stray_first_row
+from radiosim.readers.parsing.tables.evidence import BadRow, Objection, first_objection, stray_first_row
 from radiosim.readers.parsing.tables.headers import PLAIN_ENDS
 from radiosim.readers.parsing.tables.layout import Table, filled_table
-from radiosim.readers.parsing.tables.link_rows import Ragged
-from radiosim.readers.parsing.tables.parts import check_one_part
-from radiosim.readers.parsing.tables.reading import Reading, better_separator, kind_of, kind_of_column
+from radiosim.readers.parsing.tables.link_rows import RaggedRow
 from radiosim.readers.parsing.tables.rows import SEPARATOR_NAMES, SPACES, usual_width
+from radiosim.readers.parsing.tables.sections import check_single_section
 from radiosim.readers.parsing.vocabulary import column_roles, coordinate_roles, roles
+from radiosim.readers.raw import Options, RawNetwork, Unsupported
 from radiosim.topology.graph import Topology
 
 _OTHER_SUFFIXES = {
@@ -40,8 +39,8 @@ _OTHER_SUFFIXES = {
 }
 
 
-def read_table(text: str, options: Options) -> Draft:
-    table = filled_table(text, options)
+def read_table(table: Table, options: Options) -> RawNetwork:
+    """Read a table as contacts, a matrix, positions or links, by its header or its values."""
     if could_be_contacts(table, options):
         return read_contacts(table, options)
     if table.chosen:
@@ -53,81 +52,95 @@ def read_table(text: str, options: Options) -> Draft:
     if not table.header:
         return _read_unheaded(table, options)
     found = column_roles(table.header.cells)
-    # With both, the other columns may be a node's "tx" and "rx", or the middle of a link.
+    # A header may name both ends and coordinates: a node's "tx" and "rx" counts, or a link's midpoint.
     ends = [table.header.cells[found[role]].lower() for role in ("source", "target") if role in found]
     are_links = options.radius is None and ends in PLAIN_ENDS
     return (read_positions if coordinate_roles(found) and not are_links else read_edges)(table, options)
 
 
-def _first_row_is_data(reading: Reading) -> None:
-    if sign := stray_first_row(reading):
-        raise Problem(f"{sign} If it is a header, give --columns its words.", sign.line)
+def _first_row_is_data(candidate: Candidate) -> None:
+    if objection := stray_first_row(candidate):
+        raise Problem(f"{objection} If it is a header, give --columns its words.", objection.line)
 
 
-def _read_unheaded(table: Table, options: Options) -> Draft:
-    check_one_part(table)
+def _read_unheaded(table: Table, options: Options) -> RawNetwork:
+    check_single_section(table)
     first = table.rows[0].cells
     has_counts = len(first) == 2 < usual_width(table.rows) and all(map(is_count, first))
     columns = [table.sample(index)[has_counts:] for index in table.filled_columns()]
     if len(columns) < 2:
-        sign: Problem = Sign("this is not a table of two or more columns.", table.line)
-        raise _refusal(table, sign, list(_cures(table, options, None)), None)
+        objection: Problem = Objection("this is not a table of two or more columns.", table.line)
+        raise _refusal(table, objection, list(_hints(table, options, None)), None)
     numeric = [is_numeric(column) for column in columns]
     doubt = _unknown_header(table, options)
-    if options.radius is not None:
-        if doubt:
-            raise Problem(f"{doubt} {table.preview()} Name the id, x and y with --columns.", doubt.line)
-        if len(columns) == 2 and all(numeric) and could_be_node_numbers(*columns):
-            if options.replaced_by:
-                return read_edges(table, options)
-            raise Problem(
-                "this looks like an edge list, to which --radius does not apply. Leave the option out "
-                "or, if the columns are x and y, give --format positions.",
-                table.line,
-            )
-        if numeric[1] and (numeric[0] or any(numeric[2:3])):
-            return read_positions(table, options)
+    if options.radius is not None and (raw := _read_with_radius(table, options, columns, doubt)):
+        return raw
     placed = options.min_quality is None and could_be_positions(table, columns, numeric)
     if placed:
-        doubt = doubt or Sign("this looks like a position table.", table.line)
-    elif table.cells.separator == SPACES and not all(numeric[2:]) and not all(numeric[:2]):
-        doubt = doubt or Sign(
+        doubt = doubt or Objection("this looks like a position table.", table.line)
+    elif table.splitter.separator == SPACES and not all(numeric[2:]) and not all(numeric[:2]):
+        doubt = doubt or Objection(
             "the rows have more than two words. Put quotes around names with spaces.", table.line
         )
     if options.suffix in _OTHER_SUFFIXES:
-        check_one_part(table, doubted=True)
+        check_single_section(table, suspect=True)
         raise Unsupported(
             f"the suffix {options.suffix} says {_OTHER_SUFFIXES[options.suffix]}, an unsupported format. "
             f"{table.preview()} If each row is a link, rename the file."
         )
-    readings: list[Reading] = []
+    return _read_checked_edges(table, options, doubt, placed)
 
-    def judge(reading: Reading) -> None:
-        readings.append(reading)
-        if sign := sign_against(reading) or doubt:
-            raise sign
+
+def _read_with_radius(
+    table: Table, options: Options, columns: list[list[str]], doubt: Problem | None
+) -> RawNetwork | None:
+    """Read a table with no header as positions. None if its columns cannot be coordinates."""
+    if doubt:
+        raise Problem(f"{doubt} {table.preview()} Name the id, x and y with --columns.", doubt.line)
+    numeric = [is_numeric(column) for column in columns]
+    if len(columns) == 2 and all(numeric) and could_be_node_numbers(*columns):
+        if options.replaced_by:
+            return read_edges(table, options)
+        raise Problem(
+            "this looks like an edge list, to which --radius does not apply. Leave the option out "
+            "or, if the columns are x and y, give --format positions.",
+            table.line,
+        )
+    return read_positions(table, options) if numeric[1] and (numeric[0] or any(numeric[2:3])) else None
+
+
+def _read_checked_edges(table: Table, options: Options, doubt: Problem | None, placed: bool) -> RawNetwork:
+    """Read the first two columns as links unless a check objects. ``placed``: they may be coordinates."""
+    candidates: list[Candidate] = []
+
+    def check(candidate: Candidate) -> None:
+        candidates.append(candidate)
+        if objection := first_objection(candidate) or doubt:
+            raise objection
 
     try:
-        return read_edges(replace(table), options, judge)
+        return read_edges(replace(table), options, check)
     except Problem as problem:
-        sign = problem
-    if readings and isinstance(sign, Sign) and _are_contacts(readings[0]):
+        objection = problem
+    if candidates and isinstance(objection, Objection) and _are_contacts(candidates[0]):
         return read_contacts(table, options)
-    check_one_part(table, doubted=True)
-    if isinstance(sign, Fault) or not (doubt or isinstance(sign, Sign | Ragged)):
-        raise sign
-    own = readings[0] if readings else None
+    check_single_section(table, suspect=True)
+    if isinstance(objection, BadRow) or not (doubt or isinstance(objection, Objection | RaggedRow)):
+        raise objection
+    own = candidates[0] if candidates else None
     if _could_be_neighbours(table):
-        raise _refusal(table, sign, [_as_neighbours(table, options)], own)
-    cures = list(_cures(table, options, own))
-    if own and own.rival:
-        raise _refusal(table, sign, cures, own)
-    raise _refusal(table, doubt or sign, ([_as_positions(table, options)] if placed else []) + cures, own)
+        raise _refusal(table, objection, [_as_neighbours(table, options)], own)
+    hints = list(_hints(table, options, own))
+    if own and own.alternative:
+        raise _refusal(table, objection, hints, own)
+    raise _refusal(
+        table, doubt or objection, ([_as_positions(table, options)] if placed else []) + hints, own
+    )
 
 
-def _unknown_header(table: Table, options: Options) -> Sign | None:
-    """Columns are not picked by their place when a header hints that the order is another."""
-    leeway = table.cells.separator != SPACES
+def _unknown_header(table: Table, options: Options) -> Objection | None:
+    """Object to reading columns by position when an unknown header suggests another order."""
+    leeway = table.splitter.separator != SPACES
     if not table.above or abs(len(table.above[-1].cells) - usual_width(table.rows)) > leeway:
         return None
     header = table.above[-1]
@@ -135,41 +148,41 @@ def _unknown_header(table: Table, options: Options) -> Sign | None:
     weighted = any(found.get(role) == 2 for role in ("weight", "quality", "ratio", "decibels", "time"))
     half_named = any(role in found for role in ("x", "y", "lat", "lon"))
     half_named |= found.get("target") == 0 or found.get("source") == 1
-    is_title = table.cells.separator == SPACES and found.keys() <= {"time"}
+    is_title = table.splitter.separator == SPACES and found.keys() <= {"time"}
     unclear = (half_named and len(header.cells) > 1) or (
         sum(map(bool, header.cells)) > 2 and not (weighted or is_title or options.radius is not None)
     )
     if table.has_default_header or not unclear:
         return None
-    return Sign("the header does not say which columns to read.", header.line)
+    return Objection("the header does not say which columns to read.", header.line)
 
 
-def _are_contacts(reading: Reading) -> bool:
+def _are_contacts(candidate: Candidate) -> bool:
     """Times in order, then two columns that are plainly the links."""
-    rival, cells = reading.rival, reading.samples[0]
+    alternative, cells = candidate.alternative, candidate.samples[0]
     if (
-        not rival
-        or rival.loops
-        or rival.ends != (reading.ends[1], reading.ends[1] + 1)
+        not alternative
+        or alternative.loops
+        or alternative.ends != (candidate.ends[1], candidate.ends[1] + 1)
         or not all(map(is_number, cells))
     ):
         return False
     times = list(map(number, cells))
     ticks = len(set(times)) > 2 and all(map(is_count, cells)) and math.gcd(*map(int, cells)) >= 5
-    is_clock = ticks or kind_of_column(cells) == "times" or (rival.avoids_loops and len(set(times)) > 1)
+    is_clock = ticks or kind_of_column(cells) == "times" or (alternative.avoids_loops and len(set(times)) > 1)
     return is_clock and times == sorted(times)
 
 
-def _refusal(table: Table, sign: Problem, cures: list[str], own: Reading | None) -> Problem:
-    parts = [str(sign), table.preview()]
-    if own and not any("--format edges" in cure for cure in cures):
+def _refusal(table: Table, objection: Problem, hints: list[str], own: Candidate | None) -> Problem:
+    parts = [str(objection), table.preview()]
+    if own and not any("--format edges" in hint for hint in hints):
         parts.append(f"As links, {own} would give {_size(own.graph)}.")
-    if isinstance(sign, Ragged):
-        return type(sign)(" ".join(parts + cures), sign.line)
-    if cures:
-        return Problem(" ".join(parts + cures), sign.line)
+    if isinstance(objection, RaggedRow):
+        return type(objection)(" ".join(parts + hints), objection.line)
+    if hints:
+        return Problem(" ".join(parts + hints), objection.line)
     return Unsupported(
-        " ".join([*parts, "If two columns do hold links, name them with --columns."]), sign.line
+        " ".join([*parts, "If two columns do hold links, name them with --columns."]), objection.line
     )
 
 
@@ -182,18 +195,18 @@ def _as_positions(table: Table, options: Options) -> str:
 
 
 def _as_neighbours(table: Table, options: Options) -> str:
-    draft = read_adjacency_list(table.cells.text, options)
-    assert draft.links is not None
-    size = _size(Topology.from_edges(draft.names, *draft.links))
+    raw = read_adjacency_list(table.splitter.text, options)
+    assert raw.links is not None
+    size = _size(Topology.from_edges(raw.names, *raw.links))
     return f"If each row is a node and its neighbours, give --format adjlist, for {size}."
 
 
-def _cures(table: Table, options: Options, own: Reading | None) -> Iterator[str]:
-    """The options that give links with no sign against them. Each is tried before it is advised."""
-    text, best = table.cells.text, own and (own.rival or own)
+def _hints(table: Table, options: Options, own: Candidate | None) -> Iterator[str]:
+    """Suggest options under which the table passes every check. Each is tried first."""
+    text, best = table.splitter.text, own and (own.alternative or own)
     if (gap := better_separator(table)) and (tried := _tried(text, replace(options, separator=gap))):
         name = next((name for name, separator in SEPARATOR_NAMES.items() if separator == gap), gap)
-        yield f"If another mark parts the cells, give --separator {name}, for {_size(tried.graph)}."
+        yield f"If another mark separates the cells, give --separator {name}, for {_size(tried.graph)}."
     elif best and stray_first_row(best):
         words = tuple(table.rows[0].cells[end] for end in best.ends)
         tried = None if any(map(is_number, words)) else _tried(text, replace(options, columns=words))
@@ -210,17 +223,17 @@ def _cures(table: Table, options: Options, own: Reading | None) -> Iterator[str]
             yield f"If the first two columns are the links, give --format edges, for {_size(tried.graph)}."
 
 
-def _tried(text: str, options: Options) -> Reading | None:
-    readings: list[Reading] = []
+def _tried(text: str, options: Options) -> Candidate | None:
+    candidates: list[Candidate] = []
     try:
-        read_edges(filled_table(text, options), options, readings.append)
+        read_edges(filled_table(text, options), options, candidates.append)
     except Problem:
         return None
-    return None if sign_against(readings[0]) else readings[0]
+    return None if first_objection(candidates[0]) else candidates[0]
 
 
 def _are_long_rows_of_numbers(table: Table) -> bool:
-    """Ragged rows of them list neighbours in some way, so their first two cells are not all the links."""
+    """Rows of numbers of unequal length list neighbours, so their first two cells miss most links."""
     widths = {len(row.cells) for row in table.rows}
     return len(widths) > 1 and any(len(row.cells) > 3 and all(map(is_count, row.cells)) for row in table.rows)
 
@@ -248,8 +261,3 @@ def _could_be_neighbours(table: Table) -> bool:
 
 def _size(graph: Topology) -> str:
     return f"{count(graph.nodes, 'node')} and {count(graph.edges, 'edge')}"
-
-
-FORMAT = Format(
-    "table", "a table of any kind", read_table, aliases=("csv", "tsv"), table_options=("columns", "separator")
-)

@@ -9,10 +9,9 @@ import numpy as np
 from radiosim.common.arrays import Floats
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import CutShort, Draft, Options, numbered
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.numbers import numbers
 from radiosim.readers.parsing.tables.rows import lines_from
+from radiosim.readers.raw import IncompleteRow, Options, RawNetwork, numbered
 from radiosim.readers.trace import Movement
 from radiosim.topology.limits import MAX_COORDINATE, check_size
 
@@ -22,7 +21,8 @@ _SAMPLED_LINES = 20
 _SAMPLED_TAIL = 4096
 
 
-def read_bonnmotion(text: str, options: Options) -> Draft:
+def read_bonnmotion(text: str, options: Options) -> RawNetwork:
+    """Read BonnMotion movements. Nodes are numbered from 0, in the order of their lines."""
     rows = {line: _values(content, line) for line, content in _lines(text)}
     if not rows:
         raise Problem("the network is empty: it has no nodes.")
@@ -36,7 +36,7 @@ def read_bonnmotion(text: str, options: Options) -> Draft:
     points = np.concatenate(list(rows.values())).reshape(-1, width)
     nodes = np.arange(len(rows)).repeat([len(values) // width for values in rows.values()])
     movement = Movement(nodes, points[:, 0], points[:, 1:])
-    return Draft(
+    return RawNetwork(
         "BonnMotion movements", numbered(len(rows)), points=movement.starts, trace=movement, notes=notes
     )
 
@@ -57,7 +57,7 @@ def _values(content: str, line: int) -> Floats:
 def _fault(values: Floats, width: int, line: int | None = None) -> Problem | None:
     if len(values) % width:
         shape = " ".join("txyz"[:width])
-        return CutShort(
+        return IncompleteRow(
             f"expected '{shape}' repeated, found {count(len(values), 'number')}. Correct it.", line
         )
     times = values[::width]
@@ -67,12 +67,12 @@ def _fault(values: Floats, width: int, line: int | None = None) -> Problem | Non
 
 
 def _fit_only_3d(rows: list[Floats]) -> bool:
-    """Some tools leave out the line that says so. One line that fits by chance is a broken one."""
+    """Whether the rows are 3D without saying so. A single such row is more likely a broken 2D one."""
     return not any(_fault(row, 4) for row in rows) and sum(bool(_fault(row, 3)) for row in rows) > 1
 
 
-def _resembles(text: str) -> bool:
-    """Every node starts at time 0, and most go on in time. A matrix of noughts and ones does not."""
+def resembles(text: str) -> bool:
+    """Whether every line starts at time 0 and most advance in time, which a 0/1 matrix does not."""
     head = list(itertools.islice(_lines(text), _SAMPLED_LINES))
     tail = [content for _, content in _lines(text[-_SAMPLED_TAIL:].partition("\n")[2])][-1:]
     if not all(map(_STARTS_AT_ZERO.match, [content for _, content in head] + tail)):
@@ -86,15 +86,3 @@ def _resembles(text: str) -> bool:
         standing += len(values) in (3, 4)
         moving += any(len(values) > w and not _fault(values, w) and values[-w] > 1 for w in (3, 4))
     return moving > 0 and 2 * (moving + standing) >= len(head)
-
-
-FORMAT = Format(
-    "bonnmotion",
-    "BonnMotion movements: a line per node, of 't x y' repeated",
-    read_bonnmotion,
-    aliases=("movements",),
-    suffixes=(".movements",),
-    signature=rf"{_SAYS_3D}\s*\d\S*(?:[ \t]+\S+){{3}}",
-    trusted_suffix=True,
-    resembles=_resembles,
-)

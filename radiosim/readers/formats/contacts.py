@@ -9,21 +9,20 @@ import numpy as np
 from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import CutShort, Draft, Options
-from radiosim.readers.formats.format import COMMENTS, Format
 from radiosim.readers.parsing.numbers import is_number, number
 from radiosim.readers.parsing.qualities import MEASURES
-from radiosim.readers.parsing.tables.layout import Table, filled_table
+from radiosim.readers.parsing.tables.layout import Table
 from radiosim.readers.parsing.tables.link_rows import read_links
 from radiosim.readers.parsing.tables.rows import Block
 from radiosim.readers.parsing.vocabulary import column_roles
+from radiosim.readers.raw import IncompleteRow, Options, RawNetwork
 from radiosim.readers.trace import Contacts
 from radiosim.topology.limits import MAX_COORDINATE, check_size
 
 _MESSAGE_EVENTS = frozenset({"C", "S", "DE", "A", "DR", "R"})
 _CONTACT_SECONDS = 20
-# So many gaps of one length show a clock, and not chance.
-_TICKS = 10
+# This many gaps of the same length are taken to show the sampling interval.
+_EQUAL_GAPS = 10
 
 
 class _Rows(NamedTuple):
@@ -40,7 +39,7 @@ class _Rows(NamedTuple):
 
 
 def could_be_contacts(table: Table, options: Options) -> bool:
-    """With --round-seconds, a column of times is evidence enough. Node numbers do not tick in twenties."""
+    """Whether a table is headed "t i j" or, with --round-seconds, has a column of times."""
     if not table.chosen and table.above and [*map(str.lower, table.above[-1].cells[:3])] == ["t", "i", "j"]:
         return True
     if not options.round_seconds:
@@ -56,32 +55,33 @@ def could_be_contacts(table: Table, options: Options) -> bool:
     return bool(options.contact_seconds) or not (np.diff([*map(number, cells)]) % _CONTACT_SECONDS).any()
 
 
-def read_contacts(table: Table, options: Options) -> Draft:
+def read_contacts(table: Table, options: Options) -> RawNetwork:
+    """Read a contact list: the union of its contacts or, with --round-seconds, each in its time."""
     is_events = not table.chosen and any(cell.upper() == "CONN" for cell in table.sample(1))
-    rows = _events(table) if is_events else _sightings(table)
+    rows = _events(table) if is_events else _timed_pairs(table)
     if options.directed:
         raise Problem("--directed does not apply to a contact list, whose contacts go both ways.")
     pairs = rows.pairs if rows.up is None else rows.pairs[rows.up]
     links = pairs[:, 0], pairs[:, 1]
-    draft = Draft("a contact list", rows.names, links, notes=rows.notes, line=table.line, has_times=True)
+    raw = RawNetwork("a contact list", rows.names, links, notes=rows.notes, line=table.line, has_times=True)
     if not options.round_seconds:
-        draft.notes.append(f"the union of {count(len(pairs), 'contact')} taken")
+        raw.notes.append(f"the union of {count(len(pairs), 'contact')} taken")
     elif rows.names:
         for line in rows.lines[~(np.abs(rows.times) <= MAX_COORDINATE)][:1]:
             raise Problem(f"the time is missing, or beyond ±{MAX_COORDINATE:g} s. Correct it.", int(line))
-        draft.trace = _between_events(rows, options) if is_events else _before_sightings(rows, table, options)
-    return draft
+        raw.trace = _between_events(rows, options) if is_events else _before_times(rows, table, options)
+    return raw
 
 
-def _before_sightings(rows: _Rows, table: Table, options: Options) -> Contacts:
-    """A file does not say how long its contacts last, so its times must not speak against 20 s."""
+def _before_times(rows: _Rows, table: Table, options: Options) -> Contacts:
+    """Make each row a contact that ends at its time. Refuse the default length if the times belie it."""
     if any(cell.lower() in ("up", "down") for row in table.rows for cell in row.cells[3:]):
         raise Problem("write rows that go up and down as 'TIME CONN NODE NODE up' or 'down'.", table.line)
     seconds = options.contact_seconds or _CONTACT_SECONDS
     note = f"each row is a contact in the {seconds:g} s before its time"
     gaps = np.diff(np.unique(rows.times)).round(6)
     if not options.contact_seconds and len(gaps) and (least := gaps.min()) != seconds:
-        if least < seconds or (gaps == least).sum() >= _TICKS:
+        if least < seconds or (gaps == least).sum() >= _EQUAL_GAPS:
             raise Problem(
                 f"its times come in steps of {least:g} s, where SocioPatterns has {seconds} s. "
                 f"Say how long a contact lasts up to its time, as in --contact-seconds {least:g}."
@@ -114,7 +114,7 @@ def _between_events(rows: _Rows, options: Options) -> Contacts:
     return Contacts(rows.pairs[kept], rows.times[kept], ends[kept], (min(times), max(times)))
 
 
-def _sightings(table: Table) -> _Rows:
+def _timed_pairs(table: Table) -> _Rows:
     found = column_roles(table.header.cells) if table.header else {}
     places = table.chosen or [found[role] for role in ("time", "source", "target") if role in found]
     places = places or table.filled_columns()[:3]
@@ -134,7 +134,7 @@ def _events(table: Table) -> _Rows:
     numbers: dict[str, int] = {}
     ends, times, lines, up, others = array("q"), array("d"), array("q"), array("b"), 0
     interfaces = []
-    for line, _, cells in table.cells.rows(table.rows[0].offset, table.rows[0].line):
+    for line, _, cells in table.splitter.rows(table.rows[0].offset, table.rows[0].line):
         if is_number(cells[0]) and len(cells) > 2 and cells[1].upper() in _MESSAGE_EVENTS:
             others += 1
             continue
@@ -144,7 +144,7 @@ def _events(table: Table) -> _Rows:
             or cells[1].upper() != "CONN"
             or cells[4].lower() not in ("up", "down")
         ):
-            raise CutShort("expected 'TIME CONN NODE NODE up' or 'down'. Correct the row.", line)
+            raise IncompleteRow("expected 'TIME CONN NODE NODE up' or 'down'. Correct the row.", line)
         ends.extend(numbers.setdefault(name, len(numbers)) for name in cells[2:4])
         times.append(number(cells[0]))
         up.append(cells[4].lower() == "up")
@@ -154,12 +154,3 @@ def _events(table: Table) -> _Rows:
     notes = table.title_notes() + ([f"{count(others, 'message event')} skipped"] if others else [])
     pairs = np.array(ends).reshape(-1, 2)
     return _Rows(list(numbers), pairs, np.array(times), np.array(lines), notes, np.array(up) > 0, interfaces)
-
-
-FORMAT = Format(
-    "contacts",
-    "a contact list, as 't i j' or 'time CONN a b up|down'",
-    lambda text, options: read_contacts(filled_table(text, options), options),
-    signature=rf"{COMMENTS}(?:[^\n]*+\n){{0,100}}?\"?[\d.,]+[ \t,;\"]+CONN[ \t,;\"][^\n]*\b(?:up|down)\b",
-    table_options=("columns", "separator"),
-)

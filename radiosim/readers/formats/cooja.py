@@ -3,68 +3,68 @@
 import numpy as np
 
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options, Samples
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.numbers import numbers
 from radiosim.readers.parsing.qualities import qualities
-from radiosim.readers.parsing.records import Record, first_of, marks, record, set_points, to_number
+from radiosim.readers.parsing.records import Record, first_of, record, record_lines, set_points, to_number
 from radiosim.readers.parsing.vocabulary import check_names
 from radiosim.readers.parsing.xml_stream import Element, elements
+from radiosim.readers.raw import Options, RawNetwork, Samples
 from radiosim.topology.geometry import pairs_within
 
 
-def read_cooja(text: str, options: Options) -> Draft:
+def read_cooja(text: str, options: Options) -> RawNetwork:
+    """Read the first simulation in a Cooja file."""
     # Plug-ins also have <mote> elements, outside <simulation>, which only refer to these.
-    drafts = [_draft(simulation, options) for simulation in elements(text, ("simulation",))]
-    if not drafts:
+    networks = [_network(simulation, options) for simulation in elements(text, ("simulation",))]
+    if not networks:
         raise Problem("there is no <simulation> in this XML, so it is not from Cooja. Check --format.", 1)
-    drafts[0].notes += first_of(len(drafts))
-    return drafts[0]
+    networks[0].notes += first_of(len(networks))
+    return networks[0]
 
 
-def _draft(simulation: Element, options: Options) -> Draft:
+def _network(simulation: Element, options: Options) -> RawNetwork:
     motes = [mote for mote in simulation.descendants("mote") if mote.children]
     names = [_mote_id(mote) or str(index) for index, mote in enumerate(motes, 1)]
     places = [_position(mote) for mote in motes]
-    check_names(names, marks(places))
-    draft = Draft("a Cooja simulation", names)
-    set_points(draft, places, marks(places))
+    check_names(names, record_lines(places))
+    raw = RawNetwork("a Cooja simulation", names)
+    set_points(raw, places, record_lines(places))
     medium = next(simulation.descendants("radiomedium"), None)
     if medium is None:
-        return draft
-    draft.line = medium.line
+        return raw
+    raw.line = medium.line
     if medium.text.endswith("DirectedGraphMedium") and (edges := list(medium.descendants("edge"))):
-        _set_measured(draft, edges)
-        return draft
+        _set_measured(raw, edges)
+        return raw
     stated = medium.text_of("transmitting_range")
     if 0 <= to_number(stated) < np.inf:
-        draft.radius = to_number(stated)
+        raw.radius = to_number(stated)
     elif stated and options.radius is None:
         raise Problem(
             f"the transmitting range is {stated[:40]!r}. Correct it, or give --radius.", medium.line
         )
     if 0 <= (disturbs := to_number(medium.text_of("interference_range"))) < np.inf:
-        draft.interference_range = disturbs
-    if medium.text.endswith(("UDGM", "UDGMConstantLoss")) and (reach := options.radius or draft.radius):
-        _set_losses(draft, medium, reach, options)
-    return draft
+        raw.interference_range = disturbs
+    if medium.text.endswith(("UDGM", "UDGMConstantLoss")) and (reach := options.radius or raw.radius):
+        _set_losses(raw, medium, reach, options)
+    return raw
 
 
-def _set_losses(draft: Draft, medium: Element, reach: float, options: Options) -> None:
+def _set_losses(raw: RawNetwork, medium: Element, reach: float, options: Options) -> None:
     """In range, the unit disk medium delivers tx · (1 − (d / range)² · (1 − rx))."""
     sent = _ratio(medium, "success_ratio_tx", "success_ratio")
-    at_the_rim = _ratio(medium, "success_ratio_rx")
-    if draft.points is None or (sent == at_the_rim == 1 and options.min_quality is None):
+    at_range = _ratio(medium, "success_ratio_rx")
+    if raw.points is None or (sent == at_range == 1 and options.min_quality is None):
         return
-    if draft.unplaced:
-        raise draft.unplaced
-    first, second = pairs_within(draft.points, reach)
+    if raw.unplaced:
+        raise raw.unplaced
+    first, second = pairs_within(raw.points, reach)
     senders, listeners = np.concatenate((first, second)), np.concatenate((second, first))
-    share = np.minimum(np.square((draft.points[senders] - draft.points[listeners]) / reach).sum(axis=1), 1)
+    share = np.minimum(np.square((raw.points[senders] - raw.points[listeners]) / reach).sum(axis=1), 1)
     if medium.text.endswith("ConstantLoss"):
         share[:] = 1
-    draft.samples = Samples(senders, listeners, sent * (1 - share * (1 - at_the_rim)))
-    draft.notes.append("delivery from the medium's success ratios")
+    raw.samples = Samples(senders, listeners, sent * (1 - share * (1 - at_range)))
+    raw.notes.append("delivery from the medium's success ratios")
 
 
 def _ratio(medium: Element, *tags: str) -> float:
@@ -91,8 +91,8 @@ def _position(mote: Element) -> Record:
     return fields
 
 
-def _set_measured(draft: Draft, edges: list[Element]) -> None:
-    number = {name: index for index, name in enumerate(draft.names)}
+def _set_measured(raw: RawNetwork, edges: list[Element]) -> None:
+    number = {name: index for index, name in enumerate(raw.names)}
     ends = []
     for edge in edges:
         for end in (
@@ -109,14 +109,4 @@ def _set_measured(draft: Draft, edges: list[Element]) -> None:
         "decibels": numbers([edge.text_of("signal") for edge in edges], "the signal", lines),
     }
     senders, listeners = np.array(ends, dtype=np.int64).reshape(-1, 2).T
-    draft.samples = qualities(senders, listeners, columns, lines)
-
-
-FORMAT = Format(
-    "cooja",
-    "a Cooja simulation (.csc)",
-    read_cooja,
-    aliases=("csc",),
-    suffixes=(".csc", ".cooja"),
-    xml_root="simconf",
-)
+    raw.samples = qualities(senders, listeners, columns, lines)

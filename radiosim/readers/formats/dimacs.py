@@ -6,22 +6,20 @@ import numpy as np
 
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import CutShort, Draft, Options, numbered
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.declared_size import check_total, node_numbers
-from radiosim.readers.parsing.numbers import check_claim, is_count
+from radiosim.readers.parsing.numbers import check_declared_size, is_count
 from radiosim.readers.parsing.tables.rows import lines_from
+from radiosim.readers.raw import IncompleteRow, Options, RawNetwork, numbered
 
 _NO_HEADER = "expected 'p edge NODES EDGES' before the edges of a DIMACS file. Add it."
 
 
-def read_dimacs(text: str, options: Options) -> Draft:
+def read_dimacs(text: str, options: Options) -> RawNetwork:
     """``p edge n m``, then ``e u v`` for edges, ``a u v w`` for arcs, or a bare ``u v``."""
     n = edges = declared_on = 0
     first: list[str] = []
     second: list[str] = []
-    lines = array("q")
-    arcs = array("b")
+    lines, arcs = array("q"), array("b")
     strays: list[int] = []
     for line, _, content in lines_from(text):
         word, *rest = content.split()
@@ -30,7 +28,7 @@ def read_dimacs(text: str, options: Options) -> Draft:
             continue
         if word == "p" and not declared_on and len(counts := [*filter(is_count, rest)]) >= 2:
             n, edges, declared_on = int(counts[0]), int(counts[1]), line
-            check_claim(n, edges, line)
+            check_declared_size(n, edges, line)
             continue
         if word not in ("e", "a", "p") and not (declared_on and is_count(word)):
             strays.append(line)
@@ -39,7 +37,7 @@ def read_dimacs(text: str, options: Options) -> Draft:
             raise Problem(_NO_HEADER, line)
         ends = [word, *rest] if is_count(word) else rest if word != "p" else []
         if len(ends) < 2:
-            raise CutShort("expected 'e NODE NODE'. Correct the line.", line)
+            raise IncompleteRow("expected 'e NODE NODE'. Correct the line.", line)
         arcs.append(word == "a")
         first.append(ends[0])
         second.append(ends[1])
@@ -52,20 +50,9 @@ def read_dimacs(text: str, options: Options) -> Draft:
     halved = edges == 2 * len(lines) and len(np.union1d(*links)) == n
     if not halved and 2 * edges != len(lines):
         check_total(text, edges, len(lines), "edges", declared_on)
-    draft = Draft("DIMACS", numbered(n, 1), links, any(arcs) or None, two_way=np.array(arcs) == 0)
-    if edges != len(lines):
-        draft.notes.append(f"line {declared_on} declares {edges:,} edges, but {len(lines):,} are listed")
-    if strays:
-        draft.notes.append(f"{count(len(strays), 'unknown line')} skipped, first line {strays[0]}")
-    return draft
-
-
-FORMAT = Format(
-    "dimacs",
-    "DIMACS",
-    read_dimacs,
-    suffixes=(".dimacs",),
-    # After stray lines, only the usual names of problems count: "p q 1 2" could be an edge.
-    signature=r"(?:(?:\s++|[#%][^\n]*+|c(?:[ \t][^\n]*+)?\n)*+p[ \t]+[a-z]\w*"
-    r"|(?:[^\n]*+\n){1,200}?[ \t]*p[ \t]+(?:edges?|col|clq|sp|tw|max|min))[ \t]+\d+[ \t]+\d+",
-)
+    miscounted = f"line {declared_on} declares {edges:,} edges, but {len(lines):,} are listed"
+    notes = [miscounted] if edges != len(lines) else []
+    notes += [f"{count(len(strays), 'unknown line')} skipped, first line {line}" for line in strays[:1]]
+    return RawNetwork(
+        "DIMACS", numbered(n, 1), links, any(arcs) or None, notes=notes, two_way=np.array(arcs) == 0
+    )

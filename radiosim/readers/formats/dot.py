@@ -10,14 +10,12 @@ import numpy as np
 
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options
-from radiosim.readers.formats.format import Format, needs_extra
-from radiosim.readers.parsing.decoding import last_line, line_at
+from radiosim.readers.parsing.decoding import last_line, line_at, missing_extra
 from radiosim.readers.parsing.qualities import set_qualities
 from radiosim.readers.parsing.records import first_of, meaningful, set_points
+from radiosim.readers.raw import Options, RawNetwork
 from radiosim.topology.limits import MAX_DOT_CHARACTERS, MAX_DOT_LINKS, MAX_DOT_NESTING
 
-_GAP = r"(?:\s++|(?:#|//)[^\n]*+|/\*(?s:.*?)\*/)*+"
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|(?:#|//)[^\n]*+|/\*.*?(?:\*/|\Z)|[{}]', re.DOTALL)
 _NODE = re.compile(r'"(?:[^"\\]|\\.)*+"|<.*>|[^:]*', re.DOTALL)
 # olsrd and batman-adv draw the networks and the clients that a node announces. They are not radios.
@@ -27,7 +25,8 @@ _PARSING = threading.Lock()  # pydot's one parser is not safe for threads.
 Statement = Mapping[str, Any]
 
 
-def read_dot(text: str, options: Options) -> Draft:
+def read_dot(text: str, options: Options) -> RawNetwork:
+    """Read the first graph of a DOT file."""
     graphs = _parsed(text)
     graph, walk = graphs[0].obj_dict, _Walk(graphs[0].get_type() == "digraph")
     walk.through(graph, {"graph": walk.attributes, "node": {}, "edge": {}})
@@ -38,21 +37,24 @@ def read_dot(text: str, options: Options) -> Draft:
     number = {name: index for index, name in enumerate(names)}
     first, second = np.array([(number[u], number[v]) for u, v, _ in links], dtype=np.int64).reshape(-1, 2).T
     directed = walk.directed or any(fields["directed"] for _, _, fields in links)
-    draft = Draft("Graphviz DOT", names, (first, second), directed, notes=first_of(len(graphs)))
+    raw = RawNetwork("Graphviz DOT", names, (first, second), directed, notes=first_of(len(graphs)))
     if len(links) < len(walk.links):
-        draft.notes.append(f"{count(len(walk.links) - len(links), 'announcement')} (HNA or TT) left out")
-    set_qualities(draft, [link[2] for link in links], lambda _: None, options)
+        raw.notes.append(f"{count(len(walk.links) - len(links), 'announcement')} (HNA or TT) left out")
+    set_qualities(raw, [link[2] for link in links], lambda _: None, options)
     crs = _text((walk.attributes | graph["attributes"]).get("crs"))
-    set_points(draft, [walk.nodes[name] for name in names], lambda _: None, crs)
-    return draft
+    set_points(raw, [walk.nodes[name] for name in names], lambda _: None, crs)
+    return raw
 
 
 def _parsed(text: str) -> list[Any]:
     _check_cost(text)
     # pydot calls pyparsing by names that are deprecated.
-    with needs_extra("DOT"), warnings.catch_warnings(action="ignore"):
-        from pydot.dot_parser import GraphParser
-        from pyparsing import ParseBaseException
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            from pydot.dot_parser import GraphParser
+            from pyparsing import ParseBaseException
+    except ImportError:
+        raise missing_extra("DOT") from None
     try:
         with _PARSING:
             return list(GraphParser.parser.parse_string(text, parse_all=True))
@@ -142,13 +144,3 @@ class _Walk:
         if arrow == "back":
             tails, heads = heads, tails
         self.links += [(tail, head, fields) for tail in tails for head in heads]
-
-
-FORMAT = Format(
-    "dot",
-    "Graphviz DOT, as from olsrd; needs the extra 'formats'",
-    read_dot,
-    aliases=("graphviz", "gv"),
-    suffixes=(".dot", ".gv"),
-    signature=rf'{_GAP}(?:strict\s+)?(?:di)?graph\b{_GAP}(?:"[^"]*+"|[^\s{{]*+){_GAP}\{{',
-)

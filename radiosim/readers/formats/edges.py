@@ -1,16 +1,14 @@
 """Tables with one link per row, measured or not."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from radiosim.common.arrays import Floats
+from radiosim.common.arrays import Floats, Ints
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.numbers import is_number
 from radiosim.readers.parsing.qualities import (
     MEASURES,
@@ -19,82 +17,98 @@ from radiosim.readers.parsing.qualities import (
     mirror_if_listed_once,
     qualities,
 )
+from radiosim.readers.parsing.tables.candidate import Candidate
 from radiosim.readers.parsing.tables.count_line import apply_counts, check_commented_counts, take_counts
-from radiosim.readers.parsing.tables.layout import Table, check_unambiguous, filled_table
+from radiosim.readers.parsing.tables.layout import Table, check_unambiguous
 from radiosim.readers.parsing.tables.link_rows import Converter, read_links
-from radiosim.readers.parsing.tables.parts import check_one_part
-from radiosim.readers.parsing.tables.reading import Reading
 from radiosim.readers.parsing.tables.rows import Block, usual_width
+from radiosim.readers.parsing.tables.sections import check_single_section
 from radiosim.readers.parsing.vocabulary import PERCENT_UNITS, column_roles, meaning
+from radiosim.readers.raw import Options, RawNetwork
 
 _WAYS = dict.fromkeys(("directed", "->", "=>", "→"), 1) | dict.fromkeys(
     ("undirected", "mutual", "-", "--", "<->"), 2
 )
 
 
-def read_edges(table: Table, options: Options, judge: Callable[[Reading], None] | None = None) -> Draft:
-    """``judge`` sees the links of a table that has no header to vouch for them."""
+def read_edge_list(table: Table, options: Options) -> RawNetwork:
+    """Read a table that --format says is an edge list."""
+    if not table.header and not table.chosen:
+        check_single_section(table)
+    return read_edges(table, options)
+
+
+def read_edges(
+    table: Table, options: Options, check: Callable[[Candidate], None] | None = None
+) -> RawNetwork:
+    """Read one link per row. ``check`` may refuse the result, for a table that has no header."""
     header = table.header.cells if table.header else []
     if not table.chosen and not column_roles(header).keys() >= {"source", "target"}:
         header = []
     counts = None if header else take_counts(table)
     ends, measures = _columns(table, options)
-    if options.format == "links" and not measures:
-        raise Problem("there is no column of qualities. Name one quality, pdr or rssi.", table.line)
-
-    names, pairs, values, lines = read_links(
+    rows = read_links(
         table, ends, measures, any_width=options.format == "edges", others=_direction_column(table, ends)
     )
-    draft = Draft("an edge list", names, (pairs[:, 0], pairs[:, 1]), None, line=table.line)
-    dropped = 0 if header or (ends != (0, 1) and not counts) else apply_counts(draft, table, counts)
-    check_commented_counts(draft, table)
+    raw = RawNetwork("an edge list", rows.names, (rows.pairs[:, 0], rows.pairs[:, 1]), None, line=table.line)
+    dropped = 0 if header or (ends != (0, 1) and not counts) else apply_counts(raw, table, counts)
+    check_commented_counts(raw, table)
+    values = {role: column[dropped:] for role, column in rows.values.items()}
     if (ways := values.pop("way", None)) is not None:
-        draft.two_way, draft.directed = ways[dropped:] == 2, bool((ways == 1).any()) or draft.directed
-    if judge:
-        assert draft.links is not None
-        judge(Reading(replace(table, rows=table.rows[dropped:]), ends, draft.names, *draft.links))
-    draft.notes[:0] = table.title_notes() + table.hash_notes()
-    used = f" ({', '.join(header[place] for place in (*ends, *measures.values()))})" if header else ""
-    if not measures:
-        draft.kind = f"an edge table{used}" if header else "an edge list"
-        draft.has_times = "time" in column_roles(header)
-        if not header and len(filled := table.filled_columns()) > 2:
-            draft.notes.append(
-                "columns after the second ignored"
-                if [*ends] == filled[:2]
-                else f"ends in columns {ends[0] + 1} and {ends[1] + 1}"
-            )
-        stands_apart = len(pairs) > 2 and not dropped and pairs[1:].min() > 1
-        if not header and stands_apart and not any(map(is_number, draft.names[:2])):
-            draft.notes.append(f"line {table.line} taken as an edge; a header must say source and target")
-        return draft
+        raw.two_way, raw.directed = ways == 2, bool((ways == 1).any()) or raw.directed
+    if check:
+        assert raw.links is not None
+        check(Candidate(replace(table, rows=table.rows[dropped:]), ends, raw.names, *raw.links))
+    raw.notes[:0] = table.title_notes() + table.hash_notes()
+    used = ", ".join(header[place] for place in (*ends, *measures.values())) if header else ""
+    if measures:
+        _set_samples(raw, table, measures, values, rows.lines[dropped:], options)
+        raw.kind, raw.links = f"measured links ({used or 'source, target, quality'})", None
+    elif header:
+        raw.kind, raw.has_times = f"an edge table ({used})", "time" in column_roles(header)
+    else:
+        raw.notes += _assumptions(table, ends, raw.names, rows.pairs[:0] if dropped else rows.pairs)
+    return raw
 
-    assert draft.links is not None
-    units = [meaning(header[place]).unit for place in measures.values()] if header else []
-    signed = any(cell.endswith("%") for place in measures.values() for cell in table.sample(place))
-    columns = {role: column[dropped:] for role, column in values.items()}
-    directions = (*draft.links, columns)
-    if not columns.keys().isdisjoint(SECOND_MEASURES):
-        directions = in_both_directions(*directions, np.ones(len(lines) - dropped, dtype=np.bool_))
-    elif options.directed and draft.two_way is not None:
-        directions = in_both_directions(*directions, draft.two_way)
-    samples = qualities(
-        *directions,
-        lambda row: int(lines[row % (len(lines) - dropped) + dropped]),
-        percent=not signed and any(unit in PERCENT_UNITS for unit in units),
-    )
+
+def _assumptions(table: Table, ends: tuple[int, int], names: Sequence[str], pairs: Ints) -> Iterator[str]:
+    """Notes on what was assumed of a list with no header."""
+    if len(filled := table.filled_columns()) > 2:
+        places = f"ends in columns {ends[0] + 1} and {ends[1] + 1}"
+        yield "columns after the second ignored" if [*ends] == filled[:2] else places
+    if len(pairs) > 2 and pairs[1:].min() > 1 and not any(map(is_number, names[:2])):
+        yield f"line {table.line} taken as an edge; a header must say source and target"
+
+
+def _set_samples(
+    raw: RawNetwork,
+    table: Table,
+    measures: dict[str, int],
+    values: dict[str, Floats],
+    lines: Ints,
+    options: Options,
+) -> None:
+    """Turn the columns of qualities into measurements of directed links."""
+    assert raw.links is not None
+    units = [meaning(table.header.cells[place]).unit for place in measures.values()] if table.header else []
+    has_signs = any(cell.endswith("%") for place in measures.values() for cell in table.sample(place))
+    directions = (*raw.links, values)
+    if not values.keys().isdisjoint(SECOND_MEASURES):
+        directions = in_both_directions(*directions, np.ones(len(lines), dtype=np.bool_))
+    elif options.directed and raw.two_way is not None:
+        directions = in_both_directions(*directions, raw.two_way)
+    percent = not has_signs and any(unit in PERCENT_UNITS for unit in units)
+    samples = qualities(*directions, lambda row: int(lines[row % len(lines)]), percent=percent)
     if unmeasured := int(np.isnan(list(values.values())).all(axis=0).sum()):
-        draft.notes.append(f"{count(unmeasured, 'row')} with no quality skipped")
+        raw.notes.append(f"{count(unmeasured, 'row')} with no quality skipped")
     if samples.in_percent:
-        draft.notes.append("delivery read as percentages")
-    samples.in_percent |= signed
-    draft.samples = mirror_if_listed_once(samples, draft, options)
-    draft.kind, draft.links = f"measured links{used or ' (source, target, quality)'}", None
-    return draft
+        raw.notes.append("delivery read as percentages")
+    samples.in_percent |= has_signs
+    raw.samples = mirror_if_listed_once(samples, raw, options)
 
 
 def _direction_column(table: Table, ends: tuple[int, int]) -> dict[str, Converter]:
-    """Gephi's column of types, or the arrows in "a -> b". It gives the ways that a link goes, or 0."""
+    """Gephi's column of types, or the arrows in "a -> b". It gives 1 (one-way), 2 (two-way) or 0."""
     for place in range(usual_width(table.rows)):
         if place not in ends and any(cell.lower() in _WAYS for cell in table.sample(place)):
             is_between = min(ends) < place < max(ends)
@@ -135,21 +149,6 @@ def _columns(table: Table, options: Options) -> tuple[tuple[int, int], dict[str,
         measures = {}
     elif wants_quality and not measures and ("weight" in found or len(header or table.rows[0].cells) == 3):
         measures = {"weight": found.get("weight", 3 - first - second)}
+    if options.format == "links" and not measures:
+        raise Problem("there is no column of qualities. Name one quality, pdr or rssi.", table.line)
     return (first, second), measures
-
-
-def _read_as_told(text: str, options: Options) -> Draft:
-    table = filled_table(text, options)
-    if not table.header and not table.chosen:
-        check_one_part(table)
-    return read_edges(table, options)
-
-
-FORMAT = Format(
-    "edges",
-    "an edge list, or a table with source and target columns",
-    _read_as_told,
-    table_options=("columns", "separator"),
-    aliases=("edgelist", "snap"),
-)
-MEASURED = replace(FORMAT, name="links", summary="a table of source, target and measured quality", aliases=())

@@ -5,12 +5,19 @@ import re
 from typing import Any
 
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options
-from radiosim.readers.formats.format import COMMENTS, Format
 from radiosim.readers.parsing.decoding import last_line, too_deep
 from radiosim.readers.parsing.qualities import set_qualities
-from radiosim.readers.parsing.records import Record, first_of, is_true, marks, record, set_links, set_points
+from radiosim.readers.parsing.records import (
+    Record,
+    first_of,
+    is_true,
+    record,
+    record_lines,
+    set_links,
+    set_points,
+)
 from radiosim.readers.parsing.vocabulary import check_names
+from radiosim.readers.raw import Options, RawNetwork
 from radiosim.topology.limits import MAX_NESTING
 
 _GAP = r"(?:\s++|#[^\n]*+)*+"
@@ -18,24 +25,25 @@ _ITEM = re.compile(rf'{_GAP}(?:(\])|([^\s\[\]"]++){_GAP}(?:(\[)|"([^"]*+)"|([^\s
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
-def read_gml(text: str, options: Options) -> Draft:
+def read_gml(text: str, options: Options) -> RawNetwork:
+    """Read the first graph of a GML file."""
     graphs = _records(_parse(text), "graph")
     if not graphs:
         raise Problem("there is no 'graph [ ... ]' in this GML. Add it, or check --format.", 1)
     nodes, edges = _records(graphs[0], "node"), _records(graphs[0], "edge")
     ids = [_text(node, "id") for node in nodes]
-    check_names(ids, marks(nodes))
-    draft = Draft("GML", ids, directed=is_true(graphs[0].get("directed")), notes=first_of(len(graphs)))
+    check_names(ids, record_lines(nodes))
+    raw = RawNetwork("GML", ids, directed=is_true(graphs[0].get("directed")), notes=first_of(len(graphs)))
     labels = [_text(node, "label") or _text(node, "name") for node in nodes]
     if all(labels) and len(set(labels)) == len(labels):
-        draft.names = labels
+        raw.names = labels
     elif any(labels):
-        draft.notes.append("nodes named by id, as labels are repeated or missing")
+        raw.notes.append("nodes named by id, as labels are repeated or missing")
     ends = [(_text(edge, "source"), _text(edge, "target")) for edge in edges]
-    set_links(draft, {name: index for index, name in enumerate(ids)}, ends, marks(edges))
-    set_qualities(draft, edges, marks(edges), options)
-    set_points(draft, nodes, marks(nodes), graphs[0].get("crs"))
-    return draft
+    set_links(raw, {name: index for index, name in enumerate(ids)}, ends, record_lines(edges))
+    set_qualities(raw, edges, record_lines(edges), options)
+    set_points(raw, nodes, record_lines(nodes), graphs[0].get("crs"))
+    return raw
 
 
 def _records(parent: Record, key: str) -> list[Record]:
@@ -49,7 +57,7 @@ def _text(fields: Record, key: str) -> str:
 
 
 def _parse(text: str) -> Record:
-    """Keys in lower case. A key that repeats holds a list."""
+    """Parse GML into records with lower-case keys. A repeated key holds a list."""
     stack = [record(1)]
     offset, line, counted = 0, 1, 0
     while (item := _ITEM.match(text, offset)) and item[6] is None:
@@ -70,12 +78,10 @@ def _parse(text: str) -> Record:
                 raise too_deep(line)
         elif quoted is not None:
             value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), quoted) if "&" in quoted else quoted
-        if key not in parent:
-            parent[key] = value
-        elif isinstance(parent[key], list):
+        if isinstance(parent.get(key), list):
             parent[key].append(value)
         else:
-            parent[key] = [parent[key], value]
+            parent[key] = [parent[key], value] if key in parent else value
     rest = text[offset:]
     if len(stack) > 1 and (item or "]" not in rest):
         raise Problem(
@@ -89,12 +95,3 @@ def _parse(text: str) -> Record:
             line + text.count("\n", counted, len(text) - len(rest.lstrip())),
         )
     return stack[0]
-
-
-FORMAT = Format(
-    "gml",
-    "GML",
-    read_gml,
-    suffixes=(".gml",),
-    signature=rf"(?:{COMMENTS}(?:creator|version|comment)\s+(?:\"[^\"]*\"|\S++))*+{COMMENTS}graph{COMMENTS}\[",
-)

@@ -6,10 +6,9 @@ import numpy as np
 
 from radiosim.common.arrays import Ints
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options, numbered
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.decoding import line_at
-from radiosim.readers.parsing.numbers import check_claim
+from radiosim.readers.parsing.numbers import check_declared_size
+from radiosim.readers.raw import Options, RawNetwork, numbered
 
 _GRAPH = re.compile(
     r"\s*(?:>>(?:graph6|sparse6|digraph6)<<\s*)?([:&]?)(~~[?-~]{6}|~[?-~]{3}|[?-}])([?-~]*)(?!\S)"
@@ -17,7 +16,8 @@ _GRAPH = re.compile(
 _KINDS = {"": "graph6", ":": "sparse6", "&": "digraph6"}
 
 
-def _resembles(text: str) -> bool:
+def resembles(text: str) -> bool:
+    """Whether the text starts with a line of graph6 of the right length."""
     match = _GRAPH.match(text)
     if not match or text[match.end() : match.end() + 1] not in ("", "\n"):
         return False
@@ -28,15 +28,16 @@ def _resembles(text: str) -> bool:
     return fits and re.search(r"[^?-~:;&\n]", text[match.end() : match.end() + 1000]) is None
 
 
-def read_graph6(text: str, options: Options) -> Draft:
+def read_graph6(text: str, options: Options) -> RawNetwork:
+    """Read the first graph of a graph6, sparse6 or digraph6 file."""
     match = _GRAPH.match(text)
     if not match:
         raise Problem("this is not graph6, which has only the characters from ? to ~. Check --format.", 1)
     mark, order, body = match.groups()
     n, line = _order(order), line_at(text, match.end())
-    check_claim(n, 0, line)
+    check_declared_size(n, 0, line)
     if mark == ":":
-        check_claim(n, 6 * len(body) // (max(1, (n - 1).bit_length()) + 1), line)
+        check_declared_size(n, 6 * len(body) // (max(1, (n - 1).bit_length()) + 1), line)
         links = _sparse_links(n, _bits(body))
     elif len(body) != _characters(mark, n):
         raise Problem(
@@ -49,7 +50,7 @@ def read_graph6(text: str, options: Options) -> Draft:
             line,
         )
     else:
-        check_claim(n, sum(body.count(chr(63 + code)) * code.bit_count() for code in range(64)), line)
+        check_declared_size(n, sum(body.count(chr(63 + code)) * code.bit_count() for code in range(64)), line)
         ones = np.flatnonzero(_bits(body)[: n * n if mark else n * (n - 1) // 2])
         if mark:
             links = np.divmod(ones, max(n, 1))
@@ -57,10 +58,10 @@ def read_graph6(text: str, options: Options) -> Draft:
             pairs_before = np.arange(n) * np.arange(-1, n - 1) // 2
             later = np.searchsorted(pairs_before, ones, side="right") - 1
             links = ones - pairs_before[later], later
-    draft = Draft(_KINDS[mark], numbered(n), links, mark == "&")
+    raw = RawNetwork(_KINDS[mark], numbered(n), links, mark == "&")
     if others := len(text[match.end() :].split()):
-        draft.notes.append(f"the first of {others + 1:,} graphs taken")
-    return draft
+        raw.notes.append(f"the first of {others + 1:,} graphs taken")
+    return raw
 
 
 def _order(text: str) -> int:
@@ -89,13 +90,3 @@ def _sparse_links(n: int, bits: np.ndarray) -> tuple[Ints, Ints]:
     current = advanced + jumped
     joins = (named <= current) & (current < n)
     return named[joins], current[joins]
-
-
-FORMAT = Format(
-    "graph6",
-    "graph6, sparse6 or digraph6",
-    read_graph6,
-    aliases=("g6", "sparse6", "digraph6"),
-    suffixes=(".g6", ".s6", ".d6", ".graph6"),
-    resembles=_resembles,
-)

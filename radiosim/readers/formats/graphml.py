@@ -1,8 +1,8 @@
 """GraphML."""
 
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.xml_graph import Keys, data_fields, read_xml_graph
 from radiosim.readers.parsing.xml_stream import Element
+from radiosim.readers.raw import Options, RawNetwork
 
 
 def _fields(element: Element, keys: Keys) -> dict[str, str]:
@@ -13,10 +13,6 @@ def _fields(element: Element, keys: Keys) -> dict[str, str]:
     return fields
 
 
-FORMAT = Format(
-    "graphml",
-    "GraphML",
-    lambda text, options: read_xml_graph(text, "GraphML", _fields, options),
-    suffixes=(".graphml",),
-    xml_root="graphml",
-)
+def read_graphml(text: str, options: Options) -> RawNetwork:
+    """Read the first graph of a GraphML file."""
+    return read_xml_graph(text, "GraphML", _fields, options)

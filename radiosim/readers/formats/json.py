@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from radiosim.errors import Problem
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.decoding import last_line, line_at, too_deep
-from radiosim.readers.parsing.node_link import read_trees
+from radiosim.readers.parsing.node_link import read_documents
 from radiosim.readers.parsing.records import Record, record
-from radiosim.readers.parsing.trees import Trees, repeated_key
+from radiosim.readers.parsing.trees import repeated_key
+from radiosim.readers.raw import Options, RawNetwork
 from radiosim.topology.limits import MAX_NESTING
 
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[\]{}]')
@@ -20,8 +20,8 @@ _SPACE = re.compile(r"\s*")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 
 
-def parse_json(text: str) -> Trees:
-    """One JSON value, or several in a row as in JSON Lines."""
+def read_json(text: str, options: Options) -> RawNetwork:
+    """Read one JSON value, or several in a row as in JSON Lines."""
     _check_json_nesting(text)
     closed = itertools.count(1)
 
@@ -54,7 +54,7 @@ def parse_json(text: str) -> Trees:
         raise Problem(
             f"the JSON is malformed at column {error.colno} ({error.msg}). Correct it.", error.lineno
         ) from None
-    return Trees(documents, lambda mark: _json_line(text, mark))
+    return read_documents(documents, lambda mark: _json_line(text, mark), "JSON", options)
 
 
 def _json_line(text: str, mark: int) -> int:
@@ -86,14 +86,3 @@ def _check_json_nesting(text: str) -> None:
             depth += (token[0] in "[{") - (token[0] in "]}")
             if depth > MAX_NESTING:
                 raise too_deep(line_at(text, token.start()))
-
-
-FORMAT = Format(
-    "json",
-    "NetJSON, Freifunk, OLSR jsoninfo, NetworkX, GeoJSON, or nodes with coordinates",
-    lambda text, options: read_trees(parse_json(text), "JSON", options),
-    aliases=("netjson", "meshviewer", "nodelink", "geojson", "olsr", "jsoninfo"),
-    suffixes=(".json", ".geojson"),
-    signature=r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"]|[-\d.]+\s*[,\]]))',
-    loose_signature=True,
-)

@@ -10,17 +10,16 @@ import numpy as np
 from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options, Samples, numbered
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.decoding import last_line
-from radiosim.readers.parsing.numbers import check_claim, is_count, is_number
+from radiosim.readers.parsing.numbers import check_declared_size, is_count, is_number
 from radiosim.readers.parsing.qualities import qualities
 from radiosim.readers.parsing.records import to_number
 from radiosim.readers.parsing.tables.layout import Table, find_table
-from radiosim.readers.parsing.tables.link_rows import Converter, Links, read_links
+from radiosim.readers.parsing.tables.link_rows import Converter, LinkRows, read_links
 from radiosim.readers.parsing.tables.rows import Block, lines_from
 from radiosim.readers.parsing.times import unix_time
 from radiosim.readers.parsing.vocabulary import roles
+from radiosim.readers.raw import Options, RawNetwork, Samples, numbered
 from radiosim.readers.trace import Measurements
 from radiosim.topology.limits import MAX_COORDINATE
 
@@ -31,16 +30,17 @@ _NO_CHANNEL = -1
 _BURST_SECONDS = 30
 
 
-def read_k7(text: str, options: Options) -> Draft:
+def read_k7(text: str, options: Options) -> RawNetwork:
+    """Read a K7 trace: mean qualities and, with --round-seconds, their changes."""
     table, declared = _trace_table(text, options)
     notes: list[str] = []
-    clock = _Clock(table) if options.round_seconds else None
-    names, pairs, values, lines = _trace_rows(table, declared, notes, clock)
+    time_column = _TimeColumn(table) if options.round_seconds else None
+    names, pairs, values, lines = _trace_rows(table, declared, notes, time_column)
     channels, times = values.pop("channel").astype(np.int64), values.pop("time", None)
     samples = qualities(pairs[:, 0], pairs[:, 1], values, lambda row: int(lines[row]))
     trace = None
-    if clock and times is not None and len(times):
-        epoch = float(times.min()) if clock.has_dates else None
+    if time_column and times is not None and len(times):
+        epoch = float(times.min()) if time_column.has_dates else None
         rows = Measurements(
             pairs, channels, (times - (epoch or 0)).round(6), samples.ratio, samples.decibels, epoch
         )
@@ -50,10 +50,10 @@ def read_k7(text: str, options: Options) -> Draft:
         if (heard < 1).any():
             samples = replace(samples, ratio=samples.ratio * heard)
             notes.append("a burst with no row counted as not delivered")
-    return Draft("a K7 trace", names, samples=samples, notes=notes, trace=trace, has_times=True)
+    return RawNetwork("a K7 trace", names, samples=samples, notes=notes, trace=trace, has_times=True)
 
 
-class _Clock:
+class _TimeColumn:
     """Reads the column of times, which holds either dates or seconds."""
 
     def __init__(self, table: Table) -> None:
@@ -82,21 +82,21 @@ def _with_silent_bursts(rows: Measurements) -> Measurements:
     kept = np.flatnonzero(~np.isnan(measured) & (senders != listeners))
     sent = kept[rows.channels[kept] != _NO_CHANNEL]
     sent = sent[np.lexsort((rows.times[sent], rows.channels[sent], senders[sent]))]
-    audience: dict[int, set[int]] = {}
+    listeners_of: dict[int, set[int]] = {}
     for sender, listener in rows.pairs[sent].tolist():
-        audience.setdefault(sender, set()).add(listener)
+        listeners_of.setdefault(sender, set()).add(listener)
     silent = [
         (row, listener)
         for row, heard in _bursts(rows, sent)
-        for listener in sorted(audience[senders[row]] - heard)
+        for listener in sorted(listeners_of[senders[row]] - heard)
     ]
-    like, deaf = np.array(silent, dtype=np.int64).reshape(-1, 2).T
+    like, missed_by = np.array(silent, dtype=np.int64).reshape(-1, 2).T
     both = np.append(kept, like)
     ratio, decibels = (
         None if values is None else np.append(values[kept], np.full(len(like), nothing))
         for values, nothing in ((rows.ratio, 0), (rows.decibels, np.nan))
     )
-    pairs = np.column_stack((senders[both], np.append(listeners[kept], deaf)))
+    pairs = np.column_stack((senders[both], np.append(listeners[kept], missed_by)))
     return Measurements(pairs, rows.channels[both], rows.times[both], ratio, decibels, rows.epoch)
 
 
@@ -145,14 +145,14 @@ def _trace_table(text: str, options: Options) -> tuple[Table, int]:
         except (ValueError, RecursionError):
             raise Problem("a K7 trace starts with one line of JSON. Correct this one.", line) from None
         declared = int(stated) if is_count(stated) else 0
-        check_claim(declared, 0, line)
+        check_declared_size(declared, 0, line)
         text = "\n" * (line - 1) + _CHANNEL_LIST.sub(_as_one_word, text[offset + len(content) :])
     table = find_table(text, options)
     found = roles(table.header.cells) if table.header else {}
     if not found.keys() & _MEASURES or "source" not in found or "target" not in found:
         raise Problem("a K7 trace needs a header with src, dst and pdr. Add it.", table.line or line)
     if not text.endswith("\n") and table.rows:
-        ending = table.cells.split(text[text.rfind("\n") + 1 :], 0)
+        ending = table.splitter.split(text[text.rfind("\n") + 1 :], 0)
         if len(ending) < len(table.rows[0].cells):
             raise Problem("the last row is truncated. Remove it, or get the whole file.", last_line(text))
     return table, declared
@@ -162,7 +162,7 @@ def _as_one_word(channels: re.Match[str]) -> str:
     return "channels" + channels[0][1:-1].replace(" ", "").replace(",", "_")
 
 
-def _trace_rows(table: Table, declared: int, notes: list[str], clock: Converter | None) -> Links:
+def _trace_rows(table: Table, declared: int, notes: list[str], time_column: Converter | None) -> LinkRows:
     """The rows as written, with ``ratio``, ``decibels``, ``channel`` and, given a clock, ``time``."""
     assert table.header is not None
     header = table.header.cells
@@ -182,7 +182,7 @@ def _trace_rows(table: Table, declared: int, notes: list[str], clock: Converter 
         (found["source"], found["target"]),
         {role: found[role] for role in _MEASURES if role in found},
         blank_ends=True,
-        others={"channel": channel_numbers} | ({"time": clock} if clock else {}),
+        others={"channel": channel_numbers} | ({"time": time_column} if time_column else {}),
     )
     if "" in names:
         # A blank end stands for all of a node's neighbours together.
@@ -201,15 +201,4 @@ def _trace_rows(table: Table, declared: int, notes: list[str], clock: Converter 
             notes.append(f"{count(len(silent), 'declared node')} with no measurements kept")
         else:
             notes.append(f"it declares {declared:,} nodes, but the rows name {len(names):,}")
-    return Links(names, pairs, values, lines)
-
-
-FORMAT = Format(
-    "k7",
-    "a K7 connectivity trace",
-    read_k7,
-    suffixes=(".k7",),
-    signature=r"\s*\{[^\n]*\}\s*\n[^{\[\n]*\bsrc\b|\s*datetime.src.dst.channels?.mean_rssi.pdr\b",
-    trusted_suffix=True,
-    table_options=("separator",),
-)
+    return LinkRows(names, pairs, values, lines)

@@ -4,18 +4,18 @@ import numpy as np
 
 from radiosim.common.arrays import NO_NODES, Floats, Ints
 from radiosim.errors import Problem
-from radiosim.readers.draft import CutShort, Draft, Options, numbered
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.numbers import MISSING, is_number, number
 from radiosim.readers.parsing.qualities import mirror_if_listed_once, qualities
-from radiosim.readers.parsing.tables.layout import Table, filled_table
+from radiosim.readers.parsing.tables.layout import Table
 from radiosim.readers.parsing.tables.rows import SPACES, Row
 from radiosim.readers.parsing.vocabulary import check_names
+from radiosim.readers.raw import IncompleteRow, Options, RawNetwork, numbered
 from radiosim.topology.limits import check_size
 
 
 def looks_like_matrix(table: Table, options: Options) -> bool:
-    heading, rows, labelled = _parts(table)
+    """Whether a table has names on two sides, or is a square of numbers like an adjacency matrix."""
+    heading, rows, labelled = _headings_and_rows(table)
     cells = [row.cells[labelled:] for row in rows]
     width = len(heading.cells) if heading else max(map(len, cells))
     if not all(_is_entry(cell) for row in cells[:5] for cell in row[:50]):
@@ -35,13 +35,14 @@ def looks_like_matrix(table: Table, options: Options) -> bool:
     if options.radius is not None and width <= 4:
         return square and binary and symmetric and hollow and not labelled
     if not square:
-        # One with rows missing, for the reader to refuse.
+        # Probably a matrix with rows missing. The reader will say so.
         return len(cells) > 1 and (binary or (width > 4 and size > 2 and hollow))
     return binary or hollow or symmetric or (width > 4 and not heading)
 
 
-def read_matrix(table: Table, options: Options) -> Draft:
-    heading, rows, labelled = _parts(table)
+def read_matrix(table: Table, options: Options) -> RawNetwork:
+    """Read an adjacency matrix. An entry links its row to its column."""
+    heading, rows, labelled = _headings_and_rows(table)
     n = len(heading.cells) if heading else len(rows[0].cells) - labelled
     table.above = [row for row in table.above if row.line < (heading or rows[0]).line]
     if heading:
@@ -51,7 +52,7 @@ def read_matrix(table: Table, options: Options) -> Draft:
     columns: list[Ints] = []
     entries: list[Floats] = []
     total = 0
-    for row in table.cells.rows(rows[0].offset, rows[0].line):
+    for row in table.splitter.rows(rows[0].offset, rows[0].line):
         cells = row.cells[labelled:]
         # Blank cells may stand for no link only where names fix the size.
         if (
@@ -75,25 +76,25 @@ def read_matrix(table: Table, options: Options) -> Draft:
     check_names(names, lines.__getitem__)
     if heading and labelled and heading.cells != labels:
         place = {name: index for index, name in enumerate(labels)}
-        if strangers := [name for name in heading.cells if name not in place]:
-            raise Problem(f"the column {strangers[0]!r} has no row. Give both the same names.", heading.line)
+        if unmatched := [name for name in heading.cells if name not in place]:
+            raise Problem(f"the column {unmatched[0]!r} has no row. Give both the same names.", heading.line)
         second = np.array([place[name] for name in heading.cells])[second]
-    draft = Draft("an adjacency matrix", names, line=rows[0].line, notes=table.title_notes())
-    set_entries(draft, first, second, np.concatenate(entries), options)
-    return draft
+    raw = RawNetwork("an adjacency matrix", names, line=rows[0].line, notes=table.title_notes())
+    set_entries(raw, first, second, np.concatenate(entries), options)
+    return raw
 
 
-def set_entries(draft: Draft, first: Ints, second: Ints, values: Floats | None, options: Options) -> None:
-    """Give a draft the nonzero entries of a full matrix. With --min-quality they are qualities."""
+def set_entries(raw: RawNetwork, first: Ints, second: Ints, values: Floats | None, options: Options) -> None:
+    """Set the links from the nonzero entries of a matrix. With --min-quality the entries are qualities."""
     symmetric = np.array_equal(np.sort((first << 32) | second), np.sort((second << 32) | first))
     kept = first <= second if symmetric else slice(None)
-    draft.links, draft.directed = (first[kept], second[kept]), not symmetric
+    raw.links, raw.directed = (first[kept], second[kept]), not symmetric
     if options.min_quality is not None and values is not None:
         samples = qualities(first, second, {"quality": values}, lambda _: None)
-        draft.samples = mirror_if_listed_once(samples, draft, options)
+        raw.samples = mirror_if_listed_once(samples, raw, options)
 
 
-def _parts(table: Table) -> tuple[Row | None, list[Row], bool]:
+def _headings_and_rows(table: Table) -> tuple[Row | None, list[Row], bool]:
     """The column names if any, the first rows of entries, and whether each starts with a name."""
     rows = sorted([*table.above, *table.rows, *filter(None, [table.header])])
     for index, row in enumerate(rows[: min(len(table.above) + 1, len(rows) - 1)]):
@@ -126,7 +127,7 @@ def _parts(table: Table) -> tuple[Row | None, list[Row], bool]:
 
 def _is_whole(table: Table, row: Row) -> bool:
     """Whether a short row ends in blank cells, or at least in a line end."""
-    return table.cells.separator != SPACES and table.cells.text.find("\n", row.offset) >= 0
+    return table.splitter.separator != SPACES and table.splitter.text.find("\n", row.offset) >= 0
 
 
 def _is_entry(cell: str) -> bool:
@@ -138,14 +139,6 @@ def _entry(cell: str) -> float:
 
 
 def _not_square(n: int, fault: str, line: int) -> Problem:
-    return CutShort(
+    return IncompleteRow(
         f"read as a matrix, it has {n:,} columns, but {fault}. An adjacency matrix is square.", line
     )
-
-
-FORMAT = Format(
-    "matrix",
-    "an adjacency matrix, with or without names",
-    lambda text, options: read_matrix(filled_table(text, options), options),
-    table_options=("separator",),
-)

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from radiosim.errors import Problem
-from radiosim.readers.draft import CutShort, Draft, Options
-from radiosim.readers.formats.format import COMMENTS, Format
 from radiosim.readers.parsing.tables.rows import lines_from
+from radiosim.readers.raw import IncompleteRow, Options, RawNetwork
 from radiosim.readers.trace import Movement
 from radiosim.topology.limits import MAX_COORDINATE, check_size
 
@@ -21,7 +20,7 @@ _BEFORE_ALL = -math.inf
 
 
 class _Command(NamedTuple):
-    """In the order in which they act: within one moment, a node is placed before it sets out."""
+    """A command for one node. They sort by time, and then with placements before walks."""
 
     time: float
     is_walk: bool
@@ -30,7 +29,8 @@ class _Command(NamedTuple):
     values: list[float]
 
 
-def read_ns2(text: str, options: Options) -> Draft:
+def read_ns2(text: str, options: Options) -> RawNetwork:
+    """Read ns-2 movements. The Tcl is matched by patterns, and never run."""
     commands: dict[int, list[_Command]] = {}
     for line, _, content in lines_from(text):
         if parsed := _parsed(content.partition("#")[0].strip().rstrip(";").rstrip(), line):
@@ -46,7 +46,7 @@ def read_ns2(text: str, options: Options) -> Draft:
     ).reshape(-1, 5)
     points = rows[:, 2:] if rows[:, 4].any() else rows[:, 2:4]
     movement = Movement(rows[:, 0].astype(np.int64), rows[:, 1], points)
-    return Draft("ns-2 movements", list(map(str, numbers)), points=movement.starts, trace=movement)
+    return RawNetwork("ns-2 movements", list(map(str, numbers)), points=movement.starts, trace=movement)
 
 
 def _parsed(content: str, line: int) -> tuple[int, _Command] | None:
@@ -57,7 +57,7 @@ def _parsed(content: str, line: int) -> tuple[int, _Command] | None:
         return None
     command = _COMMAND.fullmatch(content)
     if not command or len(words := command[3].split()) not in ((1,) if command[2] else (3, 4)):
-        raise CutShort(
+        raise IncompleteRow(
             """expected '$node_(N) set X_ METRES' or '$ns_ at TIME "$node_(N) setdest X Y SPEED"'. """
             "Correct the line, or remove it.",
             line,
@@ -108,13 +108,3 @@ def _points(number: int, commands: list[_Command]) -> Iterator[tuple[float, list
             goal = [*values[:-1], here[2]][:3]
             arrival = now + math.dist(here, goal) / max(speed, 1e-200)
     yield arrival, goal
-
-
-FORMAT = Format(
-    "ns2",
-    "ns-2 movements: 'set X_' and 'setdest' lines",
-    read_ns2,
-    aliases=("setdest",),
-    suffixes=(".ns_movements", ".ns2"),
-    signature=rf"{COMMENTS}(?:[^\n]*+\n){{0,3}}?\s*(?:\$node_?\(|\$ns_?\s+at\s|\$god_?\s+set-dist|set\s+god_?\s)",
-)

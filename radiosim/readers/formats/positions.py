@@ -1,15 +1,11 @@
 """Tables of coordinates: x, y and z, or latitude and longitude."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from radiosim.common.arrays import Floats
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options, numbered
-from radiosim.readers.formats.format import Format
 from radiosim.readers.parsing.numbers import first_unplaced, is_count, is_decimal, is_number
-from radiosim.readers.parsing.tables.layout import Table, check_unambiguous, filled_table, first_wider
+from radiosim.readers.parsing.tables.layout import Table, check_unambiguous, first_wider
 from radiosim.readers.parsing.vocabulary import (
     SUMMARIES,
     check_names,
@@ -18,10 +14,12 @@ from radiosim.readers.parsing.vocabulary import (
     naming_column,
     roles,
 )
+from radiosim.readers.raw import Options, RawNetwork, numbered
 from radiosim.topology.limits import check_size
 
 
-def read_positions(table: Table, options: Options) -> Draft:
+def read_positions(table: Table, options: Options) -> RawNetwork:
+    """Read one node per row, with its coordinates."""
     notes = table.title_notes()
     found = roles(table.header.cells) if table.header else {}
     if table.chosen:
@@ -69,13 +67,13 @@ def read_positions(table: Table, options: Options) -> Draft:
         notes.append("nodes numbered from 0")
     notes += table.hash_notes()
     kind = f"a position table ({used})"
-    return Draft(kind, names, points=points, geographic=axes[0] == "lat", line=table.line, notes=notes)
+    return RawNetwork(kind, names, points=points, geographic=axes[0] == "lat", line=table.line, notes=notes)
 
 
 def _skip_counts(table: Table, notes: list[str]) -> None:
     first, *rest = table.rows
     if rest and len(first.cells) == 2 < len(rest[0].cells) and all(map(is_count, first.cells)):
-        rows = sum(1 for _ in table.cells.rows(rest[0].offset, rest[0].line))
+        rows = sum(1 for _ in table.splitter.rows(rest[0].offset, rest[0].line))
         if int(first.cells[0]) == rows:
             table.rows = rest
             notes.append(f"line {first.line} taken as the counts")
@@ -150,12 +148,3 @@ def _check_guess(points: Floats, radius: float, line: int | None) -> None:
             "or --format positions if they are metres.",
             line,
         )
-
-
-FORMAT = Format(
-    "positions",
-    "a table of x, y and perhaps z in metres; needs --radius",
-    lambda text, options: read_positions(filled_table(text, options), options),
-    table_options=("columns", "separator"),
-)
-IN_DEGREES = replace(FORMAT, name="latlon", summary="a table of latitude and longitude; needs --radius")

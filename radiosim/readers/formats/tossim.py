@@ -2,22 +2,21 @@
 
 import numpy as np
 
-from radiosim.readers.draft import CutShort, Draft, Options
-from radiosim.readers.formats.format import COMMENTS, Format
 from radiosim.readers.parsing.numbers import numbers
 from radiosim.readers.parsing.qualities import qualities
-from radiosim.readers.parsing.tables.rows import Cells, likely_separator, sample_lines
+from radiosim.readers.parsing.tables.rows import Splitter, likely_separator, sample_lines
+from radiosim.readers.raw import IncompleteRow, Options, RawNetwork
 from radiosim.topology.limits import check_size
 
 
-def read_tossim(text: str, options: Options) -> Draft:
+def read_tossim(text: str, options: Options) -> RawNetwork:
     """Rows of ``gain sender listener dB`` and ``noise node floor spread``, or just the three numbers."""
-    cells = Cells(text, options.separator or likely_separator(sample_lines(text)))
+    splitter = Splitter(text, options.separator or likely_separator(sample_lines(text)))
     number: dict[str, int] = {}
     ends: list[int] = []
     gains: list[str] = []
     lines: list[int] = []
-    for row in cells.rows():
+    for row in splitter.rows():
         word = row.cells[0].lower()
         if word == "noise" and len(row.cells) >= 3:
             number.setdefault(row.cells[1], len(number))
@@ -26,7 +25,7 @@ def read_tossim(text: str, options: Options) -> Draft:
             gains.append(row.cells[-1])
             lines.append(row.line)
         else:
-            raise CutShort(
+            raise IncompleteRow(
                 "expected 'gain SENDER LISTENER DB' or 'noise NODE FLOOR SPREAD'. Correct the row.",
                 row.line,
             )
@@ -34,14 +33,4 @@ def read_tossim(text: str, options: Options) -> Draft:
     decibels = numbers(gains, "the gain", lines.__getitem__, decimal_comma=True)
     senders, listeners = np.array(ends, dtype=np.int64).reshape(-1, 2).T
     samples = qualities(senders, listeners, {"decibels": decibels}, lines.__getitem__)
-    return Draft("TOSSIM gains", list(number), samples=samples)
-
-
-FORMAT = Format(
-    "tossim",
-    "TOSSIM link gains",
-    read_tossim,
-    suffixes=(".tossim",),
-    table_options=("separator",),
-    signature=rf"{COMMENTS}(?:gain|noise)(?:[ \t,;]+-?\d[\d.]*){{3}}",
-)
+    return RawNetwork("TOSSIM gains", list(number), samples=samples)

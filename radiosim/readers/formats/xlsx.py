@@ -8,10 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from radiosim.errors import Problem
-from radiosim.readers.draft import Unsupported
-from radiosim.readers.formats import any_table
-from radiosim.readers.formats.format import Format, needs_extra
-from radiosim.readers.parsing.decoding import too_large
+from radiosim.readers.parsing.decoding import missing_extra, too_large
+from radiosim.readers.raw import Unsupported
 from radiosim.topology import limits
 
 _NEVER_CALCULATED = re.compile(rb'<c r="(\w+)"[^>]*+(?<!t="str")><f[^<]*+</f>(?:<v ?/>|<v></v>)?</c>')
@@ -21,9 +19,9 @@ def sheets(data: bytes) -> dict[str, str]:
     """The visible sheets that hold something."""
     try:
         _check_archive(zipfile.ZipFile(io.BytesIO(data)))
-        with needs_extra("a workbook"):
-            import openpyxl
-        # It warns of styles and extensions that it drops, none of which is read here.
+        import openpyxl
+
+        # openpyxl warns of styles and extensions that it drops. None of them matters here.
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             texts, size = {}, 0
@@ -34,6 +32,8 @@ def sheets(data: bytes) -> dict[str, str]:
                     if (size := size + len(line)) > limits.MAX_FILE_BYTES:
                         raise too_large(", once its cells are written out,")
                 texts[sheet.title] = "".join(lines)
+    except ImportError:
+        raise missing_extra("a workbook") from None
     except (Problem, MemoryError):
         raise
     except Exception as error:  # A damaged part can fail in any layer of zip, XML or openpyxl.
@@ -78,14 +78,3 @@ def _text(value: object) -> str:
 def _quoted(cell: str) -> str:
     """Quotes keep a cell whole, whatever separators it holds."""
     return '"' + cell.replace('"', '""') + '"' if re.search(r"""[ ,;|"'#{]""", cell) else cell
-
-
-FORMAT = Format(
-    "xlsx",
-    "a table in an Excel workbook; needs the extra 'formats'",
-    any_table.read_table,
-    aliases=("excel",),
-    table_options=("columns", "separator"),
-    magic=b"PK\x03\x04",
-    unpack=sheets,
-)

@@ -3,12 +3,14 @@
 import re
 from typing import Any
 
+import yaml
+
 from radiosim.errors import Problem
-from radiosim.readers.formats.format import COMMENTS, Format
 from radiosim.readers.parsing.decoding import last_line, too_deep
-from radiosim.readers.parsing.node_link import read_trees
+from radiosim.readers.parsing.node_link import read_documents
 from radiosim.readers.parsing.records import Record, record
-from radiosim.readers.parsing.trees import Trees, repeated_key
+from radiosim.readers.parsing.trees import repeated_key
+from radiosim.readers.raw import Options, RawNetwork
 from radiosim.topology.limits import MAX_ALIASED_VALUES, MAX_EDGES, MAX_NESTING
 
 _PLAIN_TAGS = re.compile(r"!|tag:yaml\.org,2002:(?:map|seq|str|int|float|bool|null|timestamp|python/tuple)")
@@ -16,63 +18,70 @@ _MOST_MERGED_FIELDS = 1000
 _CHARACTERS_PER_VALUE = 64
 
 
-def parse_yaml(text: str) -> Trees:
-    """Build from the parser's events: no constructor runs, and an alias is shared, not expanded."""
-    import yaml
-
-    documents: list[Any] = []
-    anchors: dict[str, tuple[Any, int]] = {}
-    # How many values have been read, were aliases written out, and where the last alias is.
-    values = alias_line = 0
-    # Each open collection, with its anchor, its line, the values before it and its items so far.
-    stack: list[tuple[str | None, int, int, list[tuple[Any, int]]]] = []
+def read_yaml(text: str, options: Options) -> RawNetwork:
+    """Read YAML from the parser's events, so that no constructor runs and no alias is expanded."""
+    builder = _Builder()
     try:
         for event in yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
-            line = event.start_mark.line + 1 if event.start_mark else 0
-            anchor, before = getattr(event, "anchor", None), values
-            if (tag := getattr(event, "tag", None)) and not _PLAIN_TAGS.fullmatch(tag):
-                raise Problem(f"the YAML tag {tag[:80]!r} asks for an object. Write plain values.", line)
-            if isinstance(event, yaml.CollectionStartEvent):
-                stack.append((anchor, line, values, []))
-                if len(stack) > MAX_NESTING:
-                    raise too_deep(line)
-                continue
-            if isinstance(event, yaml.ScalarEvent):
-                value: Any = event.value
-                values += 1 + len(value) // _CHARACTERS_PER_VALUE
-            elif isinstance(event, yaml.AliasEvent):
-                if anchor not in anchors:
-                    raise Problem(f"the alias *{anchor} has no complete anchor before it. Add one.", line)
-                value, size = anchors[anchor]
-                values, alias_line = min(values + size, 10**18), line
-            elif isinstance(event, yaml.CollectionEndEvent):
-                anchor, line, before, items = stack.pop()
-                values += 1
-                is_mapping = isinstance(event, yaml.MappingEndEvent)
-                value = _mapping(items, line) if is_mapping else [item for item, _ in items]
-            else:
-                continue
-            if anchor:
-                anchors[anchor] = value, values - before
-            if stack:
-                stack[-1][3].append((value, line))
-            elif value != "":
-                documents.append(value)
+            builder.add(event, event.start_mark.line + 1 if event.start_mark else 0)
     except yaml.YAMLError as error:
         mark, fault = getattr(error, "problem_mark", None), getattr(error, "problem", "a forbidden character")
         if mark and "nesting depth" in str(fault):
             raise too_deep(mark.line + 1) from None
+        line = mark and min(mark.line + 1, last_line(text))
+        raise Problem(f"the YAML is malformed ({fault}). Correct it.", line) from None
+    if builder.values > (limit := min(MAX_EDGES, MAX_ALIASED_VALUES + 10 * len(text))) and builder.alias_line:
         raise Problem(
-            f"the YAML is malformed ({fault}). Correct it.",
-            mark and min(mark.line + 1, last_line(text)),
-        ) from None
-    if values > (limit := min(MAX_EDGES, MAX_ALIASED_VALUES + 10 * len(text))) and alias_line:
-        raise Problem(
-            f"its aliases expand to {values:,} values or more; the limit is {limit:,} for a file of this "
-            "size. Write the network out in full.",
-            alias_line,
+            f"its aliases expand to {builder.values:,} values or more; the limit is {limit:,} for a file of "
+            "this size. Write the network out in full.",
+            builder.alias_line,
         )
-    return Trees(documents, int)
+    return read_documents(builder.documents, int, "YAML", options)
+
+
+class _Builder:
+    """Builds plain lists, records and strings from parser events."""
+
+    def __init__(self) -> None:
+        self.documents: list[Any] = []
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        # The number of values so far if every alias were written out, and the line of the last alias.
+        self.values = self.alias_line = 0
+        # For each open collection: its anchor, its line, the number of values before it, and its items.
+        self.stack: list[tuple[str | None, int, int, list[tuple[Any, int]]]] = []
+
+    def add(self, event: yaml.Event, line: int) -> None:
+        anchor, before = getattr(event, "anchor", None), self.values
+        if (tag := getattr(event, "tag", None)) and not _PLAIN_TAGS.fullmatch(tag):
+            raise Problem(f"the YAML tag {tag[:80]!r} asks for an object. Write plain values.", line)
+        if isinstance(event, yaml.CollectionStartEvent):
+            self.stack.append((anchor, line, before, []))
+            if len(self.stack) > MAX_NESTING:
+                raise too_deep(line)
+        elif isinstance(event, yaml.ScalarEvent):
+            self._store(
+                event.value, before + 1 + len(event.value) // _CHARACTERS_PER_VALUE, before, anchor, line
+            )
+        elif isinstance(event, yaml.AliasEvent):
+            if anchor not in self.anchors:
+                raise Problem(f"the alias *{anchor} has no complete anchor before it. Add one.", line)
+            (value, size), self.alias_line = self.anchors[anchor], line
+            self._store(value, min(before + size, 10**18), before, None, line)
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, line, before, items = self.stack.pop()
+            value = (
+                _mapping(items, line) if isinstance(event, yaml.MappingEndEvent) else [v for v, _ in items]
+            )
+            self._store(value, self.values + 1, before, anchor, line)
+
+    def _store(self, value: Any, total: int, before: int, anchor: str | None, line: int) -> None:
+        self.values = total
+        if anchor:
+            self.anchors[anchor] = value, total - before
+        if self.stack:
+            self.stack[-1][3].append((value, line))
+        elif value != "":
+            self.documents.append(value)
 
 
 def _mapping(items: list[tuple[Any, int]], line: int) -> Record:
@@ -92,15 +101,3 @@ def _mapping(items: list[tuple[Any, int]], line: int) -> Record:
             if isinstance(value, Record) and value.mark > key_line:
                 value.mark = key_line
     return record(line, (inherited | made).items()) if inherited else made
-
-
-FORMAT = Format(
-    "yaml",
-    "Meshtasticator nodes, or any of the JSON layouts",
-    lambda text, options: read_trees(parse_yaml(text), "YAML", options),
-    aliases=("meshtasticator", "yml"),
-    suffixes=(".yaml", ".yml"),
-    signature=rf"{COMMENTS}(?:---\s*\n|- +[\w\"']+: |- +\{{|[^\s:,;]+:[ \t]*(?:\n\s*(?:- |[^\s:]+:)|[\[{{]))",
-    loose_signature=True,
-    trusted_suffix=True,
-)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from radiosim.common.compression import opener_for
 from radiosim.errors import Problem
-from radiosim.readers.draft import Unsupported
+from radiosim.readers.raw import Unsupported
 from radiosim.topology import limits
 
 _CHUNK = 2**22
@@ -34,10 +34,12 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x1a]")
 
 
 def read_text(path: Path, notes: list[str]) -> str:
+    """Read a file as text, whatever its compression and encoding. Add any remarks to ``notes``."""
     return text_of(read_bytes(path), notes)
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a file, decompressed if need be."""
     # Twice, since a server may compress a file that is compressed already.
     return _decompressed(_decompressed(_stored_bytes(path)))
 
@@ -68,7 +70,13 @@ def too_deep(line: int) -> Problem:
 
 
 def too_large(how: str) -> Problem:
+    """The error for a file past the size limit. ``how`` is a phrase such as ", once decompressed,"."""
     return Problem(f"the file is larger{how} than the limit of {limits.MAX_FILE_BYTES:,} bytes.")
+
+
+def missing_extra(what: str) -> Problem:
+    """The error for a format whose library is not installed."""
+    return Problem(f"reading {what} needs an extra: pip install 'radiosim-net[formats]'.")
 
 
 def _stored_bytes(path: Path) -> bytes:
@@ -137,7 +145,7 @@ def _decoded(data: bytes, notes: list[str]) -> str:
 
 
 def _mostly_utf8(data: bytes) -> bool:
-    """Whether valid accents outnumber the faults. A code page would then garble them."""
+    """Whether valid UTF-8 sequences outnumber invalid ones. A code page would then garble the text."""
     text = data[:_CHUNK].decode("utf-8", "replace")
     faults = text.count("\ufffd")
     valid = len(text) - len(text.encode("ascii", "ignore")) - faults

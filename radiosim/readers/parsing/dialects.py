@@ -5,23 +5,25 @@ from typing import Any, NamedTuple
 
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import Options
 from radiosim.readers.parsing.numbers import is_count
 from radiosim.readers.parsing.records import Record, by_role, in_degrees, point, record, to_number
 from radiosim.readers.parsing.trees import collection, is_placed
 from radiosim.readers.parsing.vocabulary import meaning
+from radiosim.readers.raw import Options
 
 _AXES = ("x", "y", "z", "lat", "lon")
 
 
 class Dialect(NamedTuple):
+    """A document rewritten as plain nodes and links, with its description and notes."""
+
     kind: str
     graph: Record
     notes: list[str]
 
 
 def as_node_link(root: Any, syntax: str, options: Options) -> Dialect | None:
-    """None for a document in none of these layouts."""
+    """Rewrite GeoJSON, OLSR jsoninfo or lists of neighbours. None for any other document."""
     if isinstance(root, Record) and (dialect := _geojson(root) or _olsr(root)):
         return dialect
     return _neighbours(root, syntax, options)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from radiosim.common.arrays import NO_NODES, Ints, starts_of_runs
 
 _LONGEST_PACKED = 32
-_STAND_IN = b"\xff"  # Never in UTF-8.
+_LONG_NAME_PREFIX = b"\xff"  # Never in UTF-8.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -24,6 +24,7 @@ class NameIndex:
         self._long_names: dict[str, int] = {}
 
     def add(self, first: Sequence[str], second: Sequence[str]) -> None:
+        """Add the two ends of some links."""
         self._blocks.append(np.column_stack((self._packed(first), self._packed(second))).ravel())
 
     def finish(self) -> tuple[list[str], Ints]:
@@ -44,13 +45,13 @@ class NameIndex:
             appears, numbers = first_appearances(ends)
         long_names = list(self._long_names)
         names = [
-            long_names[int(name[1:])] if name[:1] == _STAND_IN else name.decode()
+            long_names[int(name[1:])] if name[:1] == _LONG_NAME_PREFIX else name.decode()
             for name in ends[appears].tolist()
         ]
         return names, numbers.reshape(-1, 2)
 
     def _packed(self, names: Sequence[str]) -> NDArray[np.bytes_]:
-        """The names' bytes, padded to whole words. A stand-in keeps one long name from widening all."""
+        """The names' bytes, padded to whole words. A long name is replaced by a short code."""
         longest = max(map(len, names), default=1)
         cells: Sequence[str | bytes] = names
         if longest > _LONGEST_PACKED or not "".join(names).isascii():
@@ -61,7 +62,7 @@ class NameIndex:
     def _encoded(self, name: str) -> bytes:
         if len(encoded := name.encode()) <= _LONGEST_PACKED:
             return encoded
-        return _STAND_IN + b"%d" % self._long_names.setdefault(name, len(self._long_names))
+        return _LONG_NAME_PREFIX + b"%d" % self._long_names.setdefault(name, len(self._long_names))
 
 
 def first_appearances(keys: NDArray[Any]) -> tuple[Ints, Ints]:

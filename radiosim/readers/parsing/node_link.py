@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options, Unsupported, numbered
 from radiosim.readers.parsing.dialects import as_node_link, freifunk_links
 from radiosim.readers.parsing.numbers import LineOf, is_count, is_number
 from radiosim.readers.parsing.qualities import set_qualities
@@ -14,13 +13,14 @@ from radiosim.readers.parsing.records import (
     declared_once,
     first_of,
     is_true,
-    marks,
     record,
+    record_lines,
     set_links,
     set_points,
 )
-from radiosim.readers.parsing.trees import Trees, collection, is_placed
+from radiosim.readers.parsing.trees import collection, is_placed
 from radiosim.readers.parsing.vocabulary import check_names, meaning, naming_column
+from radiosim.readers.raw import Options, RawNetwork, Unsupported, numbered
 from radiosim.topology.limits import check_size
 
 _WRAPPERS = ("batadv", "graph", "graphs", "collection", "elements", "network", "topology", "data")
@@ -28,15 +28,17 @@ _MESHVIEWER = "a meshviewer map"
 _MOST_FIELDS = 200
 
 
-def read_trees(trees: Trees, syntax: str, options: Options) -> Draft:
-    documents = trees.documents
+def read_documents(
+    documents: list[Any], line_of: Callable[[int], int], syntax: str, options: Options
+) -> RawNetwork:
+    """Find the network in parsed JSON or YAML. ``line_of`` gives the line of a Record's mark."""
     root = documents[0] if len(documents) == 1 else documents
     if not root:
         raise Problem("the network is empty: it has no nodes.")
     if dialect := as_node_link(root, syntax, options):
-        draft = _draft(dialect.graph, syntax, trees.line_of, options)
-        draft.kind, draft.notes[:0] = dialect.kind, dialect.notes
-        return draft
+        raw = _network(dialect.graph, syntax, line_of, options)
+        raw.kind, raw.notes[:0] = dialect.kind, dialect.notes
+        return raw
     graphs = _graphs_in(root, depth=3)
     graph = graphs[0] if graphs else _graph_around(root)
     if graph is None:
@@ -48,13 +50,13 @@ def read_trees(trees: Trees, syntax: str, options: Options) -> Draft:
     if isinstance(root, Record):
         graph["crs"] = _crs(graph) or _crs(root)
     is_freifunk = freifunk_links(graph, under_batadv=isinstance(root, dict) and "batadv" in root)
-    draft = _draft(graph, syntax, trees.line_of, options)
+    raw = _network(graph, syntax, line_of, options)
     if is_freifunk:
-        draft.kind = "a Freifunk graph, in which tq is 1 / delivery"
-    if draft.samples and (is_freifunk or draft.kind == _MESHVIEWER):
-        draft.samples.separate_radios = True
-    draft.notes[:0] = first_of(len(graphs))
-    return draft
+        raw.kind = "a Freifunk graph, in which tq is 1 / delivery"
+    if raw.samples and (is_freifunk or raw.kind == _MESHVIEWER):
+        raw.samples.separate_radios = True
+    raw.notes[:0] = first_of(len(graphs))
+    return raw
 
 
 def _graphs_in(value: Any, depth: int) -> list[Record]:
@@ -96,7 +98,7 @@ def _graph_around(root: Any, depth: int = 1) -> Record | None:
     return record(0, [("nodes", root)]) if placed and depth else None
 
 
-def _draft(graph: Record, syntax: str, line_of: Callable[[int], int], options: Options) -> Draft:
+def _network(graph: Record, syntax: str, line_of: Callable[[int], int], options: Options) -> RawNetwork:
     given = collection(graph, "nodes", "vertices") or []
     links = _links(graph)
     keys = list(given) if isinstance(given, dict) else None
@@ -105,7 +107,7 @@ def _draft(graph: Record, syntax: str, line_of: Callable[[int], int], options: O
         _node(node, keys is not None, mark) for node in (given.values() if isinstance(given, dict) else given)
     ]
     check_size("the network", len(nodes))
-    node_line = marks(nodes, line_of)
+    node_line = record_lines(nodes, line_of)
     ends = [_ends(link) for link in links or ()]
     columns = _name_columns(nodes)
     names, field = (keys, "") if keys else _names(columns, ends, len(nodes))
@@ -113,7 +115,7 @@ def _draft(graph: Record, syntax: str, line_of: Callable[[int], int], options: O
     # Merging would move the nodes that links refer to by place.
     if ends and meaning(field).role == "id" and not all(is_count(end) for pair in ends for end in pair):
         names, nodes = declared_once(names, nodes, node_line, notes)
-        node_line = marks(nodes, line_of)
+        node_line = record_lines(nodes, line_of)
         columns = _name_columns(nodes) if notes else columns
     check_names(names, node_line)
     try:
@@ -122,19 +124,19 @@ def _draft(graph: Record, syntax: str, line_of: Callable[[int], int], options: O
     except UnicodeEncodeError:
         raise Problem("a node's name holds half of a \\u escape pair. Correct it.") from None
 
-    draft = Draft(_kind(graph, nodes, links, syntax), names, directed=None, notes=notes)
+    raw = RawNetwork(_kind(graph, nodes, links, syntax), names, directed=None, notes=notes)
     if meaning(field).role != "id" and not keys and nodes:
-        draft.notes.append(f"nodes named by {field!r}" if field else "nodes numbered from 0")
+        raw.notes.append(f"nodes named by {field!r}" if field else "nodes numbered from 0")
     if links is not None:
-        link_line = marks(links, line_of)
+        link_line = record_lines(links, line_of)
         if "directed" in graph:
-            draft.directed = is_true(graph["directed"])
-        set_links(draft, _references(draft, nodes, columns, ends), ends, link_line)
-        set_qualities(draft, links, link_line, options)
-    set_points(draft, nodes, node_line, _crs(graph))
+            raw.directed = is_true(graph["directed"])
+        set_links(raw, _references(raw, nodes, columns, ends), ends, link_line)
+        set_qualities(raw, links, link_line, options)
+    set_points(raw, nodes, node_line, _crs(graph))
     if links is None:
-        _require_positions(draft, node_line)
-    return draft
+        _require_positions(raw, node_line)
+    return raw
 
 
 def _crs(graph: Record) -> Any:
@@ -145,15 +147,15 @@ def _crs(graph: Record) -> Any:
     return graph.get("crs") or (own.get("crs") if isinstance(own, dict) else None)
 
 
-def _require_positions(draft: Draft, node_line: LineOf) -> None:
-    if draft.unplaced:
-        raise draft.unplaced
-    if draft.points is None and draft.names:
+def _require_positions(raw: RawNetwork, node_line: LineOf) -> None:
+    if raw.unplaced:
+        raise raw.unplaced
+    if raw.points is None and raw.names:
         raise Problem(
             "the nodes have neither links nor coordinates. Add a list of 'links', or give each node x and y.",
             node_line(0),
         )
-    draft.line = node_line(0) if 0 < len(draft.names) < 100_000 else None
+    raw.line = node_line(0) if 0 < len(raw.names) < 100_000 else None
 
 
 def _kind(graph: Record, nodes: list[Record], links: list[Record] | None, syntax: str) -> str:
@@ -245,22 +247,22 @@ def _names(columns: dict[str, list[str]], ends: list[tuple[str, str]], n: int) -
 
 
 def _references(
-    draft: Draft, nodes: list[Record], columns: dict[str, list[str]], ends: list[tuple[str, str]]
+    raw: RawNetwork, nodes: list[Record], columns: dict[str, list[str]], ends: list[tuple[str, str]]
 ) -> dict[str, int]:
     """What links may call each node: its name, another of its addresses, or its place in the list."""
-    numbers = {name: index for index, name in enumerate(draft.names)}
+    numbers = {name: index for index, name in enumerate(raw.names)}
     used = {end for pair in ends for end in pair if end}
     if used <= numbers.keys():
         return numbers
     if all(is_count(end) and int(end) < len(nodes) for end in used):
-        draft.notes.append("links refer to nodes by their place in the list")
+        raw.notes.append("links refer to nodes by their place in the list")
         return {end: int(end) for end in used}
     for key, column in columns.items():
         if not used & numbers.keys() and len(distinct := set(column)) == len(nodes) and used <= distinct:
-            draft.notes.append(f"links refer to nodes by {key!r}")
+            raw.notes.append(f"links refer to nodes by {key!r}")
             return {name: index for index, name in enumerate(column)}
     for index, node in enumerate(nodes):
         addresses = node.get("local_addresses")
         for address in addresses[:_MOST_FIELDS] if isinstance(addresses, list) else ():
-            numbers.setdefault(_text(address) or draft.names[index], index)
+            numbers.setdefault(_text(address) or raw.names[index], index)
     return numbers

@@ -19,6 +19,7 @@ MISSING = frozenset({"", "-", "na", "n/a", "#n/a", "nan", ".nan", "null", "none"
 
 
 def is_number(text: str) -> bool:
+    """Whether the text is a number, perhaps with a decimal comma."""
     return _NUMBER.fullmatch(text) is not None
 
 
@@ -28,10 +29,11 @@ def is_decimal(text: str) -> bool:
 
 
 def is_count(text: str) -> bool:
+    """Whether the text is a whole number with no sign."""
     return text.isascii() and text.isdigit() and len(text) < 100
 
 
-def check_claim(nodes: int, edges: int, line: int | None) -> None:
+def check_declared_size(nodes: int, edges: int, line: int | None) -> None:
     """Refuse the counts in a header if they are past the limits."""
     try:
         check_size("the network declared here", nodes, edges)
@@ -80,7 +82,7 @@ def numbers(cells: Sequence[str], what: str, line_of: LineOf, *, decimal_comma: 
 def first_unplaced(
     points: Floats, names: Sequence[str], axes: Sequence[str], line_of: LineOf
 ) -> Problem | None:
-    """Blank the rows of ``points`` that are no position, and describe the first of them."""
+    """Set each invalid row of ``points`` to NaN, and return the error for the first of them."""
     bounds = [{"lat": 90, "lon": 360}.get(axis, MAX_COORDINATE) for axis in axes]
     faulty = ~(np.abs(points) <= bounds)
     if not faulty.any():

@@ -7,19 +7,19 @@ import numpy as np
 from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options, Samples
 from radiosim.readers.parsing.numbers import LineOf
-from radiosim.readers.parsing.records import Fields, by_role, is_true, plan, to_number
+from radiosim.readers.parsing.records import Fields, by_role, is_true, key_roles, to_number
+from radiosim.readers.raw import Options, RawNetwork, Samples
 
 MEASURES = ("ratio", "decibels", "quality")
 SECOND_MEASURES = ("ratio_back", "decibels_back", "neighbours_ratio")
-"""Of the direction that the first measure leaves out."""
+"""Measures of the reverse direction of a link."""
 
 
 def qualities(
     senders: Ints, listeners: Ints, columns: dict[str, Floats], line_of: LineOf, *, percent: bool = False
 ) -> Samples:
-    """Sort columns by their roles into ratios, decibels and scores. A bare quality goes by its range."""
+    """Sort columns by role into ratios, decibels and scores. A plain "quality" is judged by its range."""
     samples = Samples(senders, listeners, columns.get("ratio"), columns.get("decibels"))
     for values in columns.values():
         if np.isinf(values).any():
@@ -45,15 +45,15 @@ def qualities(
     return samples
 
 
-def mirror_if_listed_once(samples: Samples, draft: Draft, options: Options) -> Samples:
+def mirror_if_listed_once(samples: Samples, raw: RawNetwork, options: Options) -> Samples:
     """If no pair is listed both ways, the input describes links, not directions, unless --directed."""
-    if options.directed and draft.directed is not False:
+    if options.directed and raw.directed is not False:
         return samples
     senders, listeners = samples.senders, samples.listeners
     proper = senders != listeners
     if np.isin(((senders << 32) | listeners)[proper], (listeners << 32) | senders).any():
         return samples
-    draft.notes.append("no pair is listed both ways, so each quality stands for both directions")
+    raw.notes.append("no pair is listed both ways, so each quality stands for both directions")
     ratio, decibels, score = (
         None if values is None else np.concatenate((values, values[proper]))
         for values in (samples.ratio, samples.decibels, samples.score)
@@ -65,7 +65,7 @@ def mirror_if_listed_once(samples: Samples, draft: Draft, options: Options) -> S
 def in_both_directions(
     first: Ints, second: Ints, columns: dict[str, Floats], two_way: Bools
 ) -> tuple[Ints, Ints, dict[str, Floats]]:
-    """Every link, then every link turned round: with its second measure or, if ``two_way``, its first."""
+    """Append each link's reverse, with the link's reverse measure or, if ``two_way``, the same one."""
     forward = {role: column for role, column in columns.items() if role not in SECOND_MEASURES}
     back = {role: np.where(two_way, column, np.nan) for role, column in forward.items()}
     ratio = "quality" if "quality" in forward and "ratio" not in forward else "ratio"
@@ -84,18 +84,18 @@ def in_both_directions(
     return np.concatenate((first, second)), np.concatenate((second, first)), joined
 
 
-def set_qualities(draft: Draft, links: Sequence[Fields], line_of: LineOf, options: Options) -> None:
-    """Keep the directions and qualities on a draft's links. A weight is one only when --min-quality asks."""
-    assert draft.links is not None
-    arrows = options.directed if draft.directed is None else draft.directed
+def set_qualities(raw: RawNetwork, links: Sequence[Fields], line_of: LineOf, options: Options) -> None:
+    """Read the links' directions and qualities. A weight counts as a quality only with --min-quality."""
+    assert raw.links is not None
+    arrows = options.directed if raw.directed is None else raw.directed
     shapes = {tuple(link) for link in links}
-    plans = [plan(keys) for keys in shapes]
-    if draft.directed is not False and any("directed" in keys for keys in shapes):
+    layouts = [key_roles(keys) for keys in shapes]
+    if raw.directed is not False and any("directed" in keys for keys in shapes):
         stated_ways = [is_true(link["directed"]) if "directed" in link else None for link in links]
-        draft.two_way = np.array([way is False for way in stated_ways])
-        draft.directed = True if any(stated_ways) else draft.directed
+        raw.two_way = np.array([way is False for way in stated_ways])
+        raw.directed = True if any(stated_ways) else raw.directed
     wanted = MEASURES + SECOND_MEASURES + (("weight",) if options.min_quality is not None else ())
-    if not any(containers or found.keys() & wanted for found, containers in plans):
+    if not any(containers or found.keys() & wanted for found, containers in layouts):
         return
     values = [by_role(link) for link in links]
     present = set().union(*values)
@@ -109,14 +109,14 @@ def set_qualities(draft: Draft, links: Sequence[Fields], line_of: LineOf, option
         return
     unmeasured = int(np.isnan(list(columns.values())).all(axis=0).sum())
     if unmeasured and options.min_quality is not None:
-        draft.notes.append(f"{count(unmeasured, 'link')} with no quality left out")
-    senders, listeners = _as_measured(draft, links)
+        raw.notes.append(f"{count(unmeasured, 'link')} with no quality left out")
+    senders, listeners = _as_measured(raw, links)
     paired = not columns.keys().isdisjoint(SECOND_MEASURES)
-    if paired and draft.directed is None and draft.two_way is None:
-        draft.two_way = np.ones(len(links), dtype=np.bool_)
+    if paired and raw.directed is None and raw.two_way is None:
+        raw.two_way = np.ones(len(links), dtype=np.bool_)
     stated = (
         paired
-        or draft.directed is not None
+        or raw.directed is not None
         or any("directed" in link or "measured_from" in link for link in links)
     )
     if stated:
@@ -127,9 +127,9 @@ def set_qualities(draft: Draft, links: Sequence[Fields], line_of: LineOf, option
     except Problem as problem:
         if options.min_quality is not None:
             raise
-        draft.notes.append(f"qualities not kept, as {str(problem).partition('. ')[0]}")
+        raw.notes.append(f"qualities not kept, as {str(problem).partition('. ')[0]}")
         return
-    draft.samples = samples if stated else mirror_if_listed_once(samples, draft, options)
+    raw.samples = samples if stated else mirror_if_listed_once(samples, raw, options)
 
 
 def _is_two_way(link: Fields, by_default: bool) -> bool:
@@ -138,10 +138,10 @@ def _is_two_way(link: Fields, by_default: bool) -> bool:
     return not is_true(link["directed"]) if "directed" in link else by_default
 
 
-def _as_measured(draft: Draft, links: Sequence[Fields]) -> tuple[Ints, Ints]:
+def _as_measured(raw: RawNetwork, links: Sequence[Fields]) -> tuple[Ints, Ints]:
     """An undirected edge has no first end, so ``Topology.to_networkx`` names the one it measures from."""
-    assert draft.links is not None
-    first, second = draft.links
-    targets = (draft.names[node] for node in second.tolist())
+    assert raw.links is not None
+    first, second = raw.links
+    targets = (raw.names[node] for node in second.tolist())
     turned = [link.get("measured_from") == target for link, target in zip(links, targets, strict=True)]
     return np.where(turned, second, first), np.where(turned, first, second)

@@ -10,9 +10,9 @@ import numpy as np
 
 from radiosim.common.text import count, some
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft
 from radiosim.readers.parsing.numbers import LineOf, first_unplaced, number
 from radiosim.readers.parsing.vocabulary import bad_name, coordinate_roles, meaning, roles
+from radiosim.readers.raw import RawNetwork
 from radiosim.topology.limits import check_size
 
 Fields = Mapping[Any, Any]
@@ -27,20 +27,21 @@ _PROJECTED = re.compile(r"projc|utm|mercator|proj\W+(?!l[oa])\w", re.IGNORECASE)
 
 
 class Record(dict[str, Any]):
-    """Fields, with a mark from which their reader can find their line."""
+    """Named fields, with a ``mark`` from which their line in the file can be found."""
 
     __slots__ = ("mark",)
     mark: int
 
 
 def record(mark: int, fields: Iterable[tuple[str, Any]] = ()) -> Record:
+    """Make a Record."""
     made = Record(fields)
     made.mark = mark
     return made
 
 
 @functools.lru_cache(maxsize=1024)
-def plan(keys: tuple[Any, ...]) -> tuple[dict[str, str], list[str]]:
+def key_roles(keys: tuple[Any, ...]) -> tuple[dict[str, str], list[str]]:
     """The key for each role, and the keys that may hold more fields. Records mostly share their keys."""
     names = [key for key in keys if isinstance(key, str)]
     found = {role: names[place] for role, place in roles(names).items()}
@@ -49,7 +50,7 @@ def plan(keys: tuple[Any, ...]) -> tuple[dict[str, str], list[str]]:
 
 def by_role(fields: Fields, depth: int = 2) -> dict[str, Any]:
     """A record's values by what they mean, with those in nested fields such as ``location``."""
-    keys, containers = plan(tuple(fields))
+    keys, containers = key_roles(tuple(fields))
     values = {role: fields[key] for role, key in keys.items()}
     for axis in "xyz":
         if axis in keys and (metres := meaning(keys[axis]).metres) != 1:
@@ -97,24 +98,22 @@ def in_degrees(crs: object) -> bool:
     return bool(_GEOGRAPHIC.search(text)) and not _PROJECTED.search(text)
 
 
-def set_points(draft: Draft, nodes: Sequence[Fields], line_of: LineOf, crs: object = None) -> None:
-    """Give a draft the positions of its nodes, if any has one. Later nodes were never declared."""
+def set_points(raw: RawNetwork, nodes: Sequence[Fields], line_of: LineOf, crs: object = None) -> None:
+    """Set the positions, if any node has one. Nodes beyond ``nodes`` were never declared, and have none."""
     values = [by_role(node) if node else {} for node in nodes]
     if in_degrees(crs):
         values = [{"lon": at["x"], "lat": at["y"]} if "x" in at and "y" in at else at for at in values]
     axes = coordinate_roles({role: True for fields in values for role in fields})
     if not axes:
         return
-    points = np.full((len(draft.names), len(axes)), np.nan)
+    points = np.full((len(raw.names), len(axes)), np.nan)
     for column, axis in enumerate(axes):
         absent = 0 if axis == "z" else None
         points[: len(values), column] = [to_number(fields.get(axis, absent)) for fields in values]
     if axes[-1] == "z" and np.isnan(points[:, 2]).all():
         axes, points = axes[:2], points[:, :2]
-    draft.unplaced = first_unplaced(
-        points, draft.names, axes, lambda n: line_of(n) if n < len(nodes) else None
-    )
-    draft.points, draft.geographic = points, axes[0] == "lat"
+    raw.unplaced = first_unplaced(points, raw.names, axes, lambda n: line_of(n) if n < len(nodes) else None)
+    raw.points, raw.geographic = points, axes[0] == "lat"
 
 
 def declared_once(
@@ -137,47 +136,49 @@ def _place(node: Fields) -> list[str]:
 
 
 def set_links(
-    draft: Draft,
+    raw: RawNetwork,
     numbers: dict[str, int],
     ends: Sequence[tuple[str, str]],
     line_of: LineOf,
 ) -> None:
-    """Give a draft its links. ``numbers`` maps what links call a node to its place in ``draft.names``."""
-    check_size("the network", len(draft.names), len(ends))
+    """Set the links. ``numbers`` maps each name that links use to an index into ``raw.names``."""
+    check_size("the network", len(raw.names), len(ends))
     flat = [end for pair in ends for end in pair]
     undeclared: list[str] = []
     for index, end in enumerate(flat):
         if end not in numbers:
             if not end:
                 raise Problem("this link lacks its source or its target. Add it.", line_of(index // 2))
-            numbers[end] = len(draft.names) + len(undeclared)
+            numbers[end] = len(raw.names) + len(undeclared)
             undeclared.append(end)
-    if undeclared and draft.names:
-        if clashes := set(undeclared) & set(draft.names):
+    if undeclared and raw.names:
+        if clashes := set(undeclared) & set(raw.names):
             first = next(end for end in undeclared if end in clashes)
             raise Problem(f"no node has the id {first!r}. Correct the link.", line_of(flat.index(first) // 2))
-        draft.notes.append(
+        raw.notes.append(
             f"{count(len(undeclared), 'node')} named only by links added ({some(undeclared, 3)})"
         )
-    draft.names = [*draft.names, *undeclared]
+    raw.names = [*raw.names, *undeclared]
     pairs = np.array([numbers[end] for end in flat], dtype=np.int64)
-    draft.links = pairs[::2], pairs[1::2]
+    raw.links = pairs[::2], pairs[1::2]
 
 
-def marks(records: Sequence[Record], line_of: Callable[[int], int] = int) -> LineOf:
-    """The line of each record, by its place."""
+def record_lines(records: Sequence[Record], line_of: Callable[[int], int] = int) -> LineOf:
+    """A function from the index of a record to its line."""
     return lambda index: line_of(getattr(records[index], "mark", 0)) or None
 
 
 def is_true(value: object) -> bool:
+    """Whether a flag in a file is set."""
     return str(value).lower() in ("true", "yes", "1", "directed")
 
 
 def first_of(graphs: int) -> list[str]:
+    """The note for a file that holds this many graphs."""
     return [f"the first of {graphs:,} graphs taken"] if graphs > 1 else []
 
 
 def meaningful(fields: Fields) -> dict[str, Any]:
     """Only the fields that are ever read. Defaults are copied to every node, and could be very many."""
-    keys, containers = plan(tuple(fields))
+    keys, containers = key_roles(tuple(fields))
     return {key: fields[key] for key in (*keys.values(), *containers[: len(_CONTAINERS)])}

@@ -1,7 +1,6 @@
 """JSON and YAML as plain trees. Every scalar stays the text that was written, so 007 is not 7."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from radiosim.errors import Problem
 from radiosim.readers.parsing.numbers import is_number
@@ -9,13 +8,8 @@ from radiosim.readers.parsing.records import Record, by_role, point
 from radiosim.readers.parsing.vocabulary import coordinate_roles
 
 
-class Trees(NamedTuple):
-    documents: list[Any]
-    line_of: Callable[[int], int]
-    """From a Record's mark to its line."""
-
-
 def repeated_key(key: str, line: int) -> Problem:
+    """The error for a key that occurs twice in one mapping."""
     return Problem(f"the key {key[:80]!r} is repeated. Give each node or field its own.", line)
 
 
@@ -27,6 +21,7 @@ def collection(fields: Record, *keys: str) -> Any:
 
 
 def is_placed(value: Any) -> bool:
+    """Whether a value is a node with coordinates, or a bare point."""
     if isinstance(value, Record):
         return bool(coordinate_roles(by_role(value))) and "nodes" not in value
     is_point = isinstance(value, list) and bool(point(value))

@@ -65,6 +65,8 @@ PERCENT_UNITS = ("%", "pct", "percent")
 
 
 class Meaning(NamedTuple):
+    """What a column name means. Of two names with one role, the lower rank wins."""
+
     role: str
     """Empty for a name that means nothing to radiosim."""
     rank: int
@@ -72,6 +74,7 @@ class Meaning(NamedTuple):
 
     @property
     def metres(self) -> float:
+        """The length of the unit in metres."""
         return _METRES.get(self.unit, 1.0)
 
 
@@ -89,13 +92,13 @@ def meaning(name: str) -> Meaning:
 
 
 def roles(names: Iterable[str]) -> dict[str, int]:
-    """The place of the best name for each role that these names fill."""
+    """For each role that these column names fill, the position of the best name."""
     ranked = sorted((meaning(name).rank, place, meaning(name).role) for place, name in enumerate(names))
     return {role: place for _, place, role in reversed(ranked) if role}
 
 
 def column_roles(names: Sequence[str]) -> dict[str, int]:
-    """As ``roles``, where a "station" just before its "neighbour" is the source."""
+    """Like ``roles``, but a node column just before a "neighbour" column is the source."""
     found = roles(names)
     before = found.get("target", 0) - 1
     if (
@@ -118,9 +121,9 @@ def coordinate_roles(found: Mapping[str, object]) -> tuple[str, ...]:
 
 
 def naming_column(columns: Sequence[tuple[str, Sequence[str]]], *, any_field: bool) -> int | None:
-    """Which column names the nodes. None means that they are to be numbered.
+    """The column that names the nodes, or None if they are to be numbered.
 
-    A column that is plainly meant to is returned even if it repeats, for the caller to refuse.
+    A column such as "id" is returned even if its values repeat, so that the caller can refuse it.
     With ``any_field``, an unknown field of distinct words is preferred to a known one that repeats.
     """
     by_role: dict[str, list[int]] = {role: [] for role in ("id", "name", "", "index")}
@@ -143,7 +146,7 @@ def naming_column(columns: Sequence[tuple[str, Sequence[str]]], *, any_field: bo
     return meant[0] if meant else None
 
 
-def check_names(names: Sequence[str], line_of: Callable[[int], int | None], cure: str = "") -> None:
+def check_names(names: Sequence[str], line_of: Callable[[int], int | None], hint: str = "") -> None:
     """Refuse a node that has no name, or the name of an earlier node."""
     distinct = set(names)
     if len(distinct) == len(names) and "" not in distinct:
@@ -151,14 +154,15 @@ def check_names(names: Sequence[str], line_of: Callable[[int], int | None], cure
     seen: dict[str, int] = {}
     for index, name in enumerate(names):
         if not name or seen.setdefault(name, index) != index:
-            raise bad_name(name, line_of(index), line_of(seen.get(name, index)), cure)
+            raise bad_name(name, line_of(index), line_of(seen.get(name, index)), hint)
 
 
-def bad_name(name: str, line: int | None, first_line: int | None, cure: str = "") -> Problem:
+def bad_name(name: str, line: int | None, first_line: int | None, hint: str = "") -> Problem:
+    """The error for an empty or repeated node name."""
     if not name:
         return Problem("this node has no id. Give it one, or remove it.", line)
     return Problem(
         f"the node id {name[:80]!r} is repeated (first on line {first_line}). "
-        f"Give each node its own id{cure}.",
+        f"Give each node its own id{hint}.",
         line,
     )

@@ -3,20 +3,20 @@
 from collections.abc import Callable
 
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft, Options
 from radiosim.readers.parsing.qualities import set_qualities
 from radiosim.readers.parsing.records import (
     Record,
     declared_once,
     first_of,
     is_true,
-    marks,
     meaningful,
     record,
+    record_lines,
     set_links,
     set_points,
 )
 from radiosim.readers.parsing.xml_stream import Element, elements
+from radiosim.readers.raw import Options, RawNetwork
 
 
 class Keys:
@@ -27,22 +27,26 @@ class Keys:
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
 
     def declare(self, element: Element, owner: str, name: str) -> None:
+        """Record the attribute that an element declares, for nodes, edges or both."""
         for tag in self.defaults if owner in ("", "all") else (owner,):
             self.names[tag, element.get("id")] = name or element.get("id")
             if tag in self.defaults and (default := element.text_of("default")):
                 self.defaults[tag] = meaningful(self.defaults[tag] | {name or element.get("id"): default})
 
     def name(self, tag: str, key: str) -> str:
+        """The name of the attribute with this id."""
         return self.names.get((tag, key), key)
 
 
 def data_fields(element: Element, keys: Keys) -> dict[str, str]:
+    """An element's <data> children, by attribute name."""
     return {keys.name(element.tag, d.get("key")): d.text for d in element.children if d.tag == "data"}
 
 
 def read_xml_graph(
     text: str, kind: str, fields_of: Callable[[Element, Keys], dict[str, str]], options: Options
-) -> Draft:
+) -> RawNetwork:
+    """Read the first graph. ``fields_of`` gives the fields of a node or edge element."""
     keys = Keys()
     declared: list[tuple[int, str, Record]] = []
     edges: list[Record] = []
@@ -77,12 +81,12 @@ def read_xml_graph(
     declared.sort(key=lambda node: node[0])
     names, nodes = [name for _, name, _ in declared], [fields for _, _, fields in declared]
     notes = first_of(graphs)
-    names, nodes = declared_once(names, nodes, marks(nodes), notes)
-    draft = Draft(kind, names, directed=directed, notes=notes)
-    set_links(draft, {name: index for index, name in enumerate(names)}, ends, marks(edges))
-    set_qualities(draft, edges, marks(edges), options)
-    set_points(draft, nodes, marks(nodes), crs)
-    return draft
+    names, nodes = declared_once(names, nodes, record_lines(nodes), notes)
+    raw = RawNetwork(kind, names, directed=directed, notes=notes)
+    set_links(raw, {name: index for index, name in enumerate(names)}, ends, record_lines(edges))
+    set_qualities(raw, edges, record_lines(edges), options)
+    set_points(raw, nodes, record_lines(nodes), crs)
+    return raw
 
 
 def _is_directed(edge: Element) -> bool:

@@ -16,6 +16,8 @@ _NO_ENTITIES = "XML entities are not expanded. Write their text in place, and re
 
 @dataclass(slots=True, eq=False)
 class Element:
+    """An XML element, with its line and its number in document order."""
+
     tag: str
     """Without its namespace prefix."""
     attributes: dict[str, str]
@@ -27,12 +29,15 @@ class Element:
 
     @property
     def text(self) -> str:
+        """The text directly inside the element."""
         return "".join(self.pieces).strip()
 
     def get(self, attribute: str) -> str:
+        """An attribute's value, or the empty string."""
         return self.attributes.get(attribute, "")
 
     def descendants(self, tag: str) -> Iterator["Element"]:
+        """The elements with this tag at any depth below."""
         for child in self.children:
             if child.tag == tag:
                 yield child
@@ -43,6 +48,7 @@ class Element:
         return next((element.text for element in self.descendants(tag)), "")
 
     def ancestors(self) -> Iterator["Element"]:
+        """The enclosing elements, from the innermost outwards."""
         element = self.parent
         while element is not None:
             yield element

@@ -4,14 +4,14 @@ import numpy as np
 
 from radiosim.topology.graph import Topology
 
-# So many looks in a row that find no link onward end the search.
-_PATIENCE = 2_000
+# The search gives up after examining this many rounds in a row that inform no new node.
+_MAX_IDLE_ROUNDS = 2_000
 # Working out how many rounds can be skipped costs about as much as looking at this many.
-_WORTH_SKIPPING = 16
+_ROUNDS_PER_SKIP = 16
 
 
 def earliest_arrival(network: Topology, source: int, horizon: int) -> int | None:
-    """If each informed node always sent, and nothing collided or was lost. None if not by ``horizon``."""
+    """The round by which all are informed if nothing collides or is lost. None if not by ``horizon``."""
     changes = network.changes
     if changes is None or changes.last_round == 1:
         levels = network.at(1).levels(source)
@@ -27,17 +27,21 @@ def _search(network: Topology, source: int, horizon: int) -> int | None:
     assert changes is not None
     informed = np.zeros(network.nodes, dtype=np.bool_)
     informed[source] = True
-    round, fruitless, next_try = 1, 0, 0
+    round, idle_rounds, next_try = 1, 0, 0
     while not informed.all():
-        chance = changes.next_chance(round, informed) if round <= horizon and fruitless < _PATIENCE else None
-        if chance is None or chance[0] > horizon:
+        contact = (
+            changes.next_contact(round, informed)
+            if round <= horizon and idle_rounds < _MAX_IDLE_ROUNDS
+            else None
+        )
+        if contact is None or contact[0] > horizon:
             return None
-        round, senders = chance
+        round, senders = contact
         reached = changes.at(round).links_from(senders, ~informed)[1]
         informed[reached] = True
-        fruitless = 0 if len(reached) else fruitless + 1
-        if fruitless and round >= next_try:
-            round, next_try = changes.next_change(round, informed), round + _WORTH_SKIPPING
+        idle_rounds = 0 if len(reached) else idle_rounds + 1
+        if idle_rounds and round >= next_try:
+            round, next_try = changes.next_change(round, informed), round + _ROUNDS_PER_SKIP
         else:
             round += 1
     return round - 1

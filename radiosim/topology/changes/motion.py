@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from radiosim.common.arrays import NO_NODES, Bools, Floats, Ints, frozen
-from radiosim.topology.changes.cells import Cells
-from radiosim.topology.changes.moment import Moment
+from radiosim.topology.changes.grid import SpatialGrid
+from radiosim.topology.changes.snapshot import Snapshot
 from radiosim.topology.changes.timescale import NEVER
 from radiosim.topology.graph import Changes, Topology
 
 # A pair exactly at the radius must survive the rounding of its distance.
 ROUNDING = 1e-9
-# How far, in radii, a node may stray before the nodes are sorted into cells again.
+# How far, in radii, a node may stray before the nodes are sorted into a new grid.
 _SLACK = 0.2
 
 
@@ -29,6 +29,7 @@ class Legs(NamedTuple):
     """In metres per round."""
 
     def positions(self, round: int, nodes: Ints | None = None) -> Floats:
+        """Where the nodes are in a round that their legs cover."""
         # NumPy is slow at indexing and broadcasting rows as short as these.
         held = self.first, self.position, self.velocity
         first, position, velocity = held if nodes is None else (each.take(nodes, axis=0) for each in held)
@@ -47,14 +48,15 @@ class Paths(ABC):
 
     @abstractmethod
     def legs(self, round: int, nodes: Ints) -> Legs:
-        """New arrays, which the caller may change."""
+        """The leg of each of these nodes in this round, as new arrays that the caller may change."""
 
     @abstractmethod
-    def restricted(self, nodes: Ints) -> "Paths": ...
+    def restricted(self, nodes: Ints) -> "Paths":
+        """The paths of only these nodes, renumbered in the order given."""
 
 
 class Motion(Changes):
-    """``base`` gives the names, and the radius within which nodes are linked."""
+    """A network of moving nodes. ``base`` gives their names, and the radius within which they are linked."""
 
     def __init__(self, base: Topology, paths: Paths) -> None:
         assert base.radius is not None
@@ -63,7 +65,7 @@ class Motion(Changes):
         self.last_round, self.foreseeable = paths.last_round, paths.foreseeable
         self._legs = paths.legs(1, np.arange(base.nodes))
         self._round = 1
-        self._anchored: _Anchored | None = None
+        self._cached: _CachedGrid | None = None
 
     def __str__(self) -> str:
         return f"{self._paths}, linked within {self.radius:.6g} m"
@@ -72,9 +74,11 @@ class Motion(Changes):
         return Motion, (self._base, self._paths)
 
     def at(self, round: int) -> Topology:
-        return _MotionMoment(self._base, self, round)
+        """The network in this round."""
+        return _MotionSnapshot(self._base, self, round)
 
     def restricted(self, nodes: Ints) -> "Motion":
+        """The same for only these nodes, renumbered in the order given."""
         return Motion(self._base.subgraph(nodes), self._paths.restricted(nodes))
 
     def legs(self, round: int) -> Legs:
@@ -86,27 +90,29 @@ class Motion(Changes):
                 for held, new in zip(legs, self._paths.legs(round, stale), strict=True):
                     held[stale] = new
             if round < self._round:
-                self._anchored = None
-            elif self._anchored is not None and len(stale):
-                self._anchored.allow_for(legs, round, stale)
+                self._cached = None
+            elif self._cached is not None and len(stale):
+                self._cached.allow_for(legs, round, stale)
             self._round = round
         return legs
 
     def links_from(self, round: int, nodes: Ints, to: Bools | None) -> tuple[Ints, Ints]:
+        """As ``Topology.links_from``, in one round."""
         if self.foreseeable and to is not None and not to.any():
             return NO_NODES, NO_NODES
-        legs, cells = self.legs(round), self._cells_in(round)
+        legs, grid = self.legs(round), self._grid_in(round)
         here = legs.positions(round, nodes)
-        asker, near = cells.around(here, to)
-        senders, apart = nodes[asker], legs.positions(round, near) - here.take(asker, axis=0)
+        query, near = grid.around(here, to)
+        senders, apart = nodes[query], legs.positions(round, near) - here.take(query, axis=0)
         linked = np.flatnonzero((_squared(apart) <= (self.radius * (1 + ROUNDING)) ** 2) & (senders != near))
         return senders[linked], near[linked]
 
-    def next_chance(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
-        return round, np.flatnonzero(informed & self._cells_in(round).near(~informed))
+    def next_contact(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
+        """This round, and the informed nodes that may be near an uninformed one."""
+        return round, np.flatnonzero(informed & self._grid_in(round).near(~informed))
 
     def next_change(self, round: int, informed: Bools) -> int:
-        """Nobody closes a gap faster than the two fastest nodes could."""
+        """Skip the rounds that two nodes at top speed would need to close the smallest gap."""
         from scipy.spatial import KDTree
 
         legs = self.legs(round)
@@ -120,29 +126,29 @@ class Motion(Changes):
         gap = float(tree.query(positions[~informed])[0].min()) - self.radius * (1 + 2 * ROUNDING)
         return min(holds_until, round + max(1, int(min(gap / (2 * fastest) if fastest else NEVER, NEVER))))
 
-    def _cells_in(self, round: int) -> Cells:
+    def _grid_in(self, round: int) -> SpatialGrid:
         legs = self.legs(round)
-        if self._anchored is None or round > self._anchored.good_through:
-            self._anchored = _Anchored(legs, round, self.radius)
-        return self._anchored.cells
+        if self._cached is None or round > self._cached.valid_through:
+            self._cached = _CachedGrid(legs, round, self.radius)
+        return self._cached.grid
 
 
-class _Anchored:
-    """Cells, which serve for as many rounds as no node has strayed far from where it was sorted."""
+class _CachedGrid:
+    """A grid that stays valid until some node may have moved too far from where it was sorted."""
 
     def __init__(self, legs: Legs, round: int, radius: float) -> None:
         fastest = max(_longest(legs.velocity), _SLACK * radius / NEVER)
         self._slack = _SLACK * radius if fastest <= _SLACK * radius else 0
-        self._anchors = legs.positions(round)
-        self.cells = Cells(self._anchors, radius * (1 + 4 * ROUNDING) + 2 * self._slack)
-        self.good_through = round + math.floor(self._slack / fastest)
+        self._sorted_at = legs.positions(round)
+        self.grid = SpatialGrid(self._sorted_at, radius * (1 + 4 * ROUNDING) + 2 * self._slack)
+        self.valid_through = round + math.floor(self._slack / fastest)
 
     def allow_for(self, legs: Legs, round: int, nodes: Ints) -> None:
-        """These nodes are on new legs."""
-        if round <= self.good_through:
-            room = self._slack - _longest(legs.positions(round, nodes) - self._anchors[nodes])
+        """Shorten the grid's validity as needed, now that these nodes are on new legs."""
+        if round <= self.valid_through:
+            room = self._slack - _longest(legs.positions(round, nodes) - self._sorted_at[nodes])
             fastest = max(_longest(legs.velocity[nodes]), self._slack / NEVER)
-            self.good_through = min(self.good_through, round + math.floor(room / fastest))
+            self.valid_through = min(self.valid_through, round + math.floor(room / fastest))
 
 
 def _squared(vectors: Floats) -> Floats:
@@ -154,7 +160,7 @@ def _longest(vectors: Floats) -> float:
     return math.sqrt(_squared(vectors).max())
 
 
-class _MotionMoment(Moment):
+class _MotionSnapshot(Snapshot):
     _changes: Motion
     _round: int
 

@@ -5,6 +5,8 @@ from radiosim.topology.graph import Changes, Topology
 
 
 class OneWay(Changes):
+    """The same directed links in every round."""
+
     last_round = 1
 
     def __init__(self, links: Topology) -> None:
@@ -14,7 +16,9 @@ class OneWay(Changes):
         return "never, but some links are one-way"
 
     def at(self, round: int) -> Topology:
+        """The network in this round."""
         return self._links
 
     def restricted(self, nodes: Ints) -> "OneWay":
+        """The same for only these nodes, renumbered in the order given."""
         return OneWay(self._links.subgraph(nodes))

@@ -30,10 +30,12 @@ class ScriptedPaths(Paths):
         return f"positions from {name_of(self._function)}"
 
     def restricted(self, nodes: Ints) -> "ScriptedPaths":
+        """The same for only these nodes, renumbered in the order given."""
         return ScriptedPaths(self._function, self._base, self._kept[nodes])
 
     def legs(self, round: int, nodes: Ints) -> Legs:
-        with _asking("positions", self._function, round):
+        """Call the user's function. Each leg lasts one round."""
+        with _calling("positions", self._function, round):
             position = self._checked(self._function(round))[self._kept[nodes]]
         first = np.full(len(nodes), round)
         return Legs(first, first + 1, position, np.zeros_like(position))
@@ -76,11 +78,13 @@ class ScriptedLinks(Changes):
         return ScriptedLinks, (self._function, self._base, self._kept)
 
     def restricted(self, nodes: Ints) -> "ScriptedLinks":
+        """The same for only these nodes, renumbered in the order given."""
         return ScriptedLinks(self._function, self._base, nodes if self._kept is None else self._kept[nodes])
 
     def at(self, round: int) -> Topology:
+        """The network in this round."""
         if self._latest is None or self._latest[0] != round:
-            with _asking("links", self._function, round):
+            with _calling("links", self._function, round):
                 links = self._checked(self._function(round))
             self._latest = round, links if self._kept is None else links.subgraph(self._kept)
         return self._latest[1]
@@ -101,7 +105,7 @@ class ScriptedLinks(Changes):
 
 
 @contextmanager
-def _asking(what: str, function: Script, round: int) -> Iterator[None]:
+def _calling(what: str, function: Script, round: int) -> Iterator[None]:
     who = f"Asking {name_of(function)} for the {what} of round {round:,}"
     with users_code(who):
         try:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen, link_ends
-from radiosim.topology.changes.moment import Moment
+from radiosim.topology.changes.snapshot import Snapshot
 from radiosim.topology.changes.steps import Steps, last_of_each
 from radiosim.topology.changes.timescale import NEVER
 from radiosim.topology.graph import Changes, Topology
@@ -26,12 +26,7 @@ class Series(Changes):
     ) -> None:
         self._base, self._measured = base, measured
         proper = senders != listeners
-        senders, listeners, rounds, values = (
-            senders[proper],
-            listeners[proper],
-            rounds[proper],
-            values[proper],
-        )
+        senders, listeners, rounds, values = (each[proper] for each in (senders, listeners, rounds, values))
         keys, reverse = (senders << 32) | listeners, (listeners << 32) | senders
         self._keys = np.unique(keys if base.directed else np.concatenate((keys, reverse)))
         links = self._keys.searchsorted(keys)
@@ -61,9 +56,11 @@ class Series(Changes):
         return f"{what} until round {self.last_round:,}"
 
     def at(self, round: int) -> Topology:
-        return _SeriesMoment(self._base, self, round)
+        """The network in this round."""
+        return _SeriesSnapshot(self._base, self, round)
 
     def restricted(self, nodes: Ints) -> "Series":
+        """The same for only these nodes, renumbered in the order given."""
         new_number = np.full(self._base.nodes, -1)
         new_number[nodes] = np.arange(len(nodes))
         senders, listeners = (new_number[ends] for ends in link_ends(self._keys[self._steps.owners]))
@@ -71,7 +68,8 @@ class Series(Changes):
         steps = senders[kept], listeners[kept], self._steps.firsts[kept], self._values[kept]
         return Series(self._base.subgraph(nodes), *steps, self._measured)
 
-    def next_chance(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
+    def next_contact(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
+        """The first round from this one with a link from an informed node to another, and those senders."""
         senders, listeners = link_ends(self._keys)
         links = np.flatnonzero(informed[senders] & ~informed[listeners])
         up_in = np.maximum(self._next_up[self._steps.in_force(links, round)], round)
@@ -79,6 +77,7 @@ class Series(Changes):
         return (soonest, np.unique(senders[links[up_in == soonest]])) if soonest < NEVER else None
 
     def changed_links(self, since: int, round: int) -> tuple[Ints, Ints, Floats]:
+        """The links that differ between two rounds, with their new values. NaN marks those now down."""
         order, firsts = self._by_round
         low, high = firsts.searchsorted((since, round), side="right")
         links = np.unique(self._steps.owners[order[low:high]])
@@ -103,16 +102,15 @@ class Series(Changes):
 
     @cached_property
     def _next_up(self) -> Ints:
-        """By step: the first round of the first step from it on in which its link is up."""
+        """For each step, the first round at or after its start in which its link is up."""
         steps, count = self._steps, len(self._values)
-        following = np.minimum.accumulate(np.where(np.isnan(self._values), count, np.arange(count))[::-1])[
-            ::-1
-        ]
+        up = np.where(np.isnan(self._values), count, np.arange(count))
+        following = np.minimum.accumulate(up[::-1])[::-1]
         same_link = np.append(steps.owners, -1)[following] == steps.owners
         return np.where(same_link, np.append(steps.firsts, NEVER)[following], NEVER)
 
 
-class _SeriesMoment(Moment):
+class _SeriesSnapshot(Snapshot):
     _base: Topology
     _changes: Series
     _round: int

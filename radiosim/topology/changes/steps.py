@@ -1,4 +1,4 @@
-"""Finding, for many owners at once, the step of each that is in force in a round."""
+"""Step functions of the round, for many owners (links or nodes) at once."""
 
 import numpy as np
 
@@ -11,18 +11,20 @@ class Steps:
 
     def __init__(self, owners: Ints, firsts: Ints) -> None:
         self.owners, self.firsts = owners, firsts
-        # Ranks, because an owner times a round would overflow.
+        # Keys use the rank of a round, because owner × round could overflow.
         self._rounds, ranks = np.unique(firsts, return_inverse=True)
         self._keys = owners * len(self._rounds) + ranks
         self.ends = np.full(len(firsts), NEVER)
-        """By step: the first round of the next."""
+        """For each step, the round in which the next one starts."""
         self.ends[:-1] = np.where(owners[1:] == owners[:-1], firsts[1:], NEVER)
 
     @property
     def last_round(self) -> int:
+        """The last round in which a step starts."""
         return int(self._rounds[self._rounds < NEVER].max(initial=1))
 
     def in_force(self, owners: Ints, round: int | Ints) -> Ints:
+        """The index of each owner's step that applies in the round."""
         rank = self._rounds.searchsorted(round, side="right") - 1
         return self._keys.searchsorted(owners * len(self._rounds) + rank, side="right") - 1
 

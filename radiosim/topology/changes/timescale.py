@@ -18,6 +18,7 @@ class Timescale(NamedTuple):
     round_seconds: float
 
     def time_of(self, rounds: Ints) -> Floats:
+        """The time that each round sees, in seconds."""
         return self.start + (rounds - 1) * self.round_seconds
 
     def first_round(self, times: Floats) -> Ints:

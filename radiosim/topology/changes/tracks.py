@@ -11,6 +11,8 @@ from radiosim.topology.changes.timescale import Timescale
 
 
 class Tracks(Paths):
+    """Paths made of straight legs that are all known in advance."""
+
     def __init__(self, nodes: Ints, firsts: Ints, position: Floats, velocity: Floats) -> None:
         kept = last_of_each(nodes, firsts)
         self._steps = Steps(nodes[kept], firsts[kept])
@@ -44,10 +46,12 @@ class Tracks(Paths):
         return f"nodes move until round {self.last_round:,}"
 
     def legs(self, round: int, nodes: Ints) -> Legs:
+        """The leg of each of these nodes in this round."""
         at = self._steps.in_force(nodes, round)
         return Legs(self._steps.firsts[at], self._steps.ends[at], self._position[at], self._velocity[at])
 
     def restricted(self, nodes: Ints) -> "Tracks":
+        """The same for only these nodes, renumbered in the order given."""
         new_number = np.full(self._steps.owners[-1] + 1, -1)
         new_number[nodes] = np.arange(len(nodes))
         owners = new_number[self._steps.owners]

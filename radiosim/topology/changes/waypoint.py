@@ -40,18 +40,20 @@ class Waypoints(Paths):
         return f"random waypoint at {speeds} m a round"
 
     def __getstate__(self) -> dict[str, object]:
-        """As new, so that a pickle or a digest does not depend on the rounds that were asked for."""
+        """The initial state, so that a pickle or a digest does not depend on the rounds asked for."""
         fresh = object.__new__(Waypoints)
         vars(fresh).update(vars(self))
         fresh._set_nodes(self._keys, self._start)
         return vars(fresh)
 
     def restricted(self, nodes: Ints) -> "Waypoints":
+        """The same for only these nodes, renumbered in the order given."""
         fewer = copy.copy(self)
         fewer._set_nodes(self._keys[nodes], self._start[nodes])
         return fewer
 
     def legs(self, round: int, nodes: Ints) -> Legs:
+        """The leg of each of these nodes in this round."""
         epoch = np.maximum(round - 1 - self._offset[nodes], 0) // self._epoch_rounds
         began = 1 + np.where(epoch, self._offset[nodes] + epoch * self._epoch_rounds, 0)
         length = 1 + self._offset[nodes] + (epoch + 1) * self._epoch_rounds - began
@@ -64,12 +66,8 @@ class Waypoints(Paths):
             self._walk_on(nodes[behind], length[behind])
             behind = behind[self._goes_on[nodes[behind]] <= now[behind]]
 
-        leaves, arrives, origin, goal = (
-            self._leaves[nodes],
-            self._arrives[nodes],
-            self._from[nodes],
-            self._to[nodes],
-        )
+        leaves, arrives = self._leaves[nodes], self._arrives[nodes]
+        origin, goal = self._from[nodes], self._to[nodes]
         walking = now < arrives
         first = np.ceil(np.where(walking, leaves, arrives))
         end = np.ceil(np.minimum(np.where(walking, arrives, self._goes_on[nodes]), length))
@@ -97,16 +95,12 @@ class Waypoints(Paths):
         last = epoch_rounds - leaves < 2 * self._longest_walk
         goal, speed = self._draw(nodes, epoch + last, np.where(last, 0, self._walk[nodes]))
         arrives = leaves + np.linalg.norm(goal - origin, axis=1) / speed
-        self._from[nodes], self._to[nodes], self._leaves[nodes], self._arrives[nodes] = (
-            origin,
-            goal,
-            leaves,
-            arrives,
-        )
+        self._from[nodes], self._to[nodes] = origin, goal
+        self._leaves[nodes], self._arrives[nodes] = leaves, arrives
         self._goes_on[nodes] = np.where(last, epoch_rounds, arrives + self._pause)
 
     def _draw(self, nodes: Ints, epoch: Ints, walk: Ints | int) -> tuple[Floats, Floats]:
-        """A point, and the speed towards it."""
+        """A random destination for each node, and its speed towards it."""
         keys, place = self._keys[nodes], (epoch * _MOST_WALKS + walk) * _DRAWS_PER_WALK
         shares = np.column_stack([uniform(keys, place + axis) for axis in range(len(self._size))])
         speed = self._slowest + uniform(keys, place + 3) * (self._fastest - self._slowest)

@@ -351,7 +351,7 @@ def test_whatever_the_csv_module_quotes_comes_back(tmp_path_factory, pairs, sepa
 @given(st.text("ab1  ,,\t\n\n\n#%/;'(){}\xa0", max_size=30), st.sampled_from([" ", ",", "\t"]))
 def test_the_fast_split_agrees_with_the_careful_one(noise, separator):
     plain = f"a{separator}b\n"
-    splitter = cells.Cells(plain + noise + separator + "c\n" + plain, separator)
+    splitter = cells.Splitter(plain + noise + separator + "c\n" + plain, separator)
     rows = list(splitter.rows())
     fast = [(line, block.row(i)) for block in splitter.blocks(rows[0]) for i, line in enumerate(block.lines)]
     assert [(line, "\0".join(row).rstrip("\0")) for line, row in fast] == [

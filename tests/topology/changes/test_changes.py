@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import radiosim as rs
 from radiosim.topology.changes.arrival import earliest_arrival
-from radiosim.topology.changes.cells import Cells
+from radiosim.topology.changes.grid import SpatialGrid
 from radiosim.topology.changes.motion import Motion
 from radiosim.topology.changes.scripted import ScriptedLinks, ScriptedPaths
 from radiosim.topology.changes.timescale import Timescale
@@ -119,13 +119,13 @@ def test_cells_give_each_near_point_once(n, spread, dimensions, seed):
     random = np.random.default_rng(seed)
     points = random.normal(size=(n, dimensions)) * random.choice([3, spread], size=(n, 1))
     close = np.linalg.norm(points[:, None] - points, axis=2) <= 1
-    wanted, cells = random.random(n) < 0.5, Cells(points, 1)
-    for askers in (1, n):
-        found = list(zip(*cells.around(points[:askers], wanted), strict=True))
+    wanted, grid = random.random(n) < 0.5, SpatialGrid(points, 1)
+    for queries in (1, n):
+        found = list(zip(*grid.around(points[:queries], wanted), strict=True))
         assert len(set(found)) == len(found)
-        assert set(found) >= set(zip(*np.nonzero(close[:askers] & wanted), strict=True))
+        assert set(found) >= set(zip(*np.nonzero(close[:queries] & wanted), strict=True))
         assert all(wanted[point] for _, point in found)
-    assert cells.near(wanted)[close[:, wanted].any(axis=1)].all()
+    assert grid.near(wanted)[close[:, wanted].any(axis=1)].all()
 
 
 @pytest.mark.parametrize("speed", [0.3, 9])

@@ -5,12 +5,13 @@ from radiosim.readers.parsing.tables.layout import Table
 
 
 def is_numeric(column: list[str]) -> bool:
-    """Mostly numbers: the reader then names the line of any cell that is not."""
+    """Whether at least half of the cells are numbers. The reader reports any that is not."""
     filled = [cell for cell in column if cell.lower() not in MISSING]
     return 2 * sum(map(is_number, filled)) >= max(1, len(filled))
 
 
 def could_be_node_numbers(first: list[str], second: list[str]) -> bool:
+    """Whether two columns hold whole numbers that fill over half of their range, and never agree."""
     if not all(map(is_count, first + second)) or any(map(str.__eq__, first, second)):
         return False
     ids = set(map(int, first + second))
@@ -18,6 +19,7 @@ def could_be_node_numbers(first: list[str], second: list[str]) -> bool:
 
 
 def could_be_positions(table: Table, columns: list[list[str]], numeric: list[bool]) -> bool:
+    """Whether the first columns look more like coordinates than like links."""
     first, second = columns[:2]
     if not numeric[1] or not (numeric[0] or any(numeric[2:3])):
         return False
@@ -41,7 +43,7 @@ def _first_column_repeats(table: Table) -> bool:
     place = table.filled_columns()[0]
     seen: set[str] = set()
     rows = 0
-    for block in table.cells.blocks(table.rows[len(table.rows[0].cells) == 2]):
+    for block in table.splitter.blocks(table.rows[len(table.rows[0].cells) == 2]):
         seen.update(block.column(place))
         rows += len(block.lines)
         if len(seen) < rows:

@@ -6,12 +6,12 @@ import numpy as np
 
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import Draft
 from radiosim.readers.parsing.decoding import line_at
 from radiosim.readers.parsing.name_index import first_appearances
-from radiosim.readers.parsing.numbers import check_claim, is_count
+from radiosim.readers.parsing.numbers import check_declared_size, is_count
 from radiosim.readers.parsing.tables.layout import Table
 from radiosim.readers.parsing.tables.rows import Row, usual_width
+from radiosim.readers.raw import RawNetwork
 from radiosim.topology.limits import MAX_NODES
 
 _SNAP_COUNTS = re.compile(r"^# *Nodes: *(\d{1,99})\s+Edges: *(\d{1,99})", re.MULTILINE | re.IGNORECASE)
@@ -25,7 +25,7 @@ def take_counts(table: Table) -> Row | None:
     first, *rest = table.rows
     if 1 <= len(table.above) <= 2 and all(len(r.cells) == 1 and is_count(r.cells[0]) for r in table.above):
         if len(table.above) == 1:
-            check_claim(int(table.above[0].cells[0]), 0, table.above[0].line)
+            check_declared_size(int(table.above[0].cells[0]), 0, table.above[0].line)
             return None
         counts = table.above[0]._replace(cells=[row.cells[0] for row in table.above])
         table.above = []
@@ -38,25 +38,25 @@ def take_counts(table: Table) -> Row | None:
         counts, table.rows = first._replace(cells=first.cells[-2:]), rest
     else:
         return None
-    check_claim(int(counts.cells[0]), int(counts.cells[1]), counts.line)
+    check_declared_size(int(counts.cells[0]), int(counts.cells[1]), counts.line)
     return counts
 
 
-def apply_counts(draft: Draft, table: Table, taken: Row | None) -> int:
-    """Hold the list to its counts, which may be its first row. Return how many rows that removes."""
-    assert draft.links is not None
+def apply_counts(raw: RawNetwork, table: Table, taken: Row | None) -> int:
+    """Check the list against its counts, which may be its first row. Return the rows removed: 0 or 1."""
+    assert raw.links is not None
     row = taken or table.rows[0]
-    first, second = draft.links
+    first, second = raw.links
     if len(row.cells) != 2 or not all(map(is_count, row.cells)) or (not taken and len(first) < 2):
         return 0
     nodes, edges = map(int, row.cells)
     dropped = 0 if taken else 1
     rows = len(first) - dropped
-    if not taken and nodes < len(draft.names) - 2:
+    if not taken and nodes < len(raw.names) - 2:
         return 0
     ends = np.column_stack((first[dropped:], second[dropped:])).ravel()
     appears, renumbered = first_appearances(ends)
-    names = [draft.names[node] for node in ends[appears].tolist()]
+    names = [raw.names[node] for node in ends[appears].tolist()]
     ids = {int(name) for name in names if is_count(name) and name == str(int(name))}
     base = 0 if 0 in ids else 1
     in_range = len(ids) == len(names) and max(ids) < nodes + base
@@ -75,26 +75,29 @@ def apply_counts(draft: Draft, table: Table, taken: Row | None) -> int:
             return 0
     elif not agrees:
         raise _mismatch(edges, rows, row.line, "correct the count")
-    draft.links = renumbered[::2], renumbered[1::2]
-    draft.notes.append(f"line {row.line} taken as the node and edge counts, not as an edge")
+    raw.links = renumbered[::2], renumbered[1::2]
+    raw.notes.append(f"line {row.line} taken as the node and edge counts, not as an edge")
     if len(names) < nodes and in_range:
         names += [str(node) for node in range(base, base + nodes) if node not in ids]
-        draft.notes.append(f"{count(nodes - len(ids), 'declared node')} with no links kept")
+        raw.notes.append(f"{count(nodes - len(ids), 'declared node')} with no links kept")
     elif len(names) != nodes:
-        draft.notes.append(f"it declares {nodes:,} nodes, but the edges name {len(names):,}")
-    draft.names = names
+        raw.notes.append(f"it declares {nodes:,} nodes, but the edges name {len(names):,}")
+    raw.names = names
     return dropped
 
 
 def _are_counts(nodes: int, edges: int, rows: int, names: list[str], ids: set[int] | None, line: int) -> bool:
-    """Judge a first row that does not match the list exactly. ``ids`` is None unless all are below it."""
+    """Whether a first row that does not match the list exactly is still its counts.
+
+    ``ids`` is None unless the names are numbers that fit the declared number of nodes.
+    """
     if ids is None:
         if not any(map(is_count, names)) and edges > rows and nodes >= len(names):
             raise _mismatch(edges, rows, line, f"remove the counts. {_IF_AN_EDGE}")
         return edges == rows and nodes > len(names) and not any(map(is_count, names))
     if nodes > MAX_NODES > 1000 * max(ids) and nodes not in ids:
         try:
-            check_claim(nodes, edges, line)
+            check_declared_size(nodes, edges, line)
         except Problem as problem:
             raise Problem(f"{problem} {_IF_AN_EDGE}.", line) from None
     if edges == rows:
@@ -106,8 +109,8 @@ def _are_counts(nodes: int, edges: int, rows: int, names: list[str], ids: set[in
             )
         return True
     # A few rows with gaps between their ids say too little to call the file truncated.
-    telling = rows >= 50 or (rows >= 3 and 2 * len(ids) > max(ids))
-    if telling and edges > rows and edges not in ids and (edges > nodes + 1 or edges == nodes - 1 > max(ids)):
+    enough = rows >= 50 or (rows >= 3 and 2 * len(ids) > max(ids))
+    if enough and edges > rows and edges not in ids and (edges > nodes + 1 or edges == nodes - 1 > max(ids)):
         raise _mismatch(edges, rows, line, f"remove the counts. {_IF_AN_EDGE}")
     return False
 
@@ -117,30 +120,28 @@ def _is_symmetric(pairs: np.ndarray) -> bool:
     return bool(np.array_equal(np.sort((first << 32) | second), np.sort((second << 32) | first)))
 
 
-def _mismatch(declared: int, found: int, line: int, cure: str) -> Problem:
-    cure = (
-        f"Get the whole file if this one is truncated, or {cure}" if found < declared else cure.capitalize()
+def _mismatch(declared: int, found: int, line: int, hint: str) -> Problem:
+    hint = (
+        f"Get the whole file if this one is truncated, or {hint}" if found < declared else hint.capitalize()
     )
     return Problem(
-        f"the line declares {count(declared, 'edge')}, but the file holds {found:,}. {cure}.", line
+        f"the line declares {count(declared, 'edge')}, but the file holds {found:,}. {hint}.", line
     )
 
 
-def check_commented_counts(draft: Draft, table: Table) -> None:
+def check_commented_counts(raw: RawNetwork, table: Table) -> None:
     """SNAP states its counts, and whether edges are directed, in the comments above the list."""
-    assert draft.links is not None
-    text, end = table.cells.text, table.rows[0].offset
+    assert raw.links is not None
+    text, end = table.splitter.text, table.rows[0].offset
     if _SAYS_DIRECTED.search(text, 0, end):
-        draft.directed = True
+        raw.directed = True
     elif _SAYS_UNDIRECTED.search(text, 0, end):
-        draft.directed = False
+        raw.directed = False
     if claim := _SNAP_COUNTS.search(text, 0, end):
         nodes, edges, line = int(claim[1]), int(claim[2]), line_at(text, claim.start())
-        check_claim(nodes, edges, line)
-        rows = len(draft.links[0])
-        if rows < edges and (2 * rows != edges or len(draft.names) < nodes):
+        check_declared_size(nodes, edges, line)
+        rows = len(raw.links[0])
+        if rows < edges and (2 * rows != edges or len(raw.names) < nodes):
             raise _mismatch(edges, rows, line, "remove the line")
-        if len(draft.names) != nodes:
-            draft.notes.append(
-                f"line {line} declares {nodes:,} nodes, but the edges name {len(draft.names):,}"
-            )
+        if len(raw.names) != nodes:
+            raw.notes.append(f"line {line} declares {nodes:,} nodes, but the edges name {len(raw.names):,}")

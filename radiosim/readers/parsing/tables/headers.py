@@ -43,7 +43,7 @@ def is_header(names: list[str], below: list[Row], above: Sequence[Row] = ()) -> 
 
 
 def header_place(rows: list[Row]) -> int | None:
-    """The first header that no other follows closely. "Links from A to B" may be only a title."""
+    """The index of the header. Of two close together the later wins, as the first may be a title."""
     chosen = None
     for index, row in enumerate(rows[:MOST_TITLE_ROWS]):
         if chosen is not None and (index > chosen + 3 or row.cells == rows[chosen].cells):
@@ -73,7 +73,7 @@ def with_phrases_joined(header: Row, below: list[Row]) -> Row:
 
 
 def shape_of(name: str) -> str:
-    """Equal for names of one series, such as node1 and node2."""
+    """A key that is equal for names of one series, such as node1 and node2."""
     if len(name) == 1 and name.isalpha():
         return "lower" if name.islower() else "upper"
     return re.sub(r"\d+$|(?<=[a-z_ ])[A-Z]$|(?<=_)[a-z]$", "0", name[:80])

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from radiosim.common.arrays import Floats
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import Options, numbered
 from radiosim.readers.parsing.numbers import is_count, is_number, numbers
 from radiosim.readers.parsing.tables.headers import (
     MOST_TITLE_ROWS,
@@ -22,14 +21,15 @@ from radiosim.readers.parsing.tables.rows import (
     SEPARATORS,
     SPACES,
     Block,
-    Cells,
     Row,
+    Splitter,
     likely_separator,
     lines_from,
     sample_lines,
     usual_width,
 )
 from radiosim.readers.parsing.vocabulary import column_roles, meaning
+from radiosim.readers.raw import Options, numbered
 
 _ARROWS = frozenset({"", "-", "--", "->", "<->", "=>", "→"})
 _RULE = re.compile(r"[:+| ]*[-=─]{2}[-=─┼:+| ]*")
@@ -38,7 +38,9 @@ _SEPARATOR_HINT = re.compile(r'\s*"?sep=(.)"?\n', re.IGNORECASE)
 
 @dataclass
 class Table:
-    cells: Cells
+    """A table found in a text: how to split it, its header, and a sample of its rows."""
+
+    splitter: Splitter
     rows: list[Row]
     """The first rows of data."""
     complete: bool
@@ -52,10 +54,12 @@ class Table:
 
     @property
     def line(self) -> int | None:
+        """The line on which the data starts."""
         return self.rows[0].line if self.rows else None
 
     @property
     def has_default_header(self) -> bool:
+        """Whether the row above the data is the one that pandas writes for unnamed columns."""
         return bool(self.above) and _is_default_header(self.above[-1].cells)
 
     def filled_columns(self) -> list[int]:
@@ -67,19 +71,24 @@ class Table:
         ]
 
     def sample(self, index: int) -> list[str]:
+        """One column's cells in the first rows."""
         return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
 
     def numbers(self, cells: Sequence[str], what: str, lines: Sequence[int]) -> Floats:
-        return numbers(cells, what, lines.__getitem__, decimal_comma=self.cells.separator == ";")
+        """Convert cells to numbers. ``what`` names them in an error."""
+        return numbers(cells, what, lines.__getitem__, decimal_comma=self.splitter.separator == ";")
 
     def blocks(self) -> Iterator[Block]:
         """All the data. Under a header, a row with too many cells would shift its columns."""
-        for block in self.cells.blocks(self.rows[0]) if self.rows else ():
+        for block in self.splitter.blocks(self.rows[0]) if self.rows else ():
             if self.header:
                 block = _without_repeats_of(self.header.cells, block)
                 named = len(self.header.cells)
                 # Where cells are quoted or tab-separated, more of them are just unnamed columns.
-                if self.cells.separator in (SPACES, ",") and (row := first_wider(block, named)) is not None:
+                if (
+                    self.splitter.separator in (SPACES, ",")
+                    and (row := first_wider(block, named)) is not None
+                ):
                     raise Problem(
                         f"the row has more cells than the {named} that the header names. "
                         "Put quotes around a name or a number that holds the separator, "
@@ -97,7 +106,8 @@ class Table:
         return f"The first rows split as {' '.join(f'[{row}]' for row in shown)}."
 
     def hash_notes(self) -> list[str]:
-        lines = self.cells.hashed_lines
+        """The note on rows that start with # but were read as data."""
+        lines = self.splitter.hashed_lines
         return (
             [f"{count(len(lines), 'full row')} starting with # read as data, first on line {min(lines)}"]
             if lines
@@ -105,6 +115,7 @@ class Table:
         )
 
     def title_notes(self) -> list[str]:
+        """The note on the lines that were skipped above the table."""
         if not self.above:
             return []
         if len(self.above) == 1:
@@ -129,35 +140,37 @@ def find_table(text: str, options: Options) -> Table:
     top = "\n".join(sample[:MOST_TITLE_ROWS])
     others = [gap for gap in SEPARATORS[:-1] if gap != likely and gap in top and not given]
     headings = () if all(map(is_count, options.columns)) else options.columns
-    cells = Cells(text, likely)
-    for candidate in (cells, *(Cells(text, gap) for gap in others)):
+    splitter = Splitter(text, likely)
+    for candidate in (splitter, *(Splitter(text, gap) for gap in others)):
         try:
             rows, complete = candidate.head(offset, line)
         except Problem:
             continue
         if (index := _place_of(headings, rows) if headings else header_place(rows)) is not None:
             return _under_header(candidate, rows, index, complete)
-    rows, complete = cells.head(offset, line)
+    rows, complete = splitter.head(offset, line)
     if not rows:
-        return Table(cells, rows, complete)
+        return Table(splitter, rows, complete)
     is_ruled = len(rows) > 2 and len(_without_rule(rows[1:3])) == 1
     titles = 1 if is_ruled else _title_rows(rows, likely)
     body = _without_rule(rows[titles:])
-    return Table(cells, body, complete, _commented_header(cells, offset, line, body, headings), rows[:titles])
+    return Table(
+        splitter, body, complete, _commented_header(splitter, offset, line, body, headings), rows[:titles]
+    )
 
 
-def _under_header(cells: Cells, rows: list[Row], index: int, complete: bool) -> Table:
-    text, header, body = cells.text, rows[index], _without_rule(rows[index + 1 :])
-    if cells.separator == SPACES or (
-        cells.separator == "\t" and "\t" not in next(lines_from(text, header.offset))[2]
+def _under_header(splitter: Splitter, rows: list[Row], index: int, complete: bool) -> Table:
+    text, header, body = splitter.text, rows[index], _without_rule(rows[index + 1 :])
+    if splitter.separator == SPACES or (
+        splitter.separator == "\t" and "\t" not in next(lines_from(text, header.offset))[2]
     ):
         header = with_phrases_joined(header, body)
     header = with_row_names(text, header, body)
-    cells.full_width = len(header.cells)
+    splitter.full_width = len(header.cells)
     if text.find("#", header.offset, len(text) if complete else rows[-1].offset) >= 0:
-        again, complete = cells.head(header.offset, header.line)
+        again, complete = splitter.head(header.offset, header.line)
         body = _without_rule([row for row in again if row.line > header.line])
-    return Table(cells, body, complete, header, rows[:index])
+    return Table(splitter, body, complete, header, rows[:index])
 
 
 def _without_rule(rows: list[Row]) -> list[Row]:
@@ -201,16 +214,18 @@ def _place_of_column(column: str, table: Table, options: Options) -> int:
 
 
 def _commented_header(
-    cells: Cells, offset: int, line: int, rows: list[Row], headings: Sequence[str]
+    splitter: Splitter, offset: int, line: int, rows: list[Row], headings: Sequence[str]
 ) -> Row | None:
     """A header such as "# id x y", as NumPy and SNAP write it."""
     if not rows:
         return None
-    before = itertools.takewhile(lambda item: item[1] < rows[0].offset, lines_from(cells.text, offset, line))
+    before = itertools.takewhile(
+        lambda item: item[1] < rows[0].offset, lines_from(splitter.text, offset, line)
+    )
     comments = [item for item in before if item[2].lstrip().startswith(COMMENT_MARKS)]
     for number, start, content in reversed(comments[-3:]):
         bare = re.sub(r"^\s*[#%/]+ *(?:\w+: +)?", "", content.replace('"', ""))
-        for names in (cells.split(bare, number), bare.replace(",", " ").split()):
+        for names in (splitter.split(bare, number), bare.replace(",", " ").split()):
             row = Row(number, start, names)
             if len(names) == usual_width(rows) and (
                 _place_of(headings, [row]) == 0 if headings else is_header(names, rows)

@@ -7,23 +7,27 @@ import numpy as np
 
 from radiosim.common.arrays import NO_NODES, Floats, Ints
 from radiosim.errors import Problem
-from radiosim.readers.draft import CutShort
 from radiosim.readers.parsing.name_index import NameIndex
 from radiosim.readers.parsing.numbers import is_decimal
 from radiosim.readers.parsing.tables.layout import Table
 from radiosim.readers.parsing.tables.rows import Block
+from radiosim.readers.raw import IncompleteRow
 from radiosim.topology.limits import check_size
 
 
-class Ragged(Problem):
-    """A row that is no link like the others. Another reading of the table may explain it."""
+class RaggedRow(Problem):
+    """A row of another length than the rest. The table may not be an edge list."""
 
 
-class ShortRow(Ragged, CutShort):
+class ShortRow(RaggedRow, IncompleteRow):
+    """A row with too few cells to be a link."""
+
     pass
 
 
-class Links(NamedTuple):
+class LinkRows(NamedTuple):
+    """The links of a table: the names, two node numbers for each row, and other columns by role."""
+
     names: list[str]
     pairs: Ints
     values: dict[str, Floats]
@@ -43,7 +47,7 @@ def read_links(
     any_width: bool = False,
     blank_ends: bool = False,
     others: dict[str, Converter] | None = None,
-) -> Links:
+) -> LinkRows:
     """Read the two columns of names in ``ends``, the qualities in ``measures``, and any ``others``."""
     others = others or {}
     index, lines = NameIndex(), [NO_NODES]
@@ -67,7 +71,7 @@ def read_links(
             lines.append(np.array(block.lines, dtype=np.int64))
             _check_qualities(block, measures)
     columns = {role: np.concatenate(parts) for role, parts in values.items()}
-    return Links(*index.finish(), columns, np.concatenate(lines))
+    return LinkRows(*index.finish(), columns, np.concatenate(lines))
 
 
 def _check_width(block: Block, width: int, named: int) -> None:
@@ -84,7 +88,7 @@ def _check_width(block: Block, width: int, named: int) -> None:
             fault = "fewer"
         else:
             continue
-        raise (Ragged if fault == "more" else ShortRow)(
+        raise (RaggedRow if fault == "more" else ShortRow)(
             f"the row has {fault} cells than the {width} of the first row. "
             "Put quotes around names with spaces.",
             line,
@@ -96,4 +100,4 @@ def _check_qualities(block: Block, measures: dict[str, int]) -> None:
     if columns and all("" in column for column in columns):
         for line, *cells in zip(block.lines, *columns, strict=True):
             if not any(cells):
-                raise CutShort("the link has no quality. Give it one, or write NA.", line)
+                raise IncompleteRow("the link has no quality. Give it one, or write NA.", line)

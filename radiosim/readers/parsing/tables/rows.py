@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from radiosim.common import progress
 from radiosim.errors import Problem
-from radiosim.readers.draft import CutShort
 from radiosim.readers.parsing.numbers import is_number
+from radiosim.readers.raw import IncompleteRow
 from radiosim.topology.limits import MAX_ROW_CHARACTERS
 
 SPACES = " "
@@ -28,6 +28,8 @@ _REMARK = re.compile(r"(?<=\s)#(?:\s+[^\d\s].*|\s*)$")
 
 
 class Row(NamedTuple):
+    """A row of a table, with its line number and its offset in the text."""
+
     line: int
     offset: int
     cells: list[str]
@@ -44,9 +46,11 @@ class Block:
     stride: int
 
     def column(self, index: int) -> list[str]:
+        """One cell of each row."""
         return self.flat[index :: self.stride] if index < self.width else [""] * len(self.lines)
 
     def row(self, index: int) -> list[str]:
+        """The cells of one row."""
         return self.flat[index * self.stride : index * self.stride + self.width]
 
 
@@ -103,8 +107,8 @@ def _spaces_fit_better(lines: list[str], separator: str) -> bool:
     return False
 
 
-class Cells:
-    """The rows of a text, under one separator."""
+class Splitter:
+    """Splits a text into rows of cells, at one separator."""
 
     def __init__(self, text: str, separator: str) -> None:
         self.text = text
@@ -257,7 +261,7 @@ def _padded(rows: list[Row]) -> Iterator[Block]:
 
 
 def _open_quote(line: int) -> Problem:
-    return CutShort("a quote is never closed. Close it.", line)
+    return IncompleteRow("a quote is never closed. Close it.", line)
 
 
 def _unquoted(cell: str) -> str:

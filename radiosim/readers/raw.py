@@ -12,7 +12,7 @@ class Unsupported(Problem):
     """A file in no known format. The message gains the list of those that are."""
 
 
-class CutShort(Problem):
+class IncompleteRow(Problem):
     """A row that lacks its end. If the file stops right there, the message adds that it may be truncated."""
 
 
@@ -25,7 +25,7 @@ class Options:
     largest_component: bool = False
     format: str | None = None
     columns: tuple[str, ...] = ()
-    """Headings, or places counted from 1."""
+    """Headings, or positions counted from 1."""
     separator: str | None = None
     directed: bool = False
     round_seconds: float | None = None
@@ -36,7 +36,7 @@ class Options:
     replaced_by: str = ""
     """The option, --motion or --links, that will make the links in place of the input's."""
     suffix: str = ""
-    """Of the file's name."""
+    """The suffix of the file's name."""
 
 
 @dataclass
@@ -58,7 +58,7 @@ class Samples:
 
 
 @dataclass
-class Draft:
+class RawNetwork:
     """Nodes, with whichever of links, coordinates and measurements the input holds."""
 
     kind: str
@@ -78,10 +78,10 @@ class Draft:
     interference_range: float | None = None
     samples: Samples | None = None
     line: int | None = None
-    """Where the data starts."""
+    """The line on which the data starts."""
     notes: list[str] = field(default_factory=list)
     two_way: Bools | None = None
-    """By link, where single links say so. It counts for more than ``directed``."""
+    """Whether each link goes both ways, where the input says so link by link. It overrides ``directed``."""
     trace: Trace | None = None
     """A reader may leave it out unless --round-seconds is given, and set ``has_times``."""
     has_times: bool = False

@@ -1,18 +1,21 @@
-"""Files of rows that no choice of columns turns into links, as the rows are not all of one kind."""
+"""Files whose rows are not all of one kind, so that no choice of columns turns them into links."""
 
 import itertools
 
-from radiosim.readers.draft import Unsupported
 from radiosim.readers.parsing.numbers import is_count, is_number
 from radiosim.readers.parsing.tables.layout import Table
 from radiosim.readers.parsing.tables.rows import Row
+from radiosim.readers.raw import Unsupported
 
 _MOST_ROWS_READ = 100_000
 
 
-def check_one_part(table: Table, *, doubted: bool = False) -> None:
-    """Refuse such a file. Unless it is ``doubted`` already, look only where its start gives cause."""
-    first, text = table.rows[0], table.cells.text
+def check_single_section(table: Table, *, suspect: bool = False) -> None:
+    """Refuse METIS files, and files that list nodes and then links.
+
+    Unless the table is ``suspect`` already, it is searched only if its first rows suggest such a file.
+    """
+    first, text = table.rows[0], table.splitter.text
     counts = [int(cell) for cell in first.cells] if all(map(is_count, first.cells)) else []
     lines = text.count("\n", first.offset) if 2 <= len(counts) <= 4 and len(table.rows) > 1 else 0
     if lines and counts[0] <= lines <= 2 * counts[0] + 1 and _are_neighbours_by_line(table, *counts[:3]):
@@ -23,8 +26,8 @@ def check_one_part(table: Table, *, doubted: bool = False) -> None:
         )
     counted = len(counts) == 2 and bool(lines) and len(table.rows[1].cells) > 2
     unlike = len(first.cells) > 1 and is_number(first.cells[0]) != is_number(first.cells[1])
-    has_cause = doubted or counted or unlike or text.find("\n#\n", first.offset) >= 0
-    if has_cause and (start := _start_of_links(table, counts[0] if counted else None, doubted or unlike)):
+    has_cause = suspect or counted or unlike or text.find("\n#\n", first.offset) >= 0
+    if has_cause and (start := _start_of_links(table, counts[0] if counted else None, suspect or unlike)):
         raise Unsupported(
             "the rows declare nodes up to here, and links only from here on, as in TGF or Inet. "
             f"{table.preview()} Keep only the rows of links, from line {start.line}.",
@@ -34,7 +37,7 @@ def check_one_part(table: Table, *, doubted: bool = False) -> None:
 
 def _are_neighbours_by_line(table: Table, nodes: int, edges: int, layout: int = 0) -> bool:
     """The digits of ``layout`` say whether a line has a size, weights, and a weight after each neighbour."""
-    header, text = table.rows[0], table.cells.text
+    header, text = table.rows[0], table.splitter.text
     if nodes < 3 or not set(str(layout)) <= {"0", "1"} or layout > 111:
         return False
     weights = int(header.cells[3]) if len(header.cells) > 3 else 1
@@ -62,7 +65,7 @@ def _are_neighbours_by_line(table: Table, nodes: int, edges: int, layout: int = 
 def _start_of_links(table: Table, declared: int | None, is_marked: bool) -> Row | None:
     """The first row after a list of distinct nodes, if it and those after it join only these nodes."""
     first = table.rows[declared is not None]
-    rows = itertools.islice(table.cells.rows(first.offset, first.line), _MOST_ROWS_READ)
+    rows = itertools.islice(table.splitter.rows(first.offset, first.line), _MOST_ROWS_READ)
     nodes: dict[str, Row] = {}
     for row in rows:
         if row.cells[0] in nodes:
@@ -79,5 +82,5 @@ def _start_of_links(table: Table, declared: int | None, is_marked: bool) -> Row 
     if declared == len(nodes) or (is_marked and widths.isdisjoint(len(link.cells) for link in links)):
         return row
     described = sum(len(node.cells) < 2 or node.cells[1] not in nodes for node in nodes.values())
-    is_marked |= table.cells.text.endswith("\n#\n", 0, row.offset)
+    is_marked |= table.splitter.text.endswith("\n#\n", 0, row.offset)
     return row if is_marked and described > 0.75 * len(nodes) else None

@@ -9,11 +9,11 @@ from radiosim.common.arrays import Ints
 from radiosim.topology.graph import Topology
 
 
-class Moment(Topology):
-    """A subclass answers ``links_from`` for the nodes asked about. All links are found only on demand."""
+class Snapshot(Topology):
+    """A lazy Topology. A subclass implements ``links_from``; the whole graph is built only if needed."""
 
     def __new__(cls, *arguments: Any, **fields: Any) -> Any:
-        # dataclasses.replace makes its copy with the fields, and gets a plain Topology.
+        """Return a plain Topology to ``dataclasses.replace``, which passes the fields as keywords."""
         return Topology(*arguments, **fields) if fields else super().__new__(cls)
 
     def __init__(self, base: Topology, changes: Any, round: int) -> None:
@@ -28,8 +28,10 @@ class Moment(Topology):
 
     @cached_property
     def indptr(self) -> Ints:
+        """As in Topology, computed on first use."""
         return self._whole.indptr
 
     @cached_property
     def indices(self) -> Ints:
+        """As in Topology, computed on first use."""
         return self._whole.indices

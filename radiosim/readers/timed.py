@@ -8,8 +8,8 @@ import numpy as np
 from radiosim.common.arrays import Floats, Ints, concatenated_ranges, starts_of_runs
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.draft import Options
 from radiosim.readers.parsing.times import unix_time
+from radiosim.readers.raw import Options
 from radiosim.readers.trace import Contacts, Measurements, Movement, Trace
 from radiosim.topology.changes.motion import Motion
 from radiosim.topology.changes.series import Series
@@ -20,8 +20,8 @@ from radiosim.topology.graph import Topology
 from radiosim.topology.measured import Threshold
 
 
-def following(base: Topology, trace: Trace, options: Options, threshold: Threshold | None) -> Topology:
-    """``base`` gives the names, the radius of a movement, and whether measured links may be one-way."""
+def follow_trace(base: Topology, trace: Trace, options: Options, threshold: Threshold | None) -> Topology:
+    """Make a network that changes as the trace does. ``base`` gives its names, radius and directedness."""
     assert options.round_seconds is not None
     timescale = Timescale(_start(trace, options.start), options.round_seconds)
     begin, end = trace.span
@@ -59,21 +59,21 @@ def _start(trace: Trace, given: float | str | None) -> float:
 
 
 def _measured(base: Topology, trace: Measurements, timescale: Timescale, threshold: Threshold) -> Series:
-    """A link changes whenever one of its channels does."""
+    """Average each link over its radio channels, anew whenever one channel's value changes."""
     order = np.lexsort((trace.times, trace.channels, keys := (trace.pairs[:, 0] << 32) | trace.pairs[:, 1]))
     new_link = starts_of_runs(keys[order])
-    new_strand = new_link | starts_of_runs(trace.channels[order])
-    links, strands = new_link.cumsum() - 1, new_strand.cumsum() - 1
-    rounds = np.where(new_strand, 1, timescale.first_round(trace.times[order]))
-    held, changes = last_of_each(strands, rounds), last_of_each(links, rounds)
-    steps = Steps(strands[held], rounds[held])
-    first_strand, strand_count = strands[new_link], np.bincount(links[new_strand])
+    new_series = new_link | starts_of_runs(trace.channels[order])
+    links, series = new_link.cumsum() - 1, new_series.cumsum() - 1
+    rounds = np.where(new_series, 1, timescale.first_round(trace.times[order]))
+    held, changes = last_of_each(series, rounds), last_of_each(links, rounds)
+    steps = Steps(series[held], rounds[held])
+    first_series, series_count = series[new_link], np.bincount(links[new_series])
 
     def mean_over_channels(values: Floats) -> Floats:
         values, means = values[order][held], []
-        for part in np.array_split(changes, math.ceil(len(changes) * strand_count.max() / 2**22)):
-            counts = strand_count[links[part]]
-            asked = concatenated_ranges(first_strand[links[part]], counts)
+        for part in np.array_split(changes, math.ceil(len(changes) * series_count.max() / 2**22)):
+            counts = series_count[links[part]]
+            asked = concatenated_ranges(first_series[links[part]], counts)
             means.append(_means(values[steps.in_force(asked, rounds[part].repeat(counts))], counts))
         return np.concatenate(means)
 
@@ -89,7 +89,7 @@ def _measured(base: Topology, trace: Measurements, timescale: Timescale, thresho
 
 
 def _means(values: Floats, counts: Ints) -> Floats:
-    """Of consecutive groups, leaving out NaN."""
+    """The mean of each run of ``counts[i]`` consecutive values, ignoring NaN."""
     group, known = np.arange(len(counts)).repeat(counts), ~np.isnan(values)
     totals, sizes = (np.bincount(group[known], weights, len(counts)) for weights in (values[known], None))
     return np.where(sizes, totals / np.maximum(sizes, 1), np.nan)

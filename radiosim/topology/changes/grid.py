@@ -1,16 +1,16 @@
-"""Points sorted by square, to find those near a point."""
+"""A spatial grid, to find the points near a point."""
 
 import numpy as np
 
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges
 
 _FARTHEST = 1 << 29
-# Looking at every point once costs about what one look around does for this many.
-_POINTS_PER_LOOK = 50
+# One query costs about as much as a scan of this many points.
+_POINTS_PER_QUERY = 50
 
 
-class Cells:
-    """Squares are numbered column by column. The numbers wrap round, so a far-flung point costs nothing."""
+class SpatialGrid:
+    """Points sorted into squares, column by column. Square numbers wrap round, so outliers cost nothing."""
 
     def __init__(self, points: Floats, side: float) -> None:
         self._side, self._count = side, 1 << max(4, (len(points) // 2).bit_length())
@@ -23,27 +23,27 @@ class Cells:
         )
         self._sizes = np.bincount(keys, minlength=self._count)
         self._keys = keys
-        self._before = _before(self._sizes)
+        self._before = _cumulative(self._sizes)
 
     def around(self, points: Floats, wanted: Bools | None = None) -> tuple[Ints, Ints]:
-        """Pairs of a place in ``points`` and a wanted point of ours in the nine squares around it."""
-        ours, before = self._points, self._before
-        if wanted is not None and _POINTS_PER_LOOK * len(points) > len(ours):
-            ours, wanted = ours[wanted[ours]], None
-            before = _before(np.bincount(self._keys[ours], minlength=self._count))
+        """Pair each query point's index with each ``wanted`` grid point in the nine squares around it."""
+        members, before = self._points, self._before
+        if wanted is not None and _POINTS_PER_QUERY * len(points) > len(members):
+            members, wanted = members[wanted[members]], None
+            before = _cumulative(np.bincount(self._keys[members], minlength=self._count))
         # The three squares of a column lie together.
         middles = ((self._keys_of(points)[:, None] + self._columns) & (self._count - 1)).ravel()
         starts = before[middles]
         lengths = before[middles + 3] - starts
-        askers = (np.arange(len(starts)) // 3).repeat(lengths)
-        near = ours.take(concatenated_ranges(starts, lengths), mode="wrap")
+        queries = (np.arange(len(starts)) // 3).repeat(lengths)
+        near = members.take(concatenated_ranges(starts, lengths), mode="wrap")
         if wanted is None:
-            return askers, near
+            return queries, near
         kept = np.flatnonzero(wanted[near])
-        return askers[kept], near[kept]
+        return queries[kept], near[kept]
 
     def near(self, marked: Bools) -> Bools:
-        """By point: whether a marked one may be in the nine squares around it."""
+        """For each point, whether a marked point may be in the nine squares around it."""
         held = np.zeros(self._count, dtype=np.bool_)
         held[self._keys[marked]] = True
         for step in (1, self._height):
@@ -56,6 +56,6 @@ class Cells:
         return keys
 
 
-def _before(sizes: Ints) -> Ints:
-    """At ``k + 1``, the points before square k. It goes on for one square round each end."""
+def _cumulative(sizes: Ints) -> Ints:
+    """Entry ``k + 1`` counts the points before square k. It wraps round by one square at each end."""
     return np.concatenate(([-sizes[-1], 0], total := sizes.cumsum(), [total[-1] + sizes[0]]))
