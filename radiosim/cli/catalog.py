@@ -64,7 +64,7 @@ def list_everything() -> None:
     from radiosim.protocols.registry import ENTRY_POINTS, OUR_OWN, PROTOCOLS
     from radiosim.readers.formats import FORMATS
     from radiosim.tasks.registry import TASKS
-    from radiosim.topology.changes.chosen import MOTIONS
+    from radiosim.topology.changes.options import MOTIONS
     from radiosim.topology.generators import GENERATORS
 
     rows = [("Protocols", "Bits", "Rounds", "")]
