@@ -15,7 +15,7 @@ Payloads = Mapping[int, Any]
 """By sender."""
 
 
-class Links(NamedTuple):
+class ActiveLinks(NamedTuple):
     """``senders[i]`` is a sending neighbour of ``listeners[i]``. Sorted by listener, then by sender."""
 
     listeners: Ints
@@ -23,16 +23,46 @@ class Links(NamedTuple):
 
 
 class Reception(NamedTuple):
-    """``listeners[i]`` hears ``senders[i]``. Arrays or lists of node numbers, in any order."""
+    """Who hears whom in one round: what a reception model returns, and what an impairment is given.
+
+    Parameters
+    ----------
+    listeners, senders : array or list of int
+        ``listeners[i]`` hears ``senders[i]``. They are node numbers, in any order.
+    collided : array or list of int, optional
+        The listeners that have a collision. By default, those that hear nothing although two or more of
+        their neighbours send.
+    """
 
     listeners: Any
     senders: Any
     collided: Any = None
-    """By default, the listeners that hear nothing although two or more of their neighbours send."""
 
 
 class Air:
-    """One round, as one stage of a channel sees it. Nodes are numbers, and arrays are read-only."""
+    """One round, as a channel model sees it. Nodes are numbers, and arrays are read-only.
+
+    The simulator makes it, and passes it to a model's ``receive`` or ``lose``.
+
+    Attributes
+    ----------
+    round : int
+        The round, from 1. Models are called only in rounds in which some node sends.
+    topology : Topology
+        The network as it is in this round.
+    listening : array of bool
+        By node: whether it listens. It is valid only during the call.
+    payloads : mapping
+        By sender: what it sends.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> def lone_sender(air):
+    ...     return rs.Reception(*air.links) if len(air.senders) == 1 else rs.Reception([], [])
+    >>> rs.run("flood", "path:n=5", channel=lone_sender).complete
+    True
+    """
 
     def __init__(
         self,
@@ -45,11 +75,8 @@ class Air:
     ) -> None:
         self.round = round
         self.topology = topology.at(round)
-        """The network as it is in this round."""
         self.listening = listening
-        """By node: whether it listens. It is valid only during the call."""
         self.payloads = MappingProxyType(payloads or {})
-        """By sender: what it sends."""
         self._senders = senders
         self._stream = stream
 
@@ -59,9 +86,9 @@ class Air:
         return frozen(np.array(self._senders, dtype=np.int64))
 
     @cached_property
-    def links(self) -> Links:
-        """Every link from a sender to a listening neighbour."""
-        return Links(*map(frozen, live_links(self.topology, self.senders, self.listening)))
+    def links(self) -> ActiveLinks:
+        """Two arrays, ``listeners`` and ``senders``: every link from a sender to a listening neighbour."""
+        return ActiveLinks(*map(frozen, live_links(self.topology, self.senders, self.listening)))
 
     @cached_property
     def random(self) -> np.random.Generator:
@@ -69,26 +96,39 @@ class Air:
         return np.random.default_rng((self._stream, self.round))
 
     def distance(self, first: Any, second: Any) -> Any:
-        """The metres between two nodes, or pair by pair between arrays of nodes."""
+        """The distance between nodes. It needs a topology with positions.
+
+        Parameters
+        ----------
+        first, second : int or array of int
+            Two nodes, or two arrays of nodes to take pair by pair.
+
+        Returns
+        -------
+        float or array of float
+            Metres.
+        """
         if self.topology.positions is None:
             raise InputError("air.distance needs a topology with positions")
         return distances(self.topology.positions, first, second)
 
 
-def live_links(topology: Topology, senders: Sequence[int] | Ints, listening: Bools) -> Links:
+def live_links(topology: Topology, senders: Sequence[int] | Ints, listening: Bools) -> ActiveLinks:
+    """Every link from one of these senders to a listening neighbour."""
     sender, listener = topology.links_from(np.asarray(senders, dtype=np.int64), listening)
     keys = (listener << 32) | sender
     keys.sort()
-    return Links(*link_ends(keys))
+    return ActiveLinks(*link_ends(keys))
 
 
 def distances(positions: Floats, first: Ints, second: Ints) -> Floats:
+    """The metres between ``first[i]`` and ``second[i]``."""
     metres: Floats = np.sqrt(np.square(positions[first] - positions[second]).sum(axis=-1))
     return metres
 
 
 def longest_link(topology: Topology, positions: Floats) -> float:
-    """Of round 1; or the radius, where nodes move."""
+    """The length in metres of the longest link of round 1, or the radius if the nodes move."""
     if topology.changes is not None and topology.radius is not None:
         return topology.radius
     return topology.remembered(

@@ -34,7 +34,7 @@ class Channel:
         self.reads_qualities = any(stage.reads_qualities() for stage in (model, *impairments))
         self.detects_collisions = model.detects_collisions
 
-        # A stream follows what its stage is, not where it stands. Only identical stages are numbered.
+        # A stage's random stream depends on its identity, not its position. Identical stages are numbered.
         seen: list[str] = []
 
         def draws_for(stage: Stage) -> Draws:
@@ -50,7 +50,7 @@ class Channel:
             if (lose := stage.start(topology, draws)) is not None:
                 self._impairments.append((stage.name, lose, stage.start_singly(topology, draws)))
         self.outages = Schedule(outages)
-        self._watched = not all(stage.builtin for stage in impairments)
+        self._has_user_impairment = not all(stage.builtin for stage in impairments)
         self.resolve: Resolve = self._receive_and_impair if self._impairments else self._receive
 
     def _receive_and_impair(
@@ -58,7 +58,7 @@ class Channel:
     ) -> Outcome:
         outcome = self._receive(round, senders, listening, payloads)
         # A user's impairment may keep state, so it sees every round that has senders.
-        if outcome.listeners or self._watched:
+        if outcome.listeners or self._has_user_impairment:
             for cause, lose, lose_one in self._impairments:
                 listeners = outcome.listeners
                 if lose_one is None or len(listeners) > _FEW_MESSAGES:

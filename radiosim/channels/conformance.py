@@ -9,7 +9,7 @@ import numpy as np
 
 from radiosim.channels.air import Payloads, distances
 from radiosim.channels.chain import Channel, ChannelLike
-from radiosim.channels.contract import REPEATABLE, Breach
+from radiosim.channels.contract import REPEATABLE, Violation
 from radiosim.channels.outcome import Outcome
 from radiosim.common.arrays import Bools, frozen
 from radiosim.errors import ChannelError, InputError
@@ -24,7 +24,7 @@ _LISTENING = (1, 1, 0.7, 0.3, 0)
 
 
 class Checked(NamedTuple):
-    """What a channel that passed was tried on, and what became of the listeners."""
+    """What a channel was tried on, and how many receptions, collisions and losses it gave."""
 
     channel: str
     networks: int
@@ -42,10 +42,37 @@ def check_channel(
     rounds: int = 120,
     payloads: Sequence[object] = ("one", "two"),
 ) -> Checked:
-    """Raise ChannelError, naming the model, the round and the rule, if a channel breaks its contract.
+    """Try a channel on made-up rounds, to see whether it keeps the rules that every channel must keep.
 
-    It is tried for ``rounds`` rounds on ``topology``, or else on each of five small networks that have
-    positions, delivery ratios and gains. The senders take turns at sending these ``payloads``.
+    Parameters
+    ----------
+    channel : str, class, instance, function or list
+        The channel, as ``run`` takes it.
+    topology : optional
+        The network to try it on, as ``load`` takes it. By default it is tried on five small networks that
+        have positions, delivery ratios and gains.
+    seed : int
+        Selects the rounds, and the channel's random numbers.
+    rounds : int
+        How many rounds to try on each network.
+    payloads : sequence
+        The senders take turns at sending these.
+
+    Returns
+    -------
+    Checked
+        A named tuple of ``channel``, ``networks``, ``rounds``, ``received``, ``collided`` and ``lost``.
+
+    Raises
+    ------
+    ChannelError
+        If a rule is broken. The message names the model, the round and the rule.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> rs.check_channel("lossy:p=0.1", "path:n=5", rounds=10).rounds
+    10
     """
     for what, value, least in (("seed", seed, 0), ("number of rounds", rounds, 1)):
         if not isinstance(value, int | np.integer) or value < least:
@@ -57,7 +84,7 @@ def check_channel(
         # One pass ends before the other starts, as runs do, so that state shared between them shows.
         outcomes = [first.resolve(*trial) for trial in _trials(network, seed, rounds, payloads)]
         for trial, outcome in zip(_trials(network, seed, rounds, payloads), outcomes, strict=True):
-            if _fates(second.resolve(*trial)) != _fates(outcome):
+            if _comparable(second.resolve(*trial)) != _comparable(outcome):
                 raise _unrepeatable(first, trial[0])
             received += len(outcome.listeners)
             collided += len(outcome.collided)
@@ -68,7 +95,7 @@ def check_channel(
 def _trials(
     network: Topology, seed: int, rounds: int, payloads: Sequence[object]
 ) -> Iterator[tuple[int, list[int], Bools, Payloads]]:
-    """Rounds from one sender to all, with all listening or none, and with silent stretches between."""
+    """Made-up rounds: from one sender to all nodes, from no listener to all, with silent gaps between."""
     random = np.random.default_rng(seed)
     round = 0
     for index in range(rounds):
@@ -80,17 +107,17 @@ def _trials(
         yield round, senders, frozen(listening), dict(zip(senders, itertools.cycle(payloads)))
 
 
-def _fates(outcome: Outcome) -> tuple[object, ...]:
+def _comparable(outcome: Outcome) -> tuple[object, ...]:
     return *map(list, outcome[:3]), list(outcome.losses)
 
 
 def _unrepeatable(channel: Channel, round: int) -> ChannelError:
     own = [stage["name"] for stage in channel.stages if not stage["builtin"]] or [channel.name]
-    breach = Breach(
+    violation = Violation(
         REPEATABLE,
         "two passes differed. Take random numbers only from air.random, and keep state only in an instance",
     )
-    return ChannelError(f"Channel model {' or '.join(map(repr, own))} in round {round} {breach}")
+    return ChannelError(f"Channel model {' or '.join(map(repr, own))} in round {round} {violation}")
 
 
 def _sample(spec: str) -> Topology:

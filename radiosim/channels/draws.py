@@ -1,7 +1,7 @@
 """Random numbers that are a function of the stage, the link and the round.
 
-A built-in model never takes "the next" number. So what befalls a link in a round does not depend on
-the other stages, on the protocol, or on the order of the nodes.
+A built-in model never takes "the next" number. It hashes the link's names and the round, so the result
+does not depend on the other stages, on the protocol, or on the order of the nodes.
 """
 
 import hashlib
@@ -20,7 +20,7 @@ _HALF = word(32)
 
 
 class Draws:
-    """One stage's stream."""
+    """One stage's random stream: a key for each link, which ``splitmix.uniform`` turns into numbers."""
 
     def __init__(self, topology: Topology, seed: int, stage: str) -> None:
         self._topology = topology
@@ -45,10 +45,12 @@ class Draws:
         return self._joined(np.minimum(*ends), np.maximum(*ends))
 
     def one_directed(self, sender: int, listener: int) -> int:
+        """The same key as ``directed``, for one link and without NumPy."""
         keys = self._plain_keys
         return one_mixed((keys[sender] << 32 | keys[listener]) ^ self.stream)
 
     def one_undirected(self, sender: int, listener: int) -> int:
+        """The same key as ``undirected``, for one link and without NumPy."""
         keys = self._plain_keys
         first, second = keys[sender], keys[listener]
         return one_mixed((first << 32 | second if first < second else second << 32 | first) ^ self.stream)

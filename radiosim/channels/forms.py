@@ -1,4 +1,4 @@
-"""The decorators with which users say what form their function has."""
+"""Decorators for users' channel models: ``impairment`` and ``per_listener``."""
 
 import functools
 import inspect
@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from radiosim.channels.air import Air, Reception
-from radiosim.channels.contract import LOSS_FORM, Breach
+from radiosim.channels.contract import LOSS_FORM, Violation
 from radiosim.errors import InputError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -22,19 +22,57 @@ _ONE_SENDER = "a per-listener model returns one sender's number, or None"
 
 
 def impairment(function: _Function) -> _Function:
-    """Mark ``function(air, heard)`` as an impairment: it says, for each message heard, whether it is lost."""
+    """Mark a function as an impairment, which destroys some of the messages that were heard.
+
+    Parameters
+    ----------
+    function : callable
+        ``function(air, heard)`` gets an ``Air`` and a ``Reception``. It returns a bool for each of
+        ``heard.listeners``, or one for all. True means that the message is lost.
+
+    Returns
+    -------
+    callable
+        The same function, to pass as ``channel=``.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> @rs.impairment
+    ... def blackout(air, heard):
+    ...     return air.round == 3
+    >>> rs.run("flood", "path:n=5", channel=blackout).missing
+    ('3', '4')
+    """
     _require_function(function, "impairment")
     setattr(function, IMPAIRMENT_MARK, True)
     return function
 
 
 def per_listener(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Write a model for one listener at a time, in plain Python.
+    """Write a channel model for one listener at a time, in plain Python and not over arrays.
 
-    A reception model is ``function(air, listener, senders)``. It is called for each listener with the list
-    of its sending neighbours, and returns the one that is heard, or None.
-    An impairment is ``function(air, listener, sender)``, and returns whether that message is lost.
-    The methods ``receive`` and ``lose`` can be written in the same way.
+    Parameters
+    ----------
+    function : callable
+        A reception model is ``function(air, listener, senders)``. It gets the list of the listener's sending
+        neighbours, and returns the one that is heard, or None. An impairment is
+        ``function(air, listener, sender)``, and returns whether that message is lost. The methods
+        ``receive`` and ``lose`` of a class can be written in the same way.
+
+    Returns
+    -------
+    callable
+        The model, to pass as ``channel=``.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> @rs.per_listener
+    ... def first_wins(air, listener, senders):
+    ...     return senders[0]
+    >>> rs.run("flood", "cycle:n=4", channel=first_wins).complete
+    True
     """
     _require_function(function, "per_listener")
 
@@ -62,9 +100,13 @@ def _receive_each(choose: Callable[[int, list[int]], object], air: Air) -> Recep
         if sender is None:
             continue
         if isinstance(sender, bool | np.bool_):
-            raise Breach(_ONE_SENDER, f"it returned {sender}. Mark an impairment with @radiosim.impairment")
+            raise Violation(
+                _ONE_SENDER, f"it returned {sender}. Mark an impairment with @radiosim.impairment"
+            )
         if not isinstance(sender, Integral):
-            raise Breach(_ONE_SENDER, f"for node {air.topology.names[listener]!r} it returned {sender!r:.60}")
+            raise Violation(
+                _ONE_SENDER, f"for node {air.topology.names[listener]!r} it returned {sender!r:.60}"
+            )
         listeners.append(listener)
         senders.append(int(sender))
     return Reception(listeners, senders)
@@ -74,5 +116,5 @@ def _lose_each(is_lost: Callable[[int, int], object], heard: Reception) -> list[
     answers = list(map(is_lost, heard.listeners.tolist(), heard.senders.tolist()))
     for answer in answers:
         if not isinstance(answer, bool | np.bool_):
-            raise Breach(LOSS_FORM, f"it returned {answer!r:.60}")
+            raise Violation(LOSS_FORM, f"it returned {answer!r:.60}")
     return answers

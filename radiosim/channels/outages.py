@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 
 class Outage(NamedTuple):
+    """An interval in which a node is off."""
+
     node: int
     first: int
-    """0 for a node that has yet to start."""
+    """The round in which it goes off, or 0 if it is off from the start."""
     until: int | None
     """The round in which it starts afresh, if ever."""
 
 
 class Schedule:
-    """Outages of one node that overlap or touch are one outage."""
+    """The rounds in which nodes go off and on. Outages of one node that overlap or touch are merged."""
 
     def __init__(self, outages: Iterable[Outage]) -> None:
         merged: list[tuple[int, int, float]] = []

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from radiosim.channels.air import Air, Payloads, Reception
-from radiosim.channels.contract import Breach, losses_of, outcome_of
+from radiosim.channels.contract import Violation, losses_of, outcome_of
 from radiosim.channels.draws import Draws
 from radiosim.channels.forms import IMPAIRMENT_MARK, PER_LISTENER_MARK
 from radiosim.channels.outcome import Outcome
@@ -32,8 +32,8 @@ class _Own(Stage):
     def __init__(self, name: str, model: Any, call: Callable[..., object], given: Mapping[str, object]):
         self.name = name
         self._call = call
-        self._held = recordable(_settings_of(model))
-        self._parameters = self._held | recordable(given)
+        self._settings = recordable(_settings_of(model))
+        self._parameters = self._settings | recordable(given)
         self.detects_collisions = bool(getattr(unwrapped(model), "detects_collisions", False))
 
     def parameters(self) -> dict[str, Any]:
@@ -48,8 +48,8 @@ class _Own(Stage):
             yield
         except MemoryError:
             raise
-        except Breach as breach:
-            raise ChannelError(f"Channel model {self.name!r} in round {round} {breach}") from None
+        except Violation as violation:
+            raise ChannelError(f"Channel model {self.name!r} in round {round} {violation}") from None
         except (Exception, SystemExit) as error:
             what = describe_exception(error)
             raise ChannelError(f"Channel model {self.name!r} in round {round} raised {what}") from error
@@ -67,8 +67,8 @@ class _OwnReception(_Own, ReceptionModel):
 
 class _OwnImpairment(_Own, Impairment):
     def identity(self) -> str:
-        # From what the model holds, so that Model(p=1) and my.py:Model:p=1 draw alike.
-        return f"own {format_spec(self.name, self._held)}"
+        # Use the model's attributes, so that Model(p=1) and my.py:Model:p=1 get the same random stream.
+        return f"own {format_spec(self.name, self._settings)}"
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
         def lose(
@@ -83,7 +83,7 @@ class _OwnImpairment(_Own, Impairment):
 
 
 def own_stage(found: Any, texts: Mapping[str, str], name: str | None = None) -> Stage:
-    """A stage with a model of its own: a class is instantiated, and anything else is copied."""
+    """Wrap a user's model as a stage. A class is instantiated, and anything else is copied."""
     inner = unwrapped(found)
     name = printable(name or name_of(found))
     methods = [method for method in _METHODS if callable(getattr(inner, method, None))]
@@ -129,7 +129,7 @@ def _copied(model: Any, name: str) -> Any:
 
 
 def _without_air(call: Callable[..., object], loses: bool, name: str) -> Callable[..., object]:
-    """Something with the signature that is left for parameters."""
+    """The call with its standard arguments bound, so that its signature shows only the spec's parameters."""
     if hasattr(unwrapped(call), PER_LISTENER_MARK):
         passed = ["air", "listener", "sender" if loses else "senders"]
     else:

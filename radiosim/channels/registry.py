@@ -1,4 +1,4 @@
-"""From whatever names a channel to its stages."""
+"""The built-in channel models by name, and turning a channel's specs or objects into stages."""
 
 from functools import lru_cache
 from typing import Any
@@ -14,7 +14,6 @@ from radiosim.channels.own import own_stage
 from radiosim.channels.stage import Impairment, ReceptionModel, Stage
 from radiosim.common import plugins
 from radiosim.common.specs import bind, parse_parameters, split_outside_quotes, usage
-from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
 
 ENTRY_POINTS = "radiosim.channels"
@@ -71,7 +70,7 @@ def _stages(channel: ChannelLike) -> list[Stage]:
 
 @lru_cache(maxsize=256)
 def _built_in(spec: str) -> Stage:
-    """It holds nothing but its parameters, so runs can share it."""
+    """A built-in stage holds nothing but its parameters, so runs can share it."""
     name, _, text = spec.partition(":")
     model = MODELS[name]
     try:
@@ -83,18 +82,11 @@ def _built_in(spec: str) -> Stage:
 
 
 def _from_spec(spec: str) -> Stage:
-    name, _, text = spec.partition(":")
-    if name in MODELS:
+    found = plugins.resolve(spec, MODELS, ENTRY_POINTS)
+    if found is None:
+        raise plugins.unknown("channel model", spec, MODELS, ENTRY_POINTS)
+    if found.built_in:
         return _built_in(spec)
-    if reference := plugins.split_reference(spec):
-        try:
-            found = plugins.load_reference(reference[0])
-        except InputError as error:
-            raise InputError(f"{error}{did_you_mean(name, MODELS)}") from error
-        return own_stage(found, parse_parameters(reference[1], spec))
-    if (found := plugins.load_entry_point(ENTRY_POINTS, name)) is not None:
-        return own_stage(found, parse_parameters(text, spec), name)
-    if name.endswith(".py"):
-        raise InputError(f"Name a model in {name}, and then any parameters, as in {name}:Model:p=0.1.")
-    hint = did_you_mean(name, [*MODELS, *plugins.entry_point_names(ENTRY_POINTS)])
-    raise InputError(f"Unknown channel model {name!r}.{hint} `radiosim list` shows them all.")
+    return own_stage(
+        found.value, parse_parameters(found.parameters, spec), found.name if found.installed else None
+    )

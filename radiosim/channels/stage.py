@@ -18,13 +18,13 @@ from radiosim.topology.graph import Topology
 from radiosim.topology.measured import LinkValues
 
 Resolve = Callable[[int, Sequence[int], Bools, Payloads], Outcome]
-"""From the round, its senders in ascending order, whether each node listens, and the payloads."""
+"""Takes the round, its senders in ascending order, whether each node listens, and the payloads."""
 
 Lose = Callable[[Outcome, int, Sequence[int], Bools, Payloads], Bools]
-"""From what has been heard so far and what ``Resolve`` takes, to whether each message is lost."""
+"""Takes what has been heard so far and the arguments of ``Resolve``. Says whether each message is lost."""
 
 LoseOne = Callable[[int, int, int], bool]
-"""From the round, the sender and the listener, to whether that message is lost."""
+"""Takes the round, the sender and the listener. Says whether that message is lost."""
 
 
 class Stage:
@@ -34,7 +34,7 @@ class Stage:
     builtin = True
 
     def parameters(self) -> dict[str, Any]:
-        """All of them, as JSON values."""
+        """Every parameter, as a JSON value."""
         return {key: list(value) if isinstance(value, tuple) else value for key, value in vars(self).items()}
 
     def spec(self) -> str:
@@ -44,11 +44,11 @@ class Stage:
         return format_spec(self.name, given)
 
     def identity(self) -> str:
-        """What selects this stage's random stream."""
+        """The text that selects this stage's random stream."""
         return self.spec()
 
     def reads_qualities(self) -> bool:
-        """Whether it goes by the topology's measurements, as a user's model may."""
+        """Whether it uses the topology's delivery ratios or gains. A user's model is assumed to."""
         return not self.builtin
 
     def fitted(self, topology: Topology) -> Self:
@@ -72,24 +72,27 @@ class ReceptionModel(Stage, ABC):
     detects_collisions = False
 
     def identity(self) -> str:
-        # A chain has only one, so its shadows and fades can stay put while its parameters vary.
+        """The name alone, so that shadowing and fading stay the same while the parameters are varied."""
         return f"reception {self.name}"
 
     @abstractmethod
-    def start(self, topology: Topology, draws: Draws) -> Resolve: ...
+    def start(self, topology: Topology, draws: Draws) -> Resolve:
+        """The function that resolves the rounds of one run."""
 
 
 class Impairment(Stage):
     """Destroys messages that were heard, or turns nodes off."""
 
     def start(self, topology: Topology, draws: Draws) -> Lose | None:
+        """The function that picks the lost messages in one run, or None if this stage loses none."""
         return None
 
     def start_singly(self, topology: Topology, draws: Draws) -> LoseOne | None:
-        """The same losses a message at a time, which is quicker in a round with few."""
+        """A function for the same losses, one message at a time. It is quicker when messages are few."""
         return None
 
     def outages(self, topology: Topology, draws: Draws) -> Iterable[Outage]:
+        """When this stage turns nodes off."""
         return ()
 
 

@@ -135,7 +135,7 @@ def test_the_catalog_has_a_line_for_each_model():
         ("crash:round=3", "crash needs nodes"),
         ("crash:nodes=1,round=0", "round must be from 1"),
         ("crash:nodes=1,round=1.5", "whole number"),
-        ("my.py", "as in my.py:Model"),
+        ("my.py", "as in my.py:my_model"),
         ("absent.py:Model", "there is no file absent.py"),
         ("absent_module:Model", "No module named 'absent_module'"),
     ],

@@ -16,11 +16,12 @@ _FEW_LINKS = 96
 
 @dataclass
 class Collision(ReceptionModel):
-    """The paper's: a listener hears a message when exactly one neighbour sends."""
+    """The paper's channel: a listener hears a message when exactly one neighbour sends."""
 
     name = "collision"
 
     def start(self, topology: Topology, draws: Draws) -> Resolve:
+        """Count the sending neighbours of each listener."""
         return CollisionResolver(topology).resolve
 
 
@@ -33,6 +34,8 @@ class CollisionDetection(Collision):
 
 
 class CollisionResolver:
+    """The collision rule, in plain Python for small rounds and with NumPy for large ones."""
+
     def __init__(self, topology: Topology) -> None:
         self._topology = topology
         self._indptr = topology.indptr.data
@@ -40,6 +43,7 @@ class CollisionResolver:
         self._few_senders = 0 if topology.changes else _FEW_LINKS // 4
 
     def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
+        """Who hears whom in this round."""
         if len(senders) <= self._few_senders:
             indptr, indices, is_listening = self._indptr, self._indices, listening.data
             heard: dict[int, int] = {}

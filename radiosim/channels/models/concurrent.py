@@ -22,6 +22,8 @@ class Concurrent(ReceptionModel):
     name = "concurrent"
 
     def start(self, topology: Topology, draws: Draws) -> Resolve:
+        """Compare the payloads of each listener's sending neighbours."""
+
         def resolve(round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
             listener, sender = live_links(topology.at(round), senders, listening)
             if not len(listener):

@@ -1,4 +1,4 @@
-"""Impairments that strike named nodes in chosen rounds."""
+"""Impairments that affect named nodes in chosen rounds."""
 
 import math
 import re
@@ -46,11 +46,13 @@ class Jam(Impairment):
         return spans
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
-        jammed, is_on = self._jammed(topology), self._timetable()
+        """Lose what a jammed node hears in a jammed round."""
+        jammed, is_on = self._jammed(topology), self._round_test()
         return lambda heard, round, *_: jammed.take(heard.listeners) & is_on(round)
 
     def start_singly(self, topology: Topology, draws: Draws) -> LoseOne:
-        jammed, is_on = self._jammed(topology).data, self._timetable()
+        """The same, for one message."""
+        jammed, is_on = self._jammed(topology).data, self._round_test()
         return lambda round, sender, listener: bool(jammed[listener]) and is_on(round)
 
     def _jammed(self, topology: Topology) -> Bools:
@@ -58,7 +60,7 @@ class Jam(Impairment):
         jammed[_numbers(self.name, self.nodes or (), topology)] = True
         return jammed
 
-    def _timetable(self) -> Callable[[int], bool]:
+    def _round_test(self) -> Callable[[int], bool]:
         """A round is jammed if more spans have begun by then than have ended before."""
         firsts, lasts = map(sorted, zip(*self._spans(), strict=True))
         return lambda round: bisect_right(firsts, round) > bisect_left(lasts, round)
@@ -78,9 +80,11 @@ class Crash(Impairment):
         self._require(self.round + 1, MAX_ROUNDS, "until")
 
     def parameters(self) -> dict[str, Any]:
+        """Leave out ``until`` if it is not set."""
         return {key: value for key, value in super().parameters().items() if value is not None}
 
     def outages(self, topology: Topology, draws: Draws) -> Iterable[Outage]:
+        """One outage for each named node."""
         return (Outage(node, self.round, self.until) for node in _numbers(self.name, self.nodes, topology))
 
 
@@ -99,6 +103,7 @@ class Wake(Impairment):
             raise InputError("wake needs round or within, as in wake:nodes=3+7,round=10 or wake:within=20.")
 
     def outages(self, topology: Topology, draws: Draws) -> Iterable[Outage]:
+        """One outage for each node that starts after round 1."""
         named = range(topology.nodes) if self.nodes is None else _numbers(self.name, self.nodes, topology)
         nodes = np.array(named, dtype=np.int64)
         rounds = self.round + (uniform(draws.directed(nodes, nodes), 0) * self.within).astype(np.int64)

@@ -17,7 +17,7 @@ from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
 from radiosim.topology.limits import MAX_NODES
 
-# A sender exactly at the range must survive the rounding of its distance.
+# A sender exactly at the range counts as within it, however its distance is rounded.
 _ROUNDING = 1e-9
 
 
@@ -37,6 +37,7 @@ class Interference(ReceptionModel):
             raise InputError("interference: range_m and hops each set the range. Give only one of them.")
 
     def fitted(self, topology: Topology) -> Self:
+        """Fill in the default range."""
         if self.range_m is not None and topology.positions is None:
             raise InputError(
                 "interference: range_m needs positions, and this topology has none. Give hops instead."
@@ -50,6 +51,7 @@ class Interference(ReceptionModel):
         return replace(self, range_m=float(f"{2 * longest_link(topology, topology.positions):.12g}"))
 
     def start(self, topology: Topology, draws: Draws) -> Resolve:
+        """Apply the collision rule, then look for other senders in range of each receiver."""
         among_neighbors = CollisionResolver(topology).resolve
         if self.hops is not None:
             disturbed = partial(_another_within_hops, self.hops)
@@ -72,7 +74,7 @@ class Interference(ReceptionModel):
 def _another_within_metres(
     reach: float, topology: Topology, senders: Ints, listeners: Ints, heard: Ints
 ) -> Bools:
-    """For each listener: is a sender other than the one it heard in reach? The two nearest tell."""
+    """For each listener: is another sender in range? It is enough to check the two nearest."""
     from scipy.spatial import KDTree
 
     positions = topology.positions
@@ -83,18 +85,18 @@ def _another_within_metres(
 
 
 def _another_within_hops(hops: int, topology: Topology, senders: Ints, listeners: Ints, heard: Ints) -> Bools:
-    """The same in hops. Each node passes on only the lowest and the highest sender that it knows of."""
+    """The same in hops. Spreading only the lowest and highest sender to each node is enough."""
     nodes, lowest, highest = senders, senders, senders
     for _ in range(hops):
-        tellers, told = topology.links_from(nodes)
-        reached = np.concatenate((nodes, told))
+        sources, targets = topology.links_from(nodes)
+        reached = np.concatenate((nodes, targets))
         order = reached.argsort()
-        told_by = np.concatenate((np.arange(len(nodes)), nodes.searchsorted(tellers)))[order]
+        origin = np.concatenate((np.arange(len(nodes)), nodes.searchsorted(sources)))[order]
         starts = np.flatnonzero(starts_of_runs(reached[order]))
         before = lowest, highest
         nodes = reached[order[starts]]
-        lowest = np.minimum.reduceat(lowest[told_by], starts)
-        highest = np.maximum.reduceat(highest[told_by], starts)
+        lowest = np.minimum.reduceat(lowest[origin], starts)
+        highest = np.maximum.reduceat(highest[origin], starts)
         if all(map(np.array_equal, before, (lowest, highest))):
             break
     at = np.searchsorted(nodes, listeners)

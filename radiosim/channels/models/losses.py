@@ -15,9 +15,9 @@ from radiosim.common.text import count
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
 
-# Renewals at least this frequent keep their rounds within 64 bits.
+# The least renewal probability (see _LinkStates). It keeps the gaps between renewals within 64 bits.
 _RAREST_RENEWAL = 1e-16
-# The three numbers that a bursty link may need in one round.
+# A bursty link draws up to three random numbers in round r: those at index 3r plus these.
 _GAP, _STATE, _LOSS = range(3)
 
 
@@ -32,10 +32,12 @@ class Lossy(Impairment):
         self._require_probability("p")
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
+        """Draw a number for each message heard, by its link and round."""
         key_of, p = draws.directed, np.array(self.p)
         return lambda heard, round, *_: uniform(key_of(heard.senders, heard.listeners), round) < p
 
     def start_singly(self, topology: Topology, draws: Draws) -> LoseOne:
+        """The same, for one message."""
         key_of, p = draws.one_directed, self.p
         return lambda round, sender, listener: one_uniform(key_of(sender, listener), round) < p
 
@@ -51,9 +53,11 @@ class Measured(Impairment):
         self._require_probability("unmeasured")
 
     def reads_qualities(self) -> bool:
+        """It uses the delivery ratios."""
         return True
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
+        """Draw a number for each message heard, by its link and round."""
         if topology.delivery is None:
             hint = "" if topology.gain_db is None else " It has gains in dB, which sinr can use."
             raise InputError(f"measured needs delivery ratios, and this topology has none.{hint}")
@@ -72,6 +76,7 @@ class Measured(Impairment):
         return lose
 
     def start_singly(self, topology: Topology, draws: Draws) -> LoseOne | None:
+        """The same, for one message."""
         if topology.changes is not None or topology.delivery is None:
             return None
         delivery, _ = both_ways(topology.delivery, topology)
@@ -116,6 +121,7 @@ class Bursty(Impairment):
         self._require_probability("to_bad", "to_good", "loss_good", "loss_bad")
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
+        """Draw a number for each message heard, by its link and round."""
         states = _LinkStates(self.to_bad, self.to_good)
 
         def lose(heard: Outcome, round: int, *_: object) -> Bools:
@@ -126,6 +132,7 @@ class Bursty(Impairment):
         return lose
 
     def start_singly(self, topology: Topology, draws: Draws) -> LoseOne:
+        """The same, for one message."""
         is_bad = _LinkStates(self.to_bad, self.to_good).is_bad
 
         def is_lost(round: int, sender: int, listener: int) -> bool:

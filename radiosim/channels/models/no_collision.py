@@ -21,10 +21,13 @@ class NoCollision(ReceptionModel):
     name = "no-collision"
 
     def start(self, topology: Topology, draws: Draws) -> Resolve:
+        """Pick the first sending neighbour of each listener."""
         return NoCollisionResolver(topology).resolve
 
 
 class NoCollisionResolver:
+    """The rule, in plain Python for small rounds and with NumPy for large ones."""
+
     def __init__(self, topology: Topology) -> None:
         self._topology = topology
         self._indptr = topology.indptr.data
@@ -34,6 +37,7 @@ class NoCollisionResolver:
         self._still = topology.changes is None
 
     def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
+        """Who hears whom in this round."""
         indptr = self._indptr
         if len(senders) == 1 and self._still:
             sender = senders[0]

@@ -1,6 +1,6 @@
 """Reception by the ratio of signal to interference and noise.
 
-A listener tries its strongest sending neighbour, and hears it if signal / (noise + all other senders)
+A listener tunes to its strongest sending neighbour, and hears it if signal / (noise + all other senders)
 reaches the threshold. Inside this module, powers are multiples of the noise.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from radiosim.channels.air import Payloads, distances, live_links, longest_link
 from radiosim.channels.draws import Draws
-from radiosim.channels.models.sinr_bounds import Bounds, Falloff, Field, Heard
+from radiosim.channels.models.sinr_bounds import Bounds, Falloff, InterferenceBounds, NeighborLinks
 from radiosim.channels.outcome import SILENCE, Loss, Outcome
 from radiosim.channels.stage import ReceptionModel, Resolve, both_ways
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, starts_of_runs
@@ -37,7 +37,7 @@ _LEAST_BATCH = 64
 _DISTANCE_PARAMETERS = ("exponent", "reference_loss_db", "reference_m", "cutoff_db")
 
 Pairs = tuple[Ints, Ints, Floats]
-"""Senders, the places of listeners in the array that was asked about, and the gain between them in dB."""
+"""Senders, the indices of listeners in the array that was asked about, and the gain between them in dB."""
 
 
 @dataclass
@@ -66,9 +66,11 @@ class Sinr(ReceptionModel):
                 raise InputError(f"sinr: {key} must be {' or '.join(known)}, not {value!r}.")
 
     def reads_qualities(self) -> bool:
+        """Whether it uses measured gains."""
         return self.gains == "measured"
 
     def fitted(self, topology: Topology) -> Self:
+        """Choose the source of the gains, and the default power."""
         fitted = copy.copy(self)
         if self.gains == "auto":
             if topology.gain_db is None and topology.positions is None:
@@ -80,6 +82,7 @@ class Sinr(ReceptionModel):
         return fitted
 
     def start(self, topology: Topology, draws: Draws) -> Resolve:
+        """Compare the strongest signal at each listener with the sum of the others."""
         return _Receivers(self, self._propagation(topology), topology, draws).resolve
 
     def _propagation(self, topology: Topology) -> "_LogDistance | _MeasuredGains":
@@ -127,15 +130,15 @@ class _LogDistance:
             pairs = some.sparse_distance_matrix(tree, reach, output_type="ndarray")
             yield senders[pairs["j"]], first + pairs["i"], self._gain_at(pairs["v"])
 
-    def field(self, topology: Topology) -> Field | None:
-        """For quick bounds, if nothing but a fixed distance decides the power."""
+    def field(self, topology: Topology) -> InterferenceBounds | None:
+        """What bounds the interference quickly, or None unless power depends on fixed distances alone."""
         model, positions = self._model, topology.positions
         assert model.power_dbm is not None
         if model.shadowing_db or model.fading != "none" or topology.changes or positions is None:
             return None
         peak = 10 ** ((model.power_dbm - model.reference_loss_db - model.noise_dbm) / 10)
         falloff = Falloff(peak, model.reference_m, model.exponent, self._reach())
-        return topology.remembered("field", lambda: Field(positions, falloff), falloff)
+        return topology.remembered("field", lambda: InterferenceBounds(positions, falloff), falloff)
 
     def _gain_at(self, metres: Floats) -> Floats:
         model = self._model
@@ -203,18 +206,20 @@ class _Receivers:
             sending, unsure = np.array(senders), clear.nonzero()[0]
 
             def settle(bounds: Bounds) -> Ints:
-                """Give the places of the listeners whose round the bounds leave open."""
+                """Decide the listeners for which both bounds agree, and return the indices of the others."""
                 at_best, at_worst = (signal[unsure] / (1 + bound) >= self._threshold for bound in bounds)
                 clear[unsure] = at_worst
                 left: Ints = unsure[at_best != at_worst]
                 return left
 
             field = self._field
-            if field and field.regions_pay(len(sending), len(unsure)):
+            if field and field.regions_are_faster(len(sending), len(unsure)):
                 powers[strongest] = 0
-                least, most = field.by_regions(sending, listeners, Heard(first.cumsum() - 1, by, powers))
+                least, most = field.by_regions(
+                    sending, listeners, NeighborLinks(first.cumsum() - 1, by, powers)
+                )
                 unsure = settle((least[unsure], most[unsure]))
-            if field and field.pairs_pay(len(sending), len(unsure)):
+            if field and field.pairs_are_faster(len(sending), len(unsure)):
                 unsure = settle(field.by_pairs(sending, listeners[unsure], heard[unsure]))
             if len(unsure):
                 disturbance = self._disturbance(round, now, sending, listeners[unsure], heard[unsure])
@@ -224,7 +229,7 @@ class _Receivers:
         return Outcome(listeners[clear].tolist(), heard[clear].tolist(), collided.tolist(), losses)
 
     def _disturbance(self, round: int, now: Topology, senders: Ints, listeners: Ints, heard: Ints) -> Floats:
-        """By listener: the noise and all senders but the one that it tries."""
+        """By listener: the noise, plus the power of all senders but its strongest neighbour."""
         disturbance = np.ones(len(listeners))
         for sender, place, gain_db in self._propagation.audible(now, senders, listeners):
             power = self._power(round, sender, listeners[place], gain_db)
@@ -237,7 +242,7 @@ class _Receivers:
         if model.shadowing_db:
             from scipy.special import ndtri
 
-            # Rounds count from 1, so place 0 is free for what never changes.
+            # Rounds count from 1, so index 0 is free for shadowing, which never changes.
             decibels += model.shadowing_db * ndtri(uniform(self._draws.undirected(senders, listeners), 0))
         power: Floats = 10 ** np.minimum(decibels / 10, _MOST_DECADES)
         if model.fading == "rayleigh":

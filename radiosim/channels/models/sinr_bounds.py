@@ -1,6 +1,7 @@
 """Quick bounds on the interference at listeners, where power depends on distance alone.
 
-Most listeners are far from the threshold, so a bound settles their round. Only the others need the full sum.
+Most listeners are far from the threshold, so a bound decides whether they hear.
+Only the others need the full sum.
 """
 
 import math
@@ -14,7 +15,7 @@ from radiosim.common.arrays import Floats, Ints
 Bounds = tuple[Floats, Floats]
 """By listener: the least and the most that all senders but its strongest neighbour may add up to."""
 
-# Far more than rounding can move a sum.
+# Bounds are widened by this fraction, which is far more than the rounding error of a sum.
 _SLACK = 1e-9
 _PAIRS_PER_BATCH = 1 << 15
 _CELLS_PER_NODE = 2
@@ -22,6 +23,7 @@ _CELLS_PER_NODE = 2
 _PAIRS_PER_CELL = 16
 # In a network this many times wider than the reach, a search for the senders in reach beats all pairs.
 _WIDE = 10
+# Powers are capped at this multiple of the power from one cell away.
 _MOST_OVER_NEXT_CELL = 1e4
 
 
@@ -34,6 +36,7 @@ class Falloff(NamedTuple):
     reach_m: float
 
     def at(self, square_metres: Floats) -> Floats:
+        """The power at these squared distances."""
         power: Floats = np.maximum(square_metres, self.reference_m**2)
         power **= -self.exponent / 2
         power *= square_metres <= self.reach_m**2
@@ -41,32 +44,34 @@ class Falloff(NamedTuple):
         return power
 
 
-class Heard(NamedTuple):
+class NeighborLinks(NamedTuple):
     """The links of a round to the listeners in question."""
 
     places: Ints
-    """Of each link's listener, among those listeners."""
+    """The index of each link's listener among those listeners."""
     senders: Ints
     powers: Floats
-    """0 for the link that the listener tries."""
+    """0 for the listener's strongest link, which is its signal."""
 
 
-class Field:
-    """The nodes of a network that stands still, and the power between them."""
+class InterferenceBounds:
+    """Bounds on the interference in a network that stands still."""
 
     def __init__(self, positions: Floats, falloff: Falloff) -> None:
         self._positions = positions
         self._falloff = falloff
         self._narrow = np.ptp(positions, axis=0).max() <= _WIDE * falloff.reach_m
 
-    def regions_pay(self, senders: int, listeners: int) -> bool:
+    def regions_are_faster(self, senders: int, listeners: int) -> bool:
+        """Whether ``by_regions`` costs less than summing over all pairs."""
         return senders * listeners > _PAIRS_PER_CELL * _CELLS_PER_NODE * len(self._positions)
 
-    def pairs_pay(self, senders: int, listeners: int) -> bool:
+    def pairs_are_faster(self, senders: int, listeners: int) -> bool:
+        """Whether ``by_pairs`` costs less than searching for the senders in reach."""
         return self._narrow or senders * listeners <= _PAIRS_PER_BATCH
 
     def by_pairs(self, senders: Ints, listeners: Ints, tried: Ints) -> Bounds:
-        """The sum itself, over all pairs and without decibels, so that only its rounding differs."""
+        """Sum over all pairs without using decibels. This differs from the full sum only by rounding."""
         from scipy.spatial.distance import cdist
 
         sending, own = self._positions[senders], senders.searchsorted(tried)
@@ -79,8 +84,8 @@ class Field:
             total[some] = power.sum(axis=1)
         return total * (1 - _SLACK), total * (1 + _SLACK)
 
-    def by_regions(self, senders: Ints, listeners: Ints, heard: Heard) -> Bounds:
-        """Neighbours count as they are, and others as if at the far or the near corner of their cell."""
+    def by_regions(self, senders: Ints, listeners: Ints, heard: NeighborLinks) -> Bounds:
+        """Count neighbours exactly, and other senders at the greatest or least distance between the cells."""
         grid = self._grid
         counts = np.bincount(np.ravel_multi_index(grid.cell[:, senders], grid.shape), minlength=grid.size)
         spectrum = np.fft.rfft2(counts.reshape(grid.shape))
@@ -110,10 +115,10 @@ class _Grid:
         width = max(math.sqrt(extents[short] * extents[long] / cells), extents[long] / cells) or 1.0
         flat = positions[:, [short, long]]
         self.cell = ((flat - flat.min(axis=0)) / width).astype(np.int64).T
-        # With a margin as wide as the reach, nothing is heard around the edge.
+        # With a margin as wide as the reach, the FFT's wrap-around adds no power.
         spans = self.cell.max(axis=1) + 1
         margins = np.minimum(spans, min(falloff.reach_m / width + 3, spans.max())).astype(np.int64)
-        self.shape = _smooth(spans[0] + margins[0]), _smooth(spans[1] + margins[1])
+        self.shape = _fft_length(spans[0] + margins[0]), _fft_length(spans[1] + margins[1])
         self.size = math.prod(self.shape)
 
         apart = np.ix_(*(np.minimum(np.arange(side), side - np.arange(side)) for side in self.shape))
@@ -127,7 +132,7 @@ class _Grid:
         self.kernels = [(by_offset, np.fft.rfft2(by_offset)) for by_offset in powers]
 
 
-def _smooth(least: int) -> int:
+def _fft_length(least: int) -> int:
     """A length with small prime factors, at which an FFT is quick."""
     step = 1 << max(0, int(least).bit_length() - 4)
     return int(-(-least // step) * step)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import radiosim as rs
 from radiosim.channels.chain import Channel
 from radiosim.channels.models.sinr import _LogDistance
-from radiosim.channels.models.sinr_bounds import Falloff, Field, Heard
+from radiosim.channels.models.sinr_bounds import Falloff, InterferenceBounds, NeighborLinks
 from tests.channels.rounds import fates, link_values, resolve, rounds, sending_neighbors
 from tests.support import REAL_FILES, topology_of
 
@@ -152,10 +152,10 @@ def test_the_bounds_hold_the_true_sum(case, stretch, exponent, reach_share):
         return
     links = [(at, u, power(u, v) * (u != near[v][0])) for at, v in enumerate(near) for u in near[v]]
     truth = np.array([sum(power(u, v) for u in senders - {near[v][0]}) for v in near])
-    field = Field(positions, Falloff(1e9, 1, exponent, reach))
+    field = InterferenceBounds(positions, Falloff(1e9, 1, exponent, reach))
     ends = np.array(sorted(senders)), np.array(list(near))
     for least, most in (
-        field.by_regions(*ends, Heard(*map(np.array, zip(*links, strict=True)))),
+        field.by_regions(*ends, NeighborLinks(*map(np.array, zip(*links, strict=True)))),
         field.by_pairs(*ends, np.array([heard[0] for heard in near.values()])),
     ):
         assert ((least <= truth) & (truth <= most)).all()
@@ -164,8 +164,10 @@ def test_the_bounds_hold_the_true_sum(case, stretch, exponent, reach_share):
 @pytest.mark.parametrize("spec", ["sinr:exponent=2", "sinr:exponent=4,threshold_db=-3", "sinr:cutoff_db=0"])
 def test_bounds_spare_most_sums_and_change_no_outcome(spec, monkeypatch):
     net = rs.load("geometric:n=2500")
-    senders, by_pairs, asked = set(range(0, net.nodes, 10)), Field.by_pairs, []
-    monkeypatch.setattr(Field, "by_pairs", lambda *given: asked.extend(given[2]) or by_pairs(*given))
+    senders, by_pairs, asked = set(range(0, net.nodes, 10)), InterferenceBounds.by_pairs, []
+    monkeypatch.setattr(
+        InterferenceBounds, "by_pairs", lambda *given: asked.extend(given[2]) or by_pairs(*given)
+    )
     quick = resolve(Channel(spec, net, 0), net, senders)
     assert len(asked) < len(fates(quick)) / 2
     monkeypatch.setattr(_LogDistance, "field", lambda *_: None)
