@@ -1,37 +1,51 @@
-"""Which nodes go off and on in a round, by the channel's schedule and by the user's hand."""
+"""Which nodes go off and on in a round, by the channel's schedule or by ``Simulation.crash``."""
 
 from radiosim.channels.outages import Schedule
 
 
 class Churn:
+    """The crashes and wakings that lie ahead, and the nodes that are off."""
+
     def __init__(self, schedule: Schedule) -> None:
         self._crashes = sorted(schedule.crashes.items(), reverse=True)
         self._wakings = sorted(schedule.wakings.items(), reverse=True)
         self._down = set(schedule.late)
+        self._never_started = set(schedule.late)
         self._wanted: set[int] = set()
         self.active = bool(self._crashes or self._wakings)
-        """False while the medium need not ask."""
+        """False while nothing is pending, so that the medium can skip it."""
 
     def crash(self, nodes: list[int]) -> None:
-        """For good, as the next round begins."""
+        """Turn these nodes off for good, as the next round begins."""
         self._wanted.update(nodes)
         self.active = True
 
     @property
+    def crashed(self) -> list[int]:
+        """The nodes that have crashed and are still off, in ascending order."""
+        return sorted(self._down - self._never_started)
+
+    @property
     def wakings_ahead(self) -> bool:
+        """Whether some node is still due to start."""
         return bool(self._wakings)
 
     def next_round(self, latest: int) -> int:
-        """The next in which a node goes off or on, or else ``latest``."""
+        """The next round in which a node goes off or on, or ``latest`` if that is earlier."""
         return min([latest, *(pending[-1][0] for pending in (self._crashes, self._wakings) if pending)])
 
     def waking(self, now: int) -> list[int]:
+        """The nodes that start in this round."""
         nodes = self._wakings.pop()[1] if self._wakings and self._wakings[-1][0] <= now else []
         self._down.difference_update(nodes)
+        self._never_started.difference_update(nodes)
         return nodes
 
     def crashing(self, now: int) -> tuple[list[int], list[int]]:
-        """The nodes that fail, and those of them that the user chose. One that was due back fails anew."""
+        """The nodes that crash in this round, and those of them that the user chose.
+
+        If the user crashes a node that is off but due to start, it is listed, and never starts.
+        """
         due = (
             set(self._crashes.pop()[1]) - self._down
             if self._crashes and self._crashes[-1][0] <= now
@@ -46,5 +60,6 @@ class Churn:
             )
             self._wakings = [(round, nodes) for round, nodes in left if nodes]
         self._down |= due | by_user
+        self._never_started -= by_user
         self.active = bool(self._crashes or self._wakings)
         return sorted(due | by_user), sorted(by_user)

@@ -13,7 +13,7 @@ import numpy as np
 _MOST_LOOSE_OBJECTS = 10_000
 _MOST_CLASSES = 1024
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, range, Fraction, Decimal)
-# What lies behind these belongs to the whole program or the whole run, and not to one payload.
+# These are not searched: they refer to the whole program or the whole run, and not to one payload.
 _SHARED = (type, types.ModuleType, types.CodeType, types.FrameType, types.TracebackType)
 _SHARED_MODULES = ("simpy.", "radiosim.engine.")
 
@@ -25,7 +25,7 @@ class Item:
 
 
 class Packing(enum.IntEnum):
-    """The least firm way in which a value holds what is inside it."""
+    """The most changeable kind of container within a value."""
 
     COLLECTED = 0
     """In tuples and frozensets."""
@@ -35,36 +35,38 @@ class Packing(enum.IntEnum):
     """In something that can change, or that cannot be looked into. It may come to hold anything."""
 
 
-class Form(NamedTuple):
+class Inspector(NamedTuple):
     """How to look into the instances of one class."""
 
     cls: type
     packing: Packing
     members: Callable[[Any], Iterable[object]] | None
-    """None for a scalar or an item."""
+    """Lists what an instance holds. None for a scalar or an item."""
     attributes: Callable[[Any], dict[str, object]]
-    """Those that are set, as they are stored."""
+    """Reads the attributes that are set, directly from the instance dictionary and the slots."""
 
 
-_forms: dict[int, Form] = {}
+_inspectors: dict[int, Inspector] = {}
 
 
-def form_of(cls: type) -> Form:
-    form = _forms.get(id(cls))
-    if form is None:
-        if len(_forms) > _MOST_CLASSES:
-            _forms.clear()
+def form_of(cls: type) -> Inspector:
+    """How to look into instances of this class. The answer is cached."""
+    inspector = _inspectors.get(id(cls))
+    if inspector is None:
+        if len(_inspectors) > _MOST_CLASSES:
+            _inspectors.clear()
         attributes = _attribute_reader(cls)
-        form = _forms[id(cls)] = Form(cls, *_opening(cls, attributes), attributes)
-    return form
+        inspector = _inspectors[id(cls)] = Inspector(cls, *_member_reader(cls, attributes), attributes)
+    return inspector
 
 
 def items_within(values: Iterable[object]) -> tuple[list[Any], Packing]:
-    """Each item among or inside the values, once, and how firmly they are held."""
+    """Each message or bundle among or inside the values, once, and the most changeable container seen."""
     found: list[Any] = []
-    # It keeps what it has seen alive, so that no id is used twice.
+    # Holding the objects keeps them alive, so that no id is reused.
     seen: dict[int, object] = {}
     stack, loose = list(values), list[object]()
+    # Immutable containers are searched first. ``firm`` then becomes the number of items found in them.
     packing, firm, opened = Packing.COLLECTED, -1, 0
     while stack or loose:
         if not stack:
@@ -72,7 +74,7 @@ def items_within(values: Iterable[object]) -> tuple[list[Any], Packing]:
         value = stack.pop()
         if id(value) in seen:
             continue
-        cls, holds, members, _ = _forms.get(id(type(value))) or form_of(type(value))
+        cls, holds, members, _ = _inspectors.get(id(type(value))) or form_of(type(value))
         if members is None:
             if issubclass(cls, Item):
                 seen[id(value)] = value
@@ -83,7 +85,7 @@ def items_within(values: Iterable[object]) -> tuple[list[Any], Packing]:
             loose.append(value)
             continue
         if firm >= 0 and (opened := opened + 1) > _MOST_LOOSE_OBJECTS:
-            # How far the search had come depends on the order of sets, so none of that part is kept.
+            # Which mutable objects were reached in time depends on set order, so drop all their items.
             return found[:firm], packing
         seen[id(value)] = value
         stack += members(value)
@@ -95,7 +97,7 @@ def referents(value: object) -> list[object]:
     return [member for member in gc.get_referents(value) if member is not type(value)]
 
 
-def _opening(
+def _member_reader(
     cls: type, attributes: Callable[[Any], dict[str, object]]
 ) -> tuple[Packing, Callable[[Any], Iterable[object]] | None]:
     is_numpy_scalar = issubclass(cls, np.number | np.bool_ | np.character) and cls.__module__ == "numpy"

@@ -21,6 +21,7 @@ class Round(NamedTuple):
     tuned_out: Sequence[int]
     """Nodes whose listening ended just before this round. They may be in ``tuned_in`` again."""
     tuned_in: Sequence[int]
+    """Nodes that began to listen in this round."""
     crashed: Sequence[int]
     senders: Sequence[int]
     """In ascending order."""
@@ -29,18 +30,23 @@ class Round(NamedTuple):
     crashed_by_user: Sequence[int] = ()
     """Those of ``crashed`` that a user's process turned off."""
     started: Sequence[int] = ()
-    """Nodes that woke late or came back as this round began. What they output at once counts for the last."""
+    """Nodes that started as this round began. What they output at once counts for the round before."""
 
 
 class Recorder(typing.Protocol):
-    """Called in order of rounds; within a round, in the order of these methods."""
+    """Receives the events of a run in order of rounds; within a round, in the order of these methods."""
 
-    def phase(self, round: int, phase: Phase) -> None: ...
+    def phase(self, round: int, phase: Phase) -> None:
+        """A phase has its first transmission."""
 
-    def round(self, record: Round) -> None: ...
+    def round(self, record: Round) -> None:
+        """A round has been resolved."""
 
-    def note(self, round: int, node: int, name: str, fields: dict[str, object]) -> None: ...
+    def note(self, round: int, node: int, name: str, fields: dict[str, object]) -> None:
+        """A node called ``radio.log``."""
 
-    def outputs(self, round: int, nodes: Sequence[int], values: Sequence[object]) -> None: ...
+    def outputs(self, round: int, nodes: Sequence[int], values: Sequence[object]) -> None:
+        """``nodes[i]`` output ``values[i]``."""
 
-    def done(self, round: int, nodes: Sequence[int], since: Sequence[int] | None = None) -> None: ...
+    def done(self, round: int, nodes: Sequence[int], since: Sequence[int] | None = None) -> None:
+        """These nodes met their goal: in this round, or each in its round of ``since``."""

@@ -1,96 +1,39 @@
-"""The SimPy environment and events of a run. Only this package uses SimPy's private fields.
+"""The seam between the simulator and SimPy: how a node waits, and how the medium wakes it.
 
-SimPy's clock is the round. Within a round the woken nodes act, the medium has their outputs judged,
-users' processes have their turn, and the medium resolves what was sent.
+It has two forms, which give the same runs. Read ``plain_kernel.py`` first; ``fast_kernel.py`` is the default.
+
+SimPy's clock is the round. Within a round, the woken nodes act, the medium has their outputs judged,
+users' processes have their turn, and the medium resolves what was sent. Event priorities keep that order.
 """
 
-from collections.abc import Callable
-from heapq import heappush
-from typing import Any, NoReturn
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NoReturn
 
 from simpy import Environment, Event, Process
-from simpy.core import SimTime
-from simpy.events import NORMAL, EventPriority
 
-Resume = Callable[[Any], None]
+from radiosim.common.text import describe_exception
+from radiosim.engine.radio import Radio, Steps
+from radiosim.engine.requests import Requests
+from radiosim.errors import NodeError
 
-# Users' events have SimPy's own priorities, 0 and 1.
-NODES, AFTER_THE_NODES, AFTER_THE_USERS = EventPriority(-3), EventPriority(-2), EventPriority(2)
+# Lower priorities go first. Users' events have SimPy's own, 0 and 1.
+NODES, AFTER_THE_NODES, BEFORE_THE_USERS, AFTER_THE_USERS = -3, -2, 0, 2
 
+_ONE_ACTION = "A program yields each of radio.transmit(), radio.listen() and radio.sleep(), and nothing else."
 WAIT_INSTEAD = (
     "To wait, yield radio.sleep(until=radio.round + rounds); to listen with a timeout, yield "
     "radio.listen(until=radio.round + rounds). A radio does one thing at a time."
 )
-
-
-def no_process(event: object) -> None:
-    """Stands for a node that has yet to start, or has ended."""
-    raise AssertionError
-
-
-class Clock(Environment):
-    """An environment in which a failure ends the run at once.
-
-    SimPy would queue it behind all other nodes of the round, so that each took a Ctrl-C of its own.
-    """
-
-    on_node_failure: Callable[[int, BaseException], None]
-
-    def __init__(self) -> None:
-        super().__init__(initial_time=1)
-        self.pending = self._queue
-        self.node_mark: list[Resume] = []
-        """The callbacks of every node's process. Nothing waits for one, so its end need not be queued."""
-        self.resumes: list[Resume] = []
-        """By node: the callback with which an event resumes its process. Nothing else keeps the process."""
-        self.nodes_ended = 0
-        self.starting_nodes = False
-        """While set, whoever makes a process starts it, which keeps the heap small."""
-        self.medium: Process | None = None
-
-    def schedule(self, event: Any, priority: EventPriority = NORMAL, delay: SimTime = 0) -> None:
-        if event.callbacks is self.node_mark:
-            self.nodes_ended += 1
-            # It is freed now, while it is in the processor's cache.
-            self.resumes[event.node] = no_process
-            if not event._ok:
-                self.on_node_failure(event.node, event._value)
-        elif not event._ok and (event is self.medium or not isinstance(event._value, Exception)):
-            raise event._value
-        elif not self.starting_nodes:
-            super().schedule(event, priority, delay)
-
-
-class Scheduled(Event):
-    """An event that fires after a delay at a chosen priority, resuming the given processes with a value."""
-
-    def __init__(
-        self,
-        env: Clock,
-        delay: SimTime,
-        value: object,
-        callbacks: list[Resume],
-        priority: EventPriority = NODES,
-    ) -> None:
-        self.env = env
-        self.callbacks = callbacks
-        self._ok = True
-        self._value = value
-        heappush(env.pending, (env._now + delay, priority, next(env._eid), self))
+NOT_A_GENERATOR = f"ran a program that is not a generator. {_ONE_ACTION}"
+NOT_AN_EVENT = f"yielded something that is not a radio action. {_ONE_ACTION}"
+NOT_AN_ACTION = f"yielded a SimPy event that is not a radio action. {WAIT_INSTEAD}"
+NOT_YIELDED = f"did not yield a radio action. {_ONE_ACTION}"
+YIELDED_TWICE = f"yielded one action twice. {_ONE_ACTION}"
 
 
 class Action(Event):
-    """What a radio gives its program to yield. It leads to no environment, and joins no condition."""
-
-    def __init__(self, *, over: bool) -> None:
-        """One that is over resumes whoever yields it at once, with None."""
-        self.callbacks = None if over else []  # type: ignore[assignment]
-        self._ok = True
-        self._value = None
-
-    @property
-    def env(self) -> NoReturn:  # type: ignore[override]
-        raise TypeError(f"a node has no SimPy environment. {WAIT_INSTEAD}")
+    """The event that a radio gives its program to yield. It cannot be combined with others."""
 
     def __iter__(self) -> NoReturn:
         raise TypeError("a radio action takes yield, as in yield radio.listen(), and not yield from")
@@ -99,3 +42,58 @@ class Action(Event):
         raise TypeError(f"radio actions cannot be joined with | or &. {WAIT_INSTEAD}")
 
     __and__ = __ror__ = __rand__ = __or__
+
+
+class Kernel(ABC):
+    """Runs the nodes as SimPy processes. It gives ``requests`` the events that radios hand out."""
+
+    env: Environment
+
+    def __init__(self, requests: Requests, names: Sequence[str]) -> None:
+        self._requests = requests
+        self._names = names
+
+    @abstractmethod
+    def start_nodes(self, nodes: Iterable[int], program_of: Callable[[int], Steps[None]]) -> None:
+        """Give each node a new process, which reaches its first wait before the medium's next turn."""
+
+    @abstractmethod
+    def start_medium(self, steps: Steps[None]) -> Process:
+        """Make the medium's process. If it fails, the run ends at once."""
+
+    @abstractmethod
+    def timeout(self, rounds: float, priority: int) -> Event:
+        """An event that fires after this many rounds, at this place in the round."""
+
+    @abstractmethod
+    def wake(self, nodes: Sequence[int], rounds: int) -> None:
+        """Resume these waiting nodes with None, after this many rounds."""
+
+    @abstractmethod
+    def deliver(
+        self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object]
+    ) -> None:
+        """Resume ``listeners[i]`` with ``payloads[senders[i]]``, in the next round."""
+
+    @abstractmethod
+    def check_waits(self) -> None:
+        """Raise NodeError unless each node that has just run has ended, or has yielded exactly one action."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Drop the processes now, without waiting for the garbage collector."""
+
+    def run(self, until: Event | None = None) -> None:
+        """Process events until this one, or until the medium ends."""
+        self.env.run(until)
+
+    def _blame_raising(self, node: int, error: BaseException) -> NoReturn:
+        if isinstance(error, MemoryError) or not isinstance(error, Exception | SystemExit):
+            raise error
+        hint = ". To turn a node off, return from its program." if isinstance(error, SystemExit) else ""
+        if isinstance(error, AttributeError) and isinstance(error.obj, Radio) and error.name == "env":
+            hint = f". A node has no SimPy environment. {WAIT_INSTEAD}"
+        self._blame(node, f"raised {describe_exception(error)}{hint}", error)
+
+    def _blame(self, node: int, what: str, cause: BaseException | None = None) -> NoReturn:
+        raise NodeError(f"Node {self._names[node]!r} in round {self._requests.round} {what}") from cause

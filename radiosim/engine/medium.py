@@ -1,5 +1,7 @@
-"""The shared medium: one SimPy process that resolves each round after every node has acted.
+"""The shared medium: the resource that all nodes drive.
 
+Radios leave their requests to send, listen or sleep. The medium is one SimPy process that serves them after
+every node has acted: it asks the channel who hears whom, and wakes the nodes whose action is over.
 It visits only the rounds in which a node acts, and touches only the nodes that act or hear.
 """
 
@@ -13,38 +15,35 @@ from radiosim.channels.outcome import SILENCE, Outcome
 from radiosim.common.arrays import Ints, frozen
 from radiosim.engine.churn import Churn
 from radiosim.engine.events import Round
-from radiosim.engine.kernel import AFTER_THE_NODES, AFTER_THE_USERS, Clock, Resume, Scheduled
+from radiosim.engine.kernel import AFTER_THE_NODES, AFTER_THE_USERS, Kernel
 from radiosim.engine.payloads import COLLISION
-from radiosim.engine.processes import NodeProcesses
 from radiosim.engine.radio import Steps
 from radiosim.engine.requests import Requests
 from radiosim.engine.tally import Tally
 
 
 class Medium:
+    """Resolves the rounds of one run, and keeps its totals."""
+
     def __init__(
         self,
-        env: Clock,
+        kernel: Kernel,
         requests: Requests,
-        processes: NodeProcesses,
         channel: Channel,
         on_outputs: Callable[[int, list[int], list[object]], None],
         on_round: Callable[[Round], None] | None,
     ) -> None:
-        self._env = env
+        self._kernel = kernel
         self._requests = requests
-        self._processes = processes
-        self._resumes = env.resumes
         self._channel = channel
         self._on_outputs = on_outputs
         self._on_round = on_round
         self._listening = frozen(np.frombuffer(requests.listening, dtype=np.bool_))
         self.churn = Churn(channel.outages)
-        self._woken = len(self._listening) - len(channel.outages.late)
         self._started: Sequence[int] = ()
         self._tuned_out: list[int] = []
         self._sent = Tally(len(self._listening))
-        # A spell of listening adds the round after its last, less its first.
+        # Rounds spent listening: add the end of each interval and subtract its start.
         self._listened = Tally(len(self._listening))
         self.collisions = 0
         self.losses = 0
@@ -53,19 +52,19 @@ class Medium:
         self.stop_wanted: str | None = None
         """Set this to a reason, and no further round is played."""
 
-    def run(self, max_rounds: int) -> Steps[None]:
+    def run(self, max_rounds: int, restart: Callable[[Sequence[int]], None]) -> Steps[None]:
         """Resolve rounds until nothing more can happen or the limit is reached."""
-        env, requests, churn = self._env, self._requests, self.churn
+        kernel, requests, churn = self._kernel, self._requests, self.churn
         wait = 0
         while True:
-            yield Scheduled(env, wait, None, [], AFTER_THE_NODES)
+            yield kernel.timeout(wait, AFTER_THE_NODES)
             now = requests.round
             if churn.active and now <= max_rounds and not self.stop_wanted:
                 self._started = churn.waking(now)
-                self._processes.restart(self._started)
-                self._woken += len(self._started)
-            self._processes.check_waits(self._woken)
-            self._woken = 0
+                if self._started:
+                    restart(self._started)
+                    yield kernel.timeout(0, AFTER_THE_NODES)
+            kernel.check_waits()
             if requests.output_nodes:
                 self._on_outputs(now - 1, requests.output_nodes, requests.output_values)
                 requests.output_nodes, requests.output_values = [], []
@@ -77,22 +76,27 @@ class Medium:
                 self.hit_limit = True
                 return
             latest = max_rounds + 1
-            if env.pending and not self.stop_wanted:
-                if env.peek() == now:
-                    yield Scheduled(env, 0, None, [], AFTER_THE_USERS)
-                # A silent stretch ends where a user's process may act.
-                latest = max(now + 1, math.ceil(min(env.peek(), latest)))
+            if kernel.env.peek() < latest and not self.stop_wanted:
+                latest = yield from self._users_turn(now, latest)
             if self.stop_wanted:
                 self.stopped = self.stop_wanted
                 return
             wait = self._resolve(now, latest) - now
             requests.round = now + wait
 
+    def _users_turn(self, now: int, latest: int) -> Steps[int]:
+        """Let users' processes act, and return the next round in which one may, or else ``latest``."""
+        if self._kernel.env.peek() == now:
+            yield self._kernel.timeout(0, AFTER_THE_USERS)
+        return max(now + 1, math.ceil(min(self._kernel.env.peek(), latest)))
+
     @property
     def last_round(self) -> int:
+        """The last round that was played."""
         return self._requests.round - 1
 
     def transmissions(self) -> Ints:
+        """By node: how often it has sent."""
         return self._sent.sums()
 
     def rounds_awake(self) -> Ints:
@@ -100,7 +104,7 @@ class Medium:
         return self._sent.sums() + self._listened.sums() + self._listening * self._requests.round
 
     def _resolve(self, now: int, latest: int) -> int:
-        """Settle round ``now``, schedule the nodes that it wakes, and give the round in which they act."""
+        """Resolve round ``now``, schedule the nodes that it wakes, and return the round in which they act."""
         requests = self._requests
         crashed: Sequence[int] = ()
         by_user: Sequence[int] = ()
@@ -148,42 +152,34 @@ class Medium:
     def _wake_listeners(
         self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object]
     ) -> None:
-        """Listeners in a row that heard the same payload share one SimPy event."""
-        requests, resumes = self._requests, self._resumes
+        requests = self._requests
         listening, alarm_of = requests.listening, requests.alarm_of
-        shared: object = None
-        callbacks: list[Resume] = []
-        for node, sender in zip(listeners, senders, strict=True):
+        for node in listeners:
             listening[node] = 0
             if alarm_of[node]:
                 del requests.alarms[alarm_of[node]][node]
-            if payloads[sender] is not shared:
-                shared, callbacks = payloads[sender], []
-                Scheduled(self._env, 1, shared, callbacks)
-            callbacks.append(resumes[node])
         self._tuned_out += listeners
-        self._woken += len(listeners)
+        self._kernel.deliver(listeners, senders, payloads)
 
     def _wake_silently(self, senders: list[int], now: int, following: int) -> None:
         """Wake, with None, the senders and the nodes whose deadline has come."""
-        resumes, listening = self._resumes, self._requests.listening
-        callbacks = [resumes[node] for node in senders] if senders else []
-        for node in self._requests.alarms.pop(following, ()):
-            callbacks.append(resumes[node])
-            if listening[node]:
-                listening[node] = 0
-                self._tuned_out.append(node)
-        if callbacks:
-            self._woken += len(callbacks)
-            Scheduled(self._env, following - now, None, callbacks)
+        if due := self._requests.alarms.pop(following, None):
+            listening = self._requests.listening
+            for node in due:
+                if listening[node]:
+                    listening[node] = 0
+                    self._tuned_out.append(node)
+            senders = [*senders, *due]
+        if senders:
+            self._kernel.wake(senders, following - now)
 
     def _crash(self, crashed: list[int], now: int) -> None:
         """Turn these nodes off. Their processes are never resumed."""
         requests = self._requests
         failed, fresh = set(crashed), set(requests.tuned_in)
-        deafened = [node for node in crashed if requests.listening[node]]
-        self._listened.add(deafened, now)
-        self._tuned_out += [node for node in deafened if node not in fresh]
+        listeners = [node for node in crashed if requests.listening[node]]
+        self._listened.add(listeners, now)
+        self._tuned_out += [node for node in listeners if node not in fresh]
         for node in crashed:
             requests.listening[node] = 0
             requests.alarms.get(requests.alarm_of[node], {}).pop(node, None)

@@ -1,4 +1,4 @@
-"""The things on the air that the simulator itself understands."""
+"""The payloads that the simulator itself understands: messages, bundles and the collision signal."""
 
 import enum
 from collections.abc import Iterator
@@ -7,16 +7,37 @@ from dataclasses import dataclass
 from radiosim.engine.contents import Item, items_within, referents
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, weakref_slot=True, eq=False)
 class Message(Item):
-    """A node's input. It is judged by identity, so it cannot be guessed: it has to be heard."""
+    """A node's input, which its program gets as the third argument.
+
+    Messages are compared by identity, so one cannot be guessed: it has to be heard.
+
+    Attributes
+    ----------
+    value : object
+        What the user gave as this node's message.
+    """
 
     value: object
 
 
 @dataclass(frozen=True, slots=True, weakref_slot=True, eq=False, repr=False)
 class Bundle(Item):
-    """Messages and earlier bundles, held by reference: forwarding costs nothing per message."""
+    """Several messages as one payload. It holds them by reference, so forwarding costs nothing per message.
+
+    Parameters
+    ----------
+    parts : tuple of Message or Bundle
+        Messages and earlier bundles. Iterating over the bundle gives each message within them once.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> a, b = rs.Message("a"), rs.Message("b")
+    >>> sorted(message.value for message in rs.Bundle((a, rs.Bundle((a, b)))))
+    ['a', 'b']
+    """
 
     parts: tuple["Message | Bundle", ...]
 
@@ -54,11 +75,13 @@ def carried_by(payload: object) -> list[Message | Bundle]:
 
 
 def items_of(bundle: Bundle) -> list[Message | Bundle]:
-    """The messages and bundles that a bundle holds directly. Through a list, one may hold itself."""
+    """The messages and bundles that a bundle holds directly. A bundle may hold itself, inside a list."""
     return items_within(referents(bundle))[0]
 
 
 class Noise(enum.Enum):
+    """The type of ``COLLISION``."""
+
     COLLISION = "collision"
 
     def __repr__(self) -> str:

@@ -17,7 +17,21 @@ Steps = Generator[Event, Any, _Returned]
 
 
 class Radio:
-    """A half-duplex radio. Yield one of ``transmit``, ``listen`` and ``sleep`` at a time."""
+    """A node's half-duplex radio, which is the first argument of its program.
+
+    The program yields one of ``transmit``, ``listen`` and ``sleep`` at a time. Returning turns the radio off.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> def flood(radio, label, message):
+    ...     if message is None:
+    ...         message = yield radio.listen()
+    ...     radio.output(message)
+    ...     yield radio.transmit(message)
+    >>> rs.run(flood, "path:n=5").rounds
+    4
+    """
 
     __slots__ = ("_node", "_random", "_requests")
 
@@ -42,7 +56,18 @@ class Radio:
             return self._random
 
     def transmit(self, payload: object) -> Event:
-        """Send an immutable payload to the neighbours. It takes one round."""
+        """Send a payload to the neighbours for one round, and hear nothing meanwhile.
+
+        Parameters
+        ----------
+        payload : object
+            Any immutable value but None. The receivers get this very object.
+
+        Returns
+        -------
+        simpy.Event
+            The action to yield. It gives None.
+        """
         if payload is None:
             raise TypeError("None cannot be sent, because it stands for silence")
         if type(payload).__hash__ is None:
@@ -52,10 +77,22 @@ class Radio:
         requests = self._requests
         requests.senders.append(self._node)
         requests.payloads[self._node] = payload
-        return requests.parked
+        return requests.shared_event or requests.new_event(self._node)
 
     def listen(self, until: int | None = None) -> Event:
-        """Give the first payload heard, or None when round ``until`` begins."""
+        """Listen until a payload is heard, or until a deadline.
+
+        Parameters
+        ----------
+        until : int, optional
+            The round at whose start to give up. By default there is no deadline.
+
+        Returns
+        -------
+        simpy.Event
+            The action to yield. It gives the payload, or None at the deadline. On a channel that detects
+            collisions it may give ``COLLISION``.
+        """
         requests, node = self._requests, self._node
         if until is None:
             requests.alarm_of[node] = 0
@@ -66,26 +103,51 @@ class Radio:
             return requests.empty_wait(node)
         requests.listening[node] = 1
         requests.tuned_in.append(node)
-        return requests.parked
+        return requests.shared_event or requests.new_event(node)
 
     def sleep(self, until: int) -> Event:
-        """Hear nothing until round ``until`` begins."""
+        """Hear nothing, and spend no energy, until a round begins.
+
+        Parameters
+        ----------
+        until : int
+            The round in which to act again. If it has already begun, the action ends at once.
+
+        Returns
+        -------
+        simpy.Event
+            The action to yield. It gives None.
+        """
         requests, node = self._requests, self._node
         if (until := index(until)) <= requests.round:
             return requests.empty_wait(node)
         requests.alarm_of[node] = until
         requests.alarms[until][node] = None
         requests.sleepers.append(node)
-        return requests.parked
+        return requests.shared_event or requests.new_event(node)
 
     def output(self, value: object) -> None:
-        """Hand a value to the task, which judges it. It counts for the round that just ended."""
+        """Hand a value to the task, which judges it. It counts for the round that has just ended.
+
+        Parameters
+        ----------
+        value : object
+            For a broadcast, the message that was heard.
+        """
         requests = self._requests
         requests.output_nodes.append(self._node)
         requests.output_values.append(value)
 
     def log(self, event: str, /, **fields: object) -> None:
-        """Write a note to the log, for the round that just ended. No node sees it."""
+        """Write a note to the log, for the round that has just ended. No node sees it.
+
+        Parameters
+        ----------
+        event : str
+            The note's name.
+        **fields
+            The values to record with it.
+        """
         if not isinstance(event, str):
             raise TypeError('a note starts with its name, as in radio.log("woke_up", mood="keen")')
         requests = self._requests
@@ -96,22 +158,25 @@ class Radio:
 class LateRadio(Radio):
     """The radio of a node that started after round 1. Its clock counts from its own start."""
 
-    __slots__ = ("_behind",)
+    __slots__ = ("_offset",)
 
     def __init__(self, requests: Requests, node: int) -> None:
         super().__init__(requests, node)
-        self._behind = requests.round - 1
+        self._offset = requests.round - 1
         self._random = requests.random_for(node, requests.round)
 
     @property
     def round(self) -> int:
-        return self._requests.round - self._behind
+        """The round of the next action, on this node's clock."""
+        return self._requests.round - self._offset
 
     def listen(self, until: int | None = None) -> Event:
-        return super().listen(None if until is None else index(until) + self._behind)
+        """Listen, with a deadline on this node's clock."""
+        return super().listen(None if until is None else index(until) + self._offset)
 
     def sleep(self, until: int) -> Event:
-        return super().sleep(index(until) + self._behind)
+        """Sleep until a round on this node's clock."""
+        return super().sleep(index(until) + self._offset)
 
 
 NodeProgram = Callable[[Radio, str, Message | None], Steps[None]]

@@ -6,13 +6,11 @@ from random import Random
 
 from simpy import Event
 
-from radiosim.engine.kernel import Action
-
 _MOST_EMPTY_WAITS = 100_000
 
 
 class Alarms(dict[int, dict[int, None]]):
-    """The nodes to wake in each round. Cancelled alarms never reach SimPy, so they cannot drag its clock."""
+    """The nodes to wake in each round. A cancelled alarm never reaches SimPy, so it cannot prolong a run."""
 
     def __init__(self) -> None:
         self._rounds: list[int] = []
@@ -23,6 +21,7 @@ class Alarms(dict[int, dict[int, None]]):
         return nodes
 
     def earliest(self) -> int | None:
+        """The first round that still has an alarm, if any."""
         rounds = self._rounds
         while rounds and not self.get(rounds[0]):
             self.pop(heapq.heappop(rounds), None)
@@ -34,19 +33,20 @@ class Requests:
 
     __slots__ = (
         "_empty_waits",
-        "_fired",
         "_last_empty_wait",
         "alarm_of",
         "alarms",
         "listening",
+        "new_event",
+        "no_wait",
         "note",
         "output_nodes",
         "output_values",
-        "parked",
         "payloads",
         "random_for",
         "round",
         "senders",
+        "shared_event",
         "sleepers",
         "tuned_in",
     )
@@ -54,19 +54,23 @@ class Requests:
     def __init__(self, nodes: int, random_for: Callable[[int, int], Random]) -> None:
         self.round = 1
         self.random_for = random_for
-        # Every waiting process yields this one event. The medium moves each to the event that wakes it.
-        self.parked = Action(over=False)
+        self.shared_event: Event | None = None
+        """The event of every action, if the kernel has one. Otherwise ``new_event(node)`` makes each."""
+        self.new_event: Callable[[int], Event]
+        self.no_wait: Event
+        """An event that resumes whoever yields it at once."""
         self.note: Callable[[int, int, str, dict[str, object]], None] | None = None
         self.senders: list[int] = []
         self.payloads: dict[int, object] = {}
         self.tuned_in: list[int] = []
+        """The nodes that began to listen in this round."""
         self.sleepers: list[int] = []
         self.output_nodes: list[int] = []
         self.output_values: list[object] = []
         self.listening = bytearray(nodes)
         self.alarms = Alarms()
         self.alarm_of = [0] * nodes
-        self._fired = Action(over=True)
+        """By node: the round of its latest alarm, or 0 if it listens with no deadline."""
         self._last_empty_wait = (-1, 0)
         self._empty_waits = 0
 
@@ -77,4 +81,4 @@ class Requests:
         self._empty_waits += 1
         if self._empty_waits > _MOST_EMPTY_WAITS:
             raise RuntimeError("it keeps waiting for a round that has already begun")
-        return self._fired
+        return self.no_wait

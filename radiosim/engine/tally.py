@@ -19,6 +19,7 @@ class Tally:
         self._lengths: list[int] = []
 
     def add(self, nodes: Sequence[int], amount: int) -> None:
+        """Add an amount to each of these nodes' sums."""
         self._nodes += nodes
         self._amounts.append(amount)
         self._lengths.append(len(nodes))
@@ -26,6 +27,7 @@ class Tally:
             self.sums()
 
     def sums(self) -> Ints:
+        """By node: the sum so far."""
         if self._nodes:
             nodes = np.fromiter(self._nodes, np.int64, len(self._nodes))
             np.add.at(self._sums, nodes, np.array(self._amounts).repeat(self._lengths))

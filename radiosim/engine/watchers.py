@@ -1,4 +1,4 @@
-"""What looks at each round's payloads as they go by."""
+"""Observers of each round's payloads: one finds the phases, and one warns of mutable payloads."""
 
 import dataclasses
 import warnings
@@ -25,6 +25,7 @@ class Phases(dict[str, int]):
         self._seen: set[Phase | None] = {None}
 
     def watch(self, record: Round) -> None:
+        """Record the phases that first appear in this round."""
         try:
             if self._seen.issuperset(map(self._phase_of, record.payloads.values())):
                 return
@@ -49,6 +50,7 @@ class SharedState:
         self._warned = False
 
     def watch(self, record: Round) -> None:
+        """Inspect the first few payloads of each early round, and later of every 64th round."""
         self._rounds += bool(record.senders)
         if self._warned or (self._rounds > _ROUNDS and self._rounds % _ROUNDS):
             return

@@ -4,7 +4,8 @@ import pytest
 import simpy
 
 import radiosim as rs
-from radiosim.engine import processes
+
+pytestmark = pytest.mark.usefixtures("kernel")
 
 
 def by_label(**programs):
@@ -36,13 +37,16 @@ def test_a_radio_offers_nothing_but_its_seven_members():
 def test_each_node_is_a_simpy_process(monkeypatch):
     made = []
 
-    def process(env, generator):
-        made.append(simpy.Process(env, generator))
-        return made[-1]
+    begin = simpy.Process.__init__
 
-    monkeypatch.setattr(processes, "Process", process)
+    def recorded(process, env, generator):
+        begin(process, env, generator)
+        made.append(process)
+
+    rs.run("flood", "path:n=2")
+    monkeypatch.setattr(simpy.Process, "__init__", recorded)
     assert rs.run("express", "grid:rows=3,cols=4").complete
-    assert len(made) == 12
+    assert len(made) == 12 + 1, "the nodes and the medium"
     assert not any(process.is_alive for process in made)
 
 

@@ -9,6 +9,8 @@ import simpy
 
 import radiosim as rs
 
+pytestmark = pytest.mark.usefixtures("kernel")
+
 ELSEWHERE = simpy.Environment()
 
 
@@ -20,19 +22,25 @@ ELSEWHERE = simpy.Environment()
         lambda radio: iter(radio.listen()),
         lambda radio: radio.transmit("x") & radio.listen(),
         lambda radio: radio.listen() | radio.sleep(10),
-        lambda radio: ELSEWHERE.timeout(1) | radio.listen(),
-        lambda radio: simpy.AnyOf(ELSEWHERE, [radio.listen()]),
         lambda radio: ELSEWHERE.timeout(5),
         lambda radio: simpy.Store(ELSEWHERE).get(),
     ],
 )
-def test_a_simpy_idiom_names_the_node_and_the_cure(idiom):
+def test_a_simpy_idiom_names_the_node_and_gives_a_hint(idiom):
     def program(radio, label, message):
         yield radio.sleep(3)
         if message is None:
             yield idiom(radio)
 
     with pytest.raises(rs.NodeError, match=r"Node '1' in round 3 .*yield.*radio\.(listen|transmit)"):
+        rs.run(program, "path:n=2")
+
+
+def test_an_action_joins_no_condition():
+    def program(radio, label, message):
+        yield simpy.AnyOf(ELSEWHERE, [radio.listen()])
+
+    with pytest.raises(rs.NodeError, match=r"Node '0' in round 1 raised .*environment"):
         rs.run(program, "path:n=2")
 
 
