@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import radiosim as rs
-from radiosim.engine.kernel import Scheduled
+from radiosim.engine.fast_kernel import Scheduled
 from radiosim.protocols.registry import PROTOCOLS
 from tests.support import connected_graphs, renumbered
 
