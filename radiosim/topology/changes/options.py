@@ -3,6 +3,7 @@
 import functools
 import inspect
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -67,7 +68,7 @@ def _function(given: object, found: Resolved | None, usage: str, hint: str = "")
     if not callable(function):
         raise InputError(f"{usage} a function of the round, as in my.py:function, not {given!r:.80}.{hint}")
     if not found:
-        return function
+        return cast(Script, function)
     signature = inspect.signature(function)
     after_the_round = signature.replace(parameters=list(signature.parameters.values())[1:])
     arguments = bind(after_the_round, parse_parameters(found.parameters, str(given)), found.name)

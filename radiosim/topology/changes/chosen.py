@@ -1,5 +1,0 @@
-"""Moved to ``options``."""
-
-from radiosim.topology.changes.options import MOTIONS
-
-__all__ = ["MOTIONS"]
