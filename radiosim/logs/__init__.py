@@ -1,1 +1,1 @@
-"""The event log. The format is here; ``questions`` and ``referee`` read it."""
+"""The event log: its format, writer and reader. ``queries`` and ``referee`` work on a log that is read."""

@@ -1,25 +1,30 @@
-"""The events of a log as Python objects. Nodes go by name, and ``line`` is the line in the file."""
+"""The events that ``Replay.events`` gives: views of a log's records, in which nodes have their names.
 
-from collections.abc import Container, Iterator
+A record that lists many nodes gives an event for each.
+"""
+
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from radiosim.logs.fields import MAX_WHOLE, item_in
-from radiosim.logs.header import Setup
-from radiosim.logs.network import Network
-from radiosim.logs.reader import LoggedRound
+from radiosim.logs.cursor import Cursor
+from radiosim.logs.fields import item_in
+from radiosim.logs.records import MAX_WHOLE, LoggedRound
 
-_LONGEST_SKETCH = 160
+_LONGEST_TEXT = 160
 
 
 @dataclass(frozen=True, slots=True)
 class Event:
+    """Something that happened in ``round``. ``line`` is the number of its line in the file."""
+
     event: ClassVar[str]
     """Its name in the log."""
     round: int
     line: int = field(default=0, kw_only=True, compare=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields as a dict, with the event's name and without those that are None."""
         values = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "event"}
         given = {name: value for name, value in values.items() if value is not None or name == "data"}
         return {"event": self.event, **given}
@@ -27,6 +32,8 @@ class Event:
 
 @dataclass(frozen=True, slots=True)
 class Phase(Event):
+    """A phase of the protocol has its first transmission. Its ``steps`` repeat from this round."""
+
     event = "phase"
     name: str
     steps: tuple[str, ...]
@@ -34,6 +41,8 @@ class Phase(Event):
 
 @dataclass(frozen=True, slots=True)
 class NodeEvent(Event):
+    """Something that happened at the node named ``node``."""
+
     node: str
 
 
@@ -58,6 +67,8 @@ class LinkDown(NodeEvent):
 
 @dataclass(frozen=True, slots=True)
 class LinkUp(NodeEvent):
+    """By this round, the node can hear the sender."""
+
     event = "link_up"
     sender: str
 
@@ -71,6 +82,8 @@ class Start(NodeEvent):
 
 @dataclass(frozen=True, slots=True)
 class Crash(NodeEvent):
+    """The node is off from this round."""
+
     event = "crash"
     by: str | None = None
     """``user`` if a process of the user's crashed the node, and not the channel."""
@@ -101,6 +114,8 @@ class Bundle(NodeEvent):
 
 @dataclass(frozen=True, slots=True)
 class Transmit(NodeEvent):
+    """The node sends a payload of the type ``kind``, serialised as ``data``, that ``carries`` these items."""
+
     event = "transmit"
     kind: str
     data: Any = field(hash=False)
@@ -109,14 +124,18 @@ class Transmit(NodeEvent):
 
 @dataclass(frozen=True, slots=True)
 class Receive(NodeEvent):
+    """The node hears the sender's payload."""
+
     event = "receive"
     sender: str
     kind: str
-    """That of the sender's payload."""
+    """The type of the sender's payload."""
 
 
 @dataclass(frozen=True, slots=True)
 class Collision(NodeEvent):
+    """The node hears nothing, because senders disturbed each other."""
+
     event = "collision"
     senders: tuple[str, ...]
     """The node's neighbours that sent in this round."""
@@ -124,6 +143,8 @@ class Collision(NodeEvent):
 
 @dataclass(frozen=True, slots=True)
 class Loss(NodeEvent):
+    """The channel's stage named ``cause`` destroyed the sender's payload on its way to the node."""
+
     event = "loss"
     sender: str
     cause: str
@@ -140,6 +161,8 @@ class Note(NodeEvent):
 
 @dataclass(frozen=True, slots=True)
 class Output(NodeEvent):
+    """The node called ``radio.output`` once this round had ended. The fields are those of ``Transmit``."""
+
     event = "output"
     kind: str
     data: Any = field(hash=False)
@@ -148,6 +171,8 @@ class Output(NodeEvent):
 
 @dataclass(frozen=True, slots=True)
 class Done(NodeEvent):
+    """The node has met its goal by the end of this round."""
+
     event = "done"
     since: int | None = None
     """For a task that is judged at the end: the round from which the node counts as done."""
@@ -162,86 +187,84 @@ KINDS: dict[str, type[Event]] = {
 }
 
 
-def events_of(
-    logged: LoggedRound,
-    setup: Setup,
-    network: Network,
-    kinds: Container[str] = KINDS,
-    only: int | None = None,
-) -> Iterator[Event]:
-    """A round's events in the order of KINDS, or those that happen at the node numbered ``only``.
+def events_of(cursor: Cursor, kinds: Container[str] = KINDS, only: int | None = None) -> Iterator[Event]:
+    """The events of the cursor's round in the order of KINDS, or those at the node numbered ``only``."""
+    logged, names = cursor.current, cursor.header.topology.names
+    round = logged.round
+    if Phase.event in kinds and only is None:
+        yield from (Phase(round, r.name, tuple(r.steps), line=r.line) for r in logged.phases)
+    if logged.moves or logged.links:
+        yield from _changes_of(logged, cursor, kinds, only)
+    sent = {r.node: r.kind for r in logged.transmits}
+    for kind, name, fields_of in _VIEWS:
+        for record in getattr(logged, name) if kind.event in kinds else ():
+            if kind in _OF_MANY_NODES:
+                nodes = record.nodes if only is None else [only] * record.nodes.count(only)
+                yield from (kind(round, names[v], *fields_of(record), line=record.line) for v in nodes)
+            elif only is None or record.node == only:
+                if kind is Collision:
+                    fields: Any = [tuple(names[v] for v in cursor.network.audible(record.node) if v in sent)]
+                elif kind is Receive or kind is Loss:
+                    fields = (
+                        names[record.sender],
+                        sent.get(record.sender, "") if kind is Receive else record.cause,
+                    )
+                else:
+                    fields = fields_of(record)
+                yield kind(round, names[record.node], *fields, line=record.line)
 
-    The round must have been applied to the network.
-    """
-    round, names = logged.round, setup.topology.names
 
-    def chosen(kind: str, entries: list[Any]) -> list[Any]:
-        if kind not in kinds:
-            return []
-        return entries if only is None else [entry for entry in entries if entry[1] == only]
+def _no_fields(record: object) -> tuple[()]:
+    return ()
 
-    for line, name, steps in chosen("phase", logged.phases):
-        yield Phase(round, name, steps, line=line)
-    if logged.moves or logged.links or logged.starts:
-        yield from _changes_of(logged, setup, kinds, only)
-    for line, node in chosen("crash", logged.crashes):
-        yield Crash(round, names[node], "user" if node in logged.crashed_by_user else None, line=line)
-    for change, entries in ((Sleep, logged.sleeps), (Listen, logged.listens)):
-        for line, nodes in entries if change.event in kinds else ():
-            yield from (change(round, names[v], line=line) for v in nodes if only is None or v == only)
-    for line, node, item, parts in chosen("bundle", logged.bundles):
-        yield Bundle(round, names[node], item, tuple(parts), line=line)
-    for line, node, kind, data, carries in chosen("transmit", logged.transmits):
-        yield Transmit(round, names[node], kind, data, tuple(carries), line=line)
-    receives, collisions = chosen("receive", logged.receives), chosen("collision", logged.collisions)
-    sent = {entry[1]: entry[2] for entry in logged.transmits} if receives or collisions else {}
-    for line, node, sender in receives:
-        yield Receive(round, names[node], names[sender], sent.get(sender, ""), line=line)
-    for line, node in collisions:
-        senders = tuple(names[v] for v in network.audible(node) if v in sent)
-        yield Collision(round, names[node], senders, line=line)
-    for line, node, sender, cause in chosen("loss", logged.losses):
-        yield Loss(round, names[node], names[sender], cause, line=line)
-    for line, node, name, fields in chosen("note", logged.notes):
-        yield Note(round, names[node], name, fields, line=line)
-    for line, nodes, kind, data, carries in logged.outputs if "output" in kinds else ():
-        at = nodes if only is None else [only] * nodes.count(only)
-        yield from (Output(round, names[v], kind, data, tuple(carries), line=line) for v in at)
-    for line, node in chosen("done", logged.done):
-        yield Done(round, names[node], logged.since.get(node), line=line)
+
+_OF_MANY_NODES = frozenset((Start, Sleep, Listen, Output))
+# For each kind of event: its list in LoggedRound, and its fields after ``node`` that name no other node.
+_VIEWS: tuple[tuple[Any, str, Callable[[Any], tuple[Any, ...]]], ...] = (
+    (Start, "starts", _no_fields),
+    (Crash, "crashes", lambda r: (r.by,)),
+    (Sleep, "sleeps", _no_fields),
+    (Listen, "listens", _no_fields),
+    (Bundle, "bundles", lambda r: (r.item, tuple(r.parts))),
+    (Transmit, "transmits", lambda r: (r.kind, r.data, tuple(r.carries))),
+    (Receive, "receives", _no_fields),
+    (Collision, "collisions", _no_fields),
+    (Loss, "losses", _no_fields),
+    (Note, "notes", lambda r: (r.name, r.fields)),
+    (Output, "outputs", lambda r: (r.kind, r.data, tuple(r.carries))),
+    (Done, "done", lambda r: (r.since,)),
+)
 
 
 def _changes_of(
-    logged: LoggedRound, setup: Setup, kinds: Container[str], only: int | None
+    logged: LoggedRound, cursor: Cursor, kinds: Container[str], only: int | None
 ) -> Iterator[Event]:
-    round, names = logged.round, setup.topology.names
-    for line, *columns in logged.moves if Move.event in kinds else ():
-        at = slice(None) if only is None else columns[0] == only
-        for node, since, position, velocity in zip(*(column[at].tolist() for column in columns), strict=True):
-            yield Move(round, names[node], since, tuple(position), tuple(velocity), line=line)
-    for line, links, up in logged.links:
-        change = LinkUp if up else LinkDown
-        for u, v in links if change.event in kinds else ():
-            for sender, node in ((u, v),) if setup.header.directed else ((v, u), (u, v)):
+    round, names = logged.round, cursor.header.topology.names
+    for move in logged.moves if Move.event in kinds else ():
+        for v, since, at, speed in zip(move.nodes, move.since, move.positions, move.velocities, strict=True):
+            if only is None or v == only:
+                yield Move(round, names[v], since, tuple(at), tuple(speed), line=move.line)
+    for change in logged.links:
+        kind = LinkUp if change.up else LinkDown
+        for u, v in change.links if kind.event in kinds else ():
+            for sender, node in ((u, v),) if cursor.header.directed else ((v, u), (u, v)):
                 if only is None or node == only:
-                    yield change(round, names[node], names[sender], line=line)
-    for line, nodes in logged.starts if Start.event in kinds else ():
-        yield from (Start(round, names[v], line=line) for v in nodes if only is None or v == only)
+                    yield kind(round, names[node], names[sender], line=change.line)
 
 
-def leg_text(move: Move) -> str:
-    """Such as ``moves from (3, 4) in round 7, at (0.5, 0) m per round``."""
+def move_text(move: Move) -> str:
+    """A move in words, such as ``moves from (3, 4) in round 7, at (0.5, 0) m per round``."""
     place, speed = (f"({', '.join(f'{x:.6g}' for x in vector)})" for vector in (move.position, move.velocity))
     if any(move.velocity):
         return f"moves from {place} in round {move.since:,}, at {speed} m per round"
     return f"stands at {place} since round {move.since:,}"
 
 
-def sketch(kind: str, data: object, carries: Container[int], names: tuple[str, ...]) -> str:
+def value_text(kind: str, data: object, carries: Container[int], names: tuple[str, ...]) -> str:
     """A payload or an output on one short line, such as ``Feedback(stay=1, go=0)``."""
     inner = "" if data is None else _text(data, carries, names)
     whole = f"{kind}{inner}" if inner[:1] in ("(", "") else f"{kind}({inner})"
-    return whole if len(whole) <= _LONGEST_SKETCH else whole[: _LONGEST_SKETCH - 3] + "..."
+    return whole if len(whole) <= _LONGEST_TEXT else whole[: _LONGEST_TEXT - 3] + "..."
 
 
 def note_text(name: str, fields: dict[str, Any], names: tuple[str, ...]) -> str:
@@ -261,3 +284,6 @@ def _text(value: object, carries: Container[int], names: tuple[str, ...]) -> str
 
 def _members(record: dict[str, Any], carries: Container[int], names: tuple[str, ...]) -> str:
     return f"({', '.join(f'{key}={_text(member, carries, names)}' for key, member in record.items())})"
+
+
+sketch = value_text

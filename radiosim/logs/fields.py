@@ -1,19 +1,25 @@
-"""Checking the fields of one line. A null counts as absent, and 3.0 as 3, as other tools write them."""
+"""Checking the fields of a JSON object. A null counts as absent, and 3.0 as 3, as other tools write them."""
 
-import itertools
 import json
-from typing import Any, TypeVar
+from contextlib import suppress
+from functools import lru_cache
+from typing import Annotated, Any
 
-import numpy as np
+import msgspec
+from msgspec import inspect
 
-from radiosim.common.arrays import Floats
 from radiosim.errors import InputError
-from radiosim.logs.lines import Record
+from radiosim.logs.records import MAX_WHOLE
 
-MAX_WHOLE = 2**63 - 1
+JsonObject = dict[str, Any]
 
-_Value = TypeVar("_Value")
-_KINDS: dict[type, str] = {str: "text", bool: "true or false", list: "a list", dict: "an object"}
+_DESCRIPTIONS = {
+    inspect.StrType: "text",
+    inspect.BoolType: "true or false",
+    inspect.DictType: "an object",
+    inspect.TupleType: "a pair of nodes",
+}
+_fields_of = lru_cache(256)(msgspec.structs.fields)
 
 
 class Malformed(Exception):
@@ -21,7 +27,7 @@ class Malformed(Exception):
 
 
 class Contradiction(InputError):
-    """A well-formed line that cannot stand with the others. To the referee it is a verdict."""
+    """A well-formed line that conflicts with other lines. The referee reports it as a violation."""
 
     def __init__(self, file: str, line: int, reason: str) -> None:
         super().__init__(f"{file}, line {line}: {reason}")
@@ -37,86 +43,83 @@ def shown(value: object, most: int = 60) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
-def expected(record: Record, key: str, what: str) -> Malformed:
-    if record.get(key) is None:
-        return Malformed(f'"{key}" is missing.')
-    return Malformed(f'"{key}" must be {what}, not {shown(record[key])}.')
+def expected(key: str, value: object, what: str) -> Malformed:
+    """The error for a field that is missing, or is not what it should be."""
+    return Malformed(
+        f'"{key}" is missing.' if value is None else f'"{key}" must be {what}, not {shown(value)}.'
+    )
 
 
-def whole(record: Record, key: str, least: int = 0, most: int = MAX_WHOLE) -> int:
-    value = _as_int(record.get(key))
-    if value is None or not least <= value <= most:
-        span = f"from {least}" if most == MAX_WHOLE and value is None else f"from {least} to {most:,}"
-        raise expected(record, key, f"a whole number {span}")
-    return value
+def record_from(given: JsonObject, kind: Any) -> Any:
+    """The record of this kind with the given fields. Malformed names the first field that is wrong."""
+    fields = [
+        f for f in _fields_of(kind) if f.name != "line" and (f.required or given.get(f.name) is not None)
+    ]
+    return kind(**{f.name: typed(given, f.name, f.type) for f in fields})
 
 
-def real(record: Record, key: str, least: float, most: float) -> float:
-    value = record.get(key)
+def typed(given: JsonObject, key: str, kind: Any) -> Any:
+    """The value of a field, which must be of this type."""
+    value = given.get(key)
+    with suppress(msgspec.ValidationError):
+        return msgspec.convert(value, kind, str_keys=True)
+    try:
+        return msgspec.convert(_normalised(value), kind, str_keys=True)
+    except msgspec.ValidationError:
+        info = inspect.type_info(kind)
+    member = getattr(info, "item_type", None)
+    if isinstance(member, inspect.IntType) and type(value) is list:
+        least, most = member.ge or 0, member.le or 0
+        wrong = next(v for v in value if type(n := _normalised(v)) is not int or not least <= n <= most)
+        raise Malformed(f'"{key}" must hold whole numbers from {least} to {most:,}, not {shown(wrong)}.')
+    raise expected(key, value, _described(info))
+
+
+def whole(given: JsonObject, key: str, least: int = 0, most: int = MAX_WHOLE) -> int:
+    """The value of a field, which must be a whole number in this range."""
+    return int(typed(given, key, Annotated[int, msgspec.Meta(ge=least, le=most)]))
+
+
+def real(given: JsonObject, key: str, least: float, most: float) -> float:
+    """The value of a field, which must be a number in this range."""
+    value = given.get(key)
     if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
-        raise expected(record, key, f"a number from {least:g} to {most:g}")
+        raise expected(key, value, f"a number from {least:g} to {most:g}")
     return value
 
 
-def wholes(record: Record, key: str, most: int) -> list[int]:
-    """A list of numbers from 0 to ``most``."""
-    values = record.get(key)
-    if type(values) is list:
-        for value in values:
-            if type(value) is not int or not 0 <= value <= most:
-                break
-        else:
-            return values
-    numbers = []
-    for value in typed(record, key, list):
-        number = _as_int(value)
-        if number is None or not 0 <= number <= most:
-            raise Malformed(f'"{key}" must hold whole numbers from 0 to {most:,}, not {shown(value)}.')
-        numbers.append(number)
-    return numbers
-
-
-def table(record: Record, key: str, width: int, most: float, what: str) -> Floats:
-    """Rows of ``width`` numbers, none further than ``most`` from 0."""
-    rows = typed(record, key, list)
-    if all(type(row) is list and len(row) == width for row in rows):
-        values = list(itertools.chain.from_iterable(rows))
-        if set(map(type, values)) <= {int, float}:
-            numbers = np.array(values, dtype=np.float64).reshape(-1, width)
-            if (np.abs(numbers) <= most).all():
-                return numbers
-    raise expected(record, key, f"a list of {what}")
-
-
-def typed(record: Record, key: str, kind: type[_Value], default: _Value | None = None) -> _Value:
-    value = record.get(key)
-    if value is None:
-        value = default
-    if not isinstance(value, kind):
-        raise expected(record, key, _KINDS[kind])
-    return value
-
-
-def one_of(record: Record, key: str, *words: str) -> str | None:
-    value = record.get(key)
-    if value is not None and value not in words:
-        raise expected(record, key, " or ".join(map(shown, words)))
-    return value
-
-
-def texts(record: Record, key: str) -> tuple[str, ...]:
-    values = tuple(typed(record, key, list, []))
-    if not all(type(value) is str for value in values):
-        raise expected(record, key, "a list of texts")
-    return values
+def texts(given: JsonObject, key: str) -> list[str]:
+    """The value of a field that is a list of texts, or is absent."""
+    return [] if given.get(key) is None else list(typed(given, key, list[str]))
 
 
 def item_in(data: object) -> int | None:
-    """The v of ``{"item": v}`` in a sketch."""
-    return _as_int(data.get("item")) if type(data) is dict and len(data) == 1 else None
+    """The v of ``{"item": v}``, which is how serialised data shows a message or a bundle."""
+    item = data.get("item") if type(data) is dict and len(data) == 1 else None
+    if type(item) is float and item.is_integer():
+        return int(item)
+    return item if type(item) is int else None
 
 
-def _as_int(value: object) -> int | None:
-    if type(value) is int:
-        return value
-    return int(value) if type(value) is float and value.is_integer() else None
+def _normalised(value: object) -> Any:
+    if type(value) is list:
+        return list(map(_normalised, value))
+    if type(value) is dict:
+        return {key: _normalised(member) for key, member in value.items() if member is not None}
+    return int(value) if type(value) is float and value.is_integer() else value
+
+
+def _described(info: inspect.Type) -> str:
+    match info:
+        case inspect.Metadata(extra_json_schema={"description": description}):
+            return str(description)
+        case inspect.UnionType():
+            return _described(info.types[0])
+        case inspect.IntType() | inspect.FloatType():
+            most = "" if info.le in (None, MAX_WHOLE) else f" to {info.le:,}"
+            return f"a {'whole ' * isinstance(info, inspect.IntType)}number from {info.ge}{most}"
+        case inspect.LiteralType():
+            return " or ".join(map(shown, info.values))
+        case inspect.CollectionType():
+            return f"a list, each of whose members is {_described(info.item_type)}"
+    return _DESCRIPTIONS[type(info)]

@@ -1,7 +1,8 @@
-"""From a file to numbered JSON objects, a chunk at a time: compression, encodings and line ends."""
+"""From a file to numbered lines, a chunk at a time: compression, encodings and line ends."""
 
 import codecs
 import io
+import itertools
 import lzma
 import os
 import zlib
@@ -14,11 +15,10 @@ from radiosim.common import progress
 from radiosim.common.compression import opener_for
 from radiosim.common.files import PathLike
 from radiosim.errors import InputError
+from radiosim.logs.fields import JsonObject
 
 MAX_LINE_BYTES = 2**28
 MAX_NESTING = 200
-
-Record = dict[str, Any]
 
 _CHUNK = 2**17
 _BLANK = b" \t\r\n\x1a"
@@ -35,9 +35,9 @@ _ENCODINGS = {
 
 
 class Lines:
-    """One pass over a file of JSON objects."""
+    """One pass over a file of JSON Lines, from the line that follows line ``after``."""
 
-    def __init__(self, path: PathLike, name: str) -> None:
+    def __init__(self, path: PathLike, name: str, after: int = 0) -> None:
         self._path = path
         self.name = name
         """The file, as messages call it."""
@@ -46,35 +46,52 @@ class Lines:
         self.fragment = b""
         """The unfinished last line."""
         self._number = 0
-        self._started = False
+        self._started = after > 0
+        self._unread = self._batches()
+        self._numbered = itertools.islice(
+            enumerate(itertools.chain.from_iterable(self._unread), 1), after, None
+        )
+
+    def __iter__(self) -> Iterator[tuple[int, bytes]]:
+        """Each line with its number. A second loop goes on where the first one stopped."""
+        return self._numbered
+
+    def close(self) -> None:
+        """Close the file."""
+        self._unread.close()
 
     def error(self, line: int, message: str) -> InputError:
+        """The error for a line."""
         return InputError(f"{self.name}, line {line}: {message}")
 
     def not_a_log(self, reason: str) -> InputError:
+        """The error for a file that is something else."""
         return InputError(
             f"{self.name} is not a radiosim event log: {reason}. `radiosim run --log FILE` writes one."
         )
 
-    def records(self, after: int = 0) -> Generator[tuple[int, Record], None, None]:
-        """Each object with its line number, without parsing the lines up to ``after``."""
-        loads = orjson.loads
-        self._started = after > 0
-        for batch in self._batches():
-            skipped = min(len(batch), max(0, after - self._number))
-            for number, line in enumerate(batch[skipped:], self._number + skipped + 1):
-                try:
-                    record = loads(line)
-                except orjson.JSONDecodeError as error:
-                    self._unreadable(number, line, error)
-                    continue
-                if type(record) is not dict:
-                    raise self.error(number, "this line is corrupt: it is not a JSON object.")
-                if len(line) > 2 * MAX_NESTING and _too_deep(line, record):
-                    raise self.error(number, f"the nesting is deeper than {MAX_NESTING} levels.")
-                self._started = True
-                yield number, record
-            self._number += len(batch)
+    def cut_within(self, part: str) -> InputError:
+        """The error for a log that ends before its rounds."""
+        return InputError(f"{self.name} is cut off within {part}, so it holds no round to replay.")
+
+    def object_on(self, number: int, line: bytes) -> JsonObject | None:
+        """Parse a line. It gives None if it is blank, or is the unfinished last one."""
+        try:
+            parsed = orjson.loads(line)
+        except orjson.JSONDecodeError as error:
+            self._unreadable(number, line, error)
+            return None
+        if type(parsed) is not dict:
+            raise self.error(number, "this line is corrupt: it is not a JSON object.")
+        if _too_deep(line, parsed):
+            raise self.error(number, f"the nesting is deeper than {MAX_NESTING} levels.")
+        self._started = True
+        return parsed
+
+    def check_nesting(self, number: int, line: bytes) -> None:
+        """Refuse a line that is nested too deeply for the code that walks through its values."""
+        if line.count(b"[") + line.count(b"{") > MAX_NESTING:
+            self.object_on(number, line)
 
     def _unreadable(self, number: int, line: bytes, error: orjson.JSONDecodeError) -> None:
         """Pass over a blank line, note an unfinished last one, and refuse any other."""
@@ -92,7 +109,7 @@ class Lines:
             raise self.error(number, "the text is not UTF-8. It is corrupt, or in a code page.") from None
         raise self.error(number, f"this line is corrupt: it is not valid JSON ({error.msg}).")
 
-    def _batches(self) -> Iterator[list[bytes]]:
+    def _batches(self) -> Generator[list[bytes], None, None]:
         """Lines with their ends. Only the very last can lack one."""
         pending: list[bytes] = []
         size, blank_so_far = 0, True
@@ -110,6 +127,7 @@ class Lines:
                 pending = [] if chunk.endswith(b"\n") else [lines.pop()]
                 size = sum(map(len, pending))
                 yield lines
+                self._number += len(lines)
         yield b"".join(pending).splitlines(keepends=True)
 
     def _utf8_chunks(self) -> Iterator[bytes]:
@@ -155,7 +173,7 @@ class Lines:
                 ) from error
 
 
-def _too_deep(line: bytes, record: Record) -> bool:
+def _too_deep(line: bytes, record: JsonObject) -> bool:
     if line.count(b"[") + line.count(b"{") <= MAX_NESTING:
         return False
     level: list[Any] = [record]

@@ -1,4 +1,4 @@
-"""The network of a log, round by round. The referee goes by it, so it shares no code with the run."""
+"""The network of a log, round by round. The referee relies on it, so it shares no code with the simulator."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
-from radiosim.logs.header import Setup
-from radiosim.logs.reader import LoggedRound
+from radiosim.logs.header import Header
+from radiosim.logs.records import LoggedRound
 from radiosim.topology.graph import Topology
 from radiosim.topology.limits import check_size
 
@@ -18,49 +18,52 @@ _FEW_PAIRS = 10**7
 
 
 class Network:
-    """Links that the log lists. They are as in ``round``, the last with a transmission."""
+    """A network whose links the log lists. They are those of ``round``, the last with a transmission."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+    def __init__(self, header: Header) -> None:
+        self._header = header
         self.round = 1
-        # Only the nodes whose links are not just their two-way links of round 1.
+        # These hold only the nodes whose links differ from their two-way links of round 1.
         self._hearers: dict[int, set[int]] = {}
         self._audible: dict[int, set[int]] = {}
-        for sender, listeners in setup.one_way.items():
+        for sender, listeners in header.one_way.items():
             for listener in listeners:
                 self._switch(sender, listener, True)
 
     def apply(self, logged: LoggedRound) -> None:
+        """Bring the network to this round."""
         if logged.transmits:
             self.round = logged.round
-        for _, links, up in logged.links:
-            for first, second in links:
-                self._switch(first, second, up)
-                if not self._setup.header.directed:
-                    self._switch(second, first, up)
+        for change in logged.links:
+            for first, second in change.links:
+                self._switch(first, second, change.up)
+                if not self._header.directed:
+                    self._switch(second, first, change.up)
 
     @property
     def positions(self) -> Floats | None:
-        return self._setup.topology.positions
+        """Where the nodes are, if the log says."""
+        return self._header.topology.positions
 
     def hearers(self, nodes: Iterable[int]) -> Iterable[Iterable[int]]:
         """For each node: those that can hear it."""
         if not self._hearers:
-            return map(self._setup.neighbors, nodes)
-        return (self._hearers[v] if v in self._hearers else self._setup.neighbors(v) for v in nodes)
+            return map(self._header.neighbors, nodes)
+        return (self._hearers[v] if v in self._hearers else self._header.neighbors(v) for v in nodes)
 
     def audible(self, node: int) -> Sequence[int]:
         """Those that the node can hear, in ascending order."""
-        return sorted(self._audible[node]) if node in self._audible else self._setup.neighbors(node)
+        return sorted(self._audible[node]) if node in self._audible else self._header.neighbors(node)
 
     def links_from(self, nodes: Ints) -> tuple[Ints, Ints]:
-        """Senders and listeners."""
+        """The links that leave these nodes, as arrays of senders and listeners."""
         hearers = list(map(list, self.hearers(nodes.tolist())))
         listeners = np.fromiter(itertools.chain.from_iterable(hearers), np.int64)
         return nodes.repeat(np.fromiter(map(len, hearers), np.int64)), listeners
 
     def topology(self) -> Topology:
-        first, header = self._setup.topology, self._setup.header
+        """The whole network as it is now."""
+        first, header = self._header.topology, self._header
         if header.is_plain:
             return first
         links = self.links_from(np.arange(first.nodes))
@@ -71,16 +74,16 @@ class Network:
     def _switch(self, sender: int, listener: int, up: bool) -> None:
         for table, node, other in ((self._hearers, sender, listener), (self._audible, listener, sender)):
             if node not in table:
-                table[node] = set(self._setup.neighbors(node))
+                table[node] = set(self._header.neighbors(node))
             (table[node].add if up else table[node].discard)(other)
 
 
 class MovingNetwork(Network):
-    """Links that follow from the positions."""
+    """A network whose links follow from the positions and the radius."""
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        start, radius = setup.topology.positions, setup.header.radius
+    def __init__(self, header: Header) -> None:
+        super().__init__(header)
+        start, radius = header.topology.positions, header.radius
         assert start is not None
         assert radius is not None
         self._reach = radius * REACH
@@ -90,31 +93,41 @@ class MovingNetwork(Network):
         self._drift: float | None = None
 
     def apply(self, logged: LoggedRound) -> None:
-        for _, nodes, since, positions, velocities in logged.moves:
-            self._since[nodes], self._origin[nodes], self._velocity[nodes] = since, positions, velocities
+        """Bring the network to this round."""
+        for move in logged.moves:
+            if len(nodes := np.array(move.nodes, np.int64)):
+                self._since[nodes], self._origin[nodes] = move.since, move.positions
+                self._velocity[nodes] = move.velocities
         if logged.transmits:
             self.round, self._positions, self._drift = logged.round, None, None
 
     @property
     def positions(self) -> Floats:
+        """Where the nodes are, if the log says."""
         if self._positions is None:
             self._positions = self._origin + self._velocity * (self.round - self._since)[:, None]
         return self._positions
 
     def hearers(self, nodes: Iterable[int]) -> Iterable[Iterable[int]]:
+        """For each node: those that can hear it."""
         places, listeners = self._around(asked := np.fromiter(nodes, np.int64))
         bounds, flat = places.searchsorted(np.arange(len(asked) + 1)).tolist(), listeners.tolist()
         return (flat[a:b] for a, b in itertools.pairwise(bounds))
 
     def audible(self, node: int) -> Sequence[int]:
+        """Those that the node can hear, in ascending order."""
         return sorted(self.links_from(np.array([node]))[1].tolist())
 
     def links_from(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """The links that leave these nodes, as arrays of senders and listeners."""
         places, listeners = self._around(nodes)
         return nodes[places], listeners
 
     def _around(self, nodes: Ints) -> tuple[Ints, Ints]:
-        """Ascending places in ``nodes``, each with a node in reach. A tree serves until nodes stray far."""
+        """Pairs of an index into ``nodes``, ascending, and a node in its reach.
+
+        The k-d tree is kept, and searched more widely, until some node has moved a quarter of the radius.
+        """
         from scipy.spatial import KDTree
 
         at = self.positions
@@ -133,8 +146,9 @@ class MovingNetwork(Network):
         return places[linked], near[linked]
 
 
-def network_of(setup: Setup) -> Network:
-    return MovingNetwork(setup) if setup.header.changes == "positions" else Network(setup)
+def network_of(header: Header) -> Network:
+    """The network of a log, as in round 1."""
+    return MovingNetwork(header) if header.changes == "positions" else Network(header)
 
 
 def _lengths(vectors: Floats) -> Floats:

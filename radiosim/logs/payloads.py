@@ -1,4 +1,4 @@
-"""Payloads and outputs as the log shows them: a sketch, and which messages they carry."""
+"""Payloads and outputs as the log shows them: serialised, and with the messages that they carry."""
 
 import weakref
 from collections.abc import Iterable, Sequence
@@ -6,16 +6,19 @@ from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+import orjson
+from msgspec import Raw
+
 from radiosim.engine.contents import Item, Packing, items_within, referents
 from radiosim.engine.payloads import Bundle, Message
-from radiosim.logs.serialising import PAYLOAD, Sketcher
-
-_FLAGS = {Packing.WRAPPED: "rough", Packing.LOOSE: "opaque"}
+from radiosim.logs.serialising import PAYLOAD, Serialiser
 
 
 class Description(NamedTuple):
-    fields: dict[str, Any]
-    """Those of a ``transmit`` or ``output`` line."""
+    """A payload or an output, ready for the log."""
+
+    fields: tuple[str, Raw, tuple[int, ...], bool, bool]
+    """Those of a ``Transmit`` or ``Output`` record, from ``kind`` to ``opaque``."""
     new_bundles: list[tuple[int, list[int]]]
     """As (item, parts), parts first."""
     lasting: bool
@@ -25,7 +28,7 @@ class Description(NamedTuple):
 class PayloadDescriber:
     """Numbers the items on the air: node v's message is item v, and bundles count on from n.
 
-    Items go by id, since a subclass may have a hash of its own.
+    Items are looked up by id, since a subclass may have a hash of its own.
     """
 
     def __init__(self, messages: Sequence[Message | None]) -> None:
@@ -33,17 +36,18 @@ class PayloadDescriber:
         self._numbers = {id(message): node for node, message in enumerate(messages) if message is not None}
         self._bundles: dict[int, tuple[Packing, weakref.ref[Item]]] = {}
         self._next_bundle = len(messages)
-        self._sketch = Sketcher(PAYLOAD, self.number_of)
+        self._serialise = Serialiser(PAYLOAD, self.number_of)
 
     def number_of(self, item: object) -> int | None:
+        """The number of a message or a bundle, if it has one."""
         return self._numbers.get(id(item))
 
     def describe(self, value: object, sent: bool = True) -> Description:
-        """Only what is sent gets a number. An output carries the parts of any bundle that has none."""
-        sketch, numbers = self._sketch, self._numbers
-        data = sketch(value)
-        carried, packing = sketch.items, Packing.COLLECTED
-        if not sketch.exact:
+        """A bundle is numbered only when it is sent. An output carries the parts of one that never was."""
+        serialise, numbers = self._serialise, self._numbers
+        data = serialise(value)
+        carried, packing = serialise.items, Packing.COLLECTED
+        if not serialise.exact:
             carried, packing = items_within((value, *carried))
             packing = max(packing, Packing.WRAPPED)
         new_bundles: list[tuple[int, list[int]]] = []
@@ -51,7 +55,7 @@ class PayloadDescriber:
         if unnumbered := [item for item in carried if id(item) not in numbers]:
             if sent:
                 new_bundles = self._number(unnumbered)
-                data = sketch(value)
+                data = serialise(value)
             else:
                 opened = [entry for level in self._new_by_depth(unnumbered) for entry in level]
                 carried = [*carried, *(part for _, parts, _ in opened for part in parts)]
@@ -59,13 +63,12 @@ class PayloadDescriber:
                 carried = [item for item in carried if id(item) not in ids]
                 packing, lasting = max([packing, *(holds for _, _, holds in opened)]), False
         packing = self._loosest(carried, packing)
-        fields = {"kind": type(value).__name__, "data": data, "carries": self._items(carried)}
-        if packing:
-            fields[_FLAGS[packing]] = True
+        flags = packing is Packing.WRAPPED, packing is Packing.LOOSE
+        fields = type(value).__name__, Raw(orjson.dumps(data)), tuple(self._items(carried)), *flags
         return Description(fields, new_bundles, lasting and packing is not Packing.LOOSE)
 
     def _number(self, unnumbered: list[Item]) -> list[tuple[int, list[int]]]:
-        """New bundles go by depth and then by parts, never by the order of a set that held them."""
+        """Number new bundles by depth and then by parts, never by the order of a set that held them."""
         numbered = []
         for level in self._new_by_depth(unnumbered):
             entries = [(self._items(parts), b, self._loosest(parts, holds)) for b, parts, holds in level]
@@ -100,7 +103,7 @@ class PayloadDescriber:
         return levels
 
     def _loosest(self, items: list[Item], packing: Packing) -> Packing:
-        """A message that a node made itself has no number, and may wrap anything."""
+        """The least transparent packing of these items. A message that a node made may hide anything."""
         for item in items:
             if (bundle := self._bundles.get(id(item))) is not None:
                 packing = max(packing, bundle[0])

@@ -24,7 +24,7 @@ class _Printer:
 
 
 class Processors:
-    """They get their own copy of each event, read back from its line, so they cannot harm the file."""
+    """Runs the processors. Each event is parsed anew from its line, so they cannot alter the log."""
 
     def __init__(self, processors: Iterable[Processor]) -> None:
         chain = list(processors) if isinstance(processors, Iterable) else None
@@ -39,6 +39,7 @@ class Processors:
         ).bind()
 
     def show(self, lines: bytes) -> None:
+        """Pass each of these lines through the processors."""
         for line in lines.splitlines():
             event = orjson.loads(line)
             if event["event"] == "run_started":

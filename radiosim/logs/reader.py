@@ -1,102 +1,42 @@
-"""Reading a log one whole round at a time. Nodes are numbers here, and every entry starts with its line."""
+"""Reading a log one whole round at a time."""
 
 import os
 import re
-import unicodedata
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass, field
-from types import TracebackType
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
-from radiosim.common.arrays import Floats, Ints
 from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
-from radiosim.logs.fields import (
-    MAX_WHOLE,
-    Contradiction,
-    Malformed,
-    expected,
-    one_of,
-    table,
-    texts,
-    typed,
-    whole,
-    wholes,
-)
-from radiosim.logs.header import AFTER_THE_AIR, CHANGES, ROUND_EVENTS, Setup, read_setup
-from radiosim.logs.lines import Lines, Record
+from radiosim.logs import records
+from radiosim.logs.decoding import read_first_line, read_records
+from radiosim.logs.fields import Contradiction, JsonObject, Malformed, expected, whole
+from radiosim.logs.header import Header, read_header
+from radiosim.logs.lines import Lines
+from radiosim.logs.records import ROUND_RECORDS, LoggedRound, Record
 
 _ROUND_IN_FRAGMENT = re.compile(rb'\s*\{"event":\s*"\w+",\s*"round":\s*(\d{1,16}),')
-_OF_MANY_NODES = frozenset({"listen", "sleep", "phase", "output", *CHANGES})
 _LINES_BETWEEN_SIZE_CHECKS = 2**16
-_MOST_UNKNOWN_NAMES = 20
-# Far beyond any real position or speed, and small enough that no distance overflows.
-_FARTHEST = 1e100
-
-
-class LoggedRound:
-    """The lines of one round, by kind."""
-
-    __slots__ = (
-        *("bundles", "collisions", "crashes", "done", "listens", "losses"),
-        *("phases", "receives", "round", "sleeps", "transmits", "ended_by"),
-        *("notes", "outputs", "since", "crashed_by_user", "rough", "opaque"),
-        *("moves", "links", "starts"),
-    )
-
-    def __init__(self, round: int) -> None:
-        self.round = round
-        self.ended_by = 0, ""
-        """The line and the event with which the next round begins."""
-        self.phases: list[tuple[int, str, tuple[str, ...]]] = []
-        """line, name, steps"""
-        self.moves: list[tuple[int, Ints, Ints, Floats, Floats]] = []
-        """line, nodes, since, positions, velocities"""
-        self.links: list[tuple[int, list[list[int]], bool]] = []
-        """line, pairs of nodes, whether they go up"""
-        self.starts: list[tuple[int, list[int]]] = []
-        self.crashes: list[tuple[int, int]] = []
-        self.sleeps: list[tuple[int, list[int]]] = []
-        self.listens: list[tuple[int, list[int]]] = []
-        self.bundles: list[tuple[int, int, int, list[int]]] = []
-        """line, node, item, parts"""
-        self.transmits: list[tuple[int, int, str, Any, list[int]]] = []
-        """line, node, kind, data, carries"""
-        self.receives: list[tuple[int, int, int]] = []
-        """line, node, sender"""
-        self.collisions: list[tuple[int, int]] = []
-        self.losses: list[tuple[int, int, int, str]] = []
-        """line, node, sender, cause"""
-        self.notes: list[tuple[int, int, str, dict[str, Any]]] = []
-        """line, node, name, fields"""
-        self.outputs: list[tuple[int, list[int], str, Any, list[int]]] = []
-        """line, nodes, kind, data, carries"""
-        self.done: list[tuple[int, int]] = []
-        self.since: dict[int, int] = {}
-        """By node in ``done``: the earlier round from which it counts as done, if the line gives one."""
-        self.crashed_by_user: set[int] = set()
-        self.rough: set[int] = set()
-        """The lines of the transmissions and outputs whose data does not tell all."""
-        self.opaque: set[int] = set()
-        """Those among them that may hold more than they are known to carry."""
-
-    def kinds(self) -> tuple[list[Any], ...]:
-        """The lists that have a line per node at most."""
-        heard = self.receives, self.collisions, self.losses
-        return self.phases, self.crashes, self.sleeps, self.listens, self.transmits, *heard, self.done
-
-    def lists(self) -> tuple[list[Any], ...]:
-        """All but the changes of the network."""
-        return *self.kinds(), self.starts, self.bundles, self.notes, self.outputs
+_ONE_LINE_PER_NODE = (
+    "phases",
+    "crashes",
+    "sleeps",
+    "listens",
+    "transmits",
+    "receives",
+    "collisions",
+    "losses",
+    "done",
+)
+_CHECKED_FURTHER = frozenset((records.Move, records.LinkDown, records.LinkUp, records.Bundle))
 
 
 @dataclass
 class Ending:
-    """What follows the rounds. It is settled once they have all been read."""
+    """What follows the rounds. It is complete once they have all been read."""
 
     last_round: int = 0
     """The round of ``halt``; in a log cut off before it, the last whole round."""
@@ -105,7 +45,7 @@ class Ending:
     stopped: str | None = None
     findings: dict[str, Any] = field(default_factory=dict)
     finding_lines: dict[str, int] = field(default_factory=dict)
-    claimed: Record | None = None
+    claimed: JsonObject | None = None
     """The result on the last line."""
     claimed_line: int = 0
     truncated: bool = False
@@ -113,61 +53,59 @@ class Ending:
 
 
 class LogReader:
-    """One pass over a log. Give the ``setup`` of an earlier pass to skip the network."""
+    """One pass over a log. Give the ``header`` of an earlier pass to skip the network."""
 
-    def __init__(self, path: PathLike, name: str | None = None, setup: Setup | None = None) -> None:
+    def __init__(self, path: PathLike, name: str | None = None, header: Header | None = None) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"A log is given by its path, not as {type(path).__name__}.")
-        self._lines = Lines(path, name or os.fspath(path))
-        self._records = self._lines.records(after=setup.node_lines[-1] if setup else 0)
+        lines = self._lines = Lines(
+            path, name or os.fspath(path), after=header.node_lines[-1] if header else 0
+        )
+        self.ending = Ending()
+        self.lookahead: Record | None = None
+        """The record that follows the round that was read last, if it begins another round."""
         try:
-            self.setup = setup or read_setup(self._lines, self._records)
+            start = header or read_first_line(lines)
+            # Other programs' events among the nodes are skipped in silence.
+            self.header = header or read_header(lines, start, read_records(lines, start, set()))
         except BaseException:
-            self._records.close()
+            self.close()
             raise
-        self.ending, self._known = Ending(), self.setup.header.known_events
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
-        self._records.close()
+    def close(self) -> None:
+        """Close the file."""
+        self._lines.close()
 
     def rounds(self) -> Iterator[LoggedRound]:
         """The rounds that have lines, in order. A round that may be cut short is left out."""
-        last_node = self.setup.header.nodes - 1
-        current, round_events = LoggedRound(-1), ROUND_EVENTS & self._known
-        line = next_size_check = 0
-        with closing(self._records):
-            try:
-                for line, record in self._records:
-                    event = record.get("event")
-                    if type(event) is not str or event not in round_events:
-                        if typed(record, "event", str) not in self._known:
-                            self._note_unknown(record)
-                            continue
-                        if current.round >= 0:
-                            yield current
-                        self._read_ending(line, record, current.round)
-                        return
-                    round = record.get("round")
-                    if type(round) is not int or round != current.round or round <= 0:
-                        round = whole(record, "round", 0 if event in AFTER_THE_AIR else 1, MAX_ROUNDS)
-                        if round < current.round:
-                            raise self._out_of_order(line, round, current.round)
-                        if round > current.round:
-                            if current.round >= 0:
-                                current.ended_by = line, event
-                                yield current
-                            current = LoggedRound(round)
-                    _add(current, event, line, record, last_node, self.setup)
-                    if line >= next_size_check:
-                        next_size_check = line + _LINES_BETWEEN_SIZE_CHECKS
-                        if max(map(len, current.kinds())) > last_node + _LINES_BETWEEN_SIZE_CHECKS:
-                            raise Malformed(f"round {round:,} has far more lines than there are nodes.")
-            except Malformed as error:
-                raise self._lines.error(line, str(error)) from None
-        # A round is known to be whole only once a later one has begun.
+        header, current, next_size_check = self.header, LoggedRound(-1), 0
+        stream = read_records(self._lines, header, self.ending.unknown_events)
+        for record in stream:
+            kind = type(record)
+            name = ROUND_RECORDS.get(kind)
+            if name is None or record.round != current.round:
+                if name and record.round < current.round:
+                    raise self._out_of_order(record.line, record.round, current.round)
+                self.lookahead = record if name else None
+                if current.round >= 0:
+                    yield current
+                if name is None:
+                    self._read_ending(record, stream, current.round)
+                    return
+                current = LoggedRound(record.round)
+            getattr(current, name).append(record)
+            if kind is records.Transmit or kind is records.Output:
+                record.rough |= record.opaque
+            elif kind in _CHECKED_FURTHER or (kind is records.Done and record.since):
+                self._check_further(record)
+            if record.line >= next_size_check:
+                next_size_check = record.line + _LINES_BETWEEN_SIZE_CHECKS
+                self._check_size(current, record.line)
+        self.lookahead = None
+        yield from self._cut_off(current)
+
+    def _cut_off(self, current: LoggedRound) -> Iterator[LoggedRound]:
+        """In a log without ``halt``, a round is known to be whole only once a later one has begun."""
         begun = _ROUND_IN_FRAGMENT.match(self._lines.fragment)
         unfinished = max(current.round, min(int(begun[1]), MAX_ROUNDS) if begun else 0)
         if begun and b'"halt"' in begun[0] and unfinished == int(begun[1]):
@@ -176,151 +114,81 @@ class LogReader:
             yield current
         self.ending.last_round, self.ending.truncated = max(0, unfinished - 1), True
 
-    def _read_ending(self, line: int, record: Record, last_seen: int) -> None:
-        """From the first line after the rounds to the end of the file."""
+    def _check_size(self, logged: LoggedRound, line: int) -> None:
+        most = self.header.nodes + _LINES_BETWEEN_SIZE_CHECKS
+        if any(len(getattr(logged, name)) >= most for name in _ONE_LINE_PER_NODE):
+            raise self._lines.error(line, f"round {logged.round:,} has far more lines than there are nodes.")
+
+    def _check_further(self, record: Record) -> None:
+        """The checks that involve the header, or more than one field."""
+        try:
+            match record:
+                case records.Done(since=int(since)) if since > record.round:
+                    whole({"since": since}, "since", 0, record.round)
+                case records.Bundle() if record.item < self.header.nodes:
+                    whole({"item": record.item}, "item", self.header.nodes)
+                case records.Move() | records.LinkDown():
+                    _check_change(record, self.header)
+        except Malformed as error:
+            raise self._lines.error(record.line, str(error)) from None
+
+    def _read_ending(self, record: Record, rest: Iterator[Record], last_seen: int) -> None:
+        """From the first record after the rounds to the end of the file."""
         ending = self.ending
-        following: tuple[int, Record] | None = line, record
-        while following is not None:
-            line, record = following
-            try:
-                self._add_to_ending(line, record)
-            except Malformed as error:
-                raise self._lines.error(line, str(error)) from None
-            if ending.last_round < last_seen:
-                raise self._out_of_order(line, ending.last_round, last_seen)
-            following = next(self._records, None)
+        self._add_to_ending(record)
+        if ending.last_round < last_seen:
+            raise self._out_of_order(record.line, ending.last_round, last_seen)
+        for record in rest:
+            self._add_to_ending(record)
         if ending.claimed is not None and self._lines.fragment.strip(b"\0"):
-            raise self._lines.error(line + 1, "there is text after the end of the run.")
+            raise self._lines.error(record.line + 1, "there is text after the end of the run.")
         ending.truncated = ending.claimed is None or (self._lines.cut_off and not self._lines.fragment)
 
-    def _add_to_ending(self, line: int, record: Record) -> None:
-        ending, event = self.ending, typed(record, "event", str)
-        if event not in self._known:
-            self._note_unknown(record)
-        elif event == "run_started":
-            raise Malformed("a second run starts here. A log holds one run: split the file.")
-        elif event == "node":
-            raise Malformed(f"the first line promises only {self.setup.header.nodes:,} nodes.")
-        elif not ending.halt_line:
-            if event != "halt":
-                raise Contradiction(self._lines.name, line, f'"{event}" comes before any "halt" line.')
-            ending.halt_line, ending.last_round = line, whole(record, "round", 0, MAX_ROUNDS)
-            ending.hit_round_limit = typed(record, "hit_round_limit", bool)
-            ending.stopped = one_of(record, "stopped", "done", "user")
-        elif ending.claimed is not None or event not in ("finding", "run_finished"):
-            raise Contradiction(self._lines.name, line, f'"{event}" comes after the end of the run.')
-        elif event == "run_finished":
-            ending.claimed, ending.claimed_line = typed(record, "result", dict), line
-        else:
-            name = typed(record, "name", str)
-            if name in ending.findings:
-                raise Contradiction(self._lines.name, line, f"the finding {name} is given twice.")
-            self._check_figure(line, name, record.get("value"))
-            ending.findings[name], ending.finding_lines[name] = record.get("value"), line
+    def _add_to_ending(self, record: Record) -> None:
+        ending, line = self.ending, record.line
+        match record:
+            case records.NodeLine():
+                raise self._lines.error(line, f"the first line promises only {self.header.nodes:,} nodes.")
+            case records.Halt() if not ending.halt_line:
+                ending.halt_line, ending.last_round = line, record.round
+                ending.hit_round_limit, ending.stopped = record.hit_round_limit, record.stopped
+            case records.RunFinished() if ending.halt_line and ending.claimed is None:
+                ending.claimed, ending.claimed_line = record.result, line
+            case records.Finding() if ending.halt_line and ending.claimed is None:
+                self._check_finding(record)
+                ending.findings[record.name], ending.finding_lines[record.name] = record.value, line
+            case _:
+                place = "after the end of the run" if ending.halt_line else 'before any "halt" line'
+                raise Contradiction(self._lines.name, line, f'"{records.event_name(record)}" comes {place}.')
 
-    def _check_figure(self, line: int, name: str, value: object) -> None:
-        """Summaries and pictures calculate with these findings."""
-        is_share = name == "share_held" and self.setup.header.builtin_task == "gossip"
-        if (is_share or name == "earliest_arrival") and not isinstance(value, int | float | None):
-            raise Contradiction(self._lines.name, line, f"{name} is wrong: it must be a number.")
-
-    def _note_unknown(self, record: Record) -> None:
-        """Other programs may add events of their own, but a garbled name must not pass for one."""
-        if (meant := unicodedata.normalize("NFKC", record["event"]).lower().strip(" .\t")) in self._known:
-            raise expected(record, "event", f'spelled "{meant}"')
-        if len(self.ending.unknown_events) < _MOST_UNKNOWN_NAMES:
-            self.ending.unknown_events.add(record["event"][:40])
+    def _check_finding(self, finding: records.Finding) -> None:
+        name, file = finding.name, self._lines.name
+        if name in self.ending.findings:
+            raise Contradiction(file, finding.line, f"the finding {name} is given twice.")
+        # Summaries and pictures calculate with these two.
+        is_share = name == "share_held" and self.header.builtin_task == "gossip"
+        if (is_share or name == "earliest_arrival") and not isinstance(finding.value, int | float | None):
+            raise Contradiction(file, finding.line, f"{name} is wrong: it must be a number.")
 
     def _out_of_order(self, line: int, round: int, after: int) -> Contradiction:
         return Contradiction(self._lines.name, line, f"round {round:,} comes after round {after:,}.")
 
 
-def _add(current: LoggedRound, event: str, line: int, record: Record, last_node: int, setup: Setup) -> None:
-    if event in _OF_MANY_NODES:
-        _add_for_many(current, event, line, record, setup)
+def _check_change(change: records.Move[int] | records.LinkDown[int], header: Header) -> None:
+    needs = "positions" if isinstance(change, records.Move) else "links"
+    if header.changes != needs:
+        raise Malformed(f'"{records.event_name(change)}" needs a first line that says "changes": "{needs}".')
+    if isinstance(change, records.LinkDown):
+        if any(u == v for u, v in change.links):
+            raise expected("links", change.links, "a list of pairs of different nodes")
         return
-    # Most lines are of the next few kinds, so their usual form is checked in place.
-    node = record.get("node")
-    if type(node) is not int or not 0 <= node <= last_node:
-        node = whole(record, "node", 0, last_node)
-    if event == "receive":
-        sender = record.get("sender")
-        if type(sender) is not int or not 0 <= sender <= last_node:
-            sender = whole(record, "sender", 0, last_node)
-        current.receives.append((line, node, sender))
-    elif event == "transmit":
-        current.transmits.append((line, node, *_value(current, line, record)))
-    elif event == "collision":
-        current.collisions.append((line, node))
-    elif event == "done":
-        current.done.append((line, node))
-        if record.get("since") is not None:
-            current.since[node] = whole(record, "since", 0, current.round)
-    elif event == "note":
-        current.notes.append((line, node, typed(record, "name", str), typed(record, "fields", dict, {})))
-    elif event == "loss":
-        current.losses.append(
-            (line, node, whole(record, "sender", 0, last_node), typed(record, "cause", str))
+    width = np.shape(np.asarray(header.topology.positions))[1]
+    for key, rows in (("positions", change.positions), ("velocities", change.velocities)):
+        if set(map(len, rows)) - {width}:
+            raise expected(key, rows, f"a list of rows of {width} coordinates")
+    if not len(change.nodes) == len(change.since) == len(change.positions) == len(change.velocities):
+        raise Malformed('"since", "positions" and "velocities" must have one entry for each node.')
+    if max(change.since, default=0) > change.round:
+        raise Malformed(
+            f'"since" must hold whole numbers from 1 to {change.round:,}, not {max(change.since)}.'
         )
-    elif event == "crash":
-        current.crashes.append((line, node))
-        if one_of(record, "by", "user"):
-            current.crashed_by_user.add(node)
-    else:
-        item = whole(record, "item", last_node + 1)
-        current.bundles.append((line, node, item, wholes(record, "parts", MAX_WHOLE)))
-
-
-def _add_for_many(current: LoggedRound, event: str, line: int, record: Record, setup: Setup) -> None:
-    last_node = setup.header.nodes - 1
-    if event == "listen":
-        current.listens.append((line, wholes(record, "nodes", last_node)))
-    elif event == "sleep":
-        current.sleeps.append((line, wholes(record, "nodes", last_node)))
-    elif event == "phase":
-        current.phases.append((line, typed(record, "name", str), texts(record, "steps")))
-    elif event == "output":
-        current.outputs.append((line, wholes(record, "nodes", last_node), *_value(current, line, record)))
-    else:
-        _add_change(current, event, line, record, setup)
-
-
-def _add_change(current: LoggedRound, event: str, line: int, record: Record, setup: Setup) -> None:
-    last_node, needs = setup.header.nodes - 1, "positions" if event == "move" else "links"
-    if event == "start":
-        current.starts.append((line, wholes(record, "nodes", last_node)))
-    elif setup.header.changes != needs:
-        raise Malformed(f'"{event}" needs a first line that says "changes": "{needs}".')
-    elif event == "move":
-        width = np.asarray(setup.topology.positions).shape[1]
-        nodes, since = wholes(record, "nodes", last_node), wholes(record, "since", current.round)
-        positions, velocities = (
-            table(record, key, width, _FARTHEST, f"rows of {width} coordinates")
-            for key in ("positions", "velocities")
-        )
-        if not len(nodes) == len(since) == len(positions) == len(velocities):
-            raise Malformed('"since", "positions" and "velocities" must have one entry for each node.')
-        if 0 in since:
-            raise expected(record, "since", "a list of rounds from 1")
-        current.moves.append(
-            (line, np.array(nodes, np.int64), np.array(since, np.int64), positions, velocities)
-        )
-    else:
-        what = f"pairs of different nodes from 0 to {last_node:,}"
-        links = table(record, "links", 2, last_node, what)
-        if (links < 0).any() or (links % 1).any() or (links[:, 0] == links[:, 1]).any():
-            raise expected(record, "links", f"a list of {what}")
-        current.links.append((line, links.astype(np.int64).tolist(), event == "link_up"))
-
-
-def _value(current: LoggedRound, line: int, record: Record) -> tuple[str, Any, list[int]]:
-    """The kind, data and items of a payload or an output."""
-    if "opaque" in record and typed(record, "opaque", bool, False):
-        current.opaque.add(line)
-        current.rough.add(line)
-    if "rough" in record and typed(record, "rough", bool, False):
-        current.rough.add(line)
-    kind, carries = record.get("kind"), record.get("carries")
-    if carries != []:
-        carries = [] if carries is None else wholes(record, "carries", MAX_WHOLE)
-    return kind if type(kind) is str else typed(record, "kind", str, ""), record.get("data"), carries

@@ -1,6 +1,6 @@
 """Users' values as bounded JSON that is the same in every process.
 
-A sketch runs none of the value's own code. It never uses repr, which may hold addresses or a set's order.
+Serialising runs none of the value's own code. It never uses repr, which may hold addresses or a set's order.
 """
 
 import dataclasses
@@ -26,56 +26,61 @@ _TUPLE_METHODS = frozenset(("__eq__", "__ne__", "__iter__", "__len__", "__getite
 
 
 class Limits(NamedTuple):
+    """Where text and collections are cut."""
+
     characters: int
     members: int
 
 
 PAYLOAD, NOTE = Limits(80, 16), Limits(1000, 100)
 
-_Draw = Callable[["Sketcher", Any, int, int], object]
+_Convert = Callable[["Serialiser", Any, int, int], object]
 
 
-class Sketcher:
+class Serialiser:
+    """Turns a value into JSON types. ``number_of`` gives the item number of a message or a bundle."""
+
     def __init__(self, limits: Limits, number_of: Callable[[Any], int | None]) -> None:
         self._limits, self._number_of = limits, number_of
         self.exact = True
-        """Whether the last sketch tells all: what the value holds, and which values it equals."""
+        """Whether the last value was shown in full: what it holds, and which values it equals."""
         self.items: list[Item] = []
-        """The messages and bundles that the last sketch shows."""
+        """The messages and bundles found in the last value."""
 
     def __call__(self, value: object) -> object:
+        """Serialise a value, and set ``exact`` and ``items``."""
         self.exact, self.items = True, []
-        return self._draw(value, _MOST_DEPTH, _MOST_VALUES)
+        return self._convert(value, _MOST_DEPTH, _MOST_VALUES)
 
     def note(self, fields: Mapping[str, object]) -> bytes:
         """A note's fields as JSON of at most MAX_NOTE_BYTES."""
-        sketched = {name_text(key): self(value) for key, value in fields.items()}
-        text = orjson.dumps(sketched)
+        serialised = {name_text(key): self(value) for key, value in fields.items()}
+        text = orjson.dumps(serialised)
         if len(text) <= MAX_NOTE_BYTES:
             return text
         kept: dict[str, object] = {}
         room = MAX_NOTE_BYTES - len('{"...":"1,000,000,000 more"}')
-        for key, value in sketched.items():
+        for key, value in serialised.items():
             if (size := len(orjson.dumps({key: value}))) > room:
                 value = f"...({size:,} bytes)"
                 if (size := len(orjson.dumps({key: value}))) > room:
-                    kept["..."] = f"{len(sketched) - len(kept):,} more"
+                    kept["..."] = f"{len(serialised) - len(kept):,} more"
                     break
             kept[key], room = value, room - size
         return orjson.dumps(kept)
 
-    def _draw(self, value: Any, depth: int, room: int) -> object:
-        """``room`` is shared out evenly among members, so that their order does not matter."""
+    def _convert(self, value: Any, depth: int, room: int) -> object:
+        """``room``, the number of values allowed, is split evenly among members, in any order."""
         cls = type(value)
         if value is None or cls is bool or (cls is int and -(2**63) <= value < 2**63):
             return value
-        return (_drawings.get(id(cls)) or _learn(cls))[0](self, value, depth, room)
+        return (_converters.get(id(cls)) or _cache_converter(cls))[0](self, value, depth, room)
 
-    def _rough(self, sketch: object) -> object:
+    def _rough(self, shown: object) -> object:
         self.exact = False
-        return sketch
+        return shown
 
-    def _unseen(self, value: object, depth: int = 0, room: int = 0) -> object:
+    def _type_only(self, value: object, depth: int = 0, room: int = 0) -> object:
         return self._rough(f"<{type(value).__name__}>")
 
     def _item(self, value: Item, depth: int, room: int) -> object:
@@ -90,7 +95,7 @@ class Sketcher:
         number = float.__float__(value)
         if not math.isfinite(number):
             return self._rough(str(number))
-        # Readers take 3.0 for 3.
+        # Readers treat 3.0 as 3, so a float without a fraction is not shown exactly.
         return number if type(value) is float and not number.is_integer() else self._rough(number)
 
     def _str(self, value: str, depth: int, room: int) -> object:
@@ -111,16 +116,16 @@ class Sketcher:
         try:
             return self._rough(self._float(float(value), depth, room))
         except (OverflowError, ValueError):
-            return self._unseen(value)
+            return self._type_only(value)
 
     def _numpy(self, value: Any, depth: int, room: int) -> object:
         is_small = math.prod(length or 1 for length in value.shape) <= room
         if value.dtype.kind not in "biuf" or value.dtype.itemsize > 8 or not is_small:
-            return self._unseen(value)
-        return self._rough(self._draw(value.tolist(), depth, room))
+            return self._type_only(value)
+        return self._rough(self._convert(value.tolist(), depth, room))
 
     def _enum(self, value: enum.Enum, depth: int, room: int) -> object:
-        return self._rough(self._draw(form_of(type(value)).attributes(value).get("_name_"), 0, 0))
+        return self._rough(self._convert(form_of(type(value)).attributes(value).get("_name_"), 0, 0))
 
     def _sequence(self, value: Any, depth: int, room: int, base: Any) -> object:
         length, most = base.__len__(value), self._limits.members
@@ -128,7 +133,7 @@ class Sketcher:
         if not depth or min(length, most) > room or (is_set and length > most):
             return self._rough(f"<{type(value).__name__} of {length:,}>")
         room //= min(length, most) or 1
-        members = [self._draw(member, depth - 1, room) for member in islice(base.__iter__(value), most)]
+        members = [self._convert(member, depth - 1, room) for member in islice(base.__iter__(value), most)]
         if is_set:
             members.sort(key=lambda m: (0, m) if type(m) is int else (1, orjson.dumps(m)))
         if length > most:
@@ -139,12 +144,12 @@ class Sketcher:
         self, value: object, depth: int, room: int, length: int, fields: Iterable[tuple[str, object]]
     ) -> object:
         if not depth or min(length, _MOST_FIELDS) > room:
-            return self._unseen(value)
+            return self._type_only(value)
         room //= min(length, _MOST_FIELDS) or 1
-        record = {name: self._draw(field, depth - 1, room) for name, field in islice(fields, _MOST_FIELDS)}
+        record = {name: self._convert(field, depth - 1, room) for name, field in islice(fields, _MOST_FIELDS)}
         if length > len(record):
             return self._rough(record | {"...": f"{length - len(record):,} more"})
-        # Only a message or a bundle may look like one.
+        # {"item": v} is reserved for messages and bundles.
         return {"item_": record["item"]} if length == 1 and "item" in record else record
 
     def _named_tuple(self, value: Any, depth: int, room: int, names: tuple[str, ...], plain: bool) -> object:
@@ -162,8 +167,8 @@ class Sketcher:
         return self._rough(self._record(value, depth, room, dict.__len__(value), fields))
 
     def _key(self, key: object) -> str:
-        sketch = self._draw(key, 1, self._limits.members)
-        return name_text(sketch if type(sketch) is str else orjson.dumps(sketch).decode())
+        shown = self._convert(key, 1, self._limits.members)
+        return name_text(shown if type(shown) is str else orjson.dumps(shown).decode())
 
 
 def name_text(name: object) -> str:
@@ -178,43 +183,45 @@ def _cut(text: str, most: int) -> str:
     return start if length <= most else f"{start}...({length:,} characters)"
 
 
-# By the id of a class, which its entry keeps alive.
-_drawings: dict[int, tuple[_Draw, type]] = {}
-_BY_BASE: tuple[tuple[Any, _Draw], ...] = (
-    (Item, Sketcher._item),
-    (enum.Enum, Sketcher._enum),
-    (int, Sketcher._int),
-    (float, Sketcher._float),
-    (str, Sketcher._str),
-    ((bytes, bytearray), Sketcher._bytes),
-    (dict, Sketcher._dict),
-    *((base, partial(Sketcher._sequence, base=base)) for base in (tuple, list, set, frozenset)),
+# Keyed by the id of a class, since a metaclass may define hashing. The entry keeps the class alive.
+_converters: dict[int, tuple[_Convert, type]] = {}
+_BY_BASE: tuple[tuple[Any, _Convert], ...] = (
+    (Item, Serialiser._item),
+    (enum.Enum, Serialiser._enum),
+    (int, Serialiser._int),
+    (float, Serialiser._float),
+    (str, Serialiser._str),
+    ((bytes, bytearray), Serialiser._bytes),
+    (dict, Serialiser._dict),
+    *((base, partial(Serialiser._sequence, base=base)) for base in (tuple, list, set, frozenset)),
 )
 
 
-def _learn(cls: type) -> tuple[_Draw, type]:
-    if len(_drawings) > _MOST_CLASSES:
-        _drawings.clear()
-    entry = _drawings[id(cls)] = _drawing_of(cls), cls
+def _cache_converter(cls: type) -> tuple[_Convert, type]:
+    if len(_converters) > _MOST_CLASSES:
+        _converters.clear()
+    entry = _converters[id(cls)] = _converter_of(cls), cls
     return entry
 
 
-def _drawing_of(cls: type) -> _Draw:
+def _converter_of(cls: type) -> _Convert:
     inherited = {name: entry for base in reversed(cls.__mro__) for name, entry in vars(base).items()}
     names = inherited.get("_fields")
     if issubclass(cls, tuple) and type(names) is tuple and not issubclass(cls, enum.Enum):
         plain = form_of(cls).packing is Packing.COLLECTED and all(
             inherited[method] is vars(tuple)[method] for method in _TUPLE_METHODS
         )
-        return partial(Sketcher._named_tuple, names=tuple(map(name_text, names)), plain=plain)
-    for base, drawing in _BY_BASE:
+        return partial(Serialiser._named_tuple, names=tuple(map(name_text, names)), plain=plain)
+    for base, converter in _BY_BASE:
         if issubclass(cls, base):
-            return drawing
+            return converter
     if "__dataclass_fields__" in inherited:
         fields = dataclasses.fields(cls)
         unset = dataclasses.MISSING
         defaults = {f.name: "<unset>" if f.default is unset else f.default for f in fields}
-        return partial(Sketcher._dataclass, defaults=defaults)
+        return partial(Serialiser._dataclass, defaults=defaults)
     if cls is np.ndarray or (issubclass(cls, np.generic) and cls.__module__ == "numpy"):
-        return Sketcher._numpy
-    return Sketcher._number if cls is complex or cls is Fraction or cls is Decimal else Sketcher._unseen
+        return Serialiser._numpy
+    return (
+        Serialiser._number if cls is complex or cls is Fraction or cls is Decimal else Serialiser._type_only
+    )

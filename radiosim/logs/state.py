@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from radiosim.logs.fields import Contradiction
-from radiosim.logs.header import Setup
-from radiosim.logs.reader import Ending, LoggedRound
+from radiosim.logs.header import Header
+from radiosim.logs.reader import Ending
+from radiosim.logs.records import LoggedRound
 from radiosim.result import PerNode, Result
 
 
@@ -21,6 +22,8 @@ class Period(NamedTuple):
 
 
 class Moment(NamedTuple):
+    """Where a round falls in the protocol's schedule."""
+
     phase: str | None
     block: int | None
     """Counted from 1 within the phase."""
@@ -28,6 +31,7 @@ class Moment(NamedTuple):
 
 
 def moment_of(periods: Sequence[Period], round: int) -> Moment:
+    """The phase, block and step of a round."""
     for name, start, steps in reversed(periods):
         if start <= round:
             if not steps:
@@ -38,56 +42,60 @@ def moment_of(periods: Sequence[Period], round: int) -> Moment:
 
 
 class NetworkState:
-    """It believes the log. Whether the log is legal is the referee's question."""
+    """What each node is doing, and its totals so far. It believes the log; the referee checks it."""
 
-    def __init__(self, setup: Setup) -> None:
-        nodes = setup.header.nodes
-        self._setup = setup
+    def __init__(self, header: Header) -> None:
+        nodes = header.nodes
+        self._header = header
         self.listening_since = [0] * nodes
-        """0 for a node that is not listening."""
+        """The round from which each node has listened, or 0 if it is not listening."""
         self.done_round = [-1] * nodes
         self.crash_round: dict[int, int] = {}
-        """For the nodes that have crashed and are not back."""
-        self.unstarted = set(setup.header.late)
-        self.periods = [Period(None, 1, setup.header.steps)]
+        """By node that has crashed and is not back: the round of the crash."""
+        self.unstarted = set(header.late)
+        self.periods = [Period(None, 1, header.steps)]
         self._sent = [0] * nodes
         self._listened = [0] * nodes
         self._phases: dict[str, int] = {}
         self._collisions = self._losses = 0
 
     def apply(self, logged: LoggedRound) -> None:
+        """Bring the state to the end of this round."""
         round, since, listened = logged.round, self.listening_since, self._listened
-        for _, name, steps in logged.phases:
-            if name not in self._phases:
-                self._phases[name] = round
-                self.periods.append(Period(name, round, steps))
-        for _, nodes in logged.sleeps:
-            for node in nodes:
-                if since[node]:
-                    listened[node] += round - since[node]
-                    since[node] = 0
-        for _, nodes in logged.listens:
-            for node in nodes:
+        for phase in logged.phases:
+            if phase.name not in self._phases:
+                self._phases[phase.name] = round
+                self.periods.append(Period(phase.name, round, tuple(phase.steps)))
+        for sleep in logged.sleeps:
+            for node in sleep.nodes:
+                listened[node] += round - (since[node] or round)
+                since[node] = 0
+        for listen in logged.listens:
+            for node in listen.nodes:
                 since[node] = since[node] or round
-        for _, nodes in logged.starts:
-            self.unstarted.difference_update(nodes)
-            for node in nodes:
-                self.crash_round.pop(node, None)
-        for _, node in logged.crashes:
-            self.unstarted.discard(node)
-            self.crash_round.setdefault(node, round)
-            listened[node] += round - (since[node] or round)
-            since[node] = 0
+        if logged.starts or logged.crashes:
+            self._apply_outages(logged)
         for transmit in logged.transmits:
-            self._sent[transmit[1]] += 1
-        for _, node in logged.done:
-            if self.done_round[node] < 0:
-                self.done_round[node] = logged.since.get(node, round)
+            self._sent[transmit.node] += 1
+        for done in logged.done:
+            if self.done_round[done.node] < 0:
+                self.done_round[done.node] = round if done.since is None else done.since
         self._collisions += len(logged.collisions)
         self._losses += len(logged.losses)
 
+    def _apply_outages(self, logged: LoggedRound) -> None:
+        for node in (node for start in logged.starts for node in start.nodes):
+            self.unstarted.discard(node)
+            self.crash_round.pop(node, None)
+        for node in (crash.node for crash in logged.crashes):
+            self.unstarted.discard(node)
+            self.crash_round.setdefault(node, logged.round)
+            self._listened[node] += logged.round - (self.listening_since[node] or logged.round)
+            self.listening_since[node] = 0
+
     def result(self, ending: Ending, file: str) -> Result:
-        header, topology = self._setup.header, self._setup.topology
+        """The result that the events add up to, once all rounds have been applied."""
+        header, topology = self._header, self._header.topology
         since, sent = np.array(self.listening_since, np.int64), np.array(self._sent, np.int64)
         still_listening = np.where(since > 0, ending.last_round + 1 - since, 0)
         awake = sent + np.array(self._listened, np.int64) + still_listening
@@ -101,7 +109,7 @@ class NetworkState:
             edges=topology.edges,
             max_degree=topology.max_degree,
             eccentricity=int(topology.levels(header.source).max()),
-            label_bits=max(map(len, self._setup.labels)),
+            label_bits=max(map(len, self._header.labels)),
             collisions=self._collisions,
             losses=self._losses,
             last_round=ending.last_round,

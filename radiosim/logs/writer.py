@@ -1,17 +1,17 @@
 """Writing the event log.
 
-Lines are rendered a batch at a time: a call per line would cost more than the simulation.
+Records are encoded a batch at a time: a call per line would cost more than the simulation.
 """
 
 import gzip
-import itertools
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from operator import itemgetter
+from itertools import pairwise, repeat
+from operator import attrgetter, itemgetter
 from typing import Any
 
+import msgspec
 import numpy as np
 import orjson
 
@@ -19,59 +19,46 @@ from radiosim.common.files import PathLike, atomic_output
 from radiosim.engine.events import Phase, Round
 from radiosim.engine.payloads import Message
 from radiosim.errors import InputError
+from radiosim.logs import records
 from radiosim.logs.changes import ChangeRecorder
 from radiosim.logs.payloads import PayloadDescriber
-from radiosim.logs.serialising import NOTE, Sketcher, name_text
+from radiosim.logs.records import Record
+from radiosim.logs.serialising import NOTE, Serialiser, name_text
 from radiosim.result import Result
 from radiosim.topology.graph import Topology
 
 Sink = Callable[[bytes], object]
-"""It takes whole lines."""
+"""Where the log goes: a function that is given whole lines."""
 
 _NODES_PER_BATCH = 4096
 _MOST_CACHED_PAYLOADS = 4096
-_TRANSMIT = b'{"event":"transmit","round":%d,"node":%%d,%%b\n'
-_RECEIVE = b'{"event":"receive","round":%d,"node":%%d,"sender":%%d}\n'
-_COLLISION = b'{"event":"collision","round":%d,"node":%%d}\n'
-_CRASH = b'{"event":"crash","round":%d,"node":%%d%%b}\n'
-_DONE = b'{"event":"done","round":%d,"node":%%d}\n'
-_DONE_SINCE = b'{"event":"done","round":%d,"node":%%d,"since":%%d}\n'
-_TUNE = b'{"event":"%b","round":%d,"nodes":%b}\n'
-_NOTE = b'{"event":"note","round":%d,"node":%d,"name":%b,"fields":%b}\n'
-_OUTPUT = b'{"event":"output","round":%d,"nodes":%b,%b\n'
 
 
-def _rows(template: bytes, round: int, first: Sequence[object], second: Sequence[object] = ()) -> bytes:
-    values = first
-    if second:
-        values = woven = [*first, *second]
-        if len(first) > 1:
-            woven[::2], woven[1::2] = first, second
-    return template % round * len(first) % tuple(values)
+def _json(value: object) -> Any:
+    """Free-form values are encoded by orjson, whose spelling of floats the released logs have."""
+    return msgspec.Raw(orjson.dumps(value))
 
 
-def _line(event: str, /, **fields: object) -> bytes:
-    return orjson.dumps({"event": event, **fields}, option=orjson.OPT_APPEND_NEWLINE)
+_encode_lines = msgspec.json.Encoder(
+    enc_hook=lambda value: int(value) if isinstance(value, np.integer) else _json(value)
+).encode_lines
 
 
 class LogWriter:
     """Records one run. The same run gives the same bytes."""
 
     def __init__(self, sinks: Sequence[Sink], messages: Sequence[Message | None]) -> None:
-        def to_all(lines: bytes) -> None:
-            for sink in sinks:
-                sink(lines)
-
-        self._write = sinks[0] if len(sinks) == 1 else to_all
+        self._sinks = sinks
         self._messages = messages
         self._describer = PayloadDescriber(messages)
-        self._sketch = Sketcher(NOTE, self._describer.number_of)
-        self._rendered: dict[int, bytes] = {}
+        self._serialise = Serialiser(NOTE, self._describer.number_of)
+        self._described: dict[int, tuple[Any, ...]] = {}
         self._kept_alive: list[object] = []
-        self._notes: list[tuple[int, int, bytes, bytes]] = []
+        self._notes: list[records.Note[int]] = []
         self._changes: ChangeRecorder | None = None
 
     def start(self, header: Mapping[str, Any], topology: Topology, labels: Sequence[str]) -> None:
+        """Write the first line, whose fields are in ``header``, and the nodes."""
         header = dict(header)
         if "parameters" in header:
             header["parameters"] = self._as_json(header["parameters"])
@@ -83,167 +70,154 @@ class LogWriter:
             header |= self._changes.header
         version = 1 if header.keys().isdisjoint(("changes", "directed", "late")) else 2
         try:
-            self._write(_line("run_started", format=version, **header, outputs=True))
+            fields = {key: _json(value) for key, value in header.items()}
+            self._write([records.RunStarted(version, **fields, outputs=True)])
             self._write_network(topology, labels)
-        except orjson.JSONEncodeError as error:
+        except (orjson.JSONEncodeError, UnicodeEncodeError) as error:
             raise InputError(f"A name in this run cannot be written to a log: {error}.") from error
 
     def _write_network(self, topology: Topology, labels: Sequence[str]) -> None:
         positions = topology.positions
         if positions is not None and not np.isfinite(positions).all():
             positions = None
-        names = topology.names
+        one_way = self._changes.one_way if self._changes else {}
         for first in range(0, topology.nodes, _NODES_PER_BATCH):
             nodes = range(first, min(first + _NODES_PER_BATCH, topology.nodes))
-            bounds = topology.indptr[first : nodes.stop + 1]
-            neighbors = topology.indices[bounds[0] : bounds[-1]].tolist()
-            lines: list[dict[str, object]] = [
-                {
-                    "event": "node",
-                    "node": v,
-                    "name": names[v],
-                    "label": labels[v],
-                    "neighbors": neighbors[a:b],
-                }
-                for v, (a, b) in zip(nodes, itertools.pairwise((bounds - bounds[0]).tolist()), strict=True)
-            ]
-            if self._changes is not None:
-                for v in self._changes.one_way.keys() & nodes:
-                    lines[v - first]["one_way"] = self._changes.one_way[v]
-            if positions is not None:
-                for line, position in zip(lines, positions[first : nodes.stop].tolist(), strict=True):
-                    line["position"] = position
-            for line, message in zip(lines, self._messages[first : nodes.stop], strict=True):
-                if message is not None:
-                    line["has_message"] = True
-            self._write(b"\n".join(map(orjson.dumps, lines)) + b"\n")
+            batch, bounds = slice(first, nodes.stop), topology.indptr[first : nodes.stop + 1]
+            flat = topology.indices[bounds[0] : bounds[-1]].tolist()
+            columns = (
+                (flat[a:b] for a, b in pairwise((bounds - bounds[0]).tolist())),
+                map(one_way.get, nodes, repeat([])),
+                repeat([]) if positions is None else positions[batch].tolist(),
+                (message is not None for message in self._messages[batch]),
+            )
+            self._write(list(map(records.NodeLine, nodes, topology.names[batch], labels[batch], *columns)))
+
+    def _write(self, batch: Sequence[Record]) -> None:
+        if self._notes:
+            self.flush()
+        lines = _encode_lines(batch)
+        for sink in self._sinks:
+            sink(lines)
 
     def phase(self, round: int, phase: Phase) -> None:
-        self.flush()
-        self._write(_line("phase", round=round, name=phase.name, steps=list(phase.steps)))
+        """Record the start of a phase."""
+        self._write([records.Phase(round, phase.name, tuple(phase.steps))])
 
     def round(self, record: Round) -> None:
-        self.flush()
-        round, tuned_out, tuned_in, crashed, senders, payloads, outcome, by_user, started = record
-        lines = []
+        """Record what the radios and the channel did in a round."""
+        round, senders, outcome = record.round, record.senders, record.outcome
+        batch: list[Record] = []
         if self._changes is not None and senders:
-            lines += [_line(line.pop("event"), **line) for line in self._changes.lines(round)]
-        if started:
-            lines.append(_TUNE % (b"start", round, orjson.dumps(sorted(started))))
-        if crashed:
-            causes = dict.fromkeys(by_user, b',"by":"user"')
-            lines.append(_rows(_CRASH, round, crashed, [causes.get(v, b"") for v in crashed]))
-        if tuned_out and tuned_in:
-            out, back = set(tuned_out), set(tuned_in)
-            tuned_out, tuned_in = list(out - back), list(back - out)
-        if tuned_out:
-            lines.append(_TUNE % (b"sleep", round, orjson.dumps(sorted(tuned_out))))
-        if tuned_in:
-            lines.append(_TUNE % (b"listen", round, orjson.dumps(sorted(tuned_in))))
+            batch += self._changes.records(round)
+        if record.started:
+            batch.append(records.Start(round, sorted(record.started)))
+        if record.crashed:
+            by_user = set(record.crashed_by_user)
+            batch += [records.Crash(round, v, "user" if v in by_user else None) for v in record.crashed]
+        stopped, began = record.tuned_out, record.tuned_in
+        if stopped and began:
+            out, back = set(stopped), set(began)
+            stopped, began = list(out - back), list(back - out)
+        if stopped:
+            batch.append(records.Sleep(round, sorted(stopped)))
+        if began:
+            batch.append(records.Listen(round, sorted(began)))
         if senders:
-            texts = self._texts(round, senders, [payloads[v] for v in senders], bundle_lines=lines)
-            lines.append(_rows(_TRANSMIT, round, senders, texts))
+            described = self._describe(round, senders, [record.payloads[v] for v in senders], bundles=batch)
+            batch += map(records.Transmit, repeat(round), senders, *zip(*described, strict=True))
         if outcome.listeners:
-            lines.append(_rows(_RECEIVE, round, outcome.listeners, outcome.senders))
+            batch += map(records.Receive, repeat(round), outcome.listeners, outcome.senders)
         if outcome.collided:
-            lines.append(_rows(_COLLISION, round, outcome.collided))
+            batch += map(records.Collision, repeat(round), outcome.collided)
         for cause, listeners, lost_senders in outcome.losses:
-            pairs = zip(listeners, lost_senders, strict=True)
-            lines += [_line("loss", round=round, node=v, sender=sender, cause=cause) for v, sender in pairs]
-        self._write(b"".join(lines))
+            batch += map(records.Loss, repeat(round), listeners, lost_senders, repeat(cause))
+        self._write(batch)
 
     def note(self, round: int, node: int, name: str, fields: Mapping[str, object]) -> None:
-        """The values are sketched now, since they may change. The line waits for the other nodes' notes."""
-        self._notes.append((round, node, orjson.dumps(name_text(name)), self._sketch.note(fields)))
+        """Record a note. Its values are serialised now, since they may change, and written by ``flush``."""
+        serialised: Any = msgspec.Raw(self._serialise.note(fields))
+        self._notes.append(records.Note(round, node, name_text(name), serialised))
 
     def flush(self) -> None:
-        """Write the notes that wait, by node, so that the order of the processes does not show."""
+        """Write the waiting notes, sorted by node so that the order of the processes does not show."""
         if self._notes:
-            notes, self._notes = sorted(self._notes, key=itemgetter(0, 1)), []
-            self._write(b"".join([_NOTE % note for note in notes]))
+            notes, self._notes = sorted(self._notes, key=attrgetter("round", "node")), []
+            self._write(notes)
 
     def outputs(self, round: int, nodes: Sequence[int], values: Sequence[object]) -> None:
-        """Nodes with the same output share a line. Each node's outputs stay in their order."""
-        self.flush()
-        texts = self._texts(round, nodes, values)
-        if len(set(texts)) == 1:
-            self._write(_OUTPUT % (round, orjson.dumps(sorted(nodes)), texts[0]))
+        """Record outputs. Nodes with the same output share a line, and each node's stay in their order."""
+        described = self._describe(round, nodes, values)
+        if described.count(described[0]) == len(described):
+            self._write([records.Output(round, sorted(nodes), *described[0])])
             return
-        groups: dict[tuple[int, bytes], list[int]] = {}
-        turns: Counter[int] = Counter()
-        for node, text in sorted(zip(nodes, texts, strict=True), key=itemgetter(0)):
+        groups: dict[tuple[Any, ...], records.Output[int]] = {}
+        turns: dict[int, int] = {}
+        for node, (kind, data, *rest) in sorted(zip(nodes, described, strict=True), key=itemgetter(0)):
             turn = turns[node] = turns.get(node, 0) + 1
-            groups.setdefault((turn, text), []).append(node)
-        in_turn = sorted(groups, key=itemgetter(0))
-        self._write(b"".join([_OUTPUT % (round, orjson.dumps(groups[key]), key[1]) for key in in_turn]))
+            if (key := (turn, kind, bytes(data), *rest)) not in groups:
+                groups[key] = records.Output(round, [], kind, data, *rest)
+            groups[key].nodes.append(node)
+        self._write([groups[key] for key in sorted(groups, key=itemgetter(0))])
 
     def done(self, round: int, nodes: Sequence[int], since: Sequence[int] | None = None) -> None:
-        """``since`` has each node's own round, for a task that is judged only at the end."""
-        self.flush()
-        self._write(_rows(_DONE, round, nodes) if since is None else _rows(_DONE_SINCE, round, nodes, since))
+        """Record who is done. ``since`` has each node's own round, for a task that is judged at the end."""
+        self._write(list(map(records.Done, repeat(round), nodes, since or repeat(None))))
 
     def finish(self, result: Result) -> None:
-        self.flush()
-        stopped = {"stopped": result.stopped} if result.stopped else {}
-        self._write(_line("halt", round=result.last_round, hit_round_limit=result.hit_round_limit, **stopped))
-        for name, value in self._as_json(result.findings).items():
-            self._write(_line("finding", name=name, value=value))
+        """Write the ending."""
         claim = result.to_dict()
         if "parameters" in claim:
             claim["parameters"] = self._as_json(claim["parameters"])
-        self._write(_line("run_finished", result=self._as_json(claim)))
+        stopped: Any = result.stopped or None
+        findings = [records.Finding(name, _json(v)) for name, v in self._as_json(result.findings).items()]
+        halt = records.Halt(result.last_round, result.hit_round_limit, stopped)
+        self._write([halt, *findings, records.RunFinished(_json(self._as_json(claim)))])
 
     def _as_json(self, values: Mapping[str, object]) -> dict[str, object]:
-        """A value that JSON cannot hold is sketched."""
+        """A value that JSON cannot hold is serialised as a note's field is."""
 
         def fitting(value: object) -> object:
             try:
                 orjson.dumps(value)
             except orjson.JSONEncodeError:
-                return self._sketch(value)
+                return self._serialise(value)
             return value
 
         return {str(fitting(name)): fitting(value) for name, value in values.items()}
 
-    def _texts(
-        self,
-        round: int,
-        nodes: Sequence[int],
-        values: Sequence[object],
-        bundle_lines: list[bytes] | None = None,
-    ) -> list[bytes]:
-        """The end of each ``transmit`` line, which needs ``bundle_lines``, or of each ``output`` line.
+    def _describe(
+        self, round: int, nodes: Sequence[int], values: Sequence[object], bundles: list[Record] | None = None
+    ) -> list[tuple[Any, ...]]:
+        """The fields that show each value. For payloads, the records of new bundles are added to ``bundles``.
 
-        Most values are shared, so each is rendered once: for good, or for this call if it can change.
+        Most values are shared, so each is described once: for good, or for this call if it can change.
         """
-        rendered = self._rendered
-        if len(rendered) > _MOST_CACHED_PAYLOADS:
-            rendered.clear()
+        cache = self._described
+        if len(cache) > _MOST_CACHED_PAYLOADS:
+            cache.clear()
             self._kept_alive.clear()
-        texts: list[bytes] = []
-        passing: list[object] = []
+        described = []
+        changeable: list[object] = []
         for node, value in zip(nodes, values, strict=True):
-            text = rendered.get(id(value))
-            if text is None:
-                fields, new_bundles, lasting = self._describer.describe(value, sent=bundle_lines is not None)
-                if new_bundles and bundle_lines is not None:
-                    bundle_lines += [
-                        _line("bundle", round=round, node=node, item=item, parts=parts)
-                        for item, parts in new_bundles
-                    ]
-                text = rendered[id(value)] = orjson.dumps(fields)[1:]
-                (self._kept_alive if lasting else passing).append(value)
-            texts.append(text)
-        for value in passing:
-            del rendered[id(value)]
-        return texts
+            fields = cache.get(id(value))
+            if fields is None:
+                fields, new_bundles, lasting = self._describer.describe(value, sent=bundles is not None)
+                if new_bundles and bundles is not None:
+                    bundles += [records.Bundle(round, node, item, parts) for item, parts in new_bundles]
+                cache[id(value)] = fields
+                (self._kept_alive if lasting else changeable).append(value)
+            described.append(fields)
+        for value in changeable:
+            del cache[id(value)]
+        return described
 
 
 @contextmanager
 def open_log(
     path: PathLike | None, messages: Sequence[Message | None], processors: Iterable[Any] = ()
 ) -> Iterator[LogWriter]:
-    """The log takes its name when the run ends. A run that fails leaves what it wrote beside it."""
+    """A writer to a file, to processors or to both. The file gets its name only if the run succeeds."""
     sinks: list[Sink] = []
     if processors:
         from radiosim.logs.processors import Processors

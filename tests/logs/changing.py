@@ -44,3 +44,6 @@ def hesitant(until):
         yield radio.transmit(heard)
 
     return rs.Protocol("hesitant", program)
+
+
+CHANGES = ("move", "link_down", "link_up", "start")

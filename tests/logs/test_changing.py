@@ -8,11 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import radiosim as rs
-from radiosim.logs.header import CHANGES
 from radiosim.logs.queries import narration
 from radiosim.topology.changes.one_way import OneWay
 from radiosim.topology.changes.scripted import ScriptedLinks
-from tests.logs.changing import arrows, hesitant, meetings, walkers
+from tests.logs.changing import CHANGES, arrows, hesitant, meetings, walkers
 from tests.logs.editing import DIAMOND, SAMPLES_OF_FORMAT_2, lines_of, logged, places, saved
 from tests.topology.changes.networks import bare, changing_networks
 

@@ -1,1 +1,1 @@
-"""What can be asked of a log: its result, a node's story, and where two runs part."""
+"""What can be asked of a log: its result, a node's story, and where two runs first differ."""

@@ -1,24 +1,22 @@
-"""Finding where two runs part. Nodes are matched by name, so their numbering does not matter."""
+"""Finding where two runs first differ. Nodes are matched by name, so their numbering does not matter."""
 
 import itertools
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from radiosim.common.collector import collector_paused
 from radiosim.common.files import PathLike
 from radiosim.common.text import count, some
-from radiosim.logs.events import note_text, sketch
+from radiosim.logs.cursor import Cursor
+from radiosim.logs.events import note_text, value_text
 from radiosim.logs.fields import item_in, shown
-from radiosim.logs.header import Setup
-from radiosim.logs.network import network_of
-from radiosim.logs.reader import LoggedRound, LogReader
+from radiosim.logs.header import Header
+from radiosim.logs.records import LoggedRound, Output, Transmit
 
 # Within a round, causes come before their effects.
-_START, _CRASH, _SEND, _TUNE, _HEAR, _DONE, _OUTPUT, _NOTE, _PHASE = range(9)
+_START, _CRASH, _SEND, _LISTEN, _HEAR, _DONE, _OUTPUT, _NOTE, _PHASE = range(9)
 _OTHERWISE = {
     _START: "does not start",
     _CRASH: "does not crash",
@@ -32,7 +30,7 @@ _OTHERWISE = {
 
 
 class Side(NamedTuple):
-    """What happens in one of the logs at the place where they part."""
+    """What happens in one of the logs where they first differ, and the number of its line."""
 
     what: str
     line: int | None = None
@@ -40,24 +38,37 @@ class Side(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Difference:
-    """True if the runs part, as a list of differences would be."""
+    """Where two runs first differ, as ``diff`` gives it. It is true if they do.
+
+    Attributes
+    ----------
+    round : int or None
+        The first round that differs.
+    node : str or None
+        The node at which it does, or None if the difference is in a phase or in the ending.
+    first, second : Side or None
+        What happens there in each log: ``what``, in words, and its ``line``.
+    setup : tuple of str
+        How the protocol, seed, channel, network and labels differ. These alone do not make the runs differ.
+    truncated : bool
+        Whether a log was cut off before any difference, so that only its whole rounds were compared.
+    last_round : int
+        The runs agree up to this round.
+    """
 
     round: int | None = None
     node: str | None = None
-    """None where they part in a phase or in their ending."""
     first: Side | None = None
     second: Side | None = None
     setup: tuple[str, ...] = ()
-    """How the protocol, seed, channel, network and labels differ. By itself that does not part two runs."""
     truncated: bool = False
-    """Whether a log was cut off before any parting, so that only its whole rounds were compared."""
     last_round: int = 0
-    """The runs agree up to this round."""
 
     def __bool__(self) -> bool:
         return self.round is not None
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields as JSON types, and ``same``."""
         sides = {
             key: side and side._asdict() for key, side in (("first", self.first), ("second", self.second))
         }
@@ -65,21 +76,41 @@ class Difference:
 
 
 def diff(first: PathLike, second: PathLike) -> Difference:
-    """The first round, and in it the first node, at which two logs differ."""
-    with collector_paused(), LogReader(first) as reader_a, LogReader(second) as reader_b:
-        setup = tuple(_setup_differences(reader_a.setup, reader_b.setup))
-        drifted = False
-        names = list(dict.fromkeys(reader_a.setup.topology.names + reader_b.setup.topology.names))
+    """Find the first round, and in it the first node, at which two runs differ.
+
+    Nodes are matched by name. Within a round, causes are compared before their effects.
+
+    Parameters
+    ----------
+    first, second : str or path
+        The two logs.
+
+    Returns
+    -------
+    Difference
+        It is true if the runs differ.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> _ = rs.run("flood", "grid:rows=2,cols=2", log="a.jsonl")
+    >>> _ = rs.run("flood", "grid:rows=2,cols=2", channel="no-collision", log="b.jsonl")
+    >>> found = rs.diff("a.jsonl", "b.jsonl")
+    >>> found.round, found.node, found.first.what, found.second.what
+    (2, '3', 'has a collision', 'hears 1')
+    """
+    with collector_paused(), Cursor(first) as one, Cursor(second) as other:
+        setup, drifted = tuple(_setup_differences(one.header, other.header)), False
+        names = list(dict.fromkeys(one.header.topology.names + other.header.topology.names))
         numbers = {name: number for number, name in enumerate(names)}
-        with_outputs = reader_a.setup.header.has_outputs and reader_b.setup.header.has_outputs
-        a, b = _Run(reader_a, numbers, with_outputs), _Run(reader_b, numbers, with_outputs)
-        # Two logs of one network mostly start with the very same lines, which need no translating.
-        same_numbers = reader_a.setup.topology.names == reader_b.setup.topology.names
-        while same_numbers and a.next and b.next and _lines_of(a.next) == _lines_of(b.next):
-            a.pass_over(a.next)
-            b.pass_over(b.next)
-        while a.next or b.next:
-            round = min(run.next.round for run in (a, b) if run.next)
+        a, b = (_Run(cursor, numbers, one.header.outputs and other.header.outputs) for cursor in (one, other))
+        # Two logs of one network mostly start with identical lines, which can be compared as they are.
+        same_numbers = one.header.topology.names == other.header.topology.names
+        while same_numbers and one.peek() and one.peek() == other.peek():
+            a.advance()
+            b.advance()
+        while upcoming := [logged.round for logged in (one.peek(), other.peek()) if logged]:
+            round = min(upcoming)
             if any(run.has_ended(round) and not run.ending.halt_line for run in (a, b)):
                 break
             facts_a, facts_b = a.take(round), b.take(round)
@@ -95,19 +126,13 @@ def diff(first: PathLike, second: PathLike) -> Difference:
                     setup=setup,
                     last_round=max(0, round - 1),
                 )
-            a.advance(round)
-            b.advance(round)
-        same_age = reader_a.setup.header.has_outputs == reader_b.setup.header.has_outputs
-        return _compare_endings(a, b, setup, with_claims=same_age and not setup)
-
-
-def _lines_of(logged: LoggedRound) -> tuple[object, ...]:
-    moves = [[column.tobytes() for column in columns] for _, *columns in logged.moves]
-    return logged.round, logged.since, logged.crashed_by_user, moves, logged.links, *logged.lists()
+        return _compare_endings(
+            a, b, setup, with_claims=one.header.outputs == other.header.outputs and not setup
+        )
 
 
 def _drift(a: "_Run", b: "_Run", names: list[str]) -> str | None:
-    """Other links do not part two runs until a node hears otherwise, so they count with the setup."""
+    """How the networks differ in this round. That belongs to the setup, until a node hears something else."""
     if not (a.taken.transmits and b.taken.transmits):
         return None
     changes_a, changes_b = a.changes(), b.changes()
@@ -120,87 +145,58 @@ def _drift(a: "_Run", b: "_Run", names: list[str]) -> str | None:
 class _Run:
     """One log, as facts that can be compared: (aspect, node) to what happened."""
 
-    def __init__(self, reader: LogReader, numbers: dict[str, int], with_outputs: bool) -> None:
-        self._with_outputs = with_outputs
-        self._names = reader.setup.topology.names
+    def __init__(self, cursor: Cursor, numbers: dict[str, int], with_outputs: bool) -> None:
+        self.cursor, self.ending, self._with_outputs = cursor, cursor.ending, with_outputs
+        self._names = cursor.header.topology.names
         self._number = [numbers[name] for name in self._names]
         self._bundles: dict[int, int] = {}
-        self._network, self._directed = network_of(reader.setup), reader.setup.header.directed
-        self._rounds = reader.rounds()
-        self.ending = reader.ending
-        self.next = next(self._rounds, None)
         self.taken = LoggedRound(0)
 
     def has_ended(self, round: int) -> bool:
-        return self.next is None and round > self.ending.last_round
+        return self.cursor.current.round < round and not self.cursor.peek() and round > self.ending.last_round
 
-    def advance(self, round: int) -> None:
-        if self.next and self.next.round == round:
-            self.next = next(self._rounds, None)
-
-    def pass_over(self, logged: LoggedRound) -> None:
-        self._follow(logged)
-        self.advance(logged.round)
-
-    def _follow(self, logged: LoggedRound) -> None:
-        self._network.apply(logged)
-        for _, _, item, parts in logged.bundles:
-            self._bundles[item] = hash(frozenset(map(self._identity, parts)))
+    def advance(self) -> LoggedRound:
+        self.cursor.advance()
+        for bundle in self.cursor.current.bundles:
+            self._bundles[bundle.item] = hash(frozenset(map(self._identity, bundle.parts)))
+        return self.cursor.current
 
     def take(self, round: int) -> dict[tuple[int, int], Any]:
-        logged = self.taken = self.next if self.next and self.next.round == round else LoggedRound(round)
-        self._follow(logged)
+        """Move on to this round, and give its facts."""
+        upcoming = self.cursor.peek()
+        logged = self.taken = self.advance() if upcoming and upcoming.round == round else LoggedRound(round)
         facts: dict[tuple[int, int], Any] = {}
         for aspect, node, fact, _ in self._facts(logged):
             facts.setdefault((aspect, node), []).append(fact)
         return facts
 
     def changes(self) -> set[tuple[Any, ...]]:
-        """Those of the network in the round that was taken. Each starts with a node."""
+        """The changes of the network in the round that was taken, as tuples that start with a node."""
         number, found = self._number, set[tuple[Any, ...]]()
-        for _, links, up in self.taken.links:
-            both_ways = links if self._directed else [*links, *(link[::-1] for link in links)]
-            found.update((number[v], "link", number[u], up) for u, v in both_ways)
-        for _, nodes, *leg in self.taken.moves:
-            legs = zip(nodes.tolist(), np.column_stack(leg).tolist(), strict=True)
-            found.update((number[node], "move", *values) for node, values in legs)
+        for change in self.taken.links:
+            back = [] if self.cursor.header.directed else [link[::-1] for link in change.links]
+            found.update((number[v], "link", number[u], change.up) for u, v in change.links + back)
+        for move in self.taken.moves:
+            legs = zip(move.nodes, move.since, move.positions, move.velocities, strict=True)
+            found.update((number[v], "move", since, *at, *velocity) for v, since, at, velocity in legs)
         return found
 
-    def _facts(self, logged: LoggedRound) -> Iterator[tuple[int, int, Any, int]]:
-        number = self._number
-        for line, nodes in logged.starts:
-            yield from ((_START, number[node], "starts afresh", line) for node in nodes)
-        for line, node in logged.crashes:
-            by_user = node in logged.crashed_by_user
-            yield _CRASH, number[node], "is crashed by the user" if by_user else "crashes", line
-        for line, node, kind, data, carries in logged.transmits:
-            yield _SEND, number[node], self._value(kind, data, carries), line
-        for fact, entries in (("stops listening", logged.sleeps), ("starts to listen", logged.listens)):
-            for line, nodes in entries:
-                for node in nodes:
-                    yield _TUNE, number[node], fact, line
-        for line, node, sender in logged.receives:
-            yield _HEAR, number[node], (number[sender], None), line
-        for line, node in logged.collisions:
-            yield _HEAR, number[node], "has a collision", line
-        for line, node, sender, cause in logged.losses:
-            yield _HEAR, number[node], (number[sender], cause), line
-        for line, node, name, fields in logged.notes:
-            yield _NOTE, number[node], (name, {key: self._renamed(v) for key, v in fields.items()}), line
-        for line, nodes, kind, data, carries in logged.outputs if self._with_outputs else ():
-            value = self._value(kind, data, carries)
-            yield from ((_OUTPUT, number[node], value, line) for node in nodes)
-        for line, node in logged.done:
-            since = f", since round {logged.since[node]:,}" if node in logged.since else ""
-            yield _DONE, number[node], f"becomes done{since}", line
-        for line, name, _ in logged.phases:
-            yield _PHASE, 0, f"the phase {name} starts", line
+    def _facts(self, logged: LoggedRound) -> Iterator[tuple[int, int, Any, Any]]:
+        """Each fact as its aspect, its node, what is compared, and its record."""
+        for aspect, name, fact_of in _FACTS:
+            for record in getattr(logged, name) if aspect != _OUTPUT or self._with_outputs else ():
+                fact, nodes = fact_of(self, record), getattr(record, "nodes", None)
+                for node in [record.node] if nodes is None else nodes:
+                    yield aspect, self._number[node], fact, record
+        for phase in logged.phases:
+            yield _PHASE, 0, f"the phase {phase.name} starts", phase
 
-    def _value(self, kind: str, data: Any, carries: list[int]) -> tuple[object, ...]:
-        return kind, self._renamed(data) if carries else data, sorted(map(self._identity, carries))
+    def _value(self, record: Transmit[int] | Output[int]) -> tuple[object, ...]:
+        data = self._renamed(record.data) if record.carries else record.data
+        return record.kind, data, sorted(map(self._identity, record.carries))
 
     def _identity(self, item: int) -> int:
-        """The same for the same messages bundled in the same way, whatever their numbers."""
+        """A number that is equal in both logs for the same messages bundled in the same way."""
         return self._number[item] if 0 <= item < len(self._number) else self._bundles.get(item, item)
 
     def _renamed(self, data: Any) -> Any:
@@ -219,46 +215,63 @@ class _Run:
                 return Side("is not in the network")
             if self.has_ended(self.taken.round):
                 return self.end()
-            if aspect == _TUNE:
+            if aspect == _LISTEN:
                 return Side(
                     "keeps listening" if other[0] == "stops listening" else "does not start to listen"
                 )
             if aspect == _HEAR and type(other[0]) is tuple:
-                sender, audible = other[0][0], self._network.audible(self._number.index(key[1]))
+                sender, audible = other[0][0], self.cursor.network.audible(self._number.index(key[1]))
                 if all(self._number[v] != sender for v in audible):
                     return Side(f"hears nothing, and has no link from {names[sender]}")
             return Side(_OTHERWISE[aspect])
-        found = [(fact, line) for *place, fact, line in self._facts(self.taken) if tuple(place) == key]
-        # Of a node's many notes or outputs, those from the first that differs.
+        found = [(fact, record) for *place, fact, record in self._facts(self.taken) if tuple(place) == key]
+        # A node may have many notes or outputs in a round. Skip those on which the logs agree.
         agreed = sum(1 for _ in itertools.takewhile(bool, map(operator.eq, own, other or ())))
         found = found[min(agreed, len(found) - 1) :]
-        words = (self._words(aspect, fact, line, names) for fact, line in found)
-        return Side(", and ".join(itertools.islice(words, 3)), found[0][1])
+        words = (self._words(aspect, fact, record, names) for fact, record in found)
+        return Side(", and ".join(itertools.islice(words, 3)), found[0][1].line)
 
     def end(self) -> Side:
         return Side(f"the run has ended, in round {self.ending.last_round:,}", self.ending.halt_line)
 
-    def _words(self, aspect: int, fact: Any, line: int, names: list[str]) -> str:
+    def _words(self, aspect: int, fact: Any, record: Any, names: list[str]) -> str:
         if isinstance(fact, str):
             return fact
         if aspect == _NOTE:
-            _, _, name, fields = next(entry for entry in self.taken.notes if entry[0] == line)
-            return f"notes {note_text(name, fields, self._names)}"
+            return f"notes {note_text(record.name, record.fields, self._names)}"
         if aspect in (_SEND, _OUTPUT):
-            entries: list[Any] = [*self.taken.transmits, *self.taken.outputs]
-            _, _, kind, data, carries = next(entry for entry in entries if entry[0] == line)
-            verb = "sends" if aspect == _SEND else "outputs"
-            carrying = f", carrying item {some(carries)}" if carries else ""
-            return f"{verb} {sketch(kind, data, carries, self._names)}".rstrip() + carrying
+            text = value_text(record.kind, record.data, record.carries, self._names)
+            carrying = f", carrying item {some(record.carries)}" if record.carries else ""
+            return f"{'sends' if aspect == _SEND else 'outputs'} {text}".rstrip() + carrying
         sender, cause = fact
         return (
             f"hears {names[sender]}" if cause is None else f"loses the message from {names[sender]} ({cause})"
         )
 
 
+_FACTS: tuple[tuple[int, str, Callable[[_Run, Any], object]], ...] = (
+    (_START, "starts", lambda run, r: "starts afresh"),
+    (_CRASH, "crashes", lambda run, r: "is crashed by the user" if r.by else "crashes"),
+    (_SEND, "transmits", _Run._value),
+    (_LISTEN, "sleeps", lambda run, r: "stops listening"),
+    (_LISTEN, "listens", lambda run, r: "starts to listen"),
+    (_HEAR, "receives", lambda run, r: (run._number[r.sender], None)),
+    (_HEAR, "collisions", lambda run, r: "has a collision"),
+    (_HEAR, "losses", lambda run, r: (run._number[r.sender], r.cause)),
+    (_NOTE, "notes", lambda run, r: (r.name, {key: run._renamed(v) for key, v in r.fields.items()})),
+    (_OUTPUT, "outputs", _Run._value),
+    (
+        _DONE,
+        "done",
+        lambda run, r: "becomes done" + ("" if r.since is None else f", since round {r.since:,}"),
+    ),
+)
+"""For each list of a LoggedRound: its aspect, and what is compared of each record."""
+
+
 def _compare_endings(a: _Run, b: _Run, setup: tuple[str, ...], with_claims: bool) -> Difference:
-    last = min(run.ending.last_round for run in (a, b) if run.next is None)
-    shorter = [run for run in (a, b) if run.next is None and run.ending.last_round == last]
+    last = min(run.ending.last_round for run in (a, b) if not run.cursor.peek())
+    shorter = [run for run in (a, b) if not run.cursor.peek() and run.ending.last_round == last]
     if any(not run.ending.halt_line for run in shorter):
         return Difference(setup=setup, truncated=True, last_round=last)
     if len(shorter) == 1:
@@ -276,7 +289,7 @@ def _compare_endings(a: _Run, b: _Run, setup: tuple[str, ...], with_claims: bool
 
 
 def _ending_facts(run: _Run, with_claims: bool) -> dict[str, tuple[Any, int | None]]:
-    """Findings and results follow from the setup too, and older logs have fewer of them."""
+    """What is compared of the ending. Findings and results count only for like setups and logs."""
     ending = run.ending
     facts: dict[str, tuple[Any, int | None]] = {"hit_round_limit": (ending.hit_round_limit, ending.halt_line)}
     facts["stopped"] = ending.stopped, ending.halt_line
@@ -288,28 +301,33 @@ def _ending_facts(run: _Run, with_claims: bool) -> dict[str, tuple[Any, int | No
 
 
 def _unordered(value: object) -> object:
-    """Lists of names follow the numbering of the nodes."""
+    """Sort a list of names, whose order depends on the numbering of the nodes."""
     return sorted(value) if type(value) is list and all(type(name) is str for name in value) else value
 
 
-def _hearers(setup: Setup, node: int) -> set[str]:
-    return {setup.topology.names[v] for v in (*setup.neighbors(node), *setup.one_way.get(node, ()))}
+def _hearers(header: Header, node: int) -> set[str]:
+    return {header.topology.names[v] for v in (*header.neighbors(node), *header.one_way.get(node, ()))}
 
 
-def _setup_differences(a: Setup, b: Setup) -> Iterator[str]:
+def _setup_differences(a: Header, b: Header) -> Iterator[str]:
     for key in ("protocol", "task", "seed", "channel"):
-        if getattr(a.header, key) != getattr(b.header, key):
-            yield f"{key}: {getattr(a.header, key)} against {getattr(b.header, key)}"
-    if a.header.parameters != b.header.parameters:
-        yield f"parameters: {shown(a.header.parameters)} against {shown(b.header.parameters)}"
+        if getattr(a, key) != getattr(b, key):
+            yield f"{key}: {getattr(a, key)} against {getattr(b, key)}"
+    if a.parameters != b.parameters:
+        yield f"parameters: {shown(a.parameters)} against {shown(b.parameters)}"
     names_a, names_b = a.topology.names, b.topology.names
-    if names_a[a.header.source] != names_b[b.header.source]:
-        yield f"source: {names_a[a.header.source]} against {names_b[b.header.source]}"
+    if names_a[a.source] != names_b[b.source]:
+        yield f"source: {names_a[a.source]} against {names_b[b.source]}"
     for key in ("changes", "radius"):
-        if getattr(a.header, key) != getattr(b.header, key):
-            yield f"{key}: {getattr(a.header, key) or 'none'} against {getattr(b.header, key) or 'none'}"
-    if late := {names_a[v] for v in a.header.late} ^ {names_b[v] for v in b.header.late}:
+        if getattr(a, key) != getattr(b, key):
+            yield f"{key}: {getattr(a, key) or 'none'} against {getattr(b, key) or 'none'}"
+    if late := {names_a[v] for v in a.late} ^ {names_b[v] for v in b.late}:
         yield f"who is off at the start: {some(sorted(late), 5)}"
+    yield from _network_differences(a, b)
+
+
+def _network_differences(a: Header, b: Header) -> Iterator[str]:
+    names_a, names_b = a.topology.names, b.topology.names
     in_b = {name: node for node, name in enumerate(names_b)}
     shared = [(name, node, in_b[name]) for node, name in enumerate(names_a) if name in in_b]
     if len(shared) < max(len(names_a), len(names_b)):

@@ -38,7 +38,7 @@ _RADIO_WAS = {
 _VERBS = {"listen": "listens", "sleep": "stops listening", "crash": "crashes", "start": "starts afresh"}
 
 
-def of_snapshot(snapshot: Snapshot, run: Replay) -> list[Section]:
+def _states(snapshot: Snapshot, run: Replay) -> Section:
     names = run.topology.names
     newly = [names[v] for v in np.flatnonzero(run.result.per_node.done_round == snapshot.round).tolist()]
     state = [("Done", f"{len(snapshot.done):,} of {len(names):,}", f"new: {some(newly)}" if newly else "")]
@@ -47,7 +47,7 @@ def of_snapshot(snapshot: Snapshot, run: Replay) -> list[Section]:
             state.append((radio.capitalize(), f"{len(nodes):,}", some(nodes)))
     if started := [event.node for event in snapshot.events if isinstance(event, events.Start)]:
         state.append(("Starting", f"{len(started):,}", some(started)))
-    header = scanned(run).setup.header
+    header = scanned(run).header
     if not header.is_plain:
         notes = ["counting each direction"] if header.directed else []
         if snapshot.topology_round < snapshot.round:
@@ -56,15 +56,19 @@ def of_snapshot(snapshot: Snapshot, run: Replay) -> list[Section]:
     title = f"Round {snapshot.round:,} of {run.result.last_round:,}"
     place = [f"phase {snapshot.phase}"] if snapshot.phase else []
     place += [f"block {snapshot.block:,}, step {snapshot.step}"] if snapshot.step else []
-    sections: list[Section] = [(f"{title}: {', '.join(place)}" if place else title, list(state))]
+    return f"{title}: {', '.join(place)}" if place else title, list(state)
 
+
+def of_snapshot(snapshot: Snapshot, run: Replay) -> list[Section]:
+    """The tables that ``replay --round`` prints."""
+    names, sections = run.topology.names, [_states(snapshot, run)]
     hearers = defaultdict(list)
     for event in snapshot.events:
         if isinstance(event, events.Receive):
             hearers[event.sender].append(event.node)
 
     def sent(event: events.Transmit) -> Row:
-        payload = events.sketch(event.kind, event.data, event.carries, names)
+        payload = events.value_text(event.kind, event.data, event.carries, names)
         return event.node, payload, f"heard by {some(hearers[event.node]) or 'nobody'}"
 
     transmits = [event for event in snapshot.events if isinstance(event, events.Transmit)]
@@ -76,7 +80,8 @@ def of_snapshot(snapshot: Snapshot, run: Replay) -> list[Section]:
 
 
 def of_story(story: Story, run: Replay) -> list[Section]:
-    task, periods = scanned(run).setup.header.builtin_task or "", scanned(run).periods
+    """The tables that ``replay --node`` prints."""
+    task, periods = scanned(run).header.builtin_task or "", scanned(run).periods
 
     def when(round: int) -> Row:
         phase, _, step = moment_of(periods, round)
@@ -92,7 +97,7 @@ def of_story(story: Story, run: Replay) -> list[Section]:
     fields = [f"{name}={value}" for name, value in story.fields.items()]
     facts: list[Row] = [("Label", story.label or "(empty)")]
     facts += [("" if i else "Fields", "  ".join(fields[i : i + 7])) for i in range(0, len(fields), 7)]
-    header = scanned(run).setup.header
+    header = scanned(run).header
     links = (", by two-way links" if header.directed else "") + (", in round 1" if header.changes else "")
     place = "no path" if story.level is None else count(story.level, "hop")
     facts += [
@@ -121,7 +126,7 @@ def of_story(story: Story, run: Replay) -> list[Section]:
 
 
 def _rows(items: Sequence[_Item], row_of: Callable[[_Item], Row]) -> list[Row]:
-    """A long table keeps its two ends."""
+    """A row for each item. Of a long table, only the two ends are kept."""
 
     def rows(part: Iterable[_Item]) -> list[Row]:
         return list(map(row_of, part))
@@ -159,7 +164,7 @@ def _missed(miss: Miss) -> str:
 def _what(event: events.Event, names: tuple[str, ...]) -> str:
     match event:
         case events.Transmit():
-            return f"sends {events.sketch(event.kind, event.data, event.carries, names)}"
+            return f"sends {events.value_text(event.kind, event.data, event.carries, names)}"
         case events.Receive():
             return f"hears {event.kind or 'a message'} from {event.sender}"
         case events.Collision():
@@ -171,9 +176,9 @@ def _what(event: events.Event, names: tuple[str, ...]) -> str:
         case events.Note():
             return f"notes {events.note_text(event.name, event.fields, names)}"
         case events.Output():
-            return f"outputs {events.sketch(event.kind, event.data, event.carries, names)}"
+            return f"outputs {events.value_text(event.kind, event.data, event.carries, names)}"
         case events.Move():
-            return events.leg_text(event)
+            return events.move_text(event)
         case events.LinkUp() | events.LinkDown():
             return f"can {'now' if isinstance(event, events.LinkUp) else 'no longer'} hear {event.sender}"
         case events.Crash() if event.by:

@@ -16,15 +16,13 @@ from radiosim.logs.events import (
     Output,
     Transmit,
     events_of,
-    leg_text,
+    move_text,
     note_text,
-    sketch,
+    value_text,
 )
-from radiosim.logs.network import network_of
 from radiosim.logs.queries.scan import ScannedLog
 from radiosim.logs.queries.story import Story, tell
-from radiosim.logs.reader import LoggedRound
-from radiosim.logs.state import NetworkState, moment_of
+from radiosim.logs.state import moment_of
 from radiosim.result import ByName
 from radiosim.topology.graph import Topology
 
@@ -34,7 +32,24 @@ _COLUMNS = ("round", "phase", "step", "event", "node", "sender", "kind", "detail
 
 @dataclass(frozen=True, kw_only=True)
 class Snapshot:
-    """One round. Each node is in exactly one of the five from ``sending`` to ``unstarted``."""
+    """The state of a run in one round, as ``Replay.state_at`` gives it.
+
+    Attributes
+    ----------
+    round : int
+    phase, block, step
+        Where the round falls in the protocol's schedule, or None if it has none.
+    sending, listening, asleep, crashed, unstarted : tuple of str
+        The names of the nodes in each state. Every node is in exactly one. An unstarted node has yet to wake.
+    done : tuple of str
+        The nodes that have met their goal by the end of the round.
+    events : tuple of Event
+        What happened in the round.
+    topology : Topology
+        The links and positions in ``topology_round``.
+    topology_round : int
+        This round; or, if the network changes, the last round up to it in which a node sent.
+    """
 
     round: int
     phase: str | None
@@ -43,40 +58,54 @@ class Snapshot:
     sending: tuple[str, ...]
     listening: tuple[str, ...]
     asleep: tuple[str, ...]
-    """The radio is off, for a while or for good."""
     crashed: tuple[str, ...]
     unstarted: tuple[str, ...]
-    """They have yet to wake."""
     done: tuple[str, ...]
-    """By the end of the round."""
     events: tuple[Event, ...]
     topology: Topology = field(compare=False)
-    """The links and positions of ``topology_round``."""
     topology_round: int
-    """This round; but where the network changes, the log has it only for rounds with a transmission."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields as JSON types, without the topology."""
         values = {key: value for key, value in vars(self).items() if key != "topology"}
         return {**values, "events": [event.to_dict() for event in self.events]}
 
 
 class Replay:
-    """A log that has been read once. It keeps the network and the result, and none of the events."""
+    """A log that has been read, as ``replay`` gives it.
+
+    It keeps the network and the result, and none of the events, so each question reads the file again.
+
+    Attributes
+    ----------
+    result : Result
+        Recomputed from the events.
+    claimed : dict or None
+        The result that the log's last line states.
+    truncated : bool
+        Whether the log was cut off.
+    unknown_events : tuple of str
+        The names of the events that were skipped.
+    topology : Topology
+        The two-way links of round 1.
+    labels : mapping of str to str
+        Each node's label, by name.
+    """
 
     def __init__(self, path: PathLike) -> None:
         log = self._log = ScannedLog(path)
-        self._setup = log.setup
+        self._header = log.header
         self.result = log.result
-        """Recomputed from the events."""
+        """The run's ``Result``, recomputed from the events."""
         self.claimed: Mapping[str, Any] | None = log.ending.claimed
         """The result that the last line states."""
         self.truncated = log.ending.truncated
         """Whether the log was cut off. The result then covers its whole rounds."""
         self.unknown_events = tuple(sorted(log.ending.unknown_events))
         """The names of events that were skipped."""
-        self.topology = log.setup.topology
+        self.topology = log.header.topology
         """The two-way links of round 1. ``state_at`` has those of any round."""
-        self.labels: Mapping[str, str] = ByName(self.topology.names, log.setup.labels.__getitem__)
+        self.labels: Mapping[str, str] = ByName(self.topology.names, log.header.labels.__getitem__)
 
     def __repr__(self) -> str:
         return f"<Replay of {self._log.name!r}{', cut off' if self.truncated else ''}: {self.result!r}>"
@@ -84,29 +113,64 @@ class Replay:
     def events(
         self, *kinds: str | type[Event], node: object = None, first: int = 0, last: int | None = None
     ) -> Iterator[Event]:
-        """The events of these kinds, or of all, that happen at ``node`` in rounds ``first`` to ``last``."""
+        """Go through the events of the log, in order.
+
+        Parameters
+        ----------
+        *kinds : str or type
+            The kinds to keep, as classes from ``radiosim.logs.events`` or names in the log. By default, all.
+        node : str, optional
+            Keep only the events at the node with this name.
+        first, last : int, optional
+            Keep only these rounds, both included.
+
+        Returns
+        -------
+        iterator of Event
+        """
         wanted = {_kind_name(kind) for kind in kinds} or KINDS.keys()
         only = None if node is None else self.topology.number(node)
 
         def stream() -> Iterator[Event]:
-            network = network_of(self._setup)
-            for logged in self._log.rounds(last):
-                network.apply(logged)
-                if logged.round >= first:
-                    yield from events_of(logged, self._setup, network, wanted, only)
+            with self._log.cursor(last) as cursor:
+                for logged in cursor:
+                    if logged.round >= first:
+                        yield from events_of(cursor, wanted, only)
 
         return stream()
 
     def rows(
         self, *kinds: str | type[Event], node: object = None, first: int = 0, last: int | None = None
     ) -> Iterator[dict[str, Any]]:
-        """The same events as flat rows with the same keys, for ``pandas.DataFrame`` or ``csv.DictWriter``."""
+        """Go through the events as flat rows, for ``pandas.DataFrame`` or ``csv.DictWriter``.
+
+        Parameters
+        ----------
+        *kinds : str or type
+            The kinds to keep, as classes from ``radiosim.logs.events`` or names in the log. By default, all.
+        node : str, optional
+            Keep only the events at the node with this name.
+        first, last : int, optional
+            Keep only these rounds, both included.
+
+        Returns
+        -------
+        iterator of dict
+            Each has the keys round, phase, step, event, node, sender, kind, detail and line.
+        """
         return map(self._row, self.events(*kinds, node=node, first=first, last=last))
 
     def node_rows(self) -> Iterator[dict[str, Any]]:
-        """A flat row per node: its place, its figures, and its label with a ``label_NAME`` for each field."""
-        topology, setup = self.topology, self._setup
-        levels = topology.levels(setup.header.source).tolist()
+        """Go through the nodes as flat rows.
+
+        Returns
+        -------
+        iterator of dict
+            Each has the node's name, degree, level, position, figures and label, and a ``label_NAME`` for
+            each field of the label.
+        """
+        topology, header = self.topology, self._header
+        levels = topology.levels(header.source).tolist()
         for node, (name, figures) in enumerate(self.result.per_node.items()):
             position = () if topology.positions is None else topology.positions[node].tolist()
             yield {
@@ -115,34 +179,39 @@ class Replay:
                 "level": levels[node] if levels[node] >= 0 else None,
                 **dict(zip("xyz", position, strict=False)),
                 **figures._asdict(),
-                "label": setup.labels[node],
-                **{f"label_{field}": value for field, value in setup.fields_of(node).items()},
+                "label": header.labels[node],
+                **{f"label_{field}": value for field, value in header.fields_of(node).items()},
             }
 
     def state_at(self, round: int) -> Snapshot:
-        """What every node did in a round, and who was done by its end. Round 0 is the start."""
+        """Find what every node did in a round, and who was done by its end.
+
+        Parameters
+        ----------
+        round : int
+            From 0, which is before the run, to the last round.
+
+        Returns
+        -------
+        Snapshot
+        """
         if not isinstance(round, Integral) or not 0 <= int(round) <= self.result.last_round:
             raise InputError(
                 f"There is no round {round!r}: the log has rounds 0 to {self.result.last_round}."
             )
         round = int(round)
-        state, network, current = NetworkState(self._setup), network_of(self._setup), LoggedRound(round)
-        for logged in self._log.rounds(round):
-            state.apply(logged)
-            network.apply(logged)
-            if logged.round == round:
-                current = logged
-        names, senders = self.topology.names, {entry[1] for entry in current.transmits}
+        with self._log.cursor(round, with_state=True) as cursor:
+            while cursor.advance():
+                pass
+        state, network, names = cursor.state, cursor.network, self.topology.names
+        events = tuple(events_of(cursor)) if cursor.current.round == round else ()
+        sending = {event.node for event in events if isinstance(event, Transmit)}
+        idle = dict.fromkeys(state.unstarted, "unstarted") | dict.fromkeys(state.crash_round, "crashed")
         radios: dict[str, list[str]] = {radio: [] for radio in RADIO_STATES}
-        for node, since in enumerate(state.listening_since):
-            idle = (
-                "crashed"
-                if node in state.crash_round
-                else "unstarted"
-                if node in state.unstarted
-                else "asleep"
-            )
-            radios["sending" if node in senders else "listening" if since else idle].append(names[node])
+        for node, (name, since) in enumerate(zip(names, state.listening_since, strict=True)):
+            radios[
+                "sending" if name in sending else "listening" if since else idle.get(node, "asleep")
+            ].append(name)
         phase, block, step = moment_of(self._log.periods, round)
         done_rounds = self.result.per_node.done_round.tolist()
         return Snapshot(
@@ -151,27 +220,39 @@ class Replay:
             block=block,
             step=step,
             done=tuple(name for name, done in zip(names, done_rounds, strict=True) if 0 <= done <= round),
-            events=tuple(events_of(current, self._setup, network)),
+            events=events,
             topology=network.topology(),
-            topology_round=network.round if self._setup.header.changes else round,
+            topology_round=network.round if self._header.changes else round,
             **{radio: tuple(nodes) for radio, nodes in radios.items()},
         )
 
     def story(self, node: object) -> Story:
-        """One node's label, the chain of senders that informed it or why none did, and its history."""
+        """Find how a node was informed, or why it was not.
+
+        Parameters
+        ----------
+        node : str
+            Its name.
+
+        Returns
+        -------
+        Story
+            Its label, the chain of senders that informed it or the reasons why none did, and its history.
+        """
         number = self.topology.number(node)
-        return tell(self._setup, self._log.rounds(), self.result, number)
+        with self._log.cursor(with_state=True) as cursor:
+            return tell(cursor, self.result, number)
 
     def _row(self, event: Event) -> dict[str, Any]:
         values = event.to_dict()
         values["phase"], _, values["step"] = moment_of(self._log.periods, event.round)
         if isinstance(event, Transmit | Output):
-            values["detail"] = sketch(event.kind, event.data, event.carries, self.topology.names)
+            values["detail"] = value_text(event.kind, event.data, event.carries, self.topology.names)
         elif isinstance(event, Note):
             values["kind"] = event.name
             values["detail"] = note_text(event.name, event.fields, self.topology.names)
         elif isinstance(event, Move):
-            values["detail"] = leg_text(event)
+            values["detail"] = move_text(event)
         elif "since" in values:
             values["detail"] = f"since round {values['since']}"
         elif "by" in values:
@@ -186,12 +267,40 @@ class Replay:
 
 
 def replay(path: PathLike) -> Replay:
-    """Read an event log and recompute its result from the events."""
+    """Read an event log, and recompute its result from the events.
+
+    It needs neither the topology file nor the protocol's code, and runs nothing that the log names.
+
+    Parameters
+    ----------
+    path : str or path
+        A log, as ``run(..., log=path)`` writes it. It may be compressed, or cut off.
+
+    Returns
+    -------
+    Replay
+        The result, and methods that answer questions about the run.
+
+    Raises
+    ------
+    InputError
+        If the file is not a log, or a line is corrupt.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> result = rs.run("flood", "path:n=3", log="run.jsonl")
+    >>> run = rs.replay("run.jsonl")
+    >>> run.result == result
+    True
+    >>> run.story("2").chain
+    (Hop(round=1, sender='0', receiver='1'), Hop(round=2, sender='1', receiver='2'))
+    """
     return Replay(path)
 
 
 def scanned(log: Replay | PathLike) -> ScannedLog:
-    """For the pictures, which take a path or a replay."""
+    """The scanned log behind a replay, or that of a path."""
     return log._log if isinstance(log, Replay) else ScannedLog(log)
 
 

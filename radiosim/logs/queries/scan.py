@@ -2,36 +2,74 @@
 
 import os
 import stat
-from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from radiosim.common.files import PathLike
+from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
-from radiosim.logs.reader import LoggedRound, LogReader
-from radiosim.logs.state import NetworkState
+from radiosim.logs.cursor import Cursor
+
+
+class _Both(tuple[Any, ...]):
+    def __new__(cls, values: Any, record: Any) -> Any:
+        made = super().__new__(cls, values)
+        made.record = record
+        return made
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.record, name)
 
 
 class ScannedLog:
-    """It keeps the network and the result, and none of the events."""
+    """Reads a log, and keeps its header, ending and result, but none of the events."""
 
     def __init__(self, path: PathLike) -> None:
-        with LogReader(path) as reader:
+        with Cursor(path, with_state=True) as cursor:
             self.name, self.path = os.fspath(path), Path(path).absolute()
             self._stamp = self.path.stat()
-            state = NetworkState(reader.setup)
-            for logged in reader.rounds():
-                state.apply(logged)
-        self.setup, self.ending, self.periods = reader.setup, reader.ending, state.periods
-        self.result = state.result(reader.ending, self.name)
+            while cursor.advance():
+                pass
+        self.header, self.ending, self.periods = cursor.header, cursor.ending, cursor.state.periods
+        self.result = cursor.state.result(self.ending, self.name)
 
-    def rounds(self, last: int | None = None) -> Iterator[LoggedRound]:
+    def cursor(self, last: int | None = None, with_state: bool = False) -> Cursor:
+        """A new pass over the rounds up to ``last``. Use it in a ``with`` block."""
         self._check_unchanged()
-        last = self.result.last_round if last is None else min(last, self.result.last_round)
-        with LogReader(self.path, self.name, self.setup) as reader:
-            for logged in reader.rounds():
-                if logged.round > last:
-                    return
-                yield logged
+        last = min(MAX_ROUNDS if last is None else last, self.result.last_round)
+        return Cursor(self.path, self.name, self.header, last, with_state)
+
+    @property
+    def setup(self) -> Any:
+        """A stop-gap for the viewer."""
+        return self.header
+
+    def rounds(self) -> Any:
+        """A stop-gap for the viewer."""
+        from types import SimpleNamespace
+
+        import numpy as np
+
+        with self.cursor() as cursor:
+            for r in cursor:
+                old = {
+                    n: [
+                        tuple(getattr(x, f) for f in ("line", *x.__struct_fields__[1:-1]))[:5]
+                        for x in getattr(r, n)
+                    ]
+                    for n in r.__struct_fields__[1:]
+                }
+                old = {
+                    n: [_Both(t, x) for t, x in zip(v, getattr(r, n), strict=True)] for n, v in old.items()
+                }
+                old["crashes"], old["done"] = (
+                    [_Both((x.line, x.node), x) for x in v] for v in (r.crashes, r.done)
+                )
+                old["links"] = [_Both((x.line, x.links, x.up), x) for x in r.links]
+                old["moves"] = [_Both((x[0], *map(np.array, x[1:])), x.record) for x in old["moves"]]
+                yield SimpleNamespace(
+                    round=r.round, crashed_by_user={x.node for x in r.crashes if x.by}, **old
+                )
 
     def _check_unchanged(self) -> None:
         """The log of a run in progress may grow, but no log may be replaced."""

@@ -1,15 +1,16 @@
-"""Every ``done`` line is earned, none is left out, and the task's findings follow from the events."""
+"""Every ``done`` line is justified, none is left out, and the task's findings follow from the events."""
 
 from collections.abc import Callable
 
 from radiosim.logs.fields import shown
-from radiosim.logs.header import Setup
-from radiosim.logs.reader import Ending, LoggedRound
+from radiosim.logs.header import Header
+from radiosim.logs.reader import Ending
+from radiosim.logs.records import Done, LoggedRound
 from radiosim.logs.referee.holdings import Holdings
-from radiosim.logs.referee.links import Links
+from radiosim.logs.referee.links import LinkRules
 from radiosim.logs.referee.outages import Outages
 from radiosim.logs.referee.outputs import JUDGES, Acknowledged, Gathering, Judge
-from radiosim.logs.referee.violations import Fouls
+from radiosim.logs.referee.violations import Violations
 
 _FROM_THE_SOURCE = ("broadcast", "acknowledged broadcast")
 _FROM_EVERY_NODE = ("gathering", "gossip")
@@ -20,14 +21,15 @@ _PARTLY_SHOWN = "whether some outputs meet the goal: the log shows them only in 
 
 
 class Goals:
+    """Checks the ``done`` lines and the findings against the definition of the task."""
+
     def __init__(
-        self, setup: Setup, links: Links, outages: Outages, holdings: Holdings, fouls: Fouls
+        self, header: Header, links: LinkRules, outages: Outages, holdings: Holdings, violations: Violations
     ) -> None:
-        header = setup.header
-        self._setup, self._outages, self._holdings, self._foul = setup, outages, holdings, fouls.add
+        self._header, self._outages, self._holdings, self._report = header, outages, holdings, violations.add
         self._links = links
         self._task, self._source = header.builtin_task, header.source
-        self._sources = [node for node, has_message in enumerate(setup.has_message) if has_message]
+        self._sources = [node for node, has_message in enumerate(header.has_message) if has_message]
         self._done = bytearray(header.nodes)
         self._last_done_round = -1
         self._last_output: dict[int, int] = {}
@@ -39,8 +41,8 @@ class Goals:
             why = "is your own, and its judge is not in the log" if header.own_task else "is unknown"
             self.unchecked.append(f"who is done: the task {header.task} {why}")
             return
-        if header.has_outputs:
-            self._judge = JUDGES[self._task](setup, holdings)
+        if header.outputs:
+            self._judge = JUDGES[self._task](header, holdings)
             self.checked.append("who is done, and when, rederived from the nodes' outputs")
         elif self._task == "size learning":
             self.unchecked.append(
@@ -48,79 +50,87 @@ class Goals:
             )
         else:
             self.checked.append("every node that is done had earned it")
-        for node, has_message in enumerate(setup.has_message if self._task != "multi-broadcast" else ()):
+        for node, has_message in enumerate(header.has_message if self._task != "multi-broadcast" else ()):
             starts_with_one = self._task in _FROM_EVERY_NODE or (
                 self._task in _FROM_THE_SOURCE and node == self._source
             )
             if bool(has_message) != starts_with_one:
                 rule = "starts with a message" if starts_with_one else "starts without a message"
-                self._foul(setup.node_lines[node], f"in {self._task}, {{}} {rule}.", node)
+                self._report(header.node_lines[node], f"in {self._task}, {{}} {rule}.", node)
 
     def check(self, logged: LoggedRound) -> None:
-        if self._setup.header.own_task:
+        """Check who becomes done in a round."""
+        if self._header.own_task:
             self._check_since(logged)
-        for line, node in logged.done:
-            if self._done[node]:
-                self._foul(line, "{} is done a second time.", node)
+        for done in logged.done:
+            if self._done[done.node]:
+                self._report(done.line, "{} is done a second time.", done.node)
             elif self._task in JUDGES:
-                self._check_earned(line, node, logged)
-            self._done[node], self._last_done_round = 1, logged.round
+                self._check_justified(done)
+            self._done[done.node], self._last_done_round = 1, logged.round
         if self._judge is not None and (logged.outputs or logged.done):
             self._check_outputs(logged, self._judge)
 
     def _check_since(self, logged: LoggedRound) -> None:
-        """A node that a verdict passes has been done since its last output."""
-        for _, nodes, *_ in logged.outputs:
-            self._last_output |= dict.fromkeys(nodes, logged.round)
-        for line, node in logged.done:
-            if node in logged.since:
-                self._first_verdict = self._first_verdict or (line, logged.round)
-                if logged.since[node] != self._last_output.get(node, 0):
-                    self._foul(line, "{} is done since a round that is not that of its last output.", node)
+        """Under a task that is judged at the end, a node counts as done since its last output."""
+        for output in logged.outputs:
+            self._last_output |= dict.fromkeys(output.nodes, logged.round)
+        for done in logged.done:
+            if done.since is not None:
+                self._first_verdict = self._first_verdict or (done.line, logged.round)
+                if done.since != self._last_output.get(done.node, 0):
+                    reason = "{} is done since a round that is not that of its last output."
+                    self._report(done.line, reason, done.node)
 
-    def _check_earned(self, line: int, node: int, logged: LoggedRound) -> None:
-        holdings, task = self._holdings, self._task
+    def _check_justified(self, done: Done[int]) -> None:
+        holdings, task, line, node = self._holdings, self._task, done.line, done.node
         actor = self._source if task == "gathering" else node
-        if not self._outages.is_up_after(logged.round, actor, line):
-            self._foul(line, "{} is done, but {} has crashed and can output nothing.", node, actor)
-        elif node in logged.since:
-            self._foul(line, f"{{}} is done since another round, but {task} is judged round by round.", node)
+        if not self._outages.is_up_after(done.round, actor, line):
+            self._report(line, "{} is done, but {} has crashed and can output nothing.", node, actor)
+        elif done.since is not None:
+            self._report(
+                line, f"{{}} is done since another round, but {task} is judged round by round.", node
+            )
         elif task == "gathering":
             if holdings.lacking(actor, node) is not None:
-                self._foul(line, "{} is done, but its message has not reached the sink.", node)
+                self._report(line, "{} is done, but its message has not reached the sink.", node)
         elif task == "gossip":
             if not holdings.holds_everything(node):
-                self._foul(line, "{} is done, but it has not heard every message.", node)
+                self._report(line, "{} is done, but it has not heard every message.", node)
         elif task == "multi-broadcast" and node in holdings.forgotten and self._judge is not None:
-            # It may have output some before it crashed. Each output was checked in its time.
+            # It may have output some messages before it crashed, and each output was checked then.
             return
         elif any(holdings.lacking(node, source) is not None for source in self._sources):
             what = "the message" if len(self._sources) == 1 else "one of the messages"
-            self._foul(line, f"{{}} is done, but it never heard {what}.", node)
+            self._report(line, f"{{}} is done, but it never heard {what}.", node)
 
     def _check_outputs(self, logged: LoggedRound, judge: Judge) -> None:
         sure, possible = set[int](), set[int]()
         for line, node, surely in judge(logged):
             (sure if surely else possible).add(node)
             if surely and not self._done[node]:
-                self._foul(line, "this output meets the goal of {}, but it is not done.", node, omission=True)
-        newly = set()
-        for line, node in logged.done:
-            newly.add(node)
-            if node not in sure and node not in possible:
-                self._foul(line, "{} is done, but no output of this round meets its goal.", node)
+                self._report(
+                    line, "this output meets the goal of {}, but it is not done.", node, omission=True
+                )
+        newly = {done.node for done in logged.done}
+        for done in logged.done:
+            if done.node not in sure and done.node not in possible:
+                self._report(done.line, "{} is done, but no output of this round meets its goal.", done.node)
         if _PARTLY_SHOWN not in self.unchecked and any(
             not self._done[node] or (judge.reads_numbers and node in newly) for node in possible - sure
         ):
             self.unchecked.append(_PARTLY_SHOWN)
 
     def check_ending(self, ending: Ending) -> None:
+        """Check why the run stopped, and the findings."""
         if ending.halt_line and self._first_verdict and self._first_verdict[1] != ending.last_round:
-            self._foul(self._first_verdict[0], "a verdict on the last outputs comes before the last round.")
+            self._report(self._first_verdict[0], "a verdict on the last outputs comes before the last round.")
         if ending.stopped == "done":
             late = self._task in JUDGES and ending.last_round != self._last_done_round
             if late or not all(self._done):
-                self._foul(ending.halt_line, "the run stops as done, but not as the last node becomes done.")
+                self._report(
+                    ending.halt_line, "the run stops as done, but not as the last node becomes done."
+                )
         by_task: dict[str | None, dict[str, Callable[[int, object], None]]] = {
             "acknowledged broadcast": {"acknowledged_round": self._check_deadline},
             "multi-broadcast": {"sources": self._check_sources},
@@ -128,38 +138,38 @@ class Goals:
             "gossip": {"lost_messages": self._check_lost, "share_held": self._check_share},
         }
         checks = by_task.get(self._task, {})
-        if self._task in _SPREADING and (not self._setup.header.is_plain or _ARRIVAL in ending.findings):
+        if self._task in _SPREADING and (not self._header.is_plain or _ARRIVAL in ending.findings):
             checks[_ARRIVAL] = self._links.check_arrival
         if others := [name for name in ending.findings if name not in checks]:
-            whose = "the protocol or the task" if self._setup.header.own_task else "the protocol"
+            whose = "the protocol or the task" if self._header.own_task else "the protocol"
             self.unchecked.append(f"findings that only {whose} can confirm: {', '.join(others)}")
         for name, check in checks.items():
             if name in ending.findings:
                 check(ending.finding_lines[name], ending.findings[name])
             elif ending.claimed is not None and name != "share_held":
-                self._foul(ending.claimed_line, f"the finding {name} is missing.", omission=True)
+                self._report(ending.claimed_line, f"the finding {name} is missing.", omission=True)
 
     def _check_sources(self, line: int, claimed: object) -> None:
-        names = sorted(self._setup.topology.names[node] for node in self._sources)
+        names = sorted(self._header.topology.names[node] for node in self._sources)
         if type(claimed) is not list or sorted(claimed, key=str) != names:
-            self._foul(line, "sources is wrong: it must list the nodes that start with a message.")
+            self._report(line, "sources is wrong: it must list the nodes that start with a message.")
 
     def _check_lost(self, line: int, claimed: object) -> None:
-        names = self._setup.topology.names
+        names = self._header.topology.names
         if self._task == "gathering":
             lost = [name for name, done in zip(names, self._done, strict=True) if not done]
         else:
             lost = [] if self._done[self._source] else self._lost_in_gossip(claimed)
         if claimed != lost:
-            self._foul(line, f"lost_messages is wrong: by the events, {len(lost):,} were lost.")
+            self._report(line, f"lost_messages is wrong: by the events, {len(lost):,} were lost.")
         self.checked.append("the lost messages")
 
     def _lost_in_gossip(self, claimed: object) -> list[str]:
-        """Those that the sink did not output. Where the log cannot tell, the claim is believed."""
+        """The messages that the sink did not output. Where the log cannot tell, the claim is believed."""
         at_sink = self._judge.at_sink if isinstance(self._judge, Gathering) else None
         listed = {name for name in claimed if type(name) is str} if type(claimed) is list else set()
         lost, believed = [], False
-        for node, name in enumerate(self._setup.topology.names):
+        for node, name in enumerate(self._header.topology.names):
             if at_sink is None:
                 possible = self._holdings.lacking(self._source, node) is None
             else:
@@ -180,9 +190,9 @@ class Goals:
             why = "some payloads are opaque" if self._holdings.in_doubt else "it would take too long to count"
             self.unchecked.append(f"share_held: {why}")
             return
-        share = pairs / self._setup.header.nodes**2
+        share = pairs / self._header.nodes**2
         if not isinstance(claimed, int | float) or abs(claimed - share) > _HALF_A_MILLIONTH:
-            self._foul(line, f"share_held is wrong: by the events, it is {share:.6f}.")
+            self._report(line, f"share_held is wrong: by the events, it is {share:.6f}.")
         self.checked.append("the share of messages held")
 
     def _check_deadline(self, line: int, claimed: object) -> None:
@@ -191,13 +201,13 @@ class Goals:
                 self.unchecked.append("acknowledged_round: the log shows some outputs only in part")
                 return
             if claimed != self._judge.deadline:
-                self._foul(
+                self._report(
                     line, f"acknowledged_round is wrong: the outputs give {shown(self._judge.deadline)}."
                 )
             self.checked.append("acknowledged_round, which every node that is done had named")
         elif claimed is not None or self._last_done_round >= 0:
             if type(claimed) is not int or not 0 <= self._last_done_round <= claimed:
-                self._foul(
+                self._report(
                     line, "acknowledged_round is not a round by which the nodes that are done were done."
                 )
             self.checked.append("no node is done later than acknowledged_round")

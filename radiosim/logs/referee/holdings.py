@@ -1,20 +1,20 @@
 """Who holds which message, given the items that each node has heard."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import reduce
 from operator import or_
 
-from radiosim.logs.header import Setup
+from radiosim.logs.header import Header
 
 _MOST_BITS, _WIDEST_MASK, _MOST_UNIONS = 2**30, 2**14, 50_000_000
 
 
 class Holdings:
-    """A node's bundles are opened only when a question needs it."""
+    """The items that each node has heard. Bundles are unpacked only when a question needs it."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._nodes = setup.header.nodes
-        self._has_message = setup.has_message
+    def __init__(self, header: Header) -> None:
+        self._nodes = header.nodes
+        self._has_message = header.has_message
         self._held: dict[int, set[int]] = {}
         self._unopened: dict[int, list[int]] = {}
         self.forgotten: dict[int, set[int]] = {}
@@ -24,18 +24,21 @@ class Holdings:
         """The nodes that have sent or heard an opaque payload, and so may hold anything."""
         self.excused = False
         """Whether one of them had a message that it was not seen to hear."""
-        # By bundle: its messages counted with repeats, up to n; and whether those that reach n hold all n.
+        # By bundle: the number of its messages, repeats included, capped at n. It takes n to hold all.
         self._weight: dict[int, int] = {}
         self._has_everything: dict[int, bool] = {}
 
     def exists(self, item: int) -> bool:
+        """Whether the item is a message or a bundle of this run."""
         return bool(self._has_message[item]) if item < self._nodes else item in self.parts
 
     def define(self, item: int, parts: list[int]) -> None:
+        """Record a new bundle."""
         self.parts[item] = parts
         self._weight[item] = min(self._nodes, sum(self._weight.get(part, 1) for part in parts))
 
     def give(self, node: int, items: Iterable[int]) -> None:
+        """Record that the node has these items."""
         held = self._held.get(node)
         if held is None:
             held = self._held[node] = set()
@@ -46,6 +49,7 @@ class Holdings:
                     self._unopened.setdefault(node, []).append(item)
 
     def forget(self, node: int) -> None:
+        """Record that the node has crashed."""
         self.forgotten.setdefault(node, set()).update(self._held.pop(node, ()))
         self._unopened.pop(node, None)
 
@@ -61,14 +65,15 @@ class Holdings:
         return None if unheard is None or self._excuse(node) else unheard
 
     def holds_everything(self, node: int) -> bool:
+        """Whether the node can hold all n messages."""
         return self.are_everything([node, *self._held.get(node, ())]) or self._excuse(node)
 
     def _excuse(self, node: int) -> bool:
         self.excused |= node in self.in_doubt
         return node in self.in_doubt
 
-    def are_everything(self, items: list[int]) -> bool:
-        """Gossip ends with one bundle for all, which is opened once and not n times."""
+    def are_everything(self, items: Sequence[int]) -> bool:
+        """Whether the items hold all n messages. It is cached, since gossip ends with one shared bundle."""
         if any(self._has_everything.get(item) for item in items):
             return True
         if sum(self._weight.get(item, 1) for item in items) < self._nodes:
@@ -82,11 +87,11 @@ class Holdings:
             return False
         return self._count(items) == self._nodes
 
-    def _count(self, items: list[int]) -> int:
+    def _count(self, items: Sequence[int]) -> int:
         return sum(1 for _ in self.messages_in(items, set()))
 
     def messages_in(self, items: Iterable[int], seen: set[int], skip: Container[int] = ()) -> Iterator[int]:
-        """Those that are not yet in ``seen``, which grows by every item met."""
+        """The messages within the items that are not yet in ``seen``, to which every item met is added."""
         stack = list(items)
         while stack:
             item = stack.pop()

@@ -6,20 +6,23 @@ from typing import NamedTuple
 
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
-from radiosim.logs.fields import Malformed, expected, real, texts
-from radiosim.logs.header import Setup, Stage
-from radiosim.logs.lines import Record
+from radiosim.logs.fields import JsonObject, Malformed, expected, real, texts
+from radiosim.logs.header import Header
+from radiosim.logs.records import Stage
 
 
 class Impairment(NamedTuple):
+    """The referee's rule for a stage that follows the reception model."""
+
     name: str
     destroys: Callable[[int, int], bool | None]
-    """From the round and the listener. None where it may or may not."""
+    """Given the round and the listener: whether it destroys a message, or None if it may."""
     unchecked: str | None = None
 
 
-def impairment_of(stage: Stage, setup: Setup) -> Impairment:
-    given, name = dict(stage.parameters), stage.name
+def impairment_of(stage: Stage, header: Header) -> Impairment:
+    """The rule for a stage of the log's channel."""
+    given, name = stage.parameters, stage.name
     builtin = name if stage.builtin else None
     if builtin == "wake" and given.get("within") != 1:
         why = "in which of its possible rounds each node should have woken: it is random"
@@ -27,25 +30,26 @@ def impairment_of(stage: Stage, setup: Setup) -> Impairment:
     if builtin in ("crash", "wake"):
         return Impairment(name, lambda round, node: False)
     if builtin == "jam":
-        return Impairment(name, _jam(given, setup))
+        return Impairment(name, _jam(given, header))
     if builtin == "lossy" and (p := real(given, "p", 0, 1)) in (0, 1):
         return Impairment(name, lambda round, node: bool(p))
     why = "it is random" if builtin in ("lossy", "bursty", "measured") else "its rule is not in the log"
     return Impairment(name, lambda round, node: None, f"which messages {name} should have destroyed: {why}")
 
 
-def _jam(given: Record, setup: Setup) -> Callable[[int, int], bool]:
-    everyone, nodes, spans = given.get("nodes") is None, nodes_named(given, setup), []
+def _jam(given: JsonObject, header: Header) -> Callable[[int, int], bool]:
+    everyone, nodes, spans = given.get("nodes") is None, nodes_named(given, header), []
     for text in texts(given, "rounds") or ("1-",):
         if not re.fullmatch(r"[0-9]{1,16}(-[0-9]{0,16})?", text):
-            raise expected(given, "rounds", 'a list of spans such as "5", "10-20" and "30-"')
+            raise expected("rounds", given["rounds"], 'a list of spans such as "5", "10-20" and "30-"')
         first, dash, last = text.partition("-")
         spans.append(range(int(first), int(last or (MAX_ROUNDS if dash else first)) + 1))
     return lambda round, node: (everyone or node in nodes) and any(round in span for span in spans)
 
 
-def nodes_named(given: Record, setup: Setup) -> set[int]:
+def nodes_named(given: JsonObject, header: Header) -> set[int]:
+    """The numbers of the nodes in a stage's parameter ``nodes``."""
     try:
-        return {setup.topology.number(name) for name in texts(given, "nodes")}
+        return {header.topology.number(name) for name in texts(given, "nodes")}
     except InputError:
         raise Malformed('"nodes" names a node that is not in the network.') from None

@@ -11,21 +11,24 @@ import numpy as np
 
 from radiosim.common.arrays import Floats
 from radiosim.logs.fields import Malformed, real, typed, whole
-from radiosim.logs.header import Setup, Stage
+from radiosim.logs.header import Header
 from radiosim.logs.network import Network
+from radiosim.logs.records import Stage
 
 _JUST_INSIDE, _JUST_OUTSIDE = 1 + 1e-10, 1 + 1e-8
 _POWER_SLACK = 1e-6
 
 
 class Allowed(NamedTuple):
+    """The outcomes that a reception model allows one listener."""
+
     hears: Collection[int]
     """The senders that it may decode. Impairments may then destroy the message."""
     collides: bool
     too_weak: Collection[int] = ()
     """The senders that the model itself may lose."""
     unchecked: str | None = None
-    """Why this listener's outcome is open, under a model that settles most."""
+    """Why this listener's outcome cannot be checked, although the model's usually can."""
 
 
 Senders = Mapping[int, object]
@@ -37,10 +40,12 @@ Reached = Mapping[int, Sequence[int]]
 
 
 class Model(NamedTuple):
+    """The referee's rule for a reception model."""
+
     allowed: Callable[[Senders, Reached], Iterator[Allowed]]
-    """From a round's senders, an answer for each listener in turn."""
+    """Given a round's senders, what is allowed for each listener in turn."""
     unchecked: str | None = None
-    reaches_strangers: bool = False
+    reaches_beyond_links: bool = False
     """Whether a node may hear, or be disturbed, though no neighbour sends."""
     reads_payloads: bool = False
 
@@ -48,7 +53,8 @@ class Model(NamedTuple):
 _COLLIDES = Allowed((), True)
 
 
-def model_of(stage: Stage, setup: Setup, network: Network) -> Model:
+def model_of(stage: Stage, header: Header, network: Network) -> Model:
+    """The rule for the first stage of the log's channel."""
     if stage.builtin and stage.name in ("collision", "collision-detection"):
         return Model(
             lambda _, reached: (Allowed(n, False) if len(n) == 1 else _COLLIDES for n in reached.values())
@@ -61,11 +67,11 @@ def model_of(stage: Stage, setup: Setup, network: Network) -> Model:
         by_hops = stage.parameters.get("hops") is not None
         return Model((_InterferenceInHops if by_hops else _InterferenceInMetres)(stage, network))
     if stage.builtin and stage.name == "sinr":
-        return _sinr(stage, setup, network)
+        return _sinr(stage, header, network)
     return Model(
         lambda senders, reached: (Allowed(senders, len(senders) > 1, near) for near in reached.values()),
         f"who should have heard whom: the rule of the model {stage.name} is not in the log",
-        reaches_strangers=True,
+        reaches_beyond_links=True,
     )
 
 
@@ -84,7 +90,7 @@ def _concurrent(senders: Senders, reached: Reached) -> Iterator[Allowed]:
 
 
 def _equal(a: Any, b: Any) -> bool | None:
-    """Python's ==, from two exact sketches. None if it hangs on the order of keys, which tools change."""
+    """Python's == for two values shown in full. None if it depends on the order of keys, which tools change."""
     members = [_members(value) for value in (a, b)]
     if members[0] is None or members[1] is None:
         return bool(a == b)
@@ -97,20 +103,20 @@ def _equal(a: Any, b: Any) -> bool | None:
 
 
 def _members(data: Any) -> list[Any] | None:
-    """Those of a tuple or a named tuple."""
+    """The members of a tuple or a named tuple."""
     if type(data) is dict and list(data) != ["item"]:
         return list(data.values())
     return data if type(data) is list else None
 
 
-def _sinr(stage: Stage, setup: Setup, network: Network) -> Model:
-    given = dict(stage.parameters)
+def _sinr(stage: Stage, header: Header, network: Network) -> Model:
+    given = stage.parameters
     if typed(given, "gains", str) != "distance":
         why = "the measured gains are not in the log"
     elif real(given, "shadowing_db", 0, math.inf) or typed(given, "fading", str) != "none":
         why = "shadowing and fading are random"
     else:
-        return Model(_PathLoss(stage, setup.header.radius, network))
+        return Model(_PathLoss(stage, header.radius, network))
     return Model(
         lambda senders, reached: (Allowed(near, len(senders) > 1, near) for near in reached.values()),
         f"which signals were strong enough: {why}",
@@ -125,10 +131,10 @@ def _positions(stage: Stage, network: Network) -> Floats:
 
 class _InterferenceInHops:
     def __init__(self, stage: Stage, network: Network) -> None:
-        self._network, self._hops = network, whole(dict(stage.parameters), "hops", least=1)
+        self._network, self._hops = network, whole(stage.parameters, "hops", least=1)
 
     def __call__(self, senders: Collection[int], reached: Reached) -> Iterator[Allowed]:
-        """A search from all senders at once, in which a node takes in two of them at most."""
+        """A search from all senders at once, in which each node records two of them at most."""
         in_range = {sender: [sender] for sender in senders}
         front = [(sender, sender) for sender in senders] if len(senders) > 1 else []
         for _ in range(self._hops):
@@ -149,7 +155,7 @@ class _InterferenceInMetres:
     def __init__(self, stage: Stage, network: Network) -> None:
         self._stage, self._network = stage, network
         _positions(stage, network)
-        self._range = min(real(dict(stage.parameters), "range_m", 0, math.inf), 1e100)
+        self._range = min(real(stage.parameters, "range_m", 0, math.inf), 1e100)
 
     def __call__(self, senders: Collection[int], reached: Reached) -> Iterator[Allowed]:
         from scipy.spatial import KDTree
@@ -170,7 +176,7 @@ class _PathLoss:
 
     def __init__(self, stage: Stage, radius: float | None, network: Network) -> None:
         self._stage, self._network = stage, network
-        given = dict(stage.parameters)
+        given = stage.parameters
         power, noise, loss, threshold, cutoff = (
             real(given, key, -1000, 1000)
             for key in ("power_dbm", "noise_dbm", "reference_loss_db", "threshold_db", "cutoff_db")
@@ -213,7 +219,7 @@ class _PathLoss:
             )
 
     def _power(self, metres: Floats) -> Floats:
-        """As a multiple of the noise."""
+        """The received power, as a multiple of the noise."""
         decades = self._decades_over_noise - self._exponent * np.log10(
             np.maximum(metres / self._reference, 1)
         )

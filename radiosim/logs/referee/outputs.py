@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from radiosim.logs.header import Setup
-from radiosim.logs.reader import LoggedRound
+from radiosim.logs.header import Header
+from radiosim.logs.records import LoggedRound, Output
 from radiosim.logs.referee.holdings import Holdings
 
 
@@ -18,17 +18,18 @@ class Met(NamedTuple):
 
 
 class Judge(ABC):
-    """It is shown every round that has outputs, in order."""
+    """The referee's rule for a task. It is called with every round that has outputs, in order."""
 
     reads_numbers = False
     """Whether a goal takes more than carrying the right messages."""
 
-    def __init__(self, setup: Setup, holdings: Holdings) -> None:
+    def __init__(self, header: Header, holdings: Holdings) -> None:
         self._holdings = holdings
-        self._nodes, self._source = setup.header.nodes, setup.header.source
+        self._nodes, self._source = header.nodes, header.source
         self._message = {"item": self._source}
 
     @abstractmethod
+                                                              """The goals that this round's outputs meet."""
     def __call__(self, logged: LoggedRound) -> Iterator[Met]: ...
 
 
@@ -36,9 +37,10 @@ class Broadcast(Judge):
     """A node outputs the source's message."""
 
     def __call__(self, logged: LoggedRound) -> Iterator[Met]:
-        for line, nodes, _, data, _ in logged.outputs:
-            if data == self._message:
-                yield from (Met(line, node, True) for node in nodes)
+        """The goals that this round's outputs meet."""
+        for output in logged.outputs:
+            if output.data == self._message:
+                yield from (Met(output.line, node, True) for node in output.nodes)
 
 
 class Acknowledged(Judge):
@@ -50,11 +52,13 @@ class Acknowledged(Judge):
     """Whether an output that the log shows only in part may have fixed T."""
 
     def __call__(self, logged: LoggedRound) -> Iterator[Met]:
+        """The goals that this round's outputs meet."""
         claims = []
-        for line, nodes, _, data, carries in logged.outputs:
+        for output in logged.outputs:
+            line, nodes, data = output.line, output.nodes, output.data
             # The order of a named tuple's fields is lost if a tool has sorted the keys.
-            if line in logged.rough or (type(data) is dict and len(data) == 2):
-                if self._source in carries or line in logged.opaque:
+            if output.rough or (type(data) is dict and len(data) == 2):
+                if self._source in output.carries or output.opaque:
                     self.lost_track |= self.deadline is None
                     yield from (Met(line, node, False) for node in nodes)
             elif type(data) is list and len(data) == 2 and data[0] == self._message:
@@ -73,16 +77,16 @@ class SizeLearning(Judge):
 
     reads_numbers = True
 
-    def __init__(self, setup: Setup, holdings: Holdings) -> None:
-        super().__init__(setup, holdings)
+    def __init__(self, header: Header, holdings: Holdings) -> None:
+        super().__init__(header, holdings)
         self._answered = bytearray(self._nodes)
 
     def __call__(self, logged: LoggedRound) -> Iterator[Met]:
-        for line, nodes, _, data, _ in logged.outputs:
-            rough = line in logged.rough
-            for node in nodes:
-                if not self._answered[node] and (rough or _whole(data) == self._nodes):
-                    yield Met(line, node, not rough)
+        """The goals that this round's outputs meet."""
+        for output in logged.outputs:
+            for node in output.nodes:
+                if not self._answered[node] and (output.rough or _whole(output.data) == self._nodes):
+                    yield Met(output.line, node, not output.rough)
                 self._answered[node] = 1
 
 
@@ -96,73 +100,83 @@ class Collected:
         self._anything = False
         self.sure_count = self._carried_count = 0
 
-    def add(self, logged: LoggedRound, line: int, carries: list[int]) -> list[int]:
-        """The messages that this output adds surely, or perhaps if it is rough."""
-        self._anything |= line in logged.opaque
-        fresh = list(self._holdings.messages_in(carries, self._carried))
+    def add(self, output: Output[int]) -> list[int]:
+        """Add an output, and return the messages that it adds: for certain, or possibly if it is rough."""
+        self._anything |= output.opaque
+        fresh = list(self._holdings.messages_in(output.carries, self._carried))
         self._carried_count += len(fresh)
-        if line not in logged.rough:
-            fresh = list(self._holdings.messages_in(carries, self.sure))
+        if not output.rough:
+            fresh = list(self._holdings.messages_in(output.carries, self.sure))
             self.sure_count += len(fresh)
         return fresh
 
     def may_have(self, message: int) -> bool:
+        """Whether the outputs may hold this message."""
         return self._anything or message in self._carried
 
-    def may_number(self, messages: int) -> bool:
+    def may_count(self, messages: int) -> bool:
+        """Whether the outputs may hold this many messages."""
         return self._anything or self._carried_count == messages
 
 
 class MultiBroadcast(Judge):
     """A node's outputs together hold every source's message."""
 
-    def __init__(self, setup: Setup, holdings: Holdings) -> None:
-        super().__init__(setup, holdings)
-        self._sources = sum(setup.has_message)
+    def __init__(self, header: Header, holdings: Holdings) -> None:
+        super().__init__(header, holdings)
+        self._sources = sum(header.has_message)
         self._collected: dict[int, Collected] = {}
         self._done = bytearray(self._nodes)
 
     def __call__(self, logged: LoggedRound) -> Iterator[Met]:
-        for line, nodes, _, _, carries in logged.outputs:
+        """The goals that this round's outputs meet."""
+        for output in logged.outputs:
+            line, nodes = output.line, output.nodes
             for node in nodes:
                 if self._done[node]:
                     continue
                 if node not in self._collected:
                     self._collected[node] = Collected(self._holdings)
                 collected = self._collected[node]
-                collected.add(logged, line, carries)
-                if collected.may_number(self._sources):
+                collected.add(output)
+                if collected.may_count(self._sources):
                     yield Met(line, node, collected.sure_count == self._sources)
-        for _, node in logged.done:
-            self._collected.pop(node, None)
-            self._done[node] = 1
+        for done in logged.done:
+            self._collected.pop(done.node, None)
+            self._done[done.node] = 1
 
 
 class Gathering(Judge):
     """The sink outputs the node's message."""
 
-    def __init__(self, setup: Setup, holdings: Holdings) -> None:
-        super().__init__(setup, holdings)
+    def __init__(self, header: Header, holdings: Holdings) -> None:
+        super().__init__(header, holdings)
         self.at_sink = Collected(holdings)
 
     def __call__(self, logged: LoggedRound) -> Iterator[Met]:
-        for line, nodes, _, _, carries in logged.outputs:
+        """The goals that this round's outputs meet."""
+        for output in logged.outputs:
+            line, nodes = output.line, output.nodes
             if self._source in nodes:
-                rough = line in logged.rough
-                yield from (Met(line, node, not rough) for node in self.at_sink.add(logged, line, carries))
+                rough = output.rough
+                yield from (Met(line, node, not rough) for node in self.at_sink.add(output))
                 if rough:
-                    yield from (Met(line, v, False) for _, v in logged.done if self.at_sink.may_have(v))
+                    yield from (
+                        Met(line, d.node, False) for d in logged.done if self.at_sink.may_have(d.node)
+                    )
 
 
 class Gossip(Gathering):
     """One output of the node holds all n messages."""
 
     def __call__(self, logged: LoggedRound) -> Iterator[Met]:
-        for line, nodes, _, _, carries in logged.outputs:
+        """The goals that this round's outputs meet."""
+        for output in logged.outputs:
+            line, nodes = output.line, output.nodes
             if self._source in nodes:
-                self.at_sink.add(logged, line, carries)
-            if line in logged.opaque or self._holdings.are_everything(carries):
-                yield from (Met(line, node, line not in logged.rough) for node in nodes)
+                self.at_sink.add(output)
+            if output.opaque or self._holdings.are_everything(output.carries):
+                yield from (Met(line, node, not output.rough) for node in nodes)
 
 
 JUDGES: dict[str | None, type[Judge]] = {

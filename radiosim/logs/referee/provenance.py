@@ -1,63 +1,70 @@
 """Nobody passes on or outputs a message that it has not heard since it last started."""
 
-from radiosim.logs.reader import LoggedRound
+from collections.abc import Sequence
+
+from radiosim.logs.records import LoggedRound
 from radiosim.logs.referee.holdings import Holdings
-from radiosim.logs.referee.violations import Fouls
+from radiosim.logs.referee.violations import Violations
 
 
 class Provenance:
-    def __init__(self, holdings: Holdings, fouls: Fouls) -> None:
-        self._holdings, self._foul = holdings, fouls.add
+    """Checks where each item came from, and keeps the holdings up to date."""
 
-    def check_traffic(self, logged: LoggedRound) -> None:
+    def __init__(self, holdings: Holdings, violations: Violations) -> None:
+        self._holdings, self._report = holdings, violations.add
+
+    def check_transmissions(self, logged: LoggedRound) -> None:
+        """Check a round's bundles and payloads, and give them to the nodes that hear them."""
         holdings = self._holdings
-        for _, node in logged.crashes:
-            holdings.forget(node)
-        if logged.opaque:
+        for crash in logged.crashes:
+            holdings.forget(crash.node)
+        if opaque := {sent.node for sent in logged.transmits if sent.opaque}:
             # The sender keeps the payload too, and sees what its receivers do to it.
-            senders = {entry[1] for entry in logged.transmits if entry[0] in logged.opaque}
-            holdings.in_doubt |= senders | {node for _, node, sender in logged.receives if sender in senders}
-        for line, node, item, parts in logged.bundles:
-            if item in holdings.parts:
-                self._foul(line, f"bundle {item} is made a second time.")
+            holdings.in_doubt |= opaque | {heard.node for heard in logged.receives if heard.sender in opaque}
+        for bundle in logged.bundles:
+            if bundle.item in holdings.parts:
+                self._report(bundle.line, f"bundle {bundle.item} is made a second time.")
                 continue
-            self._check_held(line, node, parts, "bundles")
-            holdings.define(item, parts)
-            holdings.give(node, [item])
+            self._check_held(bundle.line, bundle.node, bundle.parts, "bundles")
+            holdings.define(bundle.item, bundle.parts)
+            holdings.give(bundle.node, [bundle.item])
         carried = {}
-        for line, node, _, _, carries in logged.transmits:
-            if carries:
-                self._check_held(line, node, carries, "sends")
-                carried[node] = carries
+        for sent in logged.transmits:
+            if sent.carries:
+                self._check_held(sent.line, sent.node, sent.carries, "sends")
+                carried[sent.node] = sent.carries
         if logged.bundles:
             self._check_sent(logged, carried)
-        if carried:
-            for _, node, sender in logged.receives:
-                if sender in carried:
-                    holdings.give(node, carried[sender])
+        for heard in logged.receives if carried else ():
+            if heard.sender in carried:
+                holdings.give(heard.node, carried[heard.sender])
 
     def check_outputs(self, logged: LoggedRound) -> None:
-        for line, nodes, _, _, carries in logged.outputs:
-            for node in nodes if carries and line not in logged.opaque else ():
-                self._check_held(line, node, carries, "outputs")
+        """Check a round's outputs."""
+        for output in logged.outputs:
+            for node in output.nodes if output.carries and not output.opaque else ():
+                self._check_held(output.line, node, output.carries, "outputs")
 
-    def _check_held(self, line: int, node: int, items: list[int], verb: str) -> None:
+    def _check_held(self, line: int, node: int, items: Sequence[int], verb: str) -> None:
         for item in items:
             if not self._holdings.exists(item):
-                self._foul(line, f"{{}} {verb} item {item}, which is no node's message and no bundle.", node)
+                self._report(
+                    line, f"{{}} {verb} item {item}, which is no node's message and no bundle.", node
+                )
             elif (origin := self._holdings.lacking(node, item)) is not None:
                 heard = (
                     "has not heard since it crashed" if node in self._holdings.forgotten else "never heard"
                 )
-                self._foul(line, f"{{}} {verb} the message of {{}}, which it {heard}.", node, origin)
+                self._report(line, f"{{}} {verb} the message of {{}}, which it {heard}.", node, origin)
 
-    def _check_sent(self, logged: LoggedRound, carried: dict[int, list[int]]) -> None:
-        """A bundle's line comes when it is first on the air. Its parts' lines come before it."""
+    def _check_sent(self, logged: LoggedRound, carried: dict[int, Sequence[int]]) -> None:
+        """A bundle is logged in the round in which it is first sent, after the bundles that it holds."""
         on_air: dict[int, set[int]] = {}
-        for line, node, item, parts in reversed(logged.bundles):
+        for bundle in reversed(logged.bundles):
+            line, node, item = bundle.line, bundle.node, bundle.item
             if node not in on_air:
                 on_air[node] = set(carried.get(node, ()))
             if item in on_air[node]:
-                on_air[node].update(parts)
+                on_air[node].update(bundle.parts)
             else:
-                self._foul(line, f"{{}} does not send bundle {item} in this round.", node, omission=True)
+                self._report(line, f"{{}} does not send bundle {item} in this round.", node, omission=True)

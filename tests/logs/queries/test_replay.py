@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import radiosim as rs
 from radiosim.logs import events
-from radiosim.logs.header import CHANGES
 from radiosim.protocols.registry import PROTOCOLS
+from tests.logs.changing import CHANGES
 from tests.logs.editing import DIAMOND, LATER_SAMPLE, SAMPLE, lines_of, logged, saved
 from tests.support import connected_graphs, events_in
 

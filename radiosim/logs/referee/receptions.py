@@ -1,24 +1,27 @@
 """Rederiving what each listener heard, from the graph and the transmissions."""
 
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 from radiosim.common.text import some
-from radiosim.logs.header import Setup
+from radiosim.logs.header import Header
 from radiosim.logs.network import Network
-from radiosim.logs.reader import LoggedRound
+from radiosim.logs.records import LoggedRound
 from radiosim.logs.referee.impairments import impairment_of
 from radiosim.logs.referee.models import Allowed, model_of
 from radiosim.logs.referee.radios import Radios
-from radiosim.logs.referee.violations import Fouls, literal
+from radiosim.logs.referee.violations import Violations, literal
 
 
-class Air:
-    def __init__(self, setup: Setup, network: Network, radios: Radios, fouls: Fouls) -> None:
-        self._setup, self._network, self._radios, self._foul = setup, network, radios, fouls.add
-        first, *rest = setup.header.stages
-        self._model_name, self._model = first.name, model_of(first, setup, network)
-        self._impairments = [impairment_of(stage, setup) for stage in rest]
+class Receptions:
+    """Checks every ``receive``, ``collision`` and ``loss`` line, and that none is missing."""
+
+    def __init__(self, header: Header, network: Network, radios: Radios, violations: Violations) -> None:
+        self._header, self._network, self._radios, self._report = header, network, radios, violations.add
+        first, *rest = header.stages
+        self._model_name, self._model = first.name, model_of(first, header, network)
+        self._impairments = [impairment_of(stage, header) for stage in rest]
         self._senders: Mapping[int, int] = {}
         self._reached: dict[int, list[int]] = {}
 
@@ -35,7 +38,7 @@ class Air:
             self.checked.append(f"every effect of {', '.join(exact)}")
 
     def check(self, logged: LoggedRound, senders: Mapping[int, int]) -> None:
-        """``senders`` gives the line of each transmission."""
+        """Check a round's outcomes. ``senders`` maps each sender to the line of its transmission."""
         listening = self._radios.listening
         reached: dict[int, list[int]] = {}
         for sender, hearers in zip(senders, self._network.hearers(senders) if senders else (), strict=True):
@@ -45,50 +48,52 @@ class Air:
         self._senders, self._reached = senders, reached
         unsettled = self._allowed(logged) if reached else {}
 
-        # In the order of their lines, so that of two claims about one listener the second is the foul.
-        claims: list[tuple[Any, ...]] = [*logged.receives, *logged.collisions, *logged.losses]
+        # In the order of their lines, so that of two claims about one listener the second is reported.
+        claims: list[Any] = [*logged.receives, *logged.collisions, *logged.losses]
         settled = set()
-        for claim in sorted(claims):
-            line, node = claim[0], claim[1]
+        for claim in sorted(claims, key=attrgetter("line")):
+            line, node, sender, cause = (
+                claim.line,
+                claim.node,
+                getattr(claim, "sender", -1),
+                getattr(claim, "cause", None),
+            )
             if node in settled:
-                self._foul(line, "{} has a second outcome in one round.", node)
-            elif allowed := unsettled.pop(node, None) or self._unreached(*claim[:3]):
-                # Nearly every claim is a plain reception that the model allows.
-                is_plain = len(claim) == 3 and not self._impairments and claim[2] in allowed.hears
-                if not is_plain:
-                    self._check_claim(logged.round, allowed, *claim)
+                self._report(line, "{} has a second outcome in one round.", node)
+            elif allowed := unsettled.pop(node, None) or self._unreached(line, node, sender):
+                self._check_claim(logged.round, allowed, line, node, sender, cause)
             settled.add(node)
         for node in unsettled:
             line = min(senders[sender] for sender in reached[node])
             reason = (
                 f"{{}} listened while {self._sending_near(node)}, but the log has nothing of what it heard."
             )
-            self._foul(line, reason, node, omission=True)
+            self._report(line, reason, node, omission=True)
 
     def _allowed(self, logged: LoggedRound) -> dict[int, Allowed]:
         if not self._model.reads_payloads:
             return dict(zip(self._reached, self._model.allowed(self._senders, self._reached), strict=True))
-        sent = {node: None if line in logged.rough else data for line, node, _, data, _ in logged.transmits}
+        sent = {record.node: None if record.rough else record.data for record in logged.transmits}
         answers = list(self._model.allowed(sent, self._reached))
         self.unchecked += {why for *_, why in answers if why and why not in self.unchecked}
         return dict(zip(self._reached, answers, strict=True))
 
-    def _unreached(self, line: int, node: int, sender: int = -1) -> Allowed | None:
-        """For a claim about a node that was not listening, or that no neighbour sent to."""
+    def _unreached(self, line: int, node: int, sender: int) -> Allowed | None:
+        """Judge a claim about a node that was not listening, or that no neighbour sent to."""
         if node in self._senders:
-            self._foul(line, "{} hears while it sends, but radios are half-duplex.", node)
+            self._report(line, "{} hears while it sends, but radios are half-duplex.", node)
         elif not self._radios.listening[node]:
-            self._foul(line, "{} hears something, but it is not listening.", node)
-        elif self._model.reaches_strangers:
+            self._report(line, "{} hears something, but it is not listening.", node)
+        elif self._model.reaches_beyond_links:
             return Allowed(self._senders, len(self._senders) > 1)
-        elif sender in self._senders and not self._setup.header.is_plain:
-            self._foul(line, f"{{}} hears {{}}, {self._no_link()}", node, sender)
+        elif sender in self._senders and not self._header.is_plain:
+            self._report(line, f"{{}} hears {{}}, {self._no_link()}", node, sender)
         else:
-            self._foul(line, "{} hears something, but no neighbour of it sends.", node)
+            self._report(line, "{} hears something, but no neighbour of it sends.", node)
         return None
 
     def _no_link(self) -> str:
-        header = self._setup.header
+        header = self._header
         if header.changes == "positions":
             return "but they are out of range in this round."
         if header.changes:
@@ -96,34 +101,42 @@ class Air:
         return "but no link points that way." if header.directed else "but they are not neighbours."
 
     def _check_claim(
-        self, round: int, allowed: Allowed, line: int, node: int, sender: int = -1, cause: str | None = None
+        self, round: int, allowed: Allowed, line: int, node: int, sender: int, cause: str | None
     ) -> None:
+        """Check one outcome. A collision has the sender -1, and only a loss has a cause."""
+        if cause is None and sender in allowed.hears and not self._impairments:
+            return
         if sender < 0:
             if not allowed.collides:
-                self._foul(line, f"{{}} has a collision, {self._but(node, allowed)}", node)
+                self._report(line, f"{{}} has a collision, {self._objection(node, allowed)}", node)
             return
         if cause == self._model_name and sender in allowed.too_weak:
             return
         claim = "{} hears {}" if cause is None else f"{{}} loses the message from {{}} to {literal(cause)}"
         if sender not in self._senders:
-            self._foul(line, f"{claim}, but that node does not send in this round.", node, sender)
+            self._report(line, f"{claim}, but that node does not send in this round.", node, sender)
         elif sender not in allowed.hears:
             near: Sequence[int] = self._reached.get(node, ())
-            why = self._but(node, allowed) if sender in near else self._no_link()
-            self._foul(line, f"{claim}, {why}", node, sender)
+            why = self._objection(node, allowed) if sender in near else self._no_link()
+            self._report(line, f"{claim}, {why}", node, sender)
         elif cause is not None or self._impairments:
-            for stage in self._impairments:
-                destroys = stage.destroys(round, node)
-                if stage.name == cause and destroys is not False:
-                    return
-                if destroys:
-                    self._foul(line, f"{claim}, but {stage.name} must have destroyed it.", node, sender)
-                    return
-            if cause is not None:
-                self._foul(line, f"{claim}, which cannot have destroyed it.", node, sender)
+            self._check_impairments(round, claim, line, node, sender, cause)
 
-    def _but(self, node: int, allowed: Allowed) -> str:
-        names = self._setup.topology.names
+    def _check_impairments(
+        self, round: int, claim: str, line: int, node: int, sender: int, cause: str | None
+    ) -> None:
+        for stage in self._impairments:
+            destroys = stage.destroys(round, node)
+            if stage.name == cause and destroys is not False:
+                return
+            if destroys:
+                self._report(line, f"{claim}, but {stage.name} must have destroyed it.", node, sender)
+                return
+        if cause is not None:
+            self._report(line, f"{claim}, which cannot have destroyed it.", node, sender)
+
+    def _objection(self, node: int, allowed: Allowed) -> str:
+        names = self._header.topology.names
         if allowed.hears:
             outcome = f"it hears {some([names[v] for v in allowed.hears], 3)}"
         else:
@@ -136,6 +149,6 @@ class Air:
         return f"but {self._sending_near(node)}, and {literal(rule)}."
 
     def _sending_near(self, node: int) -> str:
-        names, near = self._setup.topology.names, self._reached.get(node, ())
+        names, near = self._header.topology.names, self._reached.get(node, ())
         listed = some([f"{names[sender]} (line {self._senders[sender]})" for sender in near], 4)
         return literal(f"its neighbour{'s' * (len(near) > 1)} {listed} sent") if near else "no neighbour sent"
