@@ -3,6 +3,7 @@
 import collections
 import enum
 import functools
+import json
 import types
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -260,11 +261,10 @@ def test_a_closure_over_the_radio_does_not_carry_the_whole_run(tmp_path):
     ],
     ids=lambda value: type(value).__name__,
 )
-def test_sketches(value, data, flag):
-    fields = PayloadDescriber([]).describe(value).fields
-    assert fields == {"kind": type(value).__name__, "data": data, "carries": []} | (
-        {flag: True} if flag else {}
-    )
+def test_how_values_are_serialised(value, data, flag):
+    kind, shown, *rest = PayloadDescriber([]).describe(value).fields
+    assert (kind, json.loads(bytes(shown))) == (type(value).__name__, data)
+    assert rest == [(), flag == "rough", flag == "opaque"]
 
 
 def test_deep_and_much_shared_values_are_no_trouble():
@@ -272,8 +272,8 @@ def test_deep_and_much_shared_values_are_no_trouble():
     for _ in range(5000):
         deep, wide = rs.Bundle((deep,)), (wide,) * 16
     fields, bundles, _ = PayloadDescriber([message]).describe((deep, wide))
-    assert (fields["carries"], len(bundles)) == ([0, 5000], 5000)
-    assert len(str(fields)) < 100_000
+    assert (fields[2], len(bundles)) == ((0, 5000), 5000)
+    assert len(fields[1]) < 100_000
 
 
 def test_a_search_gives_up_on_a_vast_mutable_object_but_keeps_what_is_firmly_held():

@@ -90,7 +90,7 @@ def _concurrent(senders: Senders, reached: Reached) -> Iterator[Allowed]:
 
 
 def _equal(a: Any, b: Any) -> bool | None:
-    """Python's == for two values shown in full. None if it depends on the order of keys, which tools change."""
+    """Python's == for two values shown in full. None if it depends on key order, which tools change."""
     members = [_members(value) for value in (a, b)]
     if members[0] is None or members[1] is None:
         return bool(a == b)

@@ -29,8 +29,8 @@ class Judge(ABC):
         self._message = {"item": self._source}
 
     @abstractmethod
-                                                              """The goals that this round's outputs meet."""
-    def __call__(self, logged: LoggedRound) -> Iterator[Met]: ...
+    def __call__(self, logged: LoggedRound) -> Iterator[Met]:
+        """The goals that this round's outputs meet."""
 
 
 class Broadcast(Judge):
