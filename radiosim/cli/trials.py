@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from radiosim.common.console import note, print_table, say
+from radiosim.common.console import note, say
+from radiosim.common.table import Table
 from radiosim.errors import InputError
 
 if TYPE_CHECKING:
-    from radiosim.sweeps.chances import Trials
+    from radiosim.sweeps.reporting.trial_results import Trials
     from radiosim.topology.graph import Topology
 
 Runs = Annotated[
@@ -28,6 +29,7 @@ Plot = Annotated[
 
 
 def check_flags(runs: int | None, for_many: Mapping[str, object], for_one: Mapping[str, object]) -> None:
+    """Refuse the flags that need ``--runs`` without it, and those for a single run with it."""
     for name, value in (for_many if runs is None else for_one).items():
         if value is not None and runs is None:
             raise InputError(f"--{name} needs --runs N.")
@@ -45,6 +47,7 @@ def make(
     plot: Path | None,
     arguments: Mapping[str, Any],
 ) -> "Trials":
+    """Run the trials, and draw them if ``plot`` is a path."""
     from radiosim.common.files import check_output
     from radiosim.sweeps.trials import trials
 
@@ -56,7 +59,7 @@ def make(
     found = trials(protocol, network, runs=runs, workers=workers, **arguments)
     if plot is not None:
         if plot.exists():
-            # What plug-ins read in a worker is not seen here, and the picture must not replace it.
+            # Run once here, so that files which plug-ins read are known as inputs and are not replaced.
             found.repeat(arguments["seed"])
         found.plot(plot)
         note(f"Wrote the picture to {plot}")
@@ -64,20 +67,20 @@ def make(
 
 
 def print_trials(trials: "Trials", protocol: str, topology: str, options: Mapping[str, Any]) -> None:
-    """``options`` are the command's, by the names that ``load`` and ``run`` give them."""
-    from radiosim.sweeps.commands import run_command
+    """Print the summary, and a command that repeats a run. ``options`` are as for ``load`` and ``run``."""
+    from radiosim.sweeps.reporting.commands import run_command
 
-    say(trials.verdict)
-    print_table(trials.facts(), indent="  ")
+    trials.summary().print()
     seed = (trials.failed_seeds or [trials[0]["seed"]])[0]
     say(f"To repeat {'a failed' if trials.failed_seeds else 'one'} run with a log:")
-    # The command is safe as it is, and `say` would spell out a no-break space in it.
+    # The command has no control characters, and `say` would escape a no-break space in it.
     print("  " + run_command(protocol, topology, {**options, "seed": seed, "log": f"trial-{seed}.jsonl"}))
 
 
 def print_comparison(compared: Sequence["Trials"], starred: Container[str]) -> None:
+    """Print the table of ``compare --runs``. The protocols in ``starred`` get a star."""
     from radiosim.comparison import setting_of
-    from radiosim.sweeps.summary import AT_THE_LIMIT
+    from radiosim.sweeps.reporting.summary import AT_THE_LIMIT
 
     first, last = compared[0][0], compared[0][-1]
     setting = setting_of([row for trials in compared for row in trials], compared[0].channel)
@@ -94,7 +97,7 @@ def print_comparison(compared: Sequence["Trials"], starred: Container[str]) -> N
         )
         for each in compared
     ]
-    print_table([header, *rows], right=range(1, len(header)))
+    Table(rows, header, right=range(1, len(header))).print()
     say("Complete has its 95% interval. Rounds are of the complete runs; energy is the mean of all.")
     if any(each.hit_round_limit for each in compared):
         say(f"{AT_THE_LIMIT} --until-done stops a run once every node is done.")

@@ -14,19 +14,18 @@ from radiosim.common.files import atomic_output, check_output, read_json, refuse
 from radiosim.common.text import count, some
 from radiosim.common.version import __version__
 from radiosim.errors import InputError
-from radiosim.sweeps.jobs import Job, Outcome, Reply
+from radiosim.sweeps.jobs import RESUME, Job, Outcome, Reply
 
 FORMAT = 1
 
 MANIFEST, JOURNAL, LOGS = "sweep.json", "journal.jsonl", "logs"
 RESULTS, SUMMARY, PICTURE = "results.csv", "summary.csv", "comparison.png"
-RESUME = "Finished runs are saved, and the same command resumes."
 
 _ELSEWHERE = "Choose another directory, or delete this one."
 _OUTPUTS = (MANIFEST, JOURNAL, RESULTS, SUMMARY, PICTURE, f"{LOGS}/*.jsonl.gz")
-_DRAFTS = tuple(f"{pattern}.*.partial" for pattern in _OUTPUTS)
+_PARTIAL_FILES = tuple(f"{pattern}.*.partial" for pattern in _OUTPUTS)
 _LATER_KEYS = ("packages", "objects", "fields")
-"""Of a sweep's identity. A directory that lacks one takes it as it is now."""
+"""Keys of a sweep's identity that older directories lack. Such a directory takes today's value."""
 _KINDS = {
     **dict.fromkeys(("complete", "hit_round_limit"), bool),
     **dict.fromkeys(("nodes", "done", "rounds", "label_bits", "transmissions", "rounds_awake"), int),
@@ -35,10 +34,13 @@ _KINDS = {
 
 
 def log_name(number: int, runs: int) -> str:
+    """The path of a run's log in the directory, padded so that names sort in the order of the rows."""
     return f"{LOGS}/{number:0{len(str(runs))}}.jsonl.gz"
 
 
 class Directory:
+    """An open directory, whose journal gets a line for each finished run."""
+
     def __init__(self, path: Path, journal: BinaryIO, identity: Mapping[str, Any]) -> None:
         self.path = path
         self.outcomes: dict[int, Outcome] = {}
@@ -47,14 +49,14 @@ class Directory:
         self._identity = identity
         self._networks: dict[int, str] = {}
         """By run number: the digest of the network that it had."""
-        self._named: dict[tuple[str, str], object] = {}
-        """By a network's name and a trait of it: what the runs so far found."""
+        self._known: dict[tuple[str, str], object] = {}
+        """The digest and size that runs have reported, by the network's name."""
         self._lock = threading.Lock()
 
     def begin(self, network_of: Callable[[int], str]) -> None:
         """From here on the directory belongs to this sweep. ``network_of`` names the network of a run."""
         for number, outcome in self.outcomes.items():
-            self._fits(network_of(number), outcome, self._networks.get(number))
+            self._has_same_network(network_of(number), outcome, self._networks.get(number))
         manifest: dict[str, Any] = {"format": FORMAT, "radiosim": __version__, "sweep": {}}
         if (self.path / MANIFEST).exists():
             manifest = read_json(self.path / MANIFEST)
@@ -64,7 +66,8 @@ class Directory:
                 file.write(json.dumps(manifest | {"sweep": self._identity}, indent=1).encode() + b"\n")
 
     def record(self, job: Job, reply: Reply) -> None:
-        if not self._fits(job.network, reply.outcome, reply.network):
+        """Append a run to the journal. Any thread may call this."""
+        if not self._has_same_network(job.network, reply.outcome, reply.network):
             raise InputError(
                 f"{job.network} is another network in run {job.number} than in earlier runs. What builds it "
                 "needs a seed, and the same data and libraries everywhere. Then choose another directory."
@@ -77,15 +80,15 @@ class Directory:
             self.outcomes[job.number] = reply.outcome
 
     def sync(self) -> None:
-        """A flushed line survives a kill. This makes it survive a power cut."""
+        """Make the journal survive a power cut. Flushing each line protects it only from a kill."""
         with self._writing():
             os.fsync(self._journal.fileno())
 
-    def _fits(self, name: str, outcome: Outcome, digest: str | None) -> bool:
+    def _has_same_network(self, name: str, outcome: Outcome, digest: str | None) -> bool:
         """Whether a run had the network of the runs before it. Early journals tell only its size."""
         traits = {"digest": digest, "nodes": outcome.get("nodes"), "edges": outcome.get("edges")}
         return all(
-            self._named.setdefault((name, key), value) == value for key, value in traits.items() if value
+            self._known.setdefault((name, key), value) == value for key, value in traits.items() if value
         )
 
     @contextmanager
@@ -112,22 +115,23 @@ class Directory:
         self._journal.seek(whole_bytes)
         if damaged and len(self.outcomes) < runs:
             note(f"Skipped {count(damaged, 'damaged line')} of {JOURNAL}. Their runs will be made again.")
-        self.remove_drafts()
+        self.remove_partial_files()
 
-    def remove_drafts(self) -> None:
-        for draft in _found(self.path, _DRAFTS):
-            draft.unlink(missing_ok=True)
+    def remove_partial_files(self) -> None:
+        """Delete the temporary files of outputs that were never finished."""
+        for file in _found(self.path, _PARTIAL_FILES):
+            file.unlink(missing_ok=True)
 
 
 @contextmanager
-def claimed(
+def open_directory(
     path: Path, shown: str, identity: Mapping[str, Any], read: Iterable[Path], note: Callable[[str], None]
 ) -> Iterator[Directory]:
-    """Hold a directory for one sweep. Any other sweep's is refused untouched."""
+    """Lock a directory for one sweep. One that holds another sweep is refused, and left untouched."""
     if path.exists() and not path.is_dir():
         raise InputError(f"{shown} is a file. A sweep's results need a directory.")
     _check_outputs(path, read)
-    _check_owner(path, shown, identity)
+    _check_same_sweep(path, shown, identity)
     try:
         path.mkdir(parents=True, exist_ok=True)
         journal = (path / JOURNAL).open("a+b")
@@ -137,22 +141,22 @@ def claimed(
         if not _lock(journal):
             raise InputError(f"Another sweep is running in {shown}. Wait for it, or stop it first.")
         # Again, since another sweep may have come and gone before the lock was ours.
-        began_with = _check_owner(path, shown, identity)
+        began_with = _check_same_sweep(path, shown, identity)
         if began_with != __version__:
             note(f"This sweep began with radiosim {began_with}. Any new rows come from {__version__}.")
         yield Directory(path, journal, identity)
     finally:
-        # Only what a full disk has refused already is left to write.
+        # Closing fails only if a full disk has refused a line, which was reported then.
         with suppress(OSError):
             journal.close()
 
 
 def _check_outputs(path: Path, read: Iterable[Path]) -> None:
-    """Before any run is made, since the tables are written last."""
+    """Refuse an output that is an input or is read-only now, and not after all the runs."""
     by_identity = {inputs.identity(file): file for file in read}
-    for output in _found(path, (*_OUTPUTS, *_DRAFTS)):
+    for output in _found(path, (*_OUTPUTS, *_PARTIAL_FILES)):
         refuse_overwriting(output, by_identity.get(inputs.identity(output)))
-        # A log that is there is kept, and so is the record of what the sweep is.
+        # Existing logs and the manifest are not rewritten, so they may be read-only.
         if output.name in (JOURNAL, RESULTS, SUMMARY, PICTURE):
             check_output(output)
 
@@ -178,8 +182,8 @@ def _lock(file: BinaryIO) -> bool:
     return True
 
 
-def _check_owner(path: Path, shown: str, identity: Mapping[str, Any]) -> str:
-    """Returns the version of radiosim that began the sweep."""
+def _check_same_sweep(path: Path, shown: str, identity: Mapping[str, Any]) -> str:
+    """Refuse a directory with other contents. Returns the version of radiosim that began the sweep."""
     taken = [name for name in (RESULTS, SUMMARY, PICTURE, LOGS) if (path / name).exists()]
     if (path / JOURNAL).exists() and (path / JOURNAL).stat().st_size:
         taken.append(JOURNAL)
@@ -222,9 +226,9 @@ def _entry(line: bytes, runs: int) -> dict[str, Any] | None:
         entry: dict[str, Any] = json.loads(line)
         number, outcome = entry["run"], entry["outcome"]
         if "error" in outcome:
-            sound = type(outcome["error"]) is str
+            valid = type(outcome["error"]) is str
         else:
-            sound = all(type(outcome[key]) is kind for key, kind in _KINDS.items())
+            valid = all(type(outcome[key]) is kind for key, kind in _KINDS.items())
     except (ValueError, LookupError, TypeError, RecursionError):
         return None
-    return entry if sound and type(number) is int and 1 <= number <= runs else None
+    return entry if valid and type(number) is int and 1 <= number <= runs else None

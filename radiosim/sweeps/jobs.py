@@ -21,6 +21,8 @@ from radiosim.topology.graph import Topology
 INSIDE_SWEEP = "RADIOSIM_INSIDE_SWEEP"
 """An environment variable that is set in workers."""
 
+RESUME = "Finished runs are saved, and the same command resumes."
+
 Outcome = dict[str, Any]
 """A result's flat fields, or only ``error``."""
 
@@ -35,7 +37,7 @@ class Recipe:
     options: Mapping[str, Any]
 
     def build(self, name: str) -> Topology:
-        """The name seeds the global generators, so that a function that forgot its seed gives one network."""
+        """Make the network. The name seeds the global generators, so an unseeded function is repeatable."""
         graph = self.source
         with _seeded(zlib.crc32(name.encode(errors="replace"))):
             if callable(graph):
@@ -57,7 +59,7 @@ def _seeded(seed: int) -> Iterator[None]:
 
 
 @dataclass(frozen=True, eq=False)
-class Kit:
+class WorkerContext:
     """What all runs share. Users' objects are pickles, so that each run gets its own copy."""
 
     protocols: list[bytes]
@@ -67,8 +69,9 @@ class Kit:
     files: Mapping[str, bytes]
     """The plug-ins, by path from the sweep's folder."""
     packages: Mapping[str, str]
-    """The digests of the code that a worker imports from a path of its own."""
+    """The digest of each package that is not sent, and that a worker must have itself."""
     report: Callable[[Result], Outcome]
+    """Picks what is sent back of a result."""
     timeout: float | None = None
     labels: Labels | None = None
 
@@ -88,7 +91,7 @@ class Kit:
 
 
 class Job(NamedTuple):
-    """One run."""
+    """One run, as a worker gets it. Its topology, protocol and channel are indices in the sweep's lists."""
 
     number: int
     """Its row, from 1."""
@@ -103,12 +106,14 @@ class Job(NamedTuple):
     log: str | None
 
     @property
-    def peers(self) -> tuple[int, int, int]:
-        """What it shares with the runs that differ only in their seed."""
+    def group(self) -> tuple[int, int, int]:
+        """A key that it shares with the runs that differ only in their seed."""
         return self.topology, self.protocol, self.channel
 
 
 class Reply(NamedTuple):
+    """A worker's answer to a job."""
+
     outcome: Outcome
     network: str | None = None
     """A digest of the network that the run had."""
@@ -116,10 +121,3 @@ class Reply(NamedTuple):
     fault: type[RadiosimError] = InputError
     """The kind of error, if the outcome is one."""
     warnings: tuple[str, ...] = ()
-
-
-Record = Callable[[Job, Reply], None]
-"""Stores a finished run. It may be called from any thread."""
-
-Tick = Callable[[Mapping[int, float]], None]
-"""Called several times a second, with the seconds so far of runs under way, by their number."""

@@ -15,17 +15,18 @@ from radiosim.common.files import PathLike
 from radiosim.common.spreadsheet import write_csv
 from radiosim.common.text import count
 from radiosim.errors import InputError
-from radiosim.sweeps import cluster
-from radiosim.sweeps.description import describe
-from radiosim.sweeps.directory import LOGS, PICTURE, RESULTS, SUMMARY, Directory, claimed, log_name
-from radiosim.sweeps.entries import within
+from radiosim.sweeps.describing.description import describe
+from radiosim.sweeps.describing.entries import error_context
+from radiosim.sweeps.describing.plan import Run, SweepPlan, refuse_nesting
+from radiosim.sweeps.directory import LOGS, PICTURE, RESULTS, SUMMARY, Directory, log_name, open_directory
+from radiosim.sweeps.executing import cluster
+from radiosim.sweeps.executing.executor import Monitor
+from radiosim.sweeps.executing.inline import local_executor
+from radiosim.sweeps.executing.processes import checked_workers, usable_cores
 from radiosim.sweeps.jobs import Job, Reply
-from radiosim.sweeps.local import run_locally
-from radiosim.sweeps.monitor import Monitor
-from radiosim.sweeps.plan import Plan, Run, refuse_nesting
-from radiosim.sweeps.processes import checked_workers, usable_cores
-from radiosim.sweeps.results import SweepResult
-from radiosim.sweeps.rows import Row, columns_of, row_of
+from radiosim.sweeps.reporting.outcomes import flat
+from radiosim.sweeps.reporting.rows import Row, columns_of, row_of
+from radiosim.sweeps.reporting.sweep_results import SweepResult
 
 _CHECKPOINT_SECONDS = 2
 _PROGRESS_LINE_SECONDS = 10
@@ -40,14 +41,35 @@ def sweep(
     retry_errors: bool = False,
     verbose: bool = False,
 ) -> SweepResult:
-    """Run every combination that a TOML file, or a mapping with the same keys, describes.
+    """Run every combination of topologies, protocols, channels and seeds.
 
-    ``output`` is the directory for the results, where an interrupted sweep resumes. Without one,
-    nothing is kept on disk.
-    ``workers`` is how many runs go at once: by default, one per core or per thread of the cluster.
-    ``scheduler`` is the address of a Dask scheduler, or a ``distributed.Client``.
-    ``retry_errors`` repeats the runs whose rows in ``output`` are errors.
-    ``verbose`` shows notes and progress on stderr.
+    Parameters
+    ----------
+    spec : path or mapping
+        A TOML file, or a mapping with the same keys: ``topologies``, ``protocols``, and optionally
+        ``channels``, ``seeds`` and the others in the manual. A mapping may also hold your own objects.
+    output : path, optional
+        The directory for the results, in which an interrupted sweep resumes. Without it, nothing is kept.
+    workers : int, optional
+        How many runs go at once. By default, one per core, or per thread of the cluster.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler to run on, such as ``"tcp://127.0.0.1:8786"``.
+    retry_errors : bool, default False
+        Repeat the runs whose rows in ``output`` are errors.
+    verbose : bool, default False
+        Show notes and progress on stderr.
+
+    Returns
+    -------
+    SweepResult
+        A row for each run, and a summary over the seeds. A run that raises gives a row with the error.
+
+    Examples
+    --------
+    >>> import radiosim as rs
+    >>> result = rs.sweep({"topologies": {"source": "path", "n": [3, 5]}, "protocols": "domination"})
+    >>> [(row["topology"], row["rounds"]) for row in result]
+    [('path:n=3', 3), ('path:n=5', 7)]
     """
     refuse_nesting()
     workers = checked_workers(workers)
@@ -58,69 +80,68 @@ def sweep(
     display = progress_bar if verbose else nullcontext
     with ExitStack() as stack:
         with display():
-            plan = Plan(description, tell)
+            plan = SweepPlan(description, tell)
         shown = stack.enter_context(tempfile.TemporaryDirectory()) if output is None else str(output)
         path = Path(shown).expanduser().absolute()
-        directory = stack.enter_context(claimed(path, shown, plan.identity, plan.inputs, tell))
+        directory = stack.enter_context(open_directory(path, shown, plan.identity, plan.inputs, tell))
         directory.recover(len(plan.runs), tell)
-        session = _Session(plan, directory, tell)
+        session = _Session(plan, directory, retry_errors, tell)
         with display():
-            session.finish(retry_errors, workers, scheduler)
+            session.finish(workers, scheduler)
         rows = session.save(write=output is not None)
         result = SweepResult(description, rows, None if output is None else Path(output), plan.inputs)
         if output is not None:
             write_csv(path / SUMMARY, list(result.summary[0]), result.summary)
             if importlib.util.find_spec("matplotlib"):
-                with within(f"The tables are in {shown}, but {PICTURE} is not"):
+                with error_context(f"The tables are in {shown}, but {PICTURE} is not"):
                     result.plot(path / PICTURE)
             else:
                 tell(f"To get {PICTURE} too, pip install 'radiosim-net[plot]' and repeat the command.")
         return result
 
 
-class _Session:
-    """One sitting of a sweep: the runs that its directory still lacks."""
+class _Session(Monitor):
+    """Makes the runs that a sweep's directory still lacks, and saves them as they finish."""
 
-    def __init__(self, plan: Plan, directory: Directory, note: Callable[[str], None]) -> None:
+    def __init__(
+        self, plan: SweepPlan, directory: Directory, retry_errors: bool, note: Callable[[str], None]
+    ) -> None:
         self._plan, self._directory, self._note = plan, directory, note
-        self._left: set[int] = set()
-        self._save_at = time.monotonic() + _CHECKPOINT_SECONDS
-        self._tell_at = time.monotonic() + _PROGRESS_LINE_SECONDS
-        self._left_when_saved = self._left_when_told = 0
-
-    def finish(self, retry_errors: bool, workers: int | None, scheduler: Any) -> None:
-        plan, directory = self._plan, self._directory
-        runs = [run for run in plan.runs if self._is_wanted(run, retry_errors)]
-        if done := len(plan.runs) - len(runs):
-            self._note(f"Resuming: {done:,} of {count(len(plan.runs), 'run')} done already.")
-        if not runs:
-            return
+        runs, logs = [run for run in plan.runs if self._is_wanted(run, retry_errors)], plan.description.logs
+        super().__init__(
+            [plan.job(run, str(directory.path / self._log_name(run)) if logs else None) for run in runs]
+        )
+        self.advice = "" if plan.description.timeout else "The key `timeout` would make it an error row."
         self._left = {run.number for run in runs}
         self._left_when_saved = self._left_when_told = len(runs)
-        logs = plan.description.logs
-        jobs = [plan.job(run, str(directory.path / self._log_name(run)) if logs else None) for run in runs]
-        advice = "" if plan.description.timeout else "The key `timeout` would make it an error row."
-        self._monitor = Monitor(jobs, self._title, advice)
-        with ExitStack() as stack:
-            client = None if scheduler is None else stack.enter_context(cluster.connected(scheduler))
+        self._save_at = time.monotonic() + _CHECKPOINT_SECONDS
+        self._tell_at = time.monotonic() + _PROGRESS_LINE_SECONDS
+
+    def finish(self, workers: int | None, scheduler: Any) -> None:
+        plan, directory, jobs = self._plan, self._directory, self.jobs
+        if done := len(plan.runs) - len(jobs):
+            self._note(f"Resuming: {done:,} of {count(len(plan.runs), 'run')} done already.")
+        if not jobs:
+            return
+        with nullcontext() if scheduler is None else cluster.connected(scheduler) as client:
             directory.begin(lambda number: plan.job(plan.runs[number - 1], None).network)
-            if logs:
+            if plan.description.logs:
                 (directory.path / LOGS).mkdir(exist_ok=True)
-            stack.callback(directory.remove_drafts)
+            if client is None:
+                workers = min(workers or usable_cores(), len(jobs))
+                self._note(f"Making {count(len(jobs), 'run')}, up to {workers:,} at once.")
+                executor = local_executor(plan, plan.context(flat), workers)
+            else:
+                self._note(f"Making {count(len(jobs), 'run')} on the Dask cluster.")
+                executor = cluster.DaskExecutor(client, plan.context(flat), workers, self._note)
             try:
-                if client is None:
-                    workers = min(workers or usable_cores(), len(runs))
-                    self._note(f"Making {count(len(runs), 'run')}, up to {workers:,} at once.")
-                    run_locally(plan, jobs, workers, self._record, self._tick, self._monitor)
-                else:
-                    self._note(f"Making {count(len(runs), 'run')} on the Dask cluster.")
-                    cluster.run_on_cluster(
-                        client, plan.kit, jobs, workers, self._record, self._tick, self._note
-                    )
+                executor.run(jobs, self)
             except BaseException:
                 self._checkpoint()
                 raise
-        self._monitor.speak({})
+            finally:
+                directory.remove_partial_files()
+        self.tick({})
 
     def save(self, write: bool = True) -> list[Row]:
         """Write the table of the runs so far, and return its rows."""
@@ -137,7 +158,7 @@ class _Session:
             write_csv(self._directory.path / RESULTS, columns, rows)
         return rows
 
-    def _title(self, job: Job) -> str:
+    def title(self, job: Job) -> str:
         description = self._plan.description
         protocol, channel = description.protocols[job.protocol], description.channels[job.channel]
         return f"Run {job.number} ({protocol.name} on {job.network}, {channel.name}, seed {job.seed})"
@@ -151,21 +172,21 @@ class _Session:
             return outcome is None or retry_errors
         return self._plan.description.logs and not (self._directory.path / self._log_name(run)).exists()
 
-    def _record(self, job: Job, reply: Reply) -> None:
+    def record(self, job: Job, reply: Reply) -> None:
         self._directory.record(job, reply)
-        self._monitor.finished(job, reply)
+        super().record(job, reply)
         self._left.discard(job.number)
 
     def _checkpoint(self) -> None:
         began, self._left_when_saved = time.monotonic(), len(self._left)
-        # The journal has every row, so a table that a spreadsheet holds open can wait.
+        # A spreadsheet may have locked the table. The journal has every row, so it can be written later.
         with suppress(OSError, InputError):
             self.save()
         # However long the table grows, rewriting it takes a fiftieth of the time at most.
         self._save_at = time.monotonic() + max(_CHECKPOINT_SECONDS, 50 * (time.monotonic() - began))
 
-    def _tick(self, running: Mapping[int, float]) -> None:
-        self._monitor.speak(running)
+    def tick(self, running: Mapping[int, float]) -> None:
+        super().tick(running)
         total, left, now = len(self._plan.runs), len(self._left), time.monotonic()
         progress.report("Runs", total - left, total)
         if now >= self._save_at and 0 < left < self._left_when_saved:

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import radiosim as rs
-from radiosim.sweeps import cluster
+from radiosim.sweeps.executing import cluster
 from tests.support import code_blocks
 from tests.sweeps.sweeping import (
     RADIOSIM,
@@ -133,10 +133,10 @@ def test_a_worker_with_another_radiosim_or_dask_is_named_and_lives(dask, gate, m
     spec = {"topologies": "path:n=3", "protocols": "flood"}
     with cluster.connected(dask.address) as client:
         workers = until(client.nthreads)
-        monkeypatch.setattr(cluster.station, "own_version", lambda: "0.0.1")
+        monkeypatch.setattr(cluster.dask_worker, "own_version", lambda: "0.0.1")
         with pytest.raises(rs.InputError, match=r"worker has radiosim .*, and the client has 0.0.1"):
             rs.sweep(spec, scheduler=client)
-        monkeypatch.setattr(cluster, "_STATION", "__import__('radiosim.absent')")
+        monkeypatch.setattr(cluster, "_ON_WORKER", "__import__('radiosim.absent')")
         with pytest.raises(rs.InputError, match="worker has another version of radiosim"):
             rs.sweep(spec, scheduler=client)
         versions = client.get_versions()

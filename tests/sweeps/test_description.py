@@ -7,9 +7,9 @@ import pytest
 
 import radiosim as rs
 from radiosim.protocols.registry import PROTOCOLS
-from radiosim.sweeps.description import describe
-from radiosim.sweeps.entries import FIRST_OPTIONS, LOAD_OPTIONS
-from radiosim.sweeps.ranges import filled, values_of
+from radiosim.sweeps.describing.description import describe
+from radiosim.sweeps.describing.entries import FIRST_OPTIONS, LOAD_OPTIONS
+from radiosim.sweeps.describing.ranges import filled, values_of
 from tests.sweeps.sweeping import project
 
 SMALL = {"topologies": ["path:n=3"], "protocols": ["flood"]}

@@ -7,7 +7,7 @@ import pytest
 
 import radiosim as rs
 from radiosim.sweeps import sweep as api
-from radiosim.sweeps.sources import Sources
+from radiosim.sweeps.describing.plugin_files import PluginFiles
 from tests.sweeps.sweeping import HELPER, contents, journalled, project, table
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -199,6 +199,6 @@ def test_a_full_disk_names_the_file(sample, monkeypatch):
 
 def test_a_file_on_another_drive_keeps_its_whole_path():
     assert (
-        Sources(PureWindowsPath("C:/sweep"))._relative(PureWindowsPath("D:/code/mine.py"))
+        PluginFiles(PureWindowsPath("C:/sweep"))._relative(PureWindowsPath("D:/code/mine.py"))
         == "D:/code/mine.py"
     )

@@ -11,7 +11,7 @@ import networkx as nx
 import pytest
 
 import radiosim as rs
-from radiosim.sweeps.fingerprint import pack
+from radiosim.sweeps.describing.fingerprint import pack
 from radiosim.sweeps.jobs import Recipe
 from tests.sweeps.sweeping import HELPER, journalled, table
 

@@ -4,10 +4,10 @@ from scipy import stats
 
 import radiosim as rs
 from radiosim.common.spreadsheet import write_csv
-from radiosim.sweeps.description import describe
-from radiosim.sweeps.panels import panels_of
-from radiosim.sweeps.picture import draw
-from radiosim.sweeps.summary import summarise, wilson_interval
+from radiosim.sweeps.describing.description import describe
+from radiosim.sweeps.reporting.panels import panels_of
+from radiosim.sweeps.reporting.summary import summarise, wilson_interval
+from radiosim.sweeps.reporting.sweep_plots import draw
 from tests.sweeps.sweeping import project, table
 
 

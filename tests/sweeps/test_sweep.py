@@ -14,9 +14,9 @@ import pytest
 import radiosim as rs
 from radiosim.common.spreadsheet import write_csv
 from radiosim.errors import RadiosimWarning
-from radiosim.sweeps import monitor
-from radiosim.sweeps.commands import run_command
-from radiosim.sweeps.description import describe
+from radiosim.sweeps.describing.description import describe
+from radiosim.sweeps.executing import executor
+from radiosim.sweeps.reporting.commands import run_command
 from tests.support import ROOT, code_blocks
 from tests.sweeps.sweeping import contents, journalled, project, started, table, until
 
@@ -129,7 +129,7 @@ def test_workers_that_cannot_start_are_reported(python, message, monkeypatch):
 
 
 def test_a_stuck_run_is_named_and_times_out(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(monitor, "PATIENCE_SECONDS", 0.3)
+    monkeypatch.setattr(executor, "SLOW_SECONDS", 0.3)
     file = project(tmp_path, 'topologies = ["path:n=3"]\nprotocols = ["flood", "mine.py:hangs"]\ntimeout = 1')
     errors = [row["error"] for row in rs.sweep(file, workers=1)]
     assert errors == [None, "The run took longer than the timeout of 1 s."]

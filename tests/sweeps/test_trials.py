@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import radiosim as rs
-from radiosim.sweeps import local
+from radiosim.sweeps.executing import inline
 from tests.support import ROOT, code_blocks
 from tests.sweeps.sweeping import project
 
@@ -44,8 +44,8 @@ def test_the_figures_are_those_of_a_plain_loop():
 
 def test_work_handed_to_workers_gives_the_same_figures(monkeypatch):
     here = rs.trials("executor", "geometric:n=25", runs=80, workers=1, **LOSSY)
-    monkeypatch.setattr(local, "_SAMPLE_SECONDS", 0)
-    monkeypatch.setattr(local, "_WORTH_WORKERS_SECONDS", 0)
+    monkeypatch.setattr(inline, "_SAMPLE_SECONDS", 0)
+    monkeypatch.setattr(inline, "_WORTH_WORKERS_SECONDS", 0)
     shared = rs.trials("executor", "geometric:n=25", runs=80, workers=2, **LOSSY)
     assert (list(shared), shared.risk) == (list(here), here.risk)
 

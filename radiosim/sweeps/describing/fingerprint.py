@@ -22,7 +22,7 @@ import numpy as np
 
 from radiosim.common.text import describe_exception
 from radiosim.errors import InputError
-from radiosim.sweeps.packages import is_installed
+from radiosim.sweeps.describing.packages import is_installed
 from radiosim.topology.graph import Topology
 
 _ATOMS = (type(None), bool, int, float, complex, str, type(...), type(NotImplemented))
@@ -147,14 +147,17 @@ class _Hasher:
         elif isinstance(value, types.FunctionType):
             yield from self._function_parts(value)
         elif isinstance(value, type):
-            yield _name_of(value)
-            if self._is_own(value.__module__):
-                yield value.__bases__
-                yield {key: item for key, item in vars(value).items() if key not in _CLASS_BOOKKEEPING}
-            else:
-                yield _module_of(value)
+            yield from self._class_parts(value)
         else:
             yield from self._instance_parts(value)
+
+    def _class_parts(self, value: type) -> Iterator[object]:
+        yield _name_of(value)
+        if self._is_own(value.__module__):
+            yield value.__bases__
+            yield {key: item for key, item in vars(value).items() if key not in _CLASS_BOOKKEEPING}
+        else:
+            yield _module_of(value)
 
     def _function_parts(self, function: types.FunctionType) -> Iterator[object]:
         yield _name_of(function)
@@ -221,7 +224,7 @@ class _Hasher:
 
 @functools.cache
 def _released() -> dict[str, dict[str, str]]:
-    return tomllib.loads((resources.files(__package__) / "released.toml").read_text())
+    return tomllib.loads((resources.files(str(__package__)) / "released.toml").read_text())
 
 
 def _is_ours(value: Any) -> bool:

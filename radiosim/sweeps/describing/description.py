@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -14,25 +14,21 @@ from typing import Any
 from radiosim.common.limits import MAX_ROUNDS, MAX_SEED
 from radiosim.errors import InputError, Problem
 from radiosim.readers.parsing.decoding import read_text
-from radiosim.sweeps.entries import (
+from radiosim.sweeps.describing.entries import (
     AXES,
     KEYS,
+    RUN_OPTIONS,
     TOPOLOGY_OPTIONS,
     Entry,
     channel_entries,
     entries_of,
+    error_context,
     listed,
     protocol_entries,
     switch,
     topology_entries,
-    within,
 )
-from radiosim.sweeps.ranges import (
-    check_keys,
-    check_runs,
-    is_list,
-    values_of,
-)
+from radiosim.sweeps.describing.ranges import check_keys, check_runs, is_list, values_of
 
 VERSION = 1
 MAX_FILE_BYTES = 2**22
@@ -40,8 +36,10 @@ MAX_FILE_BYTES = 2**22
 
 @dataclass(frozen=True)
 class Description:
+    """A sweep's keys, checked and with every range expanded."""
+
     origin: str
-    """What messages call it."""
+    """Its name in messages."""
     folder: Path
     """What its paths are relative to."""
     topologies: list[Entry]
@@ -59,10 +57,11 @@ class Description:
 
     @property
     def axes(self) -> dict[str, list[Entry]]:
+        """The three lists, by the name of their column."""
         return dict(zip(AXES, (self.topologies, self.protocols, self.channels), strict=True))
 
     def axis_of(self, x: object) -> tuple[str, str | None]:
-        """Which list an x axis follows, and by which key. Without a key, it goes by names."""
+        """The list that a plot's ``x`` refers to, and the parameter; None to plot the entries by name."""
         known: dict[object, tuple[str, str | None]] = {axis: (axis, None) for axis in AXES}
         for axis, entries in self.axes.items():
             for entry in entries:
@@ -86,8 +85,8 @@ def describe(sweep: object) -> Description:
         origin, folder, table, file = "The sweep", Path.cwd(), dict(sweep), None
     else:
         raise InputError(f"A sweep is the path of a TOML file or a mapping, not {sweep!r:.80}.")
-    with within(origin):
-        return replace(_from_table(origin, folder, table), file=file)
+    with error_context(origin):
+        return _from_table(origin, folder, table, file)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -116,7 +115,7 @@ def _toml_hint(text: str, message: str) -> str:
     return " A { ... } table must stay on one line." if line.count("{") > line.count("}") else ""
 
 
-def _from_table(origin: str, folder: Path, table: dict[str, Any]) -> Description:
+def _from_table(origin: str, folder: Path, table: dict[str, Any], file: Path | None) -> Description:
     version = table.get("version", VERSION)
     if _whole("version", version, 1, 999) != VERSION:
         raise InputError(f"This radiosim reads sweep files of version {VERSION}, not {version!r:.80}.")
@@ -132,15 +131,10 @@ def _from_table(origin: str, folder: Path, table: dict[str, Any]) -> Description
     ]
     seeds = _seeds(table.get("seeds", 1))
     check_runs(math.prod(map(len, axes)) * len(seeds))
-    options: dict[str, Any] = {
-        key: _whole(key, table[key], 0, most) if key in table else None
-        for key, most in (("max_rounds", MAX_ROUNDS), ("label_seed", MAX_SEED))
-    }
-    options["until_done"] = switch(table, "until_done")
+    options = {key: _run_option(key, table) for key in RUN_OPTIONS}
     timeout = table.get("timeout")
-    if timeout is not None and (
-        isinstance(timeout, bool) or not isinstance(timeout, Real) or not float(timeout) > 0
-    ):
+    is_number = isinstance(timeout, Real) and not isinstance(timeout, bool)
+    if timeout is not None and not (is_number and float(timeout) > 0):
         raise InputError(f"timeout must be a number of seconds above 0, not {timeout!r:.80}.")
     files = listed(table.get("files", []))
     if not all(isinstance(file, str | os.PathLike) for file in files):
@@ -151,14 +145,24 @@ def _from_table(origin: str, folder: Path, table: dict[str, Any]) -> Description
         logs=switch(table, "logs"),
         files=list(map(os.fspath, files)),
         plot=table.get("plot", {}),
+        file=file,
     )
-    with within("plot"):
+    with error_context("plot"):
         _check_plot(description)
     return description
 
 
+def _run_option(key: str, table: Mapping[str, Any]) -> Any:
+    """Check switches and whole numbers now. The runs check any other kind of option."""
+    if RUN_OPTIONS[key].default is False:
+        return switch(table, key)
+    if key in table and RUN_OPTIONS[key].type == int | None:
+        return _whole(key, table[key], 0, MAX_SEED if key.endswith("seed") else MAX_ROUNDS)
+    return table.get(key)
+
+
 def _check_plot(description: Description) -> None:
-    """Which findings there are for y shows only once the runs are made."""
+    """``y`` is checked later, since only the runs show which findings there are."""
     if not isinstance(description.plot, Mapping):
         raise InputError('Expected a table such as { x = "channel_p", y = "transmissions" }.')
     check_keys(description.plot, ("x", "y"))

@@ -1,4 +1,4 @@
-"""Code that Python finds on its own path: where it is, and which version."""
+"""Finding the files of an importable package, and identifying its version."""
 
 import functools
 import hashlib
@@ -12,9 +12,7 @@ from pathlib import Path
 def package_files(name: str) -> list[Path]:
     """The source files of a top-level module or package, found without importing it."""
     try:
-        found = (
-            None if name in sys.stdlib_module_names or name == "__main__" else importlib.util.find_spec(name)
-        )
+        found = None if name in {*sys.stdlib_module_names, "__main__"} else importlib.util.find_spec(name)
     except (ImportError, ValueError):
         return []
     if found is None:
@@ -24,21 +22,20 @@ def package_files(name: str) -> list[Path]:
 
 
 def package_digest(name: str) -> str | None:
-    """The same wherever the package lies, and with either kind of line end. None if it is not there."""
-    parts = [
-        hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).digest() for file in package_files(name)
-    ]
+    """A digest of a package's source, whatever its location and line ends. None if it is not found."""
+    texts = (file.read_bytes().replace(b"\r\n", b"\n") for file in package_files(name))
+    parts = [hashlib.sha256(text).digest() for text in texts]
     return hashlib.sha256(b"".join(sorted(parts))).hexdigest() if parts else None
 
 
 @functools.cache
 def is_installed(file: str) -> bool:
-    """Whether it belongs to Python, to radiosim or to a library, which nobody edits."""
+    """Whether a file belongs to Python, radiosim or a library, and so is not one that users edit."""
     return not file.endswith(".py") or any(map(Path(file).resolve().is_relative_to, _installed_in()))
 
 
 @functools.cache
 def _installed_in() -> tuple[Path, ...]:
     folders = [*map(sysconfig.get_path, ("stdlib", "platstdlib")), *site.getsitepackages()]
-    folders += [site.getusersitepackages(), str(Path(__file__).parent.parent)]
+    folders += [site.getusersitepackages(), str(Path(__file__).parents[2])]
     return tuple(Path(folder).resolve() for folder in folders)

@@ -1,7 +1,7 @@
 """Worker processes.
 
 A worker is a new interpreter that never imports the caller's script, so a script needs no
-``__main__`` guard. It answers each run as it ends, so its death is laid to one run alone.
+``__main__`` guard. It answers each run as it ends, so a crash is blamed on the right run.
 """
 
 import json
@@ -13,24 +13,25 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from radiosim.errors import InputError
-from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Kit, Record, Reply, Tick
+from radiosim.sweeps.describing.plugin_files import PluginFiles
+from radiosim.sweeps.executing.executor import TICK_SECONDS, Monitor
+from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Reply, WorkerContext
 
 MAX_WORKERS = 1024
-TICK_SECONDS = 0.1
 
 _BATCH_SECONDS = 0.05
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv.pop()); "
-    "from radiosim.sweeps.worker import serve; serve()"
+    "from radiosim.sweeps.executing.worker import serve; serve()"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -40,15 +41,15 @@ class Stopped(Exception):
 
 
 class _Died(Exception):
-    pass
+    """The worker ended unasked."""
 
 
 class Worker:
     """A process that is started when needed, and again after it dies."""
 
-    def __init__(self, kit: Kit, folder: Path) -> None:
+    def __init__(self, context: WorkerContext, folder: Path) -> None:
         # The files are in the folder already.
-        self._kit = replace(kit, files=dict.fromkeys(kit.files, b""))
+        self._context = replace(context, files=dict.fromkeys(context.files, b""))
         self._folder = folder
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
@@ -56,7 +57,8 @@ class Worker:
         self._overdue: Job | None = None
         self.stopped = False
 
-    def perform(self, jobs: Sequence[Job], record: Record) -> None:
+    def run(self, jobs: Sequence[Job], record: Callable[[Job, Reply], None]) -> None:
+        """Run the jobs in order. One that times out, or kills the process twice, gets an error reply."""
         left = deque(jobs)
         # A second try tells a run that kills its worker from a worker that something else killed.
         suspect = None
@@ -65,7 +67,7 @@ class Worker:
             try:
                 if not started:
                     self._start()
-                    self._ask(self._kit)
+                    self._ask(self._context)
                     started = True
                 request: list[Job] | None = list(left)
                 while left:
@@ -75,7 +77,7 @@ class Worker:
             except _Died as death:
                 self._busy = None
                 if self._overdue is left[0]:
-                    error = f"The run took longer than the timeout of {self._kit.timeout:g} s."
+                    error = f"The run took longer than the timeout of {self._context.timeout:g} s."
                 elif suspect is not left[0]:
                     suspect = left[0]
                     continue
@@ -93,19 +95,20 @@ class Worker:
             if (busy := self._busy) is None or self._process is None:
                 return {}
             job, seconds = busy[0], time.monotonic() - busy[1]
-            if self._kit.timeout is not None and seconds > self._kit.timeout:
+            if self._context.timeout is not None and seconds > self._context.timeout:
                 self._overdue = job
                 self._process.kill()
             return {job.number: seconds}
 
     def stop(self) -> None:
-        """End the process now. Any thread may call this; a ``perform`` under way raises Stopped."""
+        """End the process now. Any thread may call this; a ``run`` under way raises Stopped."""
         with self._lock:
             self.stopped = True
             if self._process is not None:
                 self._process.kill()
 
     def close(self) -> None:
+        """End the process and wait for it."""
         self.stop()
         self._reap()
 
@@ -128,7 +131,7 @@ class Worker:
             except OSError as error:
                 raise InputError(f"Cannot start a worker process with {sys.executable!r}: {error}") from error
 
-    def _ask(self, request: Kit | list[Job] | None) -> Reply:
+    def _ask(self, request: WorkerContext | list[Job] | None) -> Reply:
         """Send the request, if there is one, and wait for the next reply."""
         process: Any = self._process
         try:
@@ -163,6 +166,7 @@ def _ending(status: int) -> str:
 
 
 def checked_workers(workers: object) -> int | None:
+    """The user's number of workers, if there is one."""
     if workers is None:
         return None
     if not isinstance(workers, Integral) or not 1 <= int(workers) <= MAX_WORKERS:
@@ -171,46 +175,57 @@ def checked_workers(workers: object) -> int | None:
 
 
 def usable_cores() -> int:
+    """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_on_workers(
-    kit: Kit, folder: Path, jobs: Sequence[Job], processes: int, record: Record, tick: Tick
-) -> None:
-    """Perform the jobs. ``tick`` is called in this thread."""
-    waiting, turn = deque(jobs), threading.Lock()
+@dataclass
+class ProcessExecutor:
+    """Runs jobs on worker processes of this machine, each driven by a thread."""
 
-    def take(peers: object, most: int) -> list[Job]:
-        """Short runs go in batches. Only peers are known to be short, and the last runs are shared out."""
-        with turn:
-            batch: list[Job] = []
-            size = min(most, len(waiting) // (4 * processes))
-            while len(batch) < size and waiting[0].peers == peers:
-                batch.append(waiting.popleft())
-            return batch or ([waiting.popleft()] if waiting else [])
+    context: WorkerContext
+    plugins: PluginFiles
+    workers: int
 
-    def drive(worker: Worker) -> None:
-        peers, most = None, 1
-        with suppress(Stopped):
-            while not worker.stopped and (batch := take(peers, most)):
-                began = time.perf_counter()
-                worker.perform(batch, record)
-                peers = batch[0].peers
-                most = int(len(batch) * _BATCH_SECONDS / (time.perf_counter() - began))
-        worker.close()
+    def run(self, jobs: Sequence[Job], monitor: Monitor) -> None:
+        """See ``Executor``."""
+        waiting, turn, processes = deque(jobs), threading.Lock(), min(self.workers, len(jobs))
 
-    workers = [Worker(kit, folder) for _ in range(processes)]
-    threads = ThreadPoolExecutor(processes)
-    try:
-        busy = {threads.submit(drive, worker) for worker in workers}
-        while busy:
-            ended, busy = wait(busy, TICK_SECONDS, FIRST_EXCEPTION)
-            for thread in ended:
-                thread.result()
-            tick({number: taken for worker in workers for number, taken in worker.watch().items()})
-    finally:
-        for worker in workers:
-            worker.stop()
-        threads.shutdown()
-        for worker in workers:
+        def record(job: Job, reply: Reply) -> None:
+            self.plugins.check_unchanged()
+            monitor.record(job, reply)
+
+        def take(group: object, most: int) -> list[Job]:
+            """A batch from a group whose runs proved short. Batches shrink near the end, to share work."""
+            with turn:
+                batch: list[Job] = []
+                size = min(most, len(waiting) // (4 * processes))
+                while len(batch) < size and waiting[0].group == group:
+                    batch.append(waiting.popleft())
+                return batch or ([waiting.popleft()] if waiting else [])
+
+        def drive(worker: Worker) -> None:
+            group, most = None, 1
+            with suppress(Stopped):
+                while not worker.stopped and (batch := take(group, most)):
+                    began = time.perf_counter()
+                    worker.run(batch, record)
+                    group = batch[0].group
+                    most = int(len(batch) * _BATCH_SECONDS / (time.perf_counter() - began))
             worker.close()
+
+        workers = [Worker(self.context, self.plugins.folder) for _ in range(processes)]
+        threads = ThreadPoolExecutor(processes)
+        try:
+            busy = {threads.submit(drive, worker) for worker in workers}
+            while busy:
+                ended, busy = wait(busy, TICK_SECONDS, FIRST_EXCEPTION)
+                for thread in ended:
+                    thread.result()
+                monitor.tick(dict(pair for worker in workers for pair in worker.watch().items()))
+        finally:
+            for worker in workers:
+                worker.stop()
+            threads.shutdown()
+            for worker in workers:
+                worker.close()

@@ -5,32 +5,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from radiosim.common.files import PathLike
-from radiosim.sweeps.summary import wilson_interval
+from radiosim.sweeps.reporting.summary import wilson_interval
 from radiosim.viz import figures
 from radiosim.viz.layout import network_layout, spacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from radiosim.sweeps.chances import Trials
-
 _MOST_VECTOR_NODES = 5000
 _MOST_LINKS = 50_000
 _MOST_NAMED = 3
 
 
-def draw(trials: "Trials", path: PathLike | None) -> "Figure":
+def draw(trials: Any, path: PathLike | None) -> "Figure":
+    """Draw a ``Trials``, and save the picture if there is a path."""
     figures.check_picture_path(path)
     figure = figures.blank(11, 4.8)
     title = figures.plain(f"{trials.verdict}, on {trials.channel}", 140)
     figure.suptitle(title, fontsize=11, parse_math=False, usetex=False)
     left, right = figure.subplots(1, 2, width_ratios=(4, 5))
     _completion(left, trials)
-    _risks(right, trials)
+    _risk_map(right, trials)
     return figures.save(figure, path)
 
 
-def _completion(axes: Any, trials: "Trials") -> None:
+def _completion(axes: Any, trials: Any) -> None:
     rounds, counts = np.unique(np.array(trials.rounds, dtype=np.int64), return_counts=True)
     end = 1.1 * rounds.max(initial=0) + 1
     done = np.array([0, *counts.cumsum(), counts.sum()])
@@ -47,7 +46,7 @@ def _completion(axes: Any, trials: "Trials") -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9)
 
 
-def _risks(axes: Any, trials: "Trials") -> None:
+def _risk_map(axes: Any, trials: Any) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.colors import LogNorm
     from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter

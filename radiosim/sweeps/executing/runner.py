@@ -1,4 +1,4 @@
-"""From a job to its reply. Every back end uses this, which is why they give the same rows."""
+"""From a job to its reply. Every executor uses this, which is why they give the same rows."""
 
 import os
 import pickle
@@ -17,37 +17,37 @@ from radiosim.errors import ChannelError, InputError, NodeError, RadiosimError, 
 from radiosim.labels.file import Labels
 from radiosim.protocols.protocol import Protocol
 from radiosim.protocols.registry import find_protocol
-from radiosim.sweeps.fingerprint import network_digest
-from radiosim.sweeps.jobs import Job, Kit, Reply
-from radiosim.sweeps.packages import package_digest
-from radiosim.sweeps.sources import fresh_imports
+from radiosim.sweeps.describing.fingerprint import network_digest
+from radiosim.sweeps.describing.packages import package_digest
+from radiosim.sweeps.describing.plugin_files import fresh_imports
+from radiosim.sweeps.jobs import Job, Reply, WorkerContext
 from radiosim.topology.graph import Topology
 
 _MOST_ERROR_CHARACTERS = 2000
 _PLACE = re.compile(r"\((?:/|\w:\\)(?:[^/\\]*[/\\])*?([^/\\]+, line \d+\))")
 
 
-class Performer:
-    """Keeps the last network and its labels, since the next job most likely needs them too.
+class JobRunner:
+    """Runs jobs one at a time, and keeps the last network and its labels for the next job.
 
-    An InputError from it means that the sweep cannot go on.
+    A run that fails gives a reply with the error. An InputError that is raised stops the whole sweep.
     """
 
-    def __init__(self, kit: Kit, folder: Path) -> None:
-        self._kit, self._folder = kit, folder
+    def __init__(self, context: WorkerContext, folder: Path) -> None:
+        self._context, self._folder = context, folder
         self._built: tuple[Hashable, Topology, str] | None = None
         self._labelled: tuple[Hashable, Labels] | None = None
 
     def check(self) -> None:
-        """What a worker lacks is a fault of the set-up, and must not fill the table with errors."""
-        for name, digest in self._kit.packages.items():
+        """Stop if this worker cannot load the plug-ins, and do not give an error row for every run."""
+        for name, digest in self._context.packages.items():
             if package_digest(name) not in (None, digest):
                 raise InputError(f"A worker has another version of {name} than the sweep began with.")
         try:
-            with fresh_imports(self._folder, self._kit.files):
-                for protocol in self._kit.protocols:
+            with fresh_imports(self._folder, self._context.files):
+                for protocol in self._context.protocols:
                     find_protocol(pickle.loads(protocol))
-                for channel in self._kit.channels:
+                for channel in self._context.channels:
                     validate(pickle.loads(channel))
         except Exception as error:
             raise InputError(
@@ -55,37 +55,35 @@ class Performer:
                 "Install what they import on every worker, and list the data that they read under `files`."
             ) from None
 
-    def perform(self, job: Job) -> Reply:
+    def run(self, job: Job) -> Reply:
+        """Make the run, and collect its warnings for the client to show."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RadiosimWarning)
             reply = self._reply(job)
         texts = (
-            str(each.message)
-            if each.category is RadiosimWarning
-            else f"{each.category.__name__}: {each.message}"
-            for each in caught
+            f"{w.category.__name__}: " * (w.category is not RadiosimWarning) + str(w.message) for w in caught
         )
         return reply._replace(warnings=tuple(dict.fromkeys(texts))) if caught else reply
 
     def _reply(self, job: Job) -> Reply:
-        kit, began = self._kit, time.monotonic()
+        context, began = self._context, time.monotonic()
         try:
-            with fresh_imports(self._folder, kit.files) if kit.files else nullcontext():
+            with fresh_imports(self._folder, context.files) if context.files else nullcontext():
                 network, digest = self._network(job)
-                protocol = find_protocol(pickle.loads(kit.protocols[job.protocol]))
-                options = {"source": job.source_node, **pickle.loads(kit.options)}
+                protocol = find_protocol(pickle.loads(context.protocols[job.protocol]))
+                options = {"source": job.source_node, **pickle.loads(context.options)}
                 result = run(
                     protocol,
                     network,
-                    labels=kit.labels or self._shared_labels(job, protocol, network, options),
-                    channel=pickle.loads(kit.channels[job.channel]),
+                    labels=context.labels or self._shared_labels(job, protocol, network, options),
+                    channel=pickle.loads(context.channels[job.channel]),
                     seed=job.seed,
                     log=job.log,
                     **options,
                 )
-                return Reply(kit.report(result), digest, time.monotonic() - began)
+                return Reply(context.report(result), digest, time.monotonic() - began)
         except (Exception, SystemExit) as error:
-            # Users' code fails with a RadiosimError, so a bare OSError is the disk's.
+            # Users' code fails with a RadiosimError, so a plain OSError comes from writing the log.
             if job.log and (isinstance(error, OSError) or str(error).startswith(f"Cannot write {job.log}")):
                 reason = f"Cannot write {job.log}: {error.strerror}." if isinstance(error, OSError) else error
                 raise InputError(f"The log of run {job.number} was not kept. {reason}") from None
@@ -111,11 +109,9 @@ class Performer:
             return None
         key = job.protocol, protocol.plans_for_channel and job.channel
         if self._labelled is None or self._labelled[0] != key:
-            channel = pickle.loads(self._kit.channels[job.channel])
-            self._labelled = (
-                key,
-                label(protocol, network, source=job.source_node, seed=seed or 0, channel=channel),
-            )
+            channel = pickle.loads(self._context.channels[job.channel])
+            labels = label(protocol, network, source=job.source_node, seed=seed or 0, channel=channel)
+            self._labelled = key, labels
         return self._labelled[1]
 
     def _explained(self, error: BaseException) -> str:

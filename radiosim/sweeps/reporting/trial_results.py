@@ -8,26 +8,54 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from radiosim.common import html
 from radiosim.common.arrays import Ints
 from radiosim.common.files import PathLike
-from radiosim.common.tabular import Tabular
-from radiosim.common.text import count, some, yes_or_no
+from radiosim.common.table import Table, Tabular
+from radiosim.common.text import count, some
 from radiosim.errors import InputError
 from radiosim.result import Result
 from radiosim.scenario import Scenario
-from radiosim.sweeps.rows import Row
-from radiosim.sweeps.summary import completion, finite_values, numeric_findings
+from radiosim.summary import finding_rows
+from radiosim.sweeps.reporting.rows import Row
+from radiosim.sweeps.reporting.summary import completion, finite_values, numeric_findings
+from radiosim.sweeps.reporting.trial_plots import draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_MISSED = 10
 _MOST_SHOWN = 4
+_COSTS = ("rounds_median", "rounds_p95", "transmissions_mean", "awake_per_node_mean", "hit_round_limit")
 
 
 class Trials(Sequence[Row], Tabular):
-    """Many runs with one set of labels. It is also the sequence of their rows, in the order of the seeds."""
+    """Many runs with one set of labels. It is also the sequence of their rows, in the order of the seeds.
+
+    Attributes
+    ----------
+    runs : int
+        How many runs were made.
+    complete_share : float
+        The share of them that completed.
+    interval : (float, float)
+        A 95% confidence interval for the probability that a run completes.
+    failed_seeds : list of int
+        The seeds of the incomplete runs, for ``repeat``.
+    rounds : list of int
+        The rounds of the complete runs, sorted. Others are left out, since a run that stalls looks fast.
+    rounds_median, rounds_p95 : int or None
+        The rounds that were enough for half, and for 95%, of the complete runs.
+    transmissions_mean, awake_per_node_mean : float
+        The energy spent, over all runs.
+    hit_round_limit : int
+        How many runs the round limit cut off. Their energy is counted up to it.
+    risk : dict
+        By node name, the worst first: the share of runs in which the node was never done.
+    findings : mapping
+        What the oracle said of the labels. Every other figure comes from the runs.
+    topology, protocol, spec, parameters, source, channel, label_bits
+        What was run.
+    """
 
     def __init__(
         self, scenario: Scenario, rows: list[Row], misses: Ints, repeat: Callable[..., Result]
@@ -42,28 +70,20 @@ class Trials(Sequence[Row], Tabular):
         self.channel = scenario.channel.name
         self.label_bits: int = rows[0]["label_bits"]
         self.findings = scenario.findings
-        """What the oracle said of the labels. Every other figure comes from the runs."""
         self.runs = len(rows)
         self.failed_seeds: list[int] = [row["seed"] for row in rows if not row["complete"]]
         self._completion = completion(self.runs - len(self.failed_seeds), self.runs)
         self.complete_share: float = self._completion["complete_share"]
-        self.interval: tuple[float, float] = (
-            self._completion["complete_share_low"],
-            self._completion["complete_share_high"],
-        )
-        """Wilson's 95% interval for the chance that a run completes."""
+        self.interval = self._completion["complete_share_low"], self._completion["complete_share_high"]
         self.rounds: list[int] = sorted(row["rounds"] for row in rows if row["complete"])
-        """Of the complete runs only, since one that stalls early would look fast."""
         self.rounds_median, self.rounds_p95 = self._percentile(50), self._percentile(95)
         self.transmissions_mean = self._mean("transmissions")
         self.awake_per_node_mean = self._mean("rounds_awake") / self.topology.nodes
         self.hit_round_limit: int = sum(row["hit_round_limit"] for row in rows)
-        """How many runs had their energy counted up to the round limit."""
         self.risk = {
             self.topology.names[node]: int(misses[node]) / self.runs
             for node in np.argsort(-misses, kind="stable").tolist()
         }
-        """By node name, the worst first: the share of runs in which it was never done."""
 
     def __getitem__(self, index: Any) -> Any:
         return self._rows[index]
@@ -72,24 +92,42 @@ class Trials(Sequence[Row], Tabular):
         return self.runs
 
     def rows(self) -> Iterator[Row]:
+        """A flat dict for each run, with its seed and the fields of its result."""
         return iter(self._rows)
 
     def repeat(
         self, seed: int, *, log: PathLike | None = None, processors: Sequence[Callable[..., Any]] = ()
     ) -> Result:
-        """Make one of the runs again, in this process, and give its whole result."""
+        """Make one of the runs again, in this process.
+
+        Parameters
+        ----------
+        seed : int
+            The seed of the run.
+        log, processors : optional
+            As for ``run``.
+
+        Returns
+        -------
+        Result
+        """
         first, last = self[0]["seed"], self[-1]["seed"]
         if seed not in range(first, last + 1):
             raise InputError(f"These trials have the seeds {first} to {last}, not {seed!r:.80}.")
         return self._repeat(seed, log=log, processors=processors)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw the chance of completion against rounds, and a map of each node's risk.
+        """Draw the share of complete runs by round, and a map of each node's risk.
 
-        With a path, also save it as PNG, SVG or PDF. It needs the ``plot`` extra.
+        Parameters
+        ----------
+        path : path, optional
+            Where to save it, as PNG, SVG or PDF. Plots need the ``plot`` extra.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
-        from radiosim.sweeps.risks import draw
-
         return draw(self, path)
 
     def to_dict(self) -> dict[str, Any]:
@@ -102,16 +140,7 @@ class Trials(Sequence[Row], Tabular):
             **{key: self[0][key] for key in ("nodes", "edges", "max_degree", "eccentricity", "label_bits")},
             "runs": self.runs,
             **self._completion,
-            **{
-                key: getattr(self, key)
-                for key in (
-                    "rounds_median",
-                    "rounds_p95",
-                    "transmissions_mean",
-                    "awake_per_node_mean",
-                    "hit_round_limit",
-                )
-            },
+            **{key: getattr(self, key) for key in _COSTS},
             "most_missed": self.most_missed,
             "failed_seeds": self.failed_seeds,
         }
@@ -120,15 +149,17 @@ class Trials(Sequence[Row], Tabular):
 
     @cached_property
     def most_missed(self) -> dict[str, float]:
-        """The start of ``risk``, without the nodes that were always done."""
+        """The first ten items of ``risk``, without the nodes that were always done."""
         return {name: risk for name, risk in list(self.risk.items())[:_MOST_MISSED] if risk}
 
     @property
     def verdict(self) -> str:
+        """One line with the protocol and how many runs completed."""
         return f"{self.spec}: {len(self.rounds):,} of {count(self.runs, 'run')} complete"
 
     @property
     def chance(self) -> str:
+        """The share of complete runs and its interval, as text."""
         low, high = map(_percent, self.interval)
         return f"{_percent(self.complete_share)} ({low} to {high})"
 
@@ -137,43 +168,28 @@ class Trials(Sequence[Row], Tabular):
         first, network = self[0], self.topology
         rounds = "no run completed"
         if self.rounds:
-            rounds = (
-                f"median {self.rounds_median:,}, 95th percentile {self.rounds_p95:,}, of the complete runs"
-            )
+            rounds = f"median {self.rounds_median:,}, 95th percentile {self.rounds_p95:,}"
+        links = (network.changes is not None) * ", in the two-way links of round 1"
         facts: list[tuple[str, object]] = [
-            (
-                "Network",
-                f"{count(network.nodes, 'node')}, {count(network.edges, 'edge')}"
-                + (network.changes is not None) * ", in the two-way links of round 1",
-            ),
+            ("Network", f"{count(network.nodes, 'node')}, {count(network.edges, 'edge')}{links}"),
             ("Source", f"{self.source} (eccentricity {first['eccentricity']:,})"),
             ("Channel", f"{self.channel} (seeds {first['seed']} to {self[-1]['seed']})"),
             ("Labels", count(self.label_bits, "bit")),
             ("Complete", f"{self.chance}, with 95% confidence"),
-            ("Rounds", rounds),
+            ("Rounds", rounds + ", of the complete runs" * bool(self.rounds)),
             ("Transmissions", f"{self.transmissions_mean:,.1f} per run"),
             ("Rounds awake", f"{self.awake_per_node_mean:,.1f} per node"),
         ]
         if self.hit_round_limit:
-            facts.append(
-                (
-                    "Round limit",
-                    f"reached in {count(self.hit_round_limit, 'run')}, whose energy is counted up to there",
-                )
-            )
+            runs = count(self.hit_round_limit, "run")
+            facts.append(("Round limit", f"reached in {runs}, whose energy is counted up to there"))
         found = {
             name: f"{mean:,.4g} on average" if any(row[name] != first[name] for row in self) else first[name]
             for name, mean in self._means.items()
         }
-        found |= {
-            name: some(value, _MOST_SHOWN) if isinstance(value, list) else yes_or_no(value)
-            for name, value in self.findings.items()
-        }
-        facts += [
-            (name.replace("_", " ").capitalize(), text)
-            for name, text in found.items()
-            if text not in (None, "")
-        ]
+        for name, value in self.findings.items():
+            found[name] = some(value, _MOST_SHOWN) if isinstance(value, list) else value
+        facts += [row for row in finding_rows(found) if row[1] != ""]
         if self.failed_seeds:
             missed = [f"{name} ({_percent(risk)})" for name, risk in self.risk.items() if risk]
             facts += [("Missed most", some(missed, _MOST_SHOWN)), ("Failed seeds", some(self.failed_seeds))]
@@ -182,12 +198,13 @@ class Trials(Sequence[Row], Tabular):
     def __repr__(self) -> str:
         return f"<Trials of {self.verdict}, {self.chance}>"
 
-    def _repr_html_(self) -> str:
-        return html.table(self.facts(), caption=self.verdict)
+    def summary(self) -> Table:
+        """The table that ``--runs N`` prints."""
+        return Table(self.facts(), title=self.verdict, indent="  ")
 
     @cached_property
     def _means(self) -> dict[str, float]:
-        """Of the task's findings."""
+        """The mean of each numeric finding of the task."""
         names = [name for name in numeric_findings(self._rows) if name not in self.findings]
         return {name: self._mean(name) for name in names if finite_values(self._rows, name)}
 

@@ -11,11 +11,11 @@ from radiosim.common.arrays import Floats
 from radiosim.common.files import PathLike
 from radiosim.common.text import did_you_mean, printable
 from radiosim.errors import InputError
-from radiosim.sweeps.description import Description
-from radiosim.sweeps.panels import Panel, panels_of
-from radiosim.sweeps.ranges import is_list
-from radiosim.sweeps.rows import Row
-from radiosim.sweeps.summary import AT_THE_LIMIT
+from radiosim.sweeps.describing.description import Description
+from radiosim.sweeps.describing.ranges import is_list
+from radiosim.sweeps.reporting.panels import Panel, panels_of
+from radiosim.sweeps.reporting.rows import Row
+from radiosim.sweeps.reporting.summary import AT_THE_LIMIT
 from radiosim.viz import figures
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ _LABELS = {
 
 
 def draw(description: Description, summary: Sequence[Row], path: PathLike | None, x: Any, y: Any) -> "Figure":
+    """Draw the summary, and save it if there is a path. ``x`` and ``y`` are those of the key ``plot``."""
     figures.check_picture_path(path)
     from matplotlib import rc_context
 
@@ -48,14 +49,8 @@ def draw(description: Description, summary: Sequence[Row], path: PathLike | None
     footer = f"Means of {seeds:,} seeds, with 95% confidence intervals." if seeds > 1 else "One seed."
     if len(shown) < len(panels):
         footer += f" The first {len(shown)} of {len(panels):,} comparisons; the summary has all."
-    cut_short = {
-        line.name
-        for panel in shown
-        for line in panel.lines
-        if any(cell["hit_round_limit"] for cell in line.cells.values())
-    }
-    if not set(columns) & set(_ENERGY):
-        cut_short.clear()
+    lines = [line for panel in shown for line in panel.lines] if set(columns) & set(_ENERGY) else []
+    cut_short = {line.name for line in lines for cell in line.cells.values() if cell["hit_round_limit"]}
     footer += f"\n{AT_THE_LIMIT}" if cut_short else ""
     # Users' names are text, whatever dollar signs they hold.
     with rc_context({"text.parse_math": False, "text.usetex": False}):
@@ -94,11 +89,9 @@ def _points(cells: Sequence[Row], column: str) -> tuple[Floats, Floats]:
         return np.array([cell.get(name) for cell in cells], dtype=float)
 
     y, half = values(column), values(f"{column}_ci")
-    low, high = (
-        (values(f"{column}_low"), values(f"{column}_high"))
-        if column == "complete_share"
-        else (y - half, y + half)
-    )
+    low, high = y - half, y + half
+    if column == "complete_share":
+        low, high = values(f"{column}_low"), values(f"{column}_high")
     # An interval is cut where it leaves what is possible.
     low = np.where(y >= 0, np.maximum(low, 0), low) if column in _LABELS or column in _ENERGY else low
     high, scale = (np.minimum(high, 1), 100) if column in _SHARES else (high, 1)
@@ -111,7 +104,7 @@ def _plot(axes: Any, panel: Panel, column: str, names: Sequence[str]) -> dict[st
     handles, means, places, numeric = {}, [], panel.places, panel.is_numeric
     for rank, line in enumerate(panel.lines):
         at = [place for place in places if place in line.cells]
-        # Along names, the lines stand side by side and nothing joins their points.
+        # On an axis of names, the protocols' points are set side by side and are not joined.
         shift = 0.6 * ((rank + 0.5) / len(panel.lines) - 0.5)
         x = at if numeric else [places.index(place) + shift for place in at]
         y, spread = _points([line.cells[place] for place in at], column)

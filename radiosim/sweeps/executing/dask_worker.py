@@ -1,4 +1,4 @@
-"""The part of the Dask back end that lives on a Dask worker.
+"""The part of the Dask executor that lives on a Dask worker.
 
 A task hands its run to a worker process of radiosim's own, on the same machine. So a run cannot take
 a Dask worker down, and the threads of one Dask worker run in parallel.
@@ -17,30 +17,31 @@ from typing import Any
 
 from radiosim.common.version import __version__
 from radiosim.errors import InputError
-from radiosim.sweeps.jobs import Job, Kit, Reply
-from radiosim.sweeps.packages import package_digest
-from radiosim.sweeps.processes import TICK_SECONDS, Worker
+from radiosim.sweeps.describing.packages import package_digest
+from radiosim.sweeps.executing.executor import TICK_SECONDS
+from radiosim.sweeps.executing.processes import Worker
+from radiosim.sweeps.jobs import Job, Reply, WorkerContext
 
-Parcel = Callable[[], Kit]
-"""A pickled Kit, in a wrapper that Dask can move without radiosim."""
+PickledContext = Callable[[], WorkerContext]
+"""Unpickles the context. Dask can move this wrapper between workers without importing radiosim."""
 
 
 @functools.cache
 def own_version() -> str:
-    """Checkouts between two releases share a number, so the code counts too."""
+    """The version with a digest of the code, since checkouts between two releases share a number."""
     return f"{__version__} (code {package_digest('radiosim')!s:.8})"
 
 
-class _Station:
+class _SweepState:
     """One sweep's files and worker processes."""
 
-    def __init__(self, parcel: Parcel, parent: str) -> None:
-        self.kit = parcel()
+    def __init__(self, pickled: PickledContext, parent: str) -> None:
+        self.context = pickled()
         self.scratch = Path(tempfile.mkdtemp(prefix="radiosim-", dir=parent)).resolve()
         self.idle: list[Worker] = []
-        # Dask drops the parcel when the client finishes or dies.
-        weakref.finalize(parcel, self._close)
-        self.folder = self.kit.unpack(self.scratch)
+        # Dask drops the context when the client finishes or dies.
+        weakref.finalize(pickled, self._close)
+        self.folder = self.context.unpack(self.scratch)
 
     def _close(self) -> None:
         for worker in self.idle:
@@ -48,36 +49,38 @@ class _Station:
         shutil.rmtree(self.scratch, ignore_errors=True)
 
 
-_stations: weakref.WeakKeyDictionary[Parcel, _Station] = weakref.WeakKeyDictionary()
-_stations_lock = threading.Lock()
+_sweeps: weakref.WeakKeyDictionary[PickledContext, _SweepState] = weakref.WeakKeyDictionary()
+_sweeps_lock = threading.Lock()
 _busy: dict[str, Worker] = {}
 """By the key of the Dask task."""
 
 
-def perform(version: str, parcel: Parcel, pickled_job: bytes, recipe: bytes) -> tuple[bytes, bytes | None]:
-    """Returns the pickled reply, and the log."""
+def run(
+    version: str, pickled: PickledContext, pickled_job: bytes, recipe: bytes
+) -> tuple[bytes, bytes | None]:
+    """The Dask task for one job. Returns the pickled reply, and the log."""
     from distributed import get_worker
 
     if version != own_version():
         raise InputError(f"A Dask worker has radiosim {own_version()}, and the client has {version}.")
     host = get_worker()
     job: Job = pickle.loads(pickled_job)
-    with _stations_lock:
-        if parcel not in _stations:
-            _stations[parcel] = _Station(parcel, host.local_directory)
-        station = _stations[parcel]
-        worker = station.idle.pop() if station.idle else Worker(station.kit, station.folder)
-    log = None if job.log is None else station.scratch / job.log
+    with _sweeps_lock:
+        if pickled not in _sweeps:
+            _sweeps[pickled] = _SweepState(pickled, host.local_directory)
+        state = _sweeps[pickled]
+        worker = state.idle.pop() if state.idle else Worker(state.context, state.folder)
+    log = None if job.log is None else state.scratch / job.log
     replies: list[Reply] = []
     try:
         with _watched(host, worker):
             job = job._replace(recipe=recipe, log=None if log is None else str(log))
-            worker.perform([job], lambda _, reply: replies.append(reply))
+            worker.run([job], lambda _, reply: replies.append(reply))
     finally:
         if worker.stopped:
             worker.close()
         else:
-            station.idle.append(worker)
+            state.idle.append(worker)
     data = None
     if log is not None and "error" not in replies[0].outcome:
         data = log.read_bytes()
@@ -92,7 +95,7 @@ def running() -> dict[str, float]:
 
 @contextmanager
 def _watched(host: Any, worker: Worker) -> Iterator[None]:
-    """Dask cannot interrupt a task. Without this, a run would hold its core after the client has gone."""
+    """Kill the run if its task is cancelled. Dask cannot, so it would hold a core after the client left."""
     key, over = host.get_current_task(), threading.Event()
 
     def watch() -> None:

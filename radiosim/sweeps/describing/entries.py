@@ -1,5 +1,6 @@
-"""A sweep's three lists, with each table spelled out into the entries that it stands for."""
+"""A sweep's three lists, with each table expanded into the entries that it stands for."""
 
+import dataclasses
 import inspect
 import itertools
 import math
@@ -15,11 +16,12 @@ from typing import Any
 
 from radiosim.common import plugins
 from radiosim.common.text import did_you_mean
+from radiosim.config import OUTPUTS, RunConfig
 from radiosim.errors import InputError
 from radiosim.protocols.protocol import Protocol
 from radiosim.protocols.registry import PROTOCOLS, find_protocol
 from radiosim.readers.loading import load
-from radiosim.sweeps.ranges import (
+from radiosim.sweeps.describing.ranges import (
     Scalar,
     as_text,
     check_keys,
@@ -36,16 +38,31 @@ LOAD_OPTIONS = {
     if option.kind is option.KEYWORD_ONLY
 }
 FIRST_OPTIONS = ("radius", "min_quality", "largest_component", "format")
-"""Every table has their columns, and they are never a function's parameters."""
+"""The options of the first release. They always have columns, and are never passed to a user's function."""
 AXES = ("topology", "protocol", "channel")
 
+RUN_OPTIONS = {
+    option.name: option
+    for option in dataclasses.fields(RunConfig)
+    if option.kw_only
+    and option.name not in ("source", "labels", "channel", "seed", "message", "messages", *OUTPUTS)
+}
+"""The options of a run that are keys of the whole sweep."""
 KEYS = (
-    *("topologies", "protocols", "channels", "seeds", "label_seed", "max_rounds", "until_done"),
-    *("timeout", "logs", "files", "plot", "version"),
+    "topologies",
+    "protocols",
+    "channels",
+    "seeds",
+    *RUN_OPTIONS,
+    "timeout",
+    "logs",
+    "files",
+    "plot",
+    "version",
 )
 TOPOLOGY_OPTIONS = (*LOAD_OPTIONS, "source_node")
 SPEC_OPTIONS = ("motion", "links")
-"""Like a source, they may name a plug-in, and have a ``{key}`` for a value of the table."""
+"""The options that are specs: they may name a plug-in, and hold a ``{key}`` for a value of the table."""
 
 
 @dataclass(frozen=True)
@@ -60,29 +77,30 @@ class Entry:
     options: Mapping[str, Any] = field(default_factory=dict)
     """For a topology: the options of ``load``, and ``source_node``."""
     family: int = 0
-    """The place in the user's list of the item that it came from."""
+    """The index, in the user's list, of the item that it was expanded from."""
     templates: Mapping[str, str] = field(default_factory=dict)
-    """Those of the options that are specs, before the table's values went in."""
+    """The options that are specs, with their ``{key}`` placeholders still unfilled."""
 
     @property
     def title(self) -> str:
-        """The name, with whatever else tells it from its fellows."""
+        """The name with the options, which together are unique in the list."""
         return " ".join([self.name, *(f"{key}={as_text(value)}" for key, value in self.options.items())])
 
     @property
     def settings(self) -> dict[str, Any]:
+        """Everything that the table gave, with specs as they were written."""
         return {**self.parameters, **self.options, **self.templates}
 
     @property
     def arguments(self) -> dict[str, Scalar]:
-        """The parameters that are not for the options."""
+        """The parameters for a function that builds the network: those that fill no option's placeholder."""
         taken = _placeholders(*self.templates.values())
         return {key: value for key, value in self.parameters.items() if key not in taken}
 
 
 @contextmanager
-def within(place: str) -> Iterator[None]:
-    """Say where a fault is."""
+def error_context(place: str) -> Iterator[None]:
+    """Start the message of any InputError with the place that it concerns."""
     try:
         yield
     except InputError as error:
@@ -90,6 +108,7 @@ def within(place: str) -> Iterator[None]:
 
 
 def switch(table: Mapping[str, Any], key: str) -> bool:
+    """The value of a key that is true or false, and false by default."""
     value = table.get(key, False)
     if not isinstance(value, bool):
         raise InputError(f"{key} must be true or false, not {value!r:.80}.")
@@ -97,16 +116,18 @@ def switch(table: Mapping[str, Any], key: str) -> bool:
 
 
 def listed(given: Any) -> list[Any]:
+    """The items of a list, or a single value as a list of one."""
     return list(given) if is_list(given) else [given]
 
 
 def entries_of(key: str, given: Any, expand: Callable[[Any], Iterator[Entry]]) -> list[Entry]:
+    """Expand one of the three lists. Objects that share a name are numbered."""
     if given is None or not listed(given):
         raise InputError(f"{key} must be a list with at least one entry.")
     entries: list[Entry] = []
     uses: Counter[str] = Counter()
     for family, item in enumerate(listed(given)):
-        with within(f"entry {family + 1} of {key}"):
+        with error_context(f"entry {family + 1} of {key}"):
             for entry in expand(item):
                 uses[entry.title] += 1
                 name = entry.name
@@ -120,11 +141,12 @@ def entries_of(key: str, given: Any, expand: Callable[[Any], Iterator[Entry]]) -
 
 
 def is_text(value: object) -> bool:
-    """Whether a command line could name it."""
+    """Whether the value, or each stage of a chain, is a spec that a command line could give."""
     return all(isinstance(part, str) for part in listed(value))
 
 
 def protocol_entries(item: Any) -> Iterator[Entry]:
+    """The entries for one item of ``protocols``."""
     if not isinstance(item, str | Mapping):
         item = {"protocol": item, "name": find_protocol(item).name}
     protocol, name, table = _split(item, "protocol", '{ protocol = "trickle", k = [1, 2] }')
@@ -160,26 +182,11 @@ def _split(item: Any, main: str, example: str) -> tuple[Any, str, dict[str, Any]
 
 
 def topology_entries(item: Any, folder: Path) -> Iterator[Entry]:
+    """The entries for one item of ``topologies``."""
     source, name, table = _split(item, "source", '{ source = "motes.txt", radius = 6 }')
     table = {key: value for key, value in table.items() if value is not None}
-    if strays := [key for key in table if key in KEYS]:
-        raise InputError(f"{strays[0]} is a key of the whole sweep, not of one topology. Move it to the top.")
-    placeholders = _placeholders(source)
-    own = placeholders
-    in_specs = _placeholders(*(spec for key in SPEC_OPTIONS for spec in listed(table.get(key))))
-    if not isinstance(source, str) and not callable(source):
-        check_keys(table, (*TOPOLOGY_OPTIONS, *in_specs, "name"))
-    elif isinstance(source, str) and (os.path.isfile(folder / source) or _is_path(source)):
-        check_keys(table, (*TOPOLOGY_OPTIONS, *placeholders, *in_specs))
-    else:
-        own = [*placeholders, *_keys_of_function(source, table)]
-    of_load = [key for key in LOAD_OPTIONS if key in FIRST_OPTIONS or key not in own]
-    for key in SPEC_OPTIONS:
-        if key in of_load and not is_text(table.get(key, "")):
-            raise InputError(
-                f'{key} takes text, such as "my.py:function" or, beside speed = [1, 2], '
-                '"waypoint:speed={speed}". For a function object, make what rs.load gives the source.'
-            )
+    placeholders, in_specs = _placeholders(source), _placeholders_in_specs(table)
+    of_load = _options_of_load(source, table, folder)
     if "columns" in of_load and is_list(columns := table.get("columns")):
         table["columns"] = _choices_of_columns(columns)
     for values in combinations(table):
@@ -195,12 +202,41 @@ def topology_entries(item: Any, folder: Path) -> Iterator[Entry]:
         yield Entry(shown, shown if isinstance(source, str) else source, values, options, templates=templates)
 
 
+def _options_of_load(source: Any, table: Mapping[str, Any], folder: Path) -> list[str]:
+    """Check a topology's keys. Returns those that go to ``load``, and not to a generator or a function."""
+    if strays := [key for key in table if key in KEYS]:
+        raise InputError(f"{strays[0]} is a key of the whole sweep, not of one topology. Move it to the top.")
+    own = placeholders = _placeholders(source)
+    in_specs = _placeholders_in_specs(table)
+    if not isinstance(source, str) and not callable(source):
+        check_keys(table, (*TOPOLOGY_OPTIONS, *in_specs, "name"))
+    elif isinstance(source, str) and (os.path.isfile(folder / source) or _is_path(source)):
+        check_keys(table, (*TOPOLOGY_OPTIONS, *placeholders, *in_specs))
+    else:
+        own = [*placeholders, *_keys_of_function(source, table)]
+    of_load = [key for key in LOAD_OPTIONS if key in FIRST_OPTIONS or key not in own]
+    for key in SPEC_OPTIONS:
+        if key in of_load and not is_text(table.get(key, "")):
+            raise InputError(
+                f'{key} takes text, such as "my.py:function" or, beside speed = [1, 2], '
+                '"waypoint:speed={speed}". For a function object, make what rs.load gives the source.'
+            )
+    return of_load
+
+
+def _placeholders_in_specs(table: Mapping[str, Any]) -> list[str]:
+    return _placeholders(*(spec for key in SPEC_OPTIONS for spec in listed(table.get(key))))
+
+
 def _placeholders(*specs: object) -> list[str]:
     return [key for spec in specs if isinstance(spec, str) for key in re.findall(r"\{(\w+)\}", spec)]
 
 
 def _keys_of_function(source: Any, table: Mapping[str, Any]) -> Iterable[str]:
-    """A function may have a `start` or `links` of its own, and one in a file is not imported yet to tell."""
+    """The keys that are parameters of the function, even if ``load`` has an option of that name.
+
+    A function in a file is not imported yet, so it gets every key but a recognisable ``motion`` or ``links``.
+    """
     function = GENERATORS.get(source.partition(":")[0]) if isinstance(source, str) else source
     with suppress(TypeError, ValueError):
         parameters = inspect.signature(function).parameters  # type: ignore[arg-type]
@@ -242,6 +278,7 @@ def _check_options(options: Mapping[str, Scalar]) -> None:
 
 
 def channel_entries(item: Any) -> Iterator[Entry]:
+    """The entries for one item of ``channels``, which may be a chain."""
     stages = [list(_stages(stage)) for stage in listed(item)]
     if not stages:
         raise InputError("A chain needs at least one model.")

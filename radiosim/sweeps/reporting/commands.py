@@ -11,12 +11,9 @@ from radiosim.common.spreadsheet import is_plain
 
 
 def run_command(protocol: str, topology: str, options: Mapping[str, Any]) -> str:
-    """For a POSIX shell. The options have the names that ``load`` and ``run`` give them."""
-    words = [
-        "radiosim",
-        "run",
-        *(f"./{name}" if name.startswith("-") else name for name in (protocol, topology)),
-    ]
+    """The command, for a POSIX shell. The options have the names that ``load`` and ``run`` give them."""
+    names = (f"./{name}" if name.startswith("-") else name for name in (protocol, topology))
+    words = ["radiosim", "run", *names]
     for key, given in options.items():
         for value in given if isinstance(given, list) else [given]:
             if value is not None and value is not False:
@@ -26,7 +23,7 @@ def run_command(protocol: str, topology: str, options: Mapping[str, Any]) -> str
 
 @functools.lru_cache(maxsize=256)
 def _quoted(word: str) -> str:
-    """It leaves nothing that a table would have to spell out, or to guard from a spreadsheet."""
+    """Quote a word, leaving no control character and nothing that a spreadsheet would take for a formula."""
     pieces = []
     for plain, characters in itertools.groupby(word, is_plain):
         text = "".join(characters)

@@ -15,14 +15,15 @@ from radiosim.common import plugins, progress
 from radiosim.common.specs import parse_list, split_outside_quotes
 from radiosim.common.text import count
 from radiosim.errors import InputError
+from radiosim.labels.file import Labels
 from radiosim.protocols.registry import ENTRY_POINTS, find_protocol
 from radiosim.readers.loading import load
-from radiosim.sweeps.description import Description
-from radiosim.sweeps.entries import LOAD_OPTIONS, SPEC_OPTIONS, Entry, is_text, within
-from radiosim.sweeps.fingerprint import Packed, network_digest, pack
-from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Kit, Recipe
-from radiosim.sweeps.outcomes import flat
-from radiosim.sweeps.sources import Sources, fresh_imports
+from radiosim.result import Result
+from radiosim.sweeps.describing.description import Description
+from radiosim.sweeps.describing.entries import LOAD_OPTIONS, SPEC_OPTIONS, Entry, error_context, is_text
+from radiosim.sweeps.describing.fingerprint import Packed, network_digest, pack
+from radiosim.sweeps.describing.plugin_files import PluginFiles, fresh_imports
+from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Outcome, Recipe, WorkerContext
 from radiosim.topology.graph import Topology
 
 _SEED = "{seed}"
@@ -32,7 +33,7 @@ _planning = ContextVar("radiosim_planning", default=False)
 
 
 class Run(NamedTuple):
-    """A row's number, from 1, its places in the description's lists, and its seed."""
+    """A row's number, from 1, its indices in the description's lists, and its seed."""
 
     number: int
     topology: int
@@ -42,6 +43,7 @@ class Run(NamedTuple):
 
 
 def with_seed(text: str, seed: int) -> str:
+    """Fill the placeholder ``{seed}``."""
     return text.replace(_SEED, str(seed))
 
 
@@ -55,7 +57,7 @@ def options_for(entry: Entry, seed: int) -> dict[str, Any]:
 
 
 def refuse_nesting() -> None:
-    """A plug-in file that starts its own sweep when imported would never stop doing so."""
+    """Refuse a sweep inside a sweep: a plug-in that starts one when imported would recurse for ever."""
     if _planning.get() or os.environ.get(INSIDE_SWEEP):
         raise InputError(
             "Sweeps and trials cannot start inside one another. If a plug-in's file also starts some, "
@@ -63,44 +65,38 @@ def refuse_nesting() -> None:
         )
 
 
-class Plan:
+class SweepPlan:
+    """The runs of a sweep. Making it imports every plug-in and builds every topology, to fail early."""
+
     def __init__(self, description: Description, note: Callable[[str], None]) -> None:
         self.description = description
-        self.sources = Sources(description.folder)
+        self.plugins = PluginFiles(description.folder)
         self.unrepeatable: set[int] = set()
-        """The places of the topologies that come out otherwise each time they are built."""
+        """The indices of the topologies that differ each time they are built."""
         self._note = note
-        self._harmless = True
+        self._small_and_built_in = True
         self._inputs = [] if description.file is None else [description.file]
         self._second_release: dict[str, str] = {}
         self._newer: dict[str, str] = {}
         self._recipes: dict[tuple[int, str], bytes] = {}
-        with within(description.origin), self._planning():
+        with error_context(description.origin), self._planning():
             for name in description.files:
-                self.sources.add_data(name)
-            with self._afresh():
+                self.plugins.add_data(name)
+            with self._fresh_imports():
                 protocols = list(map(self._protocol, description.protocols))
                 channels = list(map(self._channel, description.channels))
             topologies = list(map(self._topology, range(len(description.topologies))))
-            options = pack(description.options)
-        self.kit = Kit(
-            [packed.data for packed in protocols],
-            [packed.data for packed in channels],
-            options.data,
-            self.sources.files,
-            self.sources.packages,
-            flat,
-            description.timeout,
-        )
+            self._options = pack(description.options).data
+        self._pickles = [packed.data for packed in protocols], [packed.data for packed in channels]
         self.identity: dict[str, Any] = {
             "topologies": _identities(description.topologies, topologies),
             "protocols": _identities(description.protocols, [packed.digest for packed in protocols]),
             "channels": _identities(description.channels, [packed.digest for packed in channels]),
             "seeds": description.seeds,
-            # What is off is null, as it is in a directory from before there was such an option.
+            # A switch that is off is null, to match directories from before the switch existed.
             **{key: None if value is False else value for key, value in description.options.items()},
-            "files": self.sources.digests(),
-            "packages": self.sources.packages,
+            "files": self.plugins.digests(),
+            "packages": self.plugins.packages,
             "objects": self._second_release,
             "fields": self._newer,
         }
@@ -112,21 +108,27 @@ class Plan:
     @property
     def inputs(self) -> list[Path]:
         """Every file that the sweep reads."""
-        return [*self._inputs, *self.sources.watched]
+        return [*self._inputs, *self.plugins.watched]
 
     @property
     def needs_no_isolation(self) -> bool:
-        """Whether no run can leave a state behind, use up the memory, or have to be ended from outside."""
+        """Whether the runs are safe in this process: small networks, no user code and no timeout."""
         given = self.description
         return (
             all(is_text(entry.value) for entry in (*given.protocols, *given.channels))
             and not any(callable(entry.value) for entry in given.topologies)
             and all(given.options.get(key) is None for key in ("message", "messages"))
-            and not (self.kit.files or self.kit.packages or given.timeout)
-            and self._harmless
+            and not (self.plugins.files or self.plugins.packages or given.timeout)
+            and self._small_and_built_in
         )
 
+    def context(self, report: Callable[[Result], Outcome], labels: Labels | None = None) -> WorkerContext:
+        """What a worker needs for any of the runs."""
+        code = self.plugins.files, self.plugins.packages
+        return WorkerContext(*self._pickles, self._options, *code, report, self.description.timeout, labels)
+
     def job(self, run: Run, log: str | None) -> Job:
+        """The job for a run, which writes its log to ``log`` if that is given."""
         entry = self.description.topologies[run.topology]
         network, source = with_seed(entry.title, run.seed), entry.options.get("source_node")
         recipe = self._recipes[run.topology, network]
@@ -143,32 +145,32 @@ class Plan:
         finally:
             _planning.reset(token)
 
-    def _afresh(self) -> contextlib.AbstractContextManager[None]:
-        return fresh_imports(self.description.folder, self.sources.files)
+    def _fresh_imports(self) -> contextlib.AbstractContextManager[None]:
+        return fresh_imports(self.description.folder, self.plugins.files)
 
     def _pack(self, value: object, name: str) -> Packed:
         packed = pack(value)
         self._second_release[name] = packed.second_release
         self._newer |= {f"{name} ({field})": digest for field, digest in packed.newer.items()}
         for module in sorted(packed.imports):
-            self.sources.add_package(module)
+            self.plugins.add_package(module)
         return packed
 
     def _protocol(self, entry: Entry) -> Packed:
         if not isinstance(entry.value, str):
-            with within(f"the protocol {entry.name}"):
+            with error_context(f"the protocol {entry.name}"):
                 return self._pack(entry.value, entry.name)
-        name = self.sources.add_spec(entry.value, ENTRY_POINTS)
+        name = self.plugins.add_spec(entry.value, ENTRY_POINTS)
         find_protocol(entry.value)
         return Packed(pickle.dumps(name), "")
 
     def _channel(self, entry: Entry) -> Packed:
-        with within(f"the channel {entry.name}"):
+        with error_context(f"the channel {entry.name}"):
             stages = []
             for stage in entry.value:
                 if isinstance(stage, str):
                     specs = map(str.strip, split_outside_quotes(stage, r"\s\+\s"))
-                    stages += [self.sources.add_spec(spec, channel_registry.ENTRY_POINTS) for spec in specs]
+                    stages += [self.plugins.add_spec(spec, channel_registry.ENTRY_POINTS) for spec in specs]
                 else:
                     stages.append(stage)
             if all(isinstance(stage, str) for stage in stages):
@@ -179,7 +181,7 @@ class Plan:
             return packed
 
     def _topology(self, place: int) -> str:
-        """Check a topology and keep its recipes. Returns a digest of what its name does not say."""
+        """Check a topology and keep a recipe for each seed. Returns a digest of its contents, if any."""
         entries = self.description.topologies
         progress.report("Checking topologies", place, len(entries))
         entry = entries[place]
@@ -187,31 +189,31 @@ class Plan:
         for seed in self.description.seeds:
             name = with_seed(entry.title, seed)
             if (place, name) not in self._recipes:
-                self._recipes[place, name], digest, *_ = self._recipe(place, seed, first=not digests)
+                self._recipes[place, name], digest = self._recipe(place, seed, first=not digests)[:2]
                 digests.append(digest)
         return digests[0] if len(set(digests)) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
 
     def _recipe(self, place: int, seed: int, first: bool) -> Packed:
         entry = self.description.topologies[place]
         options = options_for(entry, seed)
-        options |= {key: self.sources.add_spec(options[key]) for key in entry.templates}
+        options |= {key: self.plugins.add_spec(options[key]) for key in entry.templates}
         title = with_seed(entry.title, seed)
         if not isinstance(entry.value, str):
-            with within(f"the topology {entry.title}"):
+            with error_context(f"the topology {entry.title}"):
                 if not callable(entry.value):
                     return self._pack(
                         _ready(self._checked(entry, title, load(entry.value, **options))), title
                     )
                 arguments = {key: seed if value == _SEED else value for key, value in entry.arguments.items()}
-                return self._users(
+                return self._recipe_of_function(
                     place, title, self._pack(Recipe(entry.value, arguments, options), entry.title), first
                 )
         text = with_seed(entry.value, seed)
         path = os.path.expanduser(text)
         if not os.path.exists(path) or os.path.isdir(path):
-            packed = Packed(pickle.dumps(Recipe(self.sources.add_spec(text), {}, options)), "")
+            packed = Packed(pickle.dumps(Recipe(self.plugins.add_spec(text), {}, options)), "")
             if plugins.split_reference(text):
-                return self._users(place, title, packed, first)
+                return self._recipe_of_function(place, title, packed, first)
             if first:
                 self._checked(entry, title, load(text, **options))
             return packed
@@ -225,7 +227,7 @@ class Plan:
             data = pack(loaded).data if entry.templates else pickle.dumps(loaded, protocol=5)
             return Packed(data, hashlib.file_digest(file, "sha256").hexdigest())
 
-    def _users(self, place: int, title: str, recipe: Packed, first: bool) -> Packed:
+    def _recipe_of_function(self, place: int, title: str, recipe: Packed, first: bool) -> Packed:
         """Workers call a user's function themselves, unless two calls show that they would disagree."""
         if not first and place not in self.unrepeatable:
             return recipe
@@ -243,16 +245,16 @@ class Plan:
         return recipe._replace(data=pack(_ready(network)).data)
 
     def _built(self, recipe: Packed, name: str) -> Topology:
-        """From a copy, so that a function with a state leaves the next seed's digest alone."""
-        with self._afresh():
+        """Build from a copy, so that a function's state cannot change the next seed's digest."""
+        with self._fresh_imports():
             network: Topology = pickle.loads(recipe.data).build(name)
         return network
 
     def _checked(self, entry: Entry, title: str, network: Topology) -> Topology:
         is_ours = network.changes is None or network.changes.foreseeable
-        self._harmless &= is_ours and network.nodes + network.edges <= _SMALL_NETWORK
+        self._small_and_built_in &= is_ours and network.nodes + network.edges <= _SMALL_NETWORK
         if "source_node" in entry.options:
-            with within(title):
+            with error_context(title):
                 text = str(entry.options["source_node"])
                 several = "+" in text and text not in network.names
                 for name in parse_list(text, "source_node") if several else [text]:
@@ -260,15 +262,15 @@ class Plan:
         if network.notes:
             self._note(f"{title}: {'; '.join(network.notes)}")
         if network.changes is None and (components := len(network.component_sizes())) > 1:
-            cure = "Keep the largest with largest_component = true."
+            hint = "Keep the largest with largest_component = true."
             if (radius := network.connecting_radius()) is not None:
-                cure = f"Give radius = {radius:g}, the least that connects it."
-            self._note(f"{title} has {count(components, 'component')}, so no run can cover it. {cure}")
+                hint = f"Give radius = {radius:g}, the least that connects it."
+            self._note(f"{title} has {count(components, 'component')}, so no run can cover it. {hint}")
         return network
 
 
 def _ready(network: Topology) -> Recipe:
-    """A copy with no cached properties is smaller to send."""
+    """A recipe for a network that is built. ``noting`` copies it without its caches, which are large."""
     return Recipe(network.noting(), {}, {})
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from radiosim.result import Result
-from radiosim.sweeps.entries import AXES, LOAD_OPTIONS
+from radiosim.sweeps.describing.entries import AXES, LOAD_OPTIONS, RUN_OPTIONS
 from radiosim.sweeps.jobs import Outcome
 
 FIELDS = (
@@ -17,43 +17,38 @@ FIELDS = (
 _STANDARD_FINDINGS = ("lost_messages", "acknowledged_round", "mode")
 _OWN_FIELDS = tuple(name for name in FIELDS if name not in _STANDARD_FINDINGS)
 _TAKEN = {
-    *(*_OWN_FIELDS, *AXES, *LOAD_OPTIONS, "seed", "label_seed", "max_rounds", "until_done", "stopped"),
+    *(*_OWN_FIELDS, *AXES, *LOAD_OPTIONS, *RUN_OPTIONS, "seed", "stopped"),
     *("error", "log", "command", "runs", "errors", "done_share", "awake_per_node"),
 }
 _TAKEN_PREFIXES = (*(f"{axis}_" for axis in AXES), "phase_", "complete_share")
 
 
 def flat(result: Result) -> Outcome:
-    """Lists become counts. Each parameter, phase and finding is a field."""
+    """A field for each figure, parameter, phase and finding. Lists become counts."""
     fields = {name: getattr(result, name) for name in _OWN_FIELDS}
     fields |= {
-        f"protocol_{key}": "+".join(map(str, value)) if _is_many(value) else value
+        f"protocol_{key}": "+".join(map(str, value)) if isinstance(value, list | tuple) else value
         for key, value in result.parameters.items()
     }
     fields |= {f"phase_{phase}": start for phase, start in result.phases.items()}
     fields |= {"stopped": result.stopped} if result.stopped else {}
-    fields |= {
-        name if _is_free(name) else f"finding_{name}": value for name, value in result.findings.items()
-    }
+    fields |= {"finding_" * (not _is_free(name)) + name: value for name, value in result.findings.items()}
     return {name: _cell(value) for name, value in fields.items()}
 
 
 def findings_in(columns: Iterable[str]) -> list[str]:
+    """The columns that hold findings."""
     return [name for name in columns if name.startswith("finding_") or _is_free(name)]
 
 
 def _is_free(name: str) -> bool:
-    """Whether a finding can have this name, in the results and in their summary."""
+    """Whether a finding can keep this name without clashing with a column of the results or the summary."""
     return name not in _TAKEN and not name.startswith(_TAKEN_PREFIXES) and not name.endswith("_ci")
-
-
-def _is_many(value: object) -> bool:
-    return isinstance(value, list | tuple)
 
 
 def _cell(value: Any) -> object:
     if value is None or type(value) in (bool, int, float, str):
         return value
-    if _is_many(value):
+    if isinstance(value, list | tuple):
         return len(value)
     return _cell(value.tolist()) if hasattr(value, "tolist") else str(value)

@@ -1,7 +1,7 @@
 """The program in a worker process.
 
-It reads pickles from its standard input: a Kit, then lists of jobs. It answers the Kit and each job on
-its standard output, with an InputError if the sweep cannot go on.
+It reads pickles from its standard input: a WorkerContext, then lists of jobs. It answers the
+context and each job on its standard output, with an InputError if the sweep cannot go on.
 """
 
 import gc
@@ -15,10 +15,11 @@ from typing import Any, BinaryIO
 
 from radiosim.api import run
 from radiosim.errors import InputError
-from radiosim.sweeps.performer import Performer
+from radiosim.sweeps.executing.runner import JobRunner
 
 
 def serve() -> None:
+    """Run jobs until the parent closes the pipe."""
     # The pipes move to private descriptors, so that a plug-in's print or input cannot reach them.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -27,18 +28,18 @@ def serve() -> None:
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     folder = Path.cwd()
-    performer = Performer(inbox.get(), folder)
+    runner = JobRunner(inbox.get(), folder)
     # A first run imports SciPy, which must not count toward a timeout.
     run("flood", "path:n=2")
-    # The collector would walk the imported modules again and again between short runs.
+    # The garbage collector would walk the imported modules again and again between short runs.
     gc.freeze()
     try:
-        performer.check()
+        runner.check()
         _answer(None, replies)
         while True:
             for job in inbox.get():
                 os.chdir(folder)
-                _answer(performer.perform(job), replies)
+                _answer(runner.run(job), replies)
     except InputError as error:
         _answer(error, replies)
         os._exit(0)

@@ -1,7 +1,7 @@
-"""The Dask back end, as the client sees it.
+"""The Dask executor, on the side of the client.
 
-Tasks hold nothing but bytes and Python's own functions. A worker that failed to unpickle one, for want of
-radiosim, would die; this way it only reports an error.
+Tasks hold nothing but bytes and Python's own functions. A worker that failed to unpickle one, because it
+lacks radiosim, would die; this way it only reports an error.
 """
 
 import functools
@@ -21,16 +21,15 @@ from typing import Any
 from radiosim.common.files import atomic_output
 from radiosim.common.text import describe_exception
 from radiosim.errors import InputError
-from radiosim.sweeps import monitor, station
-from radiosim.sweeps.directory import RESUME
-from radiosim.sweeps.jobs import Job, Kit, Record, Reply, Tick
-from radiosim.sweeps.processes import TICK_SECONDS
+from radiosim.sweeps.executing import dask_worker, executor
+from radiosim.sweeps.executing.executor import TICK_SECONDS, Monitor
+from radiosim.sweeps.jobs import RESUME, Job, Reply, WorkerContext
 
 CONNECT_SECONDS = 10
 
 _LARGE_RECIPE_BYTES = 4096
 _SAME_VERSIONS = "Give the client, the scheduler and every worker the same Python, Dask and radiosim."
-_STATION = f"__import__('importlib').import_module({station.__name__!r})"
+_ON_WORKER = f"__import__('importlib').import_module({dask_worker.__name__!r})"
 
 
 def _dask() -> Any:
@@ -72,57 +71,48 @@ def _has_no_traceback(record: logging.LogRecord) -> bool:
     return not record.exc_info
 
 
-def run_on_cluster(
-    client: Any,
-    kit: Kit,
-    jobs: Sequence[Job],
-    most_at_once: int | None,
-    record: Record,
-    tick: Tick,
-    note: Callable[[str], None],
-) -> None:
-    dispatch = _Dispatch(client, kit, record, tick, note)
-    try:
-        # When a Dask worker dies, all the tasks that it held are blamed. Each gets another try, alone.
-        suspects = dispatch.run(iter(jobs), most_at_once)
-        for job in dispatch.run(iter(suspects), 1):
-            record(job, Reply({"error": "The run killed its Dask worker."}))
-    except Exception as error:
-        if client.status == "running" and not isinstance(
-            error, CancelledError | _dask().comm.CommClosedError
-        ):
-            raise
-        raise InputError(f"Lost the Dask scheduler. {RESUME}") from error
-    finally:
-        dispatch.release()
-
-
-class _Dispatch:
+class DaskExecutor:
     """Keeps a few tasks per thread on the cluster, so that a long sweep does not flood the scheduler."""
 
     def __init__(
-        self, client: Any, kit: Kit, record: Record, tick: Tick, note: Callable[[str], None]
+        self, client: Any, context: WorkerContext, workers: int | None, note: Callable[[str], None]
     ) -> None:
-        self._client, self._record, self._tick, self._note = client, record, tick, note
-        self._parcel = functools.partial(pickle.loads, pickle.dumps(kit))
+        self._client, self._workers, self._note = client, workers, note
+        self._context = functools.partial(pickle.loads, pickle.dumps(context))
         self._shared: dict[int, Any] = {}
         self._running: dict[Any, tuple[Job, float]] = {}
         """Each task's job, and when it was sent."""
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads: dict[str, int] | None = None
         self._seconds: dict[int, float] = {}
-        self._looked_at = -float("inf")
+        self._polled_at = -float("inf")
 
-    def run(self, jobs: Iterator[Job], most_at_once: int | None) -> list[Job]:
+    def run(self, jobs: Sequence[Job], monitor: Monitor) -> None:
+        """See ``Executor``."""
+        try:
+            # When a Dask worker dies, all the tasks that it held are blamed. Each gets another try, alone.
+            suspects = self._dispatch(iter(jobs), self._workers, monitor)
+            for job in self._dispatch(iter(suspects), 1, monitor):
+                monitor.record(job, Reply({"error": "The run killed its Dask worker."}))
+        except Exception as error:
+            is_lost = isinstance(error, CancelledError | _dask().comm.CommClosedError)
+            if self._client.status == "running" and not is_lost:
+                raise
+            raise InputError(f"Lost the Dask scheduler. {RESUME}") from error
+        finally:
+            for future in (*self._running, *self._shared.values()):
+                future.release()
+
+    def _dispatch(self, jobs: Iterator[Job], most_at_once: int | None, monitor: Monitor) -> list[Job]:
         """Returns the jobs that the scheduler gave up on because their workers died."""
         killers: list[Job] = []
         while True:
-            threads = self._look()
+            threads = self._poll()
             while len(self._running) < (most_at_once or 2 * threads + 2) and (job := next(jobs, None)):
                 self._submit(job)
             if not self._running:
                 return killers
-            self._tick(self._seconds)
+            monitor.tick(self._seconds)
             try:
                 future = self._finished.get(timeout=TICK_SECONDS)
             except queue.Empty:
@@ -142,17 +132,13 @@ class _Dispatch:
             if job.log is not None and log is not None:
                 with atomic_output(job.log) as file:
                     file.write(log)
-            self._record(job, pickle.loads(reply))
+            monitor.record(job, pickle.loads(reply))
 
-    def release(self) -> None:
-        for future in (*self._running, *self._shared.values()):
-            future.release()
-
-    def _look(self) -> int:
+    def _poll(self) -> int:
         """Once a second, see what workers there are and what they do. Returns how many threads they have."""
         if self._client.status != "running":
             raise CancelledError
-        if time.monotonic() - self._looked_at > 1:
+        if time.monotonic() - self._polled_at > 1:
             threads = self._client.nthreads()
             if threads != self._threads:
                 _check_dask_versions(self._client)
@@ -160,16 +146,16 @@ class _Dispatch:
                     self._note("The scheduler has no workers. Waiting for one; Ctrl-C stops.")
             # Asking the workers can stall on one that is dying, so it waits until runs take long.
             self._seconds = self._seconds_so_far() if self._is_waiting_long() else {}
-            self._threads, self._looked_at = threads, time.monotonic()
+            self._threads, self._polled_at = threads, time.monotonic()
         return sum((self._threads or {}).values())
 
     def _is_waiting_long(self) -> bool:
         oldest = next(iter(self._running.values()), None)
-        return oldest is not None and time.monotonic() - oldest[1] >= monitor.PATIENCE_SECONDS
+        return oldest is not None and time.monotonic() - oldest[1] >= executor.SLOW_SECONDS
 
     def _seconds_so_far(self) -> dict[int, float]:
         numbers = {future.key: job.number for future, (job, _) in self._running.items()}
-        answers = self._client.run(eval, f"{_STATION}.running()", {}, on_error="ignore")
+        answers = self._client.run(eval, f"{_ON_WORKER}.running()", {}, on_error="ignore")
         return {
             numbers[key]: seconds
             for answer in answers.values()
@@ -191,8 +177,8 @@ class _Dispatch:
         recipe = self._share(job.recipe) if len(job.recipe) > _LARGE_RECIPE_BYTES else job.recipe
         key = f"radiosim-run-{job.number}-{secrets.token_hex(8)}"
         bare = pickle.dumps(job._replace(recipe=b"", log=job.log and Path(job.log).name))
-        given = [station.own_version(), self._share(self._parcel), bare, recipe]
-        future = self._client.submit(eval, f"{_STATION}.perform(*given)", {"given": given}, key=key)
+        given = [dask_worker.own_version(), self._share(self._context), bare, recipe]
+        future = self._client.submit(eval, f"{_ON_WORKER}.run(*given)", {"given": given}, key=key)
         self._running[future] = job, time.monotonic()
         future.add_done_callback(self._finished.put)
 

@@ -14,12 +14,12 @@ from typing import Any
 
 from radiosim.common import plugins
 from radiosim.errors import InputError
-from radiosim.sweeps.packages import is_installed, package_digest, package_files
+from radiosim.sweeps.describing.packages import is_installed, package_digest, package_files
 
 MAX_BYTES = 2**28
 
 
-class Sources:
+class PluginFiles:
     """Collects plug-in files, the modules that they import, and their data."""
 
     def __init__(self, folder: Path) -> None:
@@ -29,12 +29,12 @@ class Sources:
         self.packages: dict[str, str] = {}
         """The digest of each package that they need from Python's own path. These are not sent."""
         self.watched: dict[Path, tuple[str, bytes]] = {}
-        """What to call each file that a user might edit, and its contents."""
+        """The name for messages, and the contents, of each file that a user might edit."""
         self._installed: dict[str, str] = {}
         self._stamps: dict[Path, tuple[int, int] | None] = {}
 
     def add_spec(self, spec: str, entry_points: str = "") -> str:
-        """Collect what a spec names. Returns it with any path made relative, to work in a copy."""
+        """Collect the files that a spec names. Returns it with a relative path, to work on any worker."""
         reference = plugins.split_reference(spec)
         if reference is None:
             if entry_points:
@@ -53,6 +53,7 @@ class Sources:
         return self._relative(path.resolve()) + spec.removeprefix(place)
 
     def add_data(self, name: str) -> None:
+        """Collect a data file, or every file in a folder."""
         path = self.folder / name
         if not path.exists():
             raise InputError(f"There is no file {name}.")
@@ -74,10 +75,11 @@ class Sources:
                     self.add_package(imported)
 
     def digests(self) -> dict[str, str]:
+        """The digest of each collected file, and of each installed module that a spec names."""
         return {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()} | self._installed
 
     def check_unchanged(self) -> None:
-        """Local workers read the files in place, so an edit would mix two sweeps in one table."""
+        """Stop if a file was edited: local workers read it in place, so the table would mix two versions."""
         for path, (name, data) in self.watched.items():
             if (stamp := _stamp(path)) != self._stamps[path]:
                 if stamp is None or path.read_bytes() != data:
@@ -89,7 +91,7 @@ class Sources:
         return importlib.metadata.entry_points()
 
     def _relative(self, path: Path) -> str:
-        """Where no relative path leads, as to another drive on Windows, the absolute one."""
+        """The path from the folder; or the absolute path if there is none, as between drives on Windows."""
         if path.anchor != self.folder.anchor:
             return path.as_posix()
         return Path(os.path.relpath(path, self.folder)).as_posix()
@@ -103,7 +105,7 @@ class Sources:
         return data
 
     def _add(self, path: Path) -> bool:
-        """Whether the file is new."""
+        """Collect a file. Returns whether it is new."""
         name = self._relative(path)
         if name in self.files:
             return False
@@ -123,7 +125,7 @@ class Sources:
                     self.add_package(module)
 
     def _add_module(self, folder: Path, module: str) -> bool:
-        """Whether the module is in the folder. A package is taken whole."""
+        """Collect a module, or its whole package, if it is in the folder. Returns whether it is."""
         top = module.partition(".")[0]
         if top == "radiosim" or top in sys.stdlib_module_names:
             return False

@@ -5,15 +5,15 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from radiosim.sweeps.description import Description
-from radiosim.sweeps.outcomes import findings_in
-from radiosim.sweeps.rows import Row, settings_of
+from radiosim.sweeps.describing.description import Description
+from radiosim.sweeps.reporting.outcomes import findings_in
+from radiosim.sweeps.reporting.rows import Row, settings_of
 
 AT_THE_LIMIT = "† Runs were still going at the round limit, so energy is counted up to there."
 
 _QUANTILE = 0.975
 _LARGEST = 1e150
-"""Past it, and for NaN, a variance is no number."""
+"""Larger values are left out of means, as is NaN, because their variance would overflow."""
 
 
 def summarise(description: Description, rows: Sequence[Row]) -> list[Row]:
@@ -38,10 +38,12 @@ def numeric_findings(rows: Sequence[Row]) -> list[str]:
 
 
 def finite_values(rows: Sequence[Row], name: str) -> list[float]:
+    """The values of a column that can go into a mean."""
     return [row[name] for row in rows if row[name] is not None and abs(row[name]) < _LARGEST]
 
 
 def completion(complete: int, runs: int) -> Row:
+    """The columns for the share of complete runs and its interval."""
     low, high = wilson_interval(complete, runs) if runs else (None, None)
     share = complete / runs if runs else None
     return {
@@ -72,7 +74,7 @@ def _figures(rows: Sequence[Row], findings: Sequence[str]) -> Row:
 
 
 def half_width(values: Sequence[float]) -> float | None:
-    """Of Student's t interval for the mean. One value gives none."""
+    """Half the width of Student's 95% interval for the mean. None for fewer than two values."""
     from scipy.special import stdtrit
 
     if len(values) < 2:
@@ -81,7 +83,7 @@ def half_width(values: Sequence[float]) -> float | None:
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
-    """For a probability. Unlike mean ± error, it does not shrink to nothing when all trials agree."""
+    """A 95% interval for a probability, which keeps a width even when all trials agree."""
     z = statistics.NormalDist().inv_cdf(_QUANTILE)
     centre = (successes + z * z / 2) / (trials + z * z)
     spread = z * math.sqrt(successes * (trials - successes) / trials + z * z / 4) / (trials + z * z)

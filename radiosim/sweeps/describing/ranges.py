@@ -21,12 +21,13 @@ Scalar = bool | int | float | str
 
 
 def check_runs(runs: float) -> None:
-    """Refuse a sweep past the limit, before it is spelled out."""
+    """Refuse a sweep with too many runs, before they are listed."""
     if runs > MAX_RUNS:
         raise InputError(f"The sweep would have more than the limit of {MAX_RUNS:,} runs. Split it.")
 
 
 def check_keys(table: Mapping[Any, Any], known: tuple[str, ...], hint: str = "") -> None:
+    """Refuse an unknown key, and suggest the nearest known one."""
     for key in table:
         if key not in known:
             advice = did_you_mean(str(key), known) or hint or f" The keys are {', '.join(known)}."
@@ -34,6 +35,7 @@ def check_keys(table: Mapping[Any, Any], known: tuple[str, ...], hint: str = "")
 
 
 def is_list(value: object) -> bool:
+    """Whether the value stands for several values."""
     return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim == 1)
 
 
@@ -57,7 +59,7 @@ def combinations(table: Mapping[str, Any]) -> Iterator[dict[str, Scalar]]:
 
 
 def filled(spec: str, values: Mapping[str, Scalar]) -> str:
-    """Put each value in place of its ``{key}``, and add the others as parameters."""
+    """Put each value in place of its ``{key}`` in the spec, and add the others as parameters."""
     rest = [f"{key}={_in_a_spec(value)}" for key, value in values.items() if f"{{{key}}}" not in spec]
     for key, value in values.items():
         spec = spec.replace(f"{{{key}}}", as_text(value))

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from radiosim.common import html
-from radiosim.common.console import print_table, say
+from radiosim.common.console import say
 from radiosim.common.files import PathLike, refuse_overwriting
-from radiosim.common.tabular import data_frame
+from radiosim.common.table import Table, data_frame
 from radiosim.common.text import count
-from radiosim.sweeps.description import Description
-from radiosim.sweeps.outcomes import FIELDS
-from radiosim.sweeps.rows import Row
-from radiosim.sweeps.summary import AT_THE_LIMIT, numeric_findings, summarise
+from radiosim.sweeps.describing.description import Description
+from radiosim.sweeps.reporting.outcomes import FIELDS
+from radiosim.sweeps.reporting.rows import Row
+from radiosim.sweeps.reporting.summary import AT_THE_LIMIT, numeric_findings, summarise
+from radiosim.sweeps.reporting.sweep_plots import draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,17 +25,26 @@ _MOST_FINDINGS_SHOWN = 4
 
 
 class SweepResult(Sequence[Row]):
-    """A finished sweep. It is also the sequence of its rows."""
+    """A finished sweep. It is also the sequence of its rows.
+
+    Attributes
+    ----------
+    rows : list of dict
+        One for each run, as in ``results.csv``, with None for an empty cell.
+    summary : list of dict
+        One for each topology, protocol and channel, as in ``summary.csv``.
+    errors : list of dict
+        The rows of the runs that raised, timed out or killed their worker.
+    directory : Path or None
+        Where the results are stored.
+    """
 
     def __init__(
         self, description: Description, rows: list[Row], directory: Path | None, inputs: Sequence[Path]
     ) -> None:
         self.rows = rows
-        """A dict per run, as in ``results.csv``, with None for an empty cell."""
         self.summary = summarise(description, rows)
-        """A dict per topology, protocol and channel, as in ``summary.csv``."""
         self.errors = [row for row in rows if row["error"] is not None]
-        """The rows of runs that raised, timed out or killed their worker."""
         self.directory = directory
         self._description, self._inputs = description, inputs
 
@@ -52,24 +61,37 @@ class SweepResult(Sequence[Row]):
         )
 
     def to_pandas(self) -> Any:
-        """The rows as a DataFrame."""
+        """The rows as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
         return data_frame(self.rows)
 
     def _repr_html_(self) -> str:
         header, *lines = self._table()
-        rows = ([row["topology"], *line] for row, line in zip(self.summary, lines, strict=True))
-        return html.table(rows, ["Topology", *header], " ".join([f"{repr(self)[1:-1]}.", *self._legend()]))
+        rows = [[row["topology"], *line] for row, line in zip(self.summary, lines, strict=True)]
+        return Table(rows, ["Topology", *header], repr(self)[1:-1], self._legend())._repr_html_()
 
     def plot(
         self, path: PathLike | None = None, *, x: str | None = None, y: str | Sequence[str] | None = None
     ) -> "Figure":
-        """Draw the comparison. With a path, also save it as PNG, SVG or PDF. It needs the ``plot`` extra.
+        """Draw the comparison. This needs the ``plot`` extra.
 
-        ``x`` is a parameter's column, such as ``protocol_k``, and ``y`` one or more of the summary's figures
-        and findings. By default they are those of the sweep's key ``plot``.
+        Parameters
+        ----------
+        path : path, optional
+            Where to save it, as PNG, SVG or PDF.
+        x : str, optional
+            A parameter's column, such as ``protocol_k``; or ``topology``, ``protocol`` or ``channel``.
+        y : str or list of str, optional
+            Up to four figures or findings of the summary. Both default to the sweep's key ``plot``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
-        from radiosim.sweeps.picture import draw
-
         refuse_overwriting(path, *self._inputs)
         chosen = self._description.plot
         return draw(self._description, self.summary, path, x or chosen.get("x"), y or chosen.get("y"))
@@ -79,8 +101,10 @@ class SweepResult(Sequence[Row]):
         header, *lines = self._table()
         size = len(self.summary) // len(self._description.topologies)
         for start in range(0, len(self.summary), size):
-            say(self.summary[start]["topology"])
-            print_table([header, *lines[start : start + size]], right=range(2, len(header)), indent="  ")
+            title = self.summary[start]["topology"]
+            Table(
+                lines[start : start + size], header, title, right=range(2, len(header)), indent="  "
+            ).print()
         for line in self._legend():
             say(line)
 
