@@ -138,7 +138,7 @@ def diff(
     else:
         if found.first and found.second:
             where = "" if found.node is None else f", at node {found.node}"
-            say(f"The runs part in round {found.round:,}{where}:")
+            say(f"The runs differ in round {found.round:,}{where}:")
             sides = ((first, found.first), (second, found.second))
             rows = [(f"{path}, line {side.line}" if side.line else path, side.what) for path, side in sides]
             print_table(rows, indent="  ")

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radiosim.common.arrays import Floats, Ints
-from radiosim.logs.header import Setup
+from radiosim.logs.header import Header
 from radiosim.logs.network import network_of
-from radiosim.logs.reader import LoggedRound
+from radiosim.logs.records import LoggedRound
 from radiosim.topology.graph import Topology
 
 Columns = dict[str, tuple[str, ArrayLike]]
@@ -17,9 +17,9 @@ Columns = dict[str, tuple[str, ArrayLike]]
 class LinkUnion:
     """Every link that the log lists for any round, each stored as the key (listener << 32) | sender."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-        senders, listeners = network_of(setup).topology().links()
+    def __init__(self, header: Header) -> None:
+        self._header = header
+        senders, listeners = network_of(header).topology().links()
         self._first = (listeners << 32) | senders
         self._later: set[int] = set()
 
@@ -29,8 +29,8 @@ class LinkUnion:
 
     def topology(self, directed: bool = False) -> Topology:
         """The network that has all these links at once."""
-        first = self._setup.topology
-        if self._setup.header.is_plain:
+        first = self._header.topology
+        if self._header.is_plain:
             return first
         keys = self._keys()
         ends = keys & 0xFFFFFFFF, keys >> 32
@@ -40,16 +40,16 @@ class LinkUnion:
         return np.union1d(self._first, np.fromiter(self._later, np.int64))
 
     def _switched(self, logged: LoggedRound) -> list[int]:
-        pairs = [link for _, links, _ in logged.links for link in links]
+        pairs = [link for line in logged.links for link in line.links]
         keys = [v << 32 | u for u, v in pairs]
-        return keys if self._setup.header.directed else keys + [u << 32 | v for u, v in pairs]
+        return keys if self._header.directed else keys + [u << 32 | v for u, v in pairs]
 
 
 class LinkSwitches(LinkUnion):
     """The union of the links, and the rounds in which each goes up or down."""
 
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
+    def __init__(self, header: Header) -> None:
+        super().__init__(header)
         self._rounds, self._switches = array("q"), array("q")
 
     def __len__(self) -> int:
@@ -66,7 +66,7 @@ class LinkSwitches(LinkUnion):
         """The arrays for assets/network.js: the links as sparse rows by listener, and their switches."""
         keys = self._keys()
         return {
-            "indptr": ("i4", (keys >> 32).searchsorted(np.arange(self._setup.header.nodes + 1))),
+            "indptr": ("i4", (keys >> 32).searchsorted(np.arange(self._header.nodes + 1))),
             "indices": ("i4", keys & 0xFFFFFFFF),
             "linkUp": ("u1", np.isin(keys, self._first) if self._rounds else []),
             "switchRounds": ("f8", self._rounds),
@@ -81,8 +81,8 @@ class Trajectories:
     the last transmission before its next ``move`` event, and its path between the two is interpolated.
     """
 
-    def __init__(self, setup: Setup) -> None:
-        start = np.asarray(setup.topology.positions)
+    def __init__(self, header: Header) -> None:
+        start = np.asarray(header.topology.positions)
         self._since, self._origin, self._velocity = np.ones(len(start), np.int64), start.copy(), 0 * start
         self._known_through = 1
         self._points: list[tuple[Ints, Ints, Floats]] = [(np.arange(len(start)), self._since.copy(), start)]
@@ -93,10 +93,15 @@ class Trajectories:
 
     def apply(self, logged: LoggedRound) -> None:
         """Take in the next round of the log."""
-        for _, nodes, since, positions, velocities in logged.moves:
+        for move in logged.moves:
+            nodes, since, positions = (
+                np.array(move.nodes, int),
+                np.array(move.since),
+                np.array(move.positions),
+            )
             self._points += self._ends(nodes), (nodes, since, positions)
             self._count += len(self._points[-2][0]) + len(nodes)
-            self._since[nodes], self._origin[nodes], self._velocity[nodes] = since, positions, velocities
+            self._since[nodes], self._origin[nodes], self._velocity[nodes] = since, positions, move.velocities
         if logged.transmits:
             self._known_through = logged.round
 

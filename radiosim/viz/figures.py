@@ -62,7 +62,7 @@ def blank(width: float, height: float, dpi: float = 150) -> "Picture":
 
 def new_figure(run: ScannedLog, width: float, height: float, share: float | None = None) -> "Picture":
     """An empty figure, titled with a run's outcome, channel and first findings. The title adds height."""
-    result, own_task = run.result, run.setup.header.own_task
+    result, own_task = run.result, run.header.own_task
     facts = [f"task {result.task}"] * own_task
     facts += [f"channel {result.channel}"] * (result.channel != "collision")
     drawn = () if own_task else _DRAWN

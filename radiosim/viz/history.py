@@ -3,9 +3,9 @@
 from array import array
 
 from radiosim.common.text import printable
-from radiosim.logs.events import note_text, sketch
-from radiosim.logs.reader import LoggedRound
-from radiosim.viz.series import value_text
+from radiosim.logs.events import note_text, value_text
+from radiosim.logs.records import LoggedRound
+from radiosim.viz.series import output_text
 
 _MOST_CHARACTERS = 30_000_000
 # assets/run.js has the same numbers.
@@ -26,26 +26,25 @@ class History:
     def apply(self, logged: LoggedRound) -> None:
         """Take in the next round of the log."""
         names, text = self._names, self._text
-        sent = {
-            node: text(sketch(kind, data, carries, names), kind)
-            for _, node, kind, data, carries in logged.transmits
-        }
-        by_user = dict.fromkeys(logged.crashed_by_user, text("by the user's process", ""))
-        self._extend(_START, [(node, 0, 0) for _, nodes in logged.starts for node in nodes])
-        self._extend(_CRASH, [(node, 0, by_user.get(node, 0)) for _, node in logged.crashes])
-        self._extend(_SLEEP, [(node, 0, 0) for _, nodes in logged.sleeps for node in nodes])
-        self._extend(_LISTEN, [(node, 0, 0) for _, nodes in logged.listens for node in nodes])
+        sent = {t.node: text(value_text(t.kind, t.data, t.carries, names), t.kind) for t in logged.transmits}
+        by_user = text("by the user's process", "")
+        self._extend(_START, [(node, 0, 0) for line in logged.starts for node in line.nodes])
+        self._extend(_CRASH, [(crash.node, 0, by_user if crash.by else 0) for crash in logged.crashes])
+        self._extend(_SLEEP, [(node, 0, 0) for line in logged.sleeps for node in line.nodes])
+        self._extend(_LISTEN, [(node, 0, 0) for line in logged.listens for node in line.nodes])
         self._extend(_TRANSMIT, [(node, 0, payload) for node, payload in sent.items()])
-        self._extend(_RECEIVE, [(node, sender, sent.get(sender, 0)) for _, node, sender in logged.receives])
-        self._extend(_COLLISION, [(node, 0, 0) for _, node in logged.collisions])
-        self._extend(_LOSS, [(node, sender, text(cause, cause)) for _, node, sender, cause in logged.losses])
         self._extend(
-            _NOTE,
-            [(node, 0, text(note_text(name, fields, names), name)) for _, node, name, fields in logged.notes],
+            _RECEIVE, [(line.node, line.sender, sent.get(line.sender, 0)) for line in logged.receives]
         )
-        for _, nodes, kind, data, carries in logged.outputs:
-            output = text(value_text(kind, data, carries, names), kind)
-            self._extend(_OUTPUT, [(node, 0, output) for node in nodes])
+        self._extend(_COLLISION, [(line.node, 0, 0) for line in logged.collisions])
+        self._extend(
+            _LOSS, [(loss.node, loss.sender, text(loss.cause, loss.cause)) for loss in logged.losses]
+        )
+        notes = [(n.node, 0, text(note_text(n.name, n.fields, names), n.name)) for n in logged.notes]
+        self._extend(_NOTE, notes)
+        for output in logged.outputs:
+            shown = text(output_text(output.kind, output.data, output.carries, names), output.kind)
+            self._extend(_OUTPUT, [(node, 0, shown) for node in output.nodes])
         self.rounds.append(logged.round)
         self.starts.append(len(self.kinds))
 

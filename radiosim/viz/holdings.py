@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
-from radiosim.logs.header import Setup
-from radiosim.logs.reader import LoggedRound
+from radiosim.logs.header import Header
+from radiosim.logs.records import LoggedRound
 
 # Sets of messages are bit masks. They are built for a slice of the messages at a time, to bound memory.
 _MOST_BITS = 2**30
@@ -31,22 +31,22 @@ class Progress(NamedTuple):
 class Holdings:
     """Collects which messages each node hears."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._size = size = setup.header.nodes
-        self._origins = [node for node in range(size) if setup.has_message[node]]
+    def __init__(self, header: Header) -> None:
+        self._size = size = header.nodes
+        self._origins = [node for node in range(size) if header.has_message[node]]
         self._bundles: list[tuple[int, list[int]]] = []
         # What a node starts with counts as heard in round 0.
         self._rounds, self._nodes = array("q", [0]) * size, array("q", range(size))
-        self._heard = [[node] for node in range(size)]
+        self._heard: list[Iterable[int]] = [[node] for node in range(size)]
 
     def apply(self, logged: LoggedRound) -> None:
         """Take in the next round of the log."""
-        self._bundles += [(item, parts) for _, _, item, parts in logged.bundles]
-        carried = {entry[1]: entry[4] for entry in logged.transmits}
-        for _, node, sender in logged.receives:
-            if items := carried.get(sender):
+        self._bundles += [(bundle.item, bundle.parts) for bundle in logged.bundles]
+        carried = {packet.node: packet.carries for packet in logged.transmits}
+        for heard in logged.receives:
+            if items := carried.get(heard.sender):
                 self._rounds.append(logged.round)
-                self._nodes.append(node)
+                self._nodes.append(heard.node)
                 self._heard.append(items)
 
     def progress(self) -> Progress:

@@ -104,21 +104,22 @@ def page_of(run: ScannedLog, limits: Limits) -> str:
 
 def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]:
     """What the script needs: a description, and arrays with their types."""
-    setup, topology, terms = run.setup, run.setup.topology, wording.terms_of(run.setup)
-    history, tree, noted = History(topology.names), Tree(setup), NotedSeries(setup)
-    holdings = Holdings(setup) if terms.shares else None
-    links, paths = LinkSwitches(setup), Trajectories(setup) if setup.header.changes == "positions" else None
-    for logged in run.rounds():
-        for collector in (history, tree, noted, holdings, links, paths):
-            if collector is not None:
+    header, topology, terms = run.header, run.header.topology, wording.terms_of(run.header)
+    history, tree, noted = History(topology.names), Tree(header), NotedSeries(header)
+    holdings = Holdings(header) if terms.shares else None
+    links, paths = LinkSwitches(header), Trajectories(header) if header.changes == "positions" else None
+    collectors = [each for each in (history, tree, noted, holdings, links, paths) if each is not None]
+    with run.cursor() as cursor:
+        for logged in cursor:
+            for collector in collectors:
                 collector.apply(logged)
-        limits.check(events=max(len(history.kinds), len(noted), len(links), len(paths or ())))
+            limits.check(events=max(len(history.kinds), len(noted), len(links), len(paths or ())))
     progress = holdings.progress() if holdings else None
     series = ([held_series(progress)] if progress else []) + noted.series()
     parents, parent_rounds = tree.links()
     ever = links.topology()
     limits.check(edges=ever.edges)
-    layouts = {"network": network_layout(ever), "levels": level_layout(topology, setup.header.source)}
+    layouts = {"network": network_layout(ever), "levels": level_layout(topology, header.source)}
     gaps = {name: spacing(places) / _frame(places)[2] for name, places in layouts.items()}
     layouts = {name: _in_unit_square(places) for name, places in layouts.items()}
     extents = {name: places.max(axis=0).tolist() for name, places in layouts.items()}
@@ -133,22 +134,22 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         "changeCodes": ("i4", np.concatenate([[], *(each.codes for each in series)])),
         **{name: ("f4", places) for name, places in layouts.items()},
         "parent": ("i4", parents),
-        "level": ("i4", topology.levels(setup.header.source)),
-        "roots": ("i4", wording.roots_of(setup)),
+        "level": ("i4", topology.levels(header.source)),
+        "roots": ("i4", wording.roots_of(header)),
         **links.columns(),
-        "late": ("i4", setup.header.late),
+        "late": ("i4", header.late),
         "starts": ("i4", history.starts),
         "nodes": ("i4", history.nodes),
         "senders": ("i4", history.senders),
         "details": ("i4", history.details),
         "kinds": ("u1", history.kinds),
-        "hasMessage": ("u1", np.frombuffer(setup.has_message, np.uint8)),
+        "hasMessage": ("u1", np.frombuffer(header.has_message, np.uint8)),
     }
     shown = {key: getattr(run.result, key) for key in _SHOWN}
     description: dict[str, Any] = {
         "result": {key: printable(v) if isinstance(v, str) else v for key, v in shown.items()},
         "seed": str(run.result.seed),
-        "source": setup.header.source,
+        "source": header.source,
         "terms": terms._asdict(),
         "outcome": wording.outcome(run, progress.shares[-1] if progress else None),
         "earlyEnd": wording.early_end(run),
@@ -157,12 +158,12 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         "hasPositions": topology.positions is not None,
         "spacing": gaps,
         "extents": extents,
-        "changes": setup.header.changes,
-        "directed": setup.header.directed,
+        "changes": header.changes,
+        "directed": header.directed,
         "periods": [period._asdict() for period in run.periods],
         "names": [printable(name) for name in topology.names],
-        "labels": setup.labels,
-        "labelFields": {str(length): fields for length, fields in setup.header.label_fields.items()},
+        "labels": header.labels,
+        "labelFields": {str(length): fields for length, fields in header.label_fields.items()},
         "texts": list(history.texts),
         "series": [(each.kind, each.name, each.values, len(each.codes)) for each in series],
     }
@@ -170,7 +171,7 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         nodes, rounds, points = paths.points()
         columns["pathStarts"] = "i4", nodes.searchsorted(np.arange(topology.nodes + 1))
         columns |= {"pathRounds": ("f8", rounds), "pathPoints": ("f8", points)}
-        description |= {"frame": _frame(points[:, :2]), "reach": (setup.header.radius or 0) * REACH}
+        description |= {"frame": _frame(points[:, :2]), "reach": (header.radius or 0) * REACH}
         extents["network"] = _in_unit_square(points[:, :2]).max(axis=0).tolist()
         # Nodes that move spread out, however they start.
         gaps["network"] = 0.5 * max(math.prod(extents["network"]) / topology.nodes, topology.nodes**-2) ** 0.5

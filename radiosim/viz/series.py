@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from radiosim.common.arrays import Ints
-from radiosim.logs.events import sketch
-from radiosim.logs.fields import MAX_WHOLE
-from radiosim.logs.header import Setup
-from radiosim.logs.reader import LoggedRound
+from radiosim.logs.events import value_text
+from radiosim.logs.header import Header
+from radiosim.logs.records import MAX_WHOLE, LoggedRound
 from radiosim.viz.holdings import Progress
 from radiosim.viz.wording import plain
 
@@ -37,18 +36,18 @@ def held_series(progress: Progress) -> Series:
     return Series("held", "messages held", counts, progress.rounds, progress.nodes, progress.counts)
 
 
-def value_text(kind: str, data: object, carries: Container[int], names: tuple[str, ...]) -> str:
+def output_text(kind: str, data: object, carries: Container[int], names: tuple[str, ...]) -> str:
     """A short text for an output or a noted value: a plain value as it is, and others with their type."""
     if not isinstance(data, list | dict):
         return str(data)
-    return (kind or "Bundle") if data == {"item": None} else sketch(kind, data, carries, names)
+    return (kind or "Bundle") if data == {"item": None} else value_text(kind, data, carries, names)
 
 
 class NotedSeries:
     """A series for each field of the notes, for their names and, under a user's task, for the outputs."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._names, self._with_outputs = setup.topology.names, setup.header.own_task
+    def __init__(self, header: Header) -> None:
+        self._names, self._with_outputs = header.topology.names, header.own_task
         self._outputs, self._notes = _Changes(), _Changes()
         self._fields: dict[str, _Changes] = {}
 
@@ -57,16 +56,16 @@ class NotedSeries:
 
     def apply(self, logged: LoggedRound) -> None:
         """Take in the next round of the log."""
-        for _, node, name, fields in logged.notes:
-            self._notes.set(logged.round, node, name)
-            for field, value in fields.items():
+        for note in logged.notes:
+            self._notes.set(logged.round, node := note.node, note.name)
+            for field, value in note.fields.items():
                 if field not in self._fields and len(self._fields) < MOST_FIELDS:
                     self._fields[field] = _Changes()
                 if field in self._fields:
                     self._fields[field].set(logged.round, node, self._value("", value, range(MAX_WHOLE)))
-        for _, nodes, kind, data, carries in logged.outputs if self._with_outputs else ():
-            value = self._value(kind, data, carries)
-            for node in nodes:
+        for output in logged.outputs if self._with_outputs else ():
+            value = self._value(output.kind, output.data, output.carries)
+            for node in output.nodes:
                 self._outputs.set(logged.round, node, value)
 
     def series(self) -> list[Series]:
@@ -76,7 +75,7 @@ class NotedSeries:
         return [changes.series(kind, name) for kind, name, changes in named if changes.codes]
 
     def _value(self, kind: str, data: Any, carries: Container[int]) -> float | str:
-        return data if type(data) in (int, float) else value_text(kind, data, carries, self._names)
+        return data if type(data) in (int, float) else output_text(kind, data, carries, self._names)
 
 
 class _Changes:

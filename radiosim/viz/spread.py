@@ -7,7 +7,6 @@ import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
 from radiosim.common.files import PathLike
-from radiosim.logs.network import network_of
 from radiosim.logs.queries.replay import Replay
 from radiosim.logs.queries.scan import ScannedLog
 from radiosim.topology.graph import Topology
@@ -65,32 +64,31 @@ class _Spread:
     """What one pass over the log tells of the spread."""
 
     def __init__(self, run: ScannedLog) -> None:
-        setup, topology = run.setup, run.setup.topology
-        tree, self.links = Tree(setup), LinkUnion(setup)
-        moving = network_of(setup) if setup.header.changes == "positions" else None
-        holdings = Holdings(setup) if wording.terms_of(setup).shares and not run.result.complete else None
+        header, topology = run.header, run.header.topology
+        tree, self.links = Tree(header), LinkUnion(header)
+        moving = header.changes == "positions"
+        holdings = Holdings(header) if wording.terms_of(header).shares and not run.result.complete else None
         where_done: dict[int, Floats] = {}
         self.crashes: dict[int, str] = {}
         """By node that crashed: its entry in the legend."""
-        for logged in run.rounds():
-            for collector in (tree, self.links, moving, holdings):
-                if collector:
+        with run.cursor() as cursor:
+            for logged in cursor:
+                for collector in filter(None, (tree, self.links, holdings)):
                     collector.apply(logged)
-            if moving:
-                where_done |= {node: np.asarray(moving.positions)[node].copy() for _, node in logged.done}
-            for _, nodes in logged.starts:
-                self.crashes |= dict.fromkeys(self.crashes.keys() & nodes, "crashed, and back")
-            for _, node in logged.crashes:
-                self.crashes[node] = "crashed by the user" if node in logged.crashed_by_user else "crashed"
+                for line in logged.done if moving else ():
+                    where_done[line.node] = np.asarray(cursor.network.positions)[line.node].copy()
+                for start in logged.starts:
+                    self.crashes |= dict.fromkeys(self.crashes.keys() & start.nodes, "crashed, and back")
+                self.crashes |= {c.node: "crashed by the user" if c.by else "crashed" for c in logged.crashes}
         if moving:
-            ends = enumerate(np.asarray(moving.positions))
+            ends = enumerate(np.asarray(cursor.network.positions))
             topology = replace(topology, positions=np.array([where_done.get(v, end) for v, end in ends]))
         self.progress, self.parents = holdings.progress() if holdings else None, np.asarray(tree.links()[0])
         self.places = network_layout(topology if moving else self.links.topology())
 
 
 def _draw(run: ScannedLog) -> "Picture":
-    topology, terms, header = run.setup.topology, wording.terms_of(run.setup), run.setup.header
+    topology, terms, header = run.header.topology, wording.terms_of(run.header), run.header
     spread, moving = _Spread(run), header.changes == "positions"
     places, parents, progress, links = spread.places, spread.parents, spread.progress, spread.links
     width, height = np.ptp(places, axis=0) + spacing(places)
@@ -130,15 +128,15 @@ def _draw(run: ScannedLog) -> "Picture":
 
 def _mark_nodes(axes: "Axes", spread: _Spread, run: ScannedLog, size: float) -> None:
     """Frame the nodes that crashed, put a star on the source, and name the nodes if they are few."""
-    places, names = spread.places, run.setup.topology.names
+    places, names = spread.places, run.header.topology.names
     for label, marker in (("crashed", "s"), ("crashed by the user", "D"), ("crashed, and back", "h")):
         if nodes := [node for node, crash in spread.crashes.items() if crash == label]:
             frames: dict[str, Any] = {"ms": 1.3 * size, "mew": min(1.2, size / 6), "zorder": 3}
             axes.plot(*places[nodes].T, marker, mfc="none", mec=figures.INK, label=label, **frames)
-    if roots := wording.roots_of(run.setup):
+    if roots := wording.roots_of(run.header):
         # The star goes behind the node, to leave its colour visible, unless the nodes are tiny.
         star: dict[str, Any] = {"ms": max(15, 2.6 * size), "zorder": 2.5 if size > 4 else 4, "mfc": "white"}
-        axes.plot(*places[roots].T, "*", mec=figures.INK, label=wording.terms_of(run.setup).root, **star)
+        axes.plot(*places[roots].T, "*", mec=figures.INK, label=wording.terms_of(run.header).root, **star)
     text = {"textcoords": "offset points", "fontsize": 7, **figures.LITERAL}
     for name, place in zip(names, places, strict=True) if len(names) <= _MOST_NAMED_NODES else ():
         axes.annotate(figures.plain(name), place, (0.45 * size, 0.45 * size), **text)
@@ -153,7 +151,7 @@ def _by_round(axes: "Axes", places: Floats, run: ScannedLog, size: float, style:
         last = max(1, run.result.rounds)
         x, y = places[done].T
         dots = axes.scatter(x, y, c=done_round[done], vmin=0, vmax=last, linewidths=0, **style)
-        label = "Round its message reached the sink" if wording.terms_of(run.setup).gathers else "Round done"
+        label = "Round its message reached the sink" if wording.terms_of(run.header).gathers else "Round done"
         axes.figure.colorbar(dots, ax=axes, label=label, ticks=MaxNLocator(integer=True))
     if not done.all():
         crosses: dict[str, Any] = style | {"s": (0.8 * size) ** 2, "linewidths": min(1.5, size / 4)}

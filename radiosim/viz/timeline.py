@@ -69,7 +69,7 @@ def _timeline(run: ScannedLog) -> "Picture":
 
     result = run.result
     done_round = result.per_node.done_round
-    levels, by_level = run.setup.topology.levels(run.setup.header.source), wording.terms_of(run.setup).gathers
+    levels, by_level = run.header.topology.levels(run.header.source), wording.terms_of(run.header).gathers
     levels[levels < 0] = result.nodes
     order = np.lexsort((done_round, levels) if by_level else (levels, done_round, done_round < 0))
     grid = _Grid(run, order)
@@ -145,25 +145,25 @@ class _Grid:
             within[state, :, column] += moved * float(self.rounds_each - offset)
             change[state, :, column] += moved
 
-        off = set(run.setup.header.late)
+        off = set(run.header.late)
         switch(1, 1, off, 1)
-        for logged in run.rounds():
-            column = max(0, logged.round - 1) // self.rounds_each
-            started = [(line, node) for line, nodes in logged.starts for node in nodes]
-            by_user = [crash for crash in logged.crashes if crash[1] in logged.crashed_by_user]
-            by_channel = [crash for crash in logged.crashes if crash[1] not in logged.crashed_by_user]
-            kinds: list[list[Any]] = [logged.notes, logged.receives, logged.transmits, logged.collisions]
-            kinds += [logged.losses, by_channel, by_user, started]
-            for cells, entries in zip(self.marks, kinds, strict=True):
-                if entries:
-                    cells[[row_of[entry[1]] for entry in entries], column] = True
-            for sign, lines in ((1, logged.listens), (-1, logged.sleeps)):
-                for _, tuned in lines:
-                    switch(0, sign, tuned, logged.round)
-            for sign, entries in ((-1, started), (1, logged.crashes)):
-                if switched := {node for _, node in entries if (node in off) == (sign < 0)}:
-                    switch(1, sign, switched, logged.round)
-                    off ^= switched
+        with run.cursor() as cursor:
+            for logged in cursor:
+                column = max(0, logged.round - 1) // self.rounds_each
+                started = [node for line in logged.starts for node in line.nodes]
+                by_user, others = ([c.node for c in logged.crashes if c.by == by] for by in ("user", None))
+                lines = logged.notes, logged.receives, logged.transmits, logged.collisions, logged.losses
+                kinds = *([line.node for line in kind] for kind in lines), others, by_user, started
+                for cells, marked in zip(self.marks, kinds, strict=True):
+                    if marked:
+                        cells[[row_of[node] for node in marked], column] = True
+                for sign, radios in ((1, logged.listens), (-1, logged.sleeps)):
+                    for line in radios:
+                        switch(0, sign, line.nodes, logged.round)
+                for sign, asked in ((-1, started), (1, others + by_user)):
+                    if switched := {node for node in asked if (node in off) == (sign < 0)}:
+                        switch(1, sign, switched, logged.round)
+                        off ^= switched
         spent = within + (change.cumsum(axis=2) - change) * self.rounds_each
         self.listening, self.off = spent > 0.5 * self.nodes_each * self.rounds_each
         """By cell: whether its nodes spent most of its rounds listening, and off."""

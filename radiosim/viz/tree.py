@@ -2,9 +2,9 @@
 
 from array import array
 
-from radiosim.logs.header import Setup
+from radiosim.logs.header import Header
 from radiosim.logs.queries.informers import Informers
-from radiosim.logs.reader import LoggedRound
+from radiosim.logs.records import LoggedRound
 from radiosim.viz.wording import terms_of
 
 
@@ -14,10 +14,10 @@ class Tree:
     A task that has no such tree has no links.
     """
 
-    def __init__(self, setup: Setup) -> None:
-        self._nodes, self._sink = setup.header.nodes, setup.header.source
-        self._terms = terms = terms_of(setup)
-        self._informers = Informers(setup) if terms.tree and not terms.gathers else None
+    def __init__(self, header: Header) -> None:
+        self._nodes, self._sink = header.nodes, header.source
+        self._terms = terms = terms_of(header)
+        self._informers = Informers(header) if terms.tree and not terms.gathers else None
         self._offered: dict[int, tuple[int, int]] = {}
         self._taken: dict[int, tuple[int, int]] = {}
         self._done = bytearray(self._nodes)
@@ -26,25 +26,25 @@ class Tree:
         """Take in the next round of the log."""
         if self._informers is not None:
             self._informers.apply(logged)
-            for _, node in logged.done:
-                self._done[node] = 1
+            for line in logged.done:
+                self._done[line.node] = 1
         elif self._terms.gathers:
             self._follow_bundles(logged)
 
     def _follow_bundles(self, logged: LoggedRound) -> None:
         """A node's parent is the first to pack its transmission into a bundle, or else the sink."""
-        for _, node, _, parts in logged.bundles:
-            for part in parts:
-                sender, round = self._offered.pop(part, (node, 0))
-                if sender != node:
-                    self._taken.setdefault(sender, (node, round))
-        carriers = {entry[1]: entry[4] for entry in logged.transmits if entry[4]}
+        for bundle in logged.bundles:
+            for part in bundle.parts:
+                sender, round = self._offered.pop(part, (bundle.node, 0))
+                if sender != bundle.node:
+                    self._taken.setdefault(sender, (bundle.node, round))
+        carriers = {packet.node: packet.carries for packet in logged.transmits if packet.carries}
         for sender, carries in carriers.items():
             for item in carries:
                 self._offered.setdefault(item, (sender, logged.round))
-        for _, node, sender in logged.receives:
-            if node == self._sink and sender in carriers:
-                self._taken.setdefault(sender, (node, logged.round))
+        for heard in logged.receives:
+            if heard.node == self._sink and heard.sender in carriers:
+                self._taken.setdefault(heard.sender, (heard.node, logged.round))
 
     def links(self) -> tuple["array[int]", "array[int]"]:
         """Each node's parent, or -1, and the round in which the link to that parent was used."""

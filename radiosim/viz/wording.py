@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from radiosim.common.text import count, percent, printable, some
-from radiosim.logs.header import Setup
+from radiosim.logs.header import Header
 from radiosim.logs.queries.scan import ScannedLog
 
 
@@ -32,16 +32,16 @@ _TERMS = {
 }
 
 
-def terms_of(setup: Setup) -> Terms:
+def terms_of(header: Header) -> Terms:
     """The words for a log's task. A user's task gets neutral ones."""
-    return _TERMS.get(setup.header.builtin_task or "", Terms())
+    return _TERMS.get(header.builtin_task or "", Terms())
 
 
-def roots_of(setup: Setup) -> list[int]:
+def roots_of(header: Header) -> list[int]:
     """The sources or the sink, which the pictures mark with a star."""
-    if setup.header.builtin_task == "multi-broadcast":
-        return [node for node, has_message in enumerate(setup.has_message) if has_message]
-    return [setup.header.source] if terms_of(setup).root else []
+    if header.builtin_task == "multi-broadcast":
+        return [node for node, has_message in enumerate(header.has_message) if has_message]
+    return [header.source] if terms_of(header).root else []
 
 
 def outcome(run: ScannedLog, share: float | None = None) -> str:
@@ -51,7 +51,7 @@ def outcome(run: ScannedLog, share: float | None = None) -> str:
     done = f"{'all' if result.complete else f'{result.done:,} of'} {nodes} done by round {result.rounds:,}"
     if not result.done:
         done = f"none of {nodes} done in {count(result.last_round, 'round')}"
-    share = result.findings.get("share_held", share) if terms_of(run.setup).shares else None
+    share = result.findings.get("share_held", share) if terms_of(run.header).shares else None
     if result.complete or not isinstance(share, float):
         return done
     return f"{done}; the nodes hold {percent(share)} of the messages"

@@ -123,7 +123,7 @@ def test_diff(cli, flood):
     assert cli("diff", flood, flood) == (0, "The runs have the same events, through round 2.\n", "")
     rs.run("flood", DIAMOND, channel="no-collision", log="b.jsonl")
     status, out, _ = cli("diff", flood, "b.jsonl")
-    assert (status, out.splitlines()[0]) == (1, "The runs part in round 2, at node c:")
+    assert (status, out.splitlines()[0]) == (1, "The runs differ in round 2, at node c:")
     assert cli("diff", flood, "b.jsonl", "--json").json["second"]["what"] == "hears a"
 
 
