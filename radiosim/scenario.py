@@ -25,10 +25,7 @@ _SPREAD_FROM_THE_SOURCE = ("broadcast", "multi-broadcast", "acknowledged broadca
 class Scenario:
     """Everything that a run needs before round 1: its protocol, network, channel, task and labels."""
 
-    def __init__(self, config: Any, *old: Any) -> None:
-        if old:
-            keys = "source labels channel seed label_seed max_rounds message messages"
-            config = RunConfig(config, old[0], **dict(zip(keys.split(), old[1:], strict=True)))
+    def __init__(self, config: RunConfig) -> None:
         protocol, network = find_protocol(config.protocol), load(config.topology)
         warnings.check_connected(network, protocol)
         self.config, self.network = config, network
