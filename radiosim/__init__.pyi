@@ -1,18 +1,23 @@
 # The exported names. lazy_loader reads this list, and so do editors and type checkers.
-from .api import compare as compare, label as label, run as run
-from .channels.air import Air as Air, Reception as Reception
+from .api import compare as compare
+from .api import label as label
+from .api import run as run
+from .channels.air import Air as Air
+from .channels.air import Reception as Reception
 from .channels.conformance import check_channel as check_channel
-from .channels.forms import impairment as impairment, per_listener as per_listener
-from .engine.payloads import COLLISION as COLLISION, Bundle as Bundle, Message as Message
+from .channels.forms import impairment as impairment
+from .channels.forms import per_listener as per_listener
+from .engine.payloads import COLLISION as COLLISION
+from .engine.payloads import Bundle as Bundle
+from .engine.payloads import Message as Message
 from .engine.radio import Radio as Radio
-from .errors import (
-    ChannelError as ChannelError,
-    InputError as InputError,
-    NodeError as NodeError,
-    RadiosimError as RadiosimError,
-    RadiosimWarning as RadiosimWarning,
-)
-from .labels.file import Labels as Labels, Planned as Planned
+from .errors import ChannelError as ChannelError
+from .errors import InputError as InputError
+from .errors import NodeError as NodeError
+from .errors import RadiosimError as RadiosimError
+from .errors import RadiosimWarning as RadiosimWarning
+from .labels.file import Labels as Labels
+from .labels.file import Planned as Planned
 from .labels.layout import Layout as Layout
 from .logs.queries.diff import diff as diff
 from .logs.referee.verify import verify as verify

@@ -1,3 +1,5 @@
+"""``python -m radiosim``."""
+
 from radiosim.cli.app import main
 
 if __name__ == "__main__":
