@@ -71,13 +71,7 @@ def read_records(lines: Lines, start: RunStarted, unknown: set[str]) -> Generato
 def _decoder(nodes: int, version: int, has_notes: bool) -> tuple[dict[str, Any], msgspec.json.Decoder[Any]]:
     """The kinds of record by name, and their decoder. Events newer than the log count as unknown."""
     node = Annotated[int, msgspec.Meta(ge=0, le=nodes - 1)]
-    every: list[Any] = [
-        *records.ROUND_RECORDS,
-        records.NodeLine,
-        records.Halt,
-        records.Finding,
-        records.RunFinished,
-    ]
+    every: list[Any] = [*records.ROUND_RECORDS, *records.OTHER_RECORDS]
     kinds = {
         records.event_name(kind): kind[node] if getattr(kind, "__parameters__", ()) else kind
         for kind in every

@@ -20,17 +20,6 @@ from radiosim.logs.records import ROUND_RECORDS, LoggedRound, Record
 
 _ROUND_IN_FRAGMENT = re.compile(rb'\s*\{"event":\s*"\w+",\s*"round":\s*(\d{1,16}),')
 _LINES_BETWEEN_SIZE_CHECKS = 2**16
-_ONE_LINE_PER_NODE = (
-    "phases",
-    "crashes",
-    "sleeps",
-    "listens",
-    "transmits",
-    "receives",
-    "collisions",
-    "losses",
-    "done",
-)
 _CHECKED_FURTHER = frozenset((records.Move, records.LinkDown, records.LinkUp, records.Bundle))
 
 
@@ -115,8 +104,9 @@ class LogReader:
         self.ending.last_round, self.ending.truncated = max(0, unfinished - 1), True
 
     def _check_size(self, logged: LoggedRound, line: int) -> None:
-        most = self.header.nodes + _LINES_BETWEEN_SIZE_CHECKS
-        if any(len(getattr(logged, name)) >= most for name in _ONE_LINE_PER_NODE):
+        of_radios = logged.phases, logged.crashes, logged.sleeps, logged.listens, logged.transmits
+        longest = max(map(len, (*of_radios, logged.receives, logged.collisions, logged.losses, logged.done)))
+        if longest >= self.header.nodes + _LINES_BETWEEN_SIZE_CHECKS:
             raise self._lines.error(line, f"round {logged.round:,} has far more lines than there are nodes.")
 
     def _check_further(self, record: Record) -> None:

@@ -88,6 +88,16 @@ class NodeLine(Record, Generic[Node], tag="node"):
     has_message: bool = False
 
 
+class _AtNode(Record, Generic[Node]):
+    round: Round
+    node: Node
+
+
+class _AtNodes(Record, Generic[Node]):
+    round: Round
+    nodes: list[Node]
+
+
 class Phase(Record, tag="phase"):
     """A phase has its first transmission."""
 
@@ -96,11 +106,9 @@ class Phase(Record, tag="phase"):
     steps: Sequence[str] = []
 
 
-class Move(Record, Generic[Node], tag="move"):
+class Move(_AtNodes[Node], tag="move"):
     """In round r, each of the nodes is at position + velocity × (r − since)."""
 
-    round: Round
-    nodes: list[Node]
     since: list[Round]
     positions: Vectors
     velocities: Vectors
@@ -122,49 +130,34 @@ class LinkUp(LinkDown[Node], tag="link_up"):
     """These links are up by this round."""
 
 
-class Start(Record, Generic[Node], tag="start"):
+class Start(_AtNodes[Node], tag="start"):
     """The nodes wake late, or come back after a crash."""
 
-    round: Round
-    nodes: list[Node]
 
-
-class Crash(Record, Generic[Node], tag="crash"):
+class Crash(_AtNode[Node], tag="crash"):
     """The node is off from this round."""
 
-    round: Round
-    node: Node
     by: Literal["user"] | None = None
 
 
-class Sleep(Record, Generic[Node], tag="sleep"):
+class Sleep(_AtNodes[Node], tag="sleep"):
     """The nodes stop listening, from this round."""
 
-    round: Round
-    nodes: list[Node]
 
-
-class Listen(Record, Generic[Node], tag="listen"):
+class Listen(_AtNodes[Node], tag="listen"):
     """The nodes listen, from this round."""
 
-    round: Round
-    nodes: list[Node]
 
-
-class Bundle(Record, Generic[Node], tag="bundle"):
+class Bundle(_AtNode[Node], tag="bundle"):
     """The node sends a bundle that is new to the log."""
 
-    round: Round
-    node: Node
     item: Whole
     parts: list[Whole]
 
 
-class Transmit(Record, Generic[Node], tag="transmit"):
+class Transmit(_AtNode[Node], tag="transmit"):
     """The node sends a payload."""
 
-    round: Round
-    node: Node
     kind: str = ""
     data: Any = None
     carries: Sequence[Whole] = []
@@ -174,26 +167,19 @@ class Transmit(Record, Generic[Node], tag="transmit"):
     """Whether the payload may hold more than it is known to carry."""
 
 
-class Receive(Record, Generic[Node], tag="receive"):
+class Receive(_AtNode[Node], tag="receive"):
     """The node hears the sender's payload."""
 
-    round: Round
-    node: Node
     sender: Node
 
 
-class Collision(Record, Generic[Node], tag="collision"):
+class Collision(_AtNode[Node], tag="collision"):
     """The node hears nothing, because senders disturbed each other."""
 
-    round: Round
-    node: Node
 
-
-class Loss(Record, Generic[Node], tag="loss"):
+class Loss(_AtNode[Node], tag="loss"):
     """A stage of the channel destroyed the sender's payload on its way to the node."""
 
-    round: Round
-    node: Node
     sender: Node
     cause: str
 
@@ -279,6 +265,7 @@ ROUND_RECORDS: dict[type[Record], str] = {
     **{Collision: "collisions", Loss: "losses", Note: "notes", Output: "outputs", Done: "done"},
 }
 """Each kind of record that a round can have, with its list in LoggedRound."""
+OTHER_RECORDS = (NodeLine, Halt, Finding, RunFinished)
 ADDED_IN_FORMAT: dict[type[Record], int] = {Move: 2, LinkDown: 2, LinkUp: 2, Start: 2}
 
 

@@ -8,18 +8,8 @@ from typing import Any
 from radiosim.common.files import PathLike
 from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
-from radiosim.logs.events import (
-    KINDS,
-    Event,
-    Move,
-    Note,
-    Output,
-    Transmit,
-    events_of,
-    move_text,
-    note_text,
-    value_text,
-)
+from radiosim.logs import events
+from radiosim.logs.events import KINDS, Event, events_of
 from radiosim.logs.queries.scan import ScannedLog
 from radiosim.logs.queries.story import Story, tell
 from radiosim.logs.state import moment_of
@@ -204,8 +194,8 @@ class Replay:
             while cursor.advance():
                 pass
         state, network, names = cursor.state, cursor.network, self.topology.names
-        events = tuple(events_of(cursor)) if cursor.current.round == round else ()
-        sending = {event.node for event in events if isinstance(event, Transmit)}
+        happened = tuple(events_of(cursor)) if cursor.current.round == round else ()
+        sending = {event.node for event in happened if isinstance(event, events.Transmit)}
         idle = dict.fromkeys(state.unstarted, "unstarted") | dict.fromkeys(state.crash_round, "crashed")
         radios: dict[str, list[str]] = {radio: [] for radio in RADIO_STATES}
         for node, (name, since) in enumerate(zip(names, state.listening_since, strict=True)):
@@ -220,7 +210,7 @@ class Replay:
             block=block,
             step=step,
             done=tuple(name for name, done in zip(names, done_rounds, strict=True) if 0 <= done <= round),
-            events=events,
+            events=happened,
             topology=network.topology(),
             topology_round=network.round if self._header.changes else round,
             **{radio: tuple(nodes) for radio, nodes in radios.items()},
@@ -246,13 +236,13 @@ class Replay:
     def _row(self, event: Event) -> dict[str, Any]:
         values = event.to_dict()
         values["phase"], _, values["step"] = moment_of(self._log.periods, event.round)
-        if isinstance(event, Transmit | Output):
-            values["detail"] = value_text(event.kind, event.data, event.carries, self.topology.names)
-        elif isinstance(event, Note):
+        if isinstance(event, events.Transmit | events.Output):
+            values["detail"] = events.value_text(event.kind, event.data, event.carries, self.topology.names)
+        elif isinstance(event, events.Note):
             values["kind"] = event.name
-            values["detail"] = note_text(event.name, event.fields, self.topology.names)
-        elif isinstance(event, Move):
-            values["detail"] = move_text(event)
+            values["detail"] = events.note_text(event.name, event.fields, self.topology.names)
+        elif isinstance(event, events.Move):
+            values["detail"] = events.move_text(event)
         elif "since" in values:
             values["detail"] = f"since round {values['since']}"
         elif "by" in values:

@@ -14,7 +14,7 @@ from radiosim.logs.cursor import Cursor
 class _Both(tuple[Any, ...]):
     def __new__(cls, values: Any, record: Any) -> Any:
         made = super().__new__(cls, values)
-        made.record = record
+        vars(made)["record"] = record
         return made
 
     def __getattr__(self, name: str) -> Any:
@@ -66,7 +66,7 @@ class ScannedLog:
                     [_Both((x.line, x.node), x) for x in v] for v in (r.crashes, r.done)
                 )
                 old["links"] = [_Both((x.line, x.links, x.up), x) for x in r.links]
-                old["moves"] = [_Both((x[0], *map(np.array, x[1:])), x.record) for x in old["moves"]]
+                old["moves"] = [_Both((x[0], *map(np.array, x[1:])), x) for x in old["moves"]]
                 yield SimpleNamespace(
                     round=r.round, crashed_by_user={x.node for x in r.crashes if x.by}, **old
                 )

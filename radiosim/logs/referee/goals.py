@@ -88,9 +88,8 @@ class Goals:
         if not self._outages.is_up_after(done.round, actor, line):
             self._report(line, "{} is done, but {} has crashed and can output nothing.", node, actor)
         elif done.since is not None:
-            self._report(
-                line, f"{{}} is done since another round, but {task} is judged round by round.", node
-            )
+            reason = f"{{}} is done since another round, but {task} is judged round by round."
+            self._report(line, reason, node)
         elif task == "gathering":
             if holdings.lacking(actor, node) is not None:
                 self._report(line, "{} is done, but its message has not reached the sink.", node)
@@ -109,9 +108,8 @@ class Goals:
         for line, node, surely in judge(logged):
             (sure if surely else possible).add(node)
             if surely and not self._done[node]:
-                self._report(
-                    line, "this output meets the goal of {}, but it is not done.", node, omission=True
-                )
+                reason = "this output meets the goal of {}, but it is not done."
+                self._report(line, reason, node, omission=True)
         newly = {done.node for done in logged.done}
         for done in logged.done:
             if done.node not in sure and done.node not in possible:
@@ -128,9 +126,8 @@ class Goals:
         if ending.stopped == "done":
             late = self._task in JUDGES and ending.last_round != self._last_done_round
             if late or not all(self._done):
-                self._report(
-                    ending.halt_line, "the run stops as done, but not as the last node becomes done."
-                )
+                reason = "the run stops as done, but not as the last node becomes done."
+                self._report(ending.halt_line, reason)
         by_task: dict[str | None, dict[str, Callable[[int, object], None]]] = {
             "acknowledged broadcast": {"acknowledged_round": self._check_deadline},
             "multi-broadcast": {"sources": self._check_sources},
@@ -201,14 +198,12 @@ class Goals:
                 self.unchecked.append("acknowledged_round: the log shows some outputs only in part")
                 return
             if claimed != self._judge.deadline:
-                self._report(
-                    line, f"acknowledged_round is wrong: the outputs give {shown(self._judge.deadline)}."
-                )
+                reason = f"acknowledged_round is wrong: the outputs give {shown(self._judge.deadline)}."
+                self._report(line, reason)
             self.checked.append("acknowledged_round, which every node that is done had named")
         elif claimed is not None or self._last_done_round >= 0:
             if type(claimed) is not int or not 0 <= self._last_done_round <= claimed:
-                self._report(
-                    line, "acknowledged_round is not a round by which the nodes that are done were done."
-                )
+                reason = "acknowledged_round is not a round by which the nodes that are done were done."
+                self._report(line, reason)
             self.checked.append("no node is done later than acknowledged_round")
             self.unchecked.append("that each node named that very round: the log holds no outputs")

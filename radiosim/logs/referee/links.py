@@ -35,9 +35,8 @@ class LinkRules:
         """Check a round's changes against the network as it was before them."""
         if changes := logged.moves or logged.links:
             if not logged.transmits:
-                self._report(
-                    changes[0].line, "the network changes in a round without a transmission.", omission=True
-                )
+                reason = "the network changes in a round without a transmission."
+                self._report(changes[0].line, reason, omission=True)
             self._check_links(logged)
             self._check_moves(logged)
 
@@ -50,9 +49,8 @@ class LinkRules:
                 if link in named:
                     self._report(line, "the link from {} to {} changes twice in one round.", u, v)
                 elif logged.round == 1:
-                    self._report(
-                        line, "the link from {} to {} is not as the header has it for round 1.", u, v
-                    )
+                    reason = "the link from {} to {} is not as the header has it for round 1."
+                    self._report(line, reason, u, v)
                 elif change.up == (v in hearers):
                     self._report(line, f"the link from {{}} to {{}} goes {state}, but it was {state}.", u, v)
                 named.add(link)
@@ -64,9 +62,8 @@ class LinkRules:
                 if node in named:
                     self._report(move.line, "{} moves twice in one round.", node)
                 elif first <= self._last_logged:
-                    self._report(
-                        move.line, "{} has moved since a round for which the log has its position.", node
-                    )
+                    reason = "{} has moved since a round for which the log has its position."
+                    self._report(move.line, reason, node)
                 elif first == 1 and not np.array_equal(position, np.asarray(self._network.positions)[node]):
                     self._report(move.line, "{} is not where the header has it in round 1.", node)
                 named.add(node)
@@ -115,9 +112,8 @@ class LinkRules:
             wrong = not isinstance(claimed, int | float) or claimed % 1 != 0 or not least <= claimed <= most
         if wrong:
             bound = f"more than {whole:,}" + (f" and at most {arrival:,}" if arrival else "")
-            self._report(
-                line, f"earliest_arrival is wrong: by the links, it is {shown(arrival) if exact else bound}."
-            )
+            reason = f"earliest_arrival is wrong: by the links, it is {shown(arrival) if exact else bound}."
+            self._report(line, reason)
         if exact:
             self.checked.append("earliest_arrival, rederived from the links")
         else:

@@ -48,9 +48,8 @@ class Provenance:
     def _check_held(self, line: int, node: int, items: Sequence[int], verb: str) -> None:
         for item in items:
             if not self._holdings.exists(item):
-                self._report(
-                    line, f"{{}} {verb} item {item}, which is no node's message and no bundle.", node
-                )
+                reason = f"{{}} {verb} item {item}, which is no node's message and no bundle."
+                self._report(line, reason, node)
             elif (origin := self._holdings.lacking(node, item)) is not None:
                 heard = (
                     "has not heard since it crashed" if node in self._holdings.forgotten else "never heard"
