@@ -284,6 +284,3 @@ def _text(value: object, carries: Container[int], names: tuple[str, ...]) -> str
 
 def _members(record: dict[str, Any], carries: Container[int], names: tuple[str, ...]) -> str:
     return f"({', '.join(f'{key}={_text(member, carries, names)}' for key, member in record.items())})"
-
-
-sketch = value_text

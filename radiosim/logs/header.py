@@ -30,11 +30,6 @@ class Header(RunStarted, kw_only=True, eq=False):
     """By sender: the nodes that hear it in round 1, besides its neighbours."""
 
     @property
-    def header(self) -> "Header":
-        """A stop-gap for the viewer."""
-        return self
-
-    @property
     def builtin_task(self) -> str | None:
         """The task's name, or None for a user's task, which may have any name."""
         return None if self.own_task else self.task
@@ -57,9 +52,6 @@ class Header(RunStarted, kw_only=True, eq=False):
         """A node's two-way links in round 1."""
         indptr = self.topology.indptr.data
         return self.topology.indices.data[indptr[node] : indptr[node + 1]]
-
-
-Setup = Header
 
 
 def read_header(lines: Lines, start: RunStarted, records: Iterator[Record]) -> Header:

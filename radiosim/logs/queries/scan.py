@@ -3,22 +3,11 @@
 import os
 import stat
 from pathlib import Path
-from typing import Any
 
 from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
 from radiosim.logs.cursor import Cursor
-
-
-class _Both(tuple[Any, ...]):
-    def __new__(cls, values: Any, record: Any) -> Any:
-        made = super().__new__(cls, values)
-        vars(made)["record"] = record
-        return made
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.record, name)
 
 
 class ScannedLog:
@@ -38,38 +27,6 @@ class ScannedLog:
         self._check_unchanged()
         last = min(MAX_ROUNDS if last is None else last, self.result.last_round)
         return Cursor(self.path, self.name, self.header, last, with_state)
-
-    @property
-    def setup(self) -> Any:
-        """A stop-gap for the viewer."""
-        return self.header
-
-    def rounds(self) -> Any:
-        """A stop-gap for the viewer."""
-        from types import SimpleNamespace
-
-        import numpy as np
-
-        with self.cursor() as cursor:
-            for r in cursor:
-                old = {
-                    n: [
-                        tuple(getattr(x, f) for f in ("line", *x.__struct_fields__[1:-1]))[:5]
-                        for x in getattr(r, n)
-                    ]
-                    for n in r.__struct_fields__[1:]
-                }
-                old = {
-                    n: [_Both(t, x) for t, x in zip(v, getattr(r, n), strict=True)] for n, v in old.items()
-                }
-                old["crashes"], old["done"] = (
-                    [_Both((x.line, x.node), x) for x in v] for v in (r.crashes, r.done)
-                )
-                old["links"] = [_Both((x.line, x.links, x.up), x) for x in r.links]
-                old["moves"] = [_Both((x[0], *map(np.array, x[1:])), x) for x in old["moves"]]
-                yield SimpleNamespace(
-                    round=r.round, crashed_by_user={x.node for x in r.crashes if x.by}, **old
-                )
 
     def _check_unchanged(self) -> None:
         """The log of a run in progress may grow, but no log may be replaced."""
