@@ -21,7 +21,9 @@ from .labels.file import Planned as Planned
 from .labels.layout import Layout as Layout
 from .logs.queries.diff import diff as diff
 from .logs.referee.verify import verify as verify
+from .protocols.protocol import Bound as Bound
 from .protocols.protocol import Protocol as Protocol
+from .protocols.protocol import Shape as Shape
 from .readers.loading import load as load
 from .result import Result as Result
 from .simulation import Simulation as Simulation

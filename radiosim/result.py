@@ -155,6 +155,8 @@ class Result:
     """The protocol's parameters, which every node knows."""
     stopped: str | None = None
     """Why a run that had more to do ended early: every node was "done", or a "user" stopped it."""
+    crashed: tuple[str, ...] = ()
+    """The names of the nodes that crashed, and were still off when the run ended."""
 
     @property
     def spec(self) -> str:
@@ -202,8 +204,38 @@ class Result:
         """The names of the nodes that never met their goal."""
         return tuple(self.per_node.names[v] for v in np.flatnonzero(self.per_node.done_round < 0).tolist())
 
+    @property
+    def survivors(self) -> int:
+        """How many nodes had not crashed by the end."""
+        return self.nodes - len(self.crashed)
+
+    @cached_property
+    def survivors_missing(self) -> tuple[str, ...]:
+        """The names of the survivors that never met their goal."""
+        crashed = set(self.crashed)
+        return tuple(name for name in self.missing if name not in crashed)
+
+    @property
+    def survivors_complete(self) -> bool:
+        """Whether every survivor met its goal. ``complete`` asks that of the crashed nodes too."""
+        return not self.survivors_missing
+
     def to_dict(self) -> dict[str, Any]:
-        """The object that ``--json`` prints and that ends the log."""
+        """The object that ``--json`` prints. It tells of survivors only if some node crashed."""
+        return self._survival() | self.logged()
+
+    def _survival(self) -> dict[str, Any]:
+        if not self.crashed:
+            return {}
+        return {
+            "survivors_complete": self.survivors_complete,
+            "survivors": self.survivors,
+            "survivors_missing": list(self.survivors_missing),
+            "crashed": list(self.crashed),
+        }
+
+    def logged(self) -> dict[str, Any]:
+        """The object that ends the log. Survivors are left out, as the log's crash events tell of them."""
         summary = {key: getattr(self, key) for key in _SUMMARY}
         if self.parameters:
             summary["parameters"] = dict(self.parameters)
@@ -223,7 +255,7 @@ class Result:
 
     def summary(self) -> Table:
         """The table that ``radiosim run`` prints, to ``print`` or to show in a notebook."""
-        return summarise(self.to_dict(), self.findings)
+        return summarise(self.logged() | self._survival(), self.findings)
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()

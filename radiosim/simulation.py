@@ -226,6 +226,7 @@ class Simulation:
             last_round=medium.last_round,
             hit_round_limit=medium.hit_limit,
             stopped=medium.stopped,
+            crashed=tuple(self.topology.names[node] for node in medium.churn.crashed),
             per_node=self.per_node,
             phases=dict(self._phases),
             findings={**findings, **scenario.findings, **scenario.lower_bound(medium.last_round)},

@@ -35,16 +35,29 @@ def finding_rows(findings: Figures) -> Rows:
     return [
         (name.replace("_", " ").capitalize(), _names(value) if isinstance(value, list) else yes_or_no(value))
         for name, value in findings.items()
-        if value is not None and value != []
-    ]
+        if value is not None and value != [] and value is not _reasons(findings)
+    ] + [("Why", f"{node}: {text}") for node, text in itertools.islice(_reasons(findings).items(), 2)]
+
+
+def _reasons(findings: Figures) -> Figures:
+    """By node name: why the task's judge does not count it as done."""
+    reasons = findings.get("reasons")
+    return reasons if isinstance(reasons, Mapping) else {}
 
 
 def _verdict(run: Figures) -> str:
+    if "survivors_complete" in run and not run["complete"]:
+        reached = run["survivors"] - len(run["survivors_missing"])
+        verdict = "complete for the survivors" if reached and run["survivors_complete"] else "INCOMPLETE"
+        return f"{verdict}, {reached:,} of {count(run['survivors'], 'survivor')} done{_when(run)}"
     if run["task"] == "gossip" and run.get("share_held") is not None:
         return f"INCOMPLETE, the nodes hold {percent(run['share_held'])} of the messages"
-    when = f" by round {run['rounds']:,}" if run["done"] else ""
     verdict = "complete" if run["complete"] else "INCOMPLETE"
-    return f"{verdict}, {run['done']:,} of {count(run['nodes'], 'node')} done{when}"
+    return f"{verdict}, {run['done']:,} of {count(run['nodes'], 'node')} done{_when(run)}"
+
+
+def _when(run: Figures) -> str:
+    return f" by round {run['rounds']:,}" if run["done"] else ""
 
 
 def _setting(run: Figures) -> Rows:
@@ -88,8 +101,10 @@ def _ending(run: Figures) -> Rows:
         rows.append(("Stopped", f"{why}, after round {run['last_round']:,}"))
     if run["hit_round_limit"]:
         rows.append(("Stopped", f"at the limit of {count(run['last_round'], 'round')} (--max-rounds)"))
-    if run["missing"]:
-        rows.append((_MISSING.get(run["task"], "Never done"), _names(run["missing"], run["nodes"])))
+    if "survivors_complete" in run:
+        rows.append(("Crashed", _names(run["crashed"], run["nodes"])))
+    if missing := run.get("survivors_missing", run["missing"]):
+        rows.append((_MISSING.get(run["task"], "Never done"), _names(missing, run["nodes"])))
     return rows
 
 

@@ -27,8 +27,11 @@ class Shape(NamedTuple):
     """The figures that bounds are stated in."""
 
     nodes: int
+    """n, the number of nodes."""
     eccentricity: int
+    """D, the source's distance in hops to the farthest node."""
     max_degree: int
+    """Δ, the most neighbours that any node has."""
 
     @property
     def log_n(self) -> int:
@@ -40,7 +43,9 @@ class Bound(NamedTuple):
     """A promised bound: how it is written, such as O(D), and its exact value for a network's shape."""
 
     text: str
+    """For people to read, such as "2n − 3"."""
     value: Callable[[Shape], int]
+    """The number itself, such as ``lambda shape: 2 * shape.nodes - 3``."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +100,8 @@ class Protocol:
     """False if the labeler copes with any network, as one that gives every node the same label does."""
     family: "Callable[..., Protocol] | None" = None
     """Makes the protocol for given parameters, where they shape more than the program and the labeler."""
+    any_source: bool = False
+    """True if one set of labels serves every source."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not callable(self.program):
