@@ -50,7 +50,7 @@ class Forecast(NamedTuple):
     findings: Mapping[str, Any]
     channel: str
     basis: str
-    """A checksum of the labels, the network and the channel. With any other, the findings are void."""
+    """A checksum of the labels, network, source and channel. With any other, the findings are void."""
 
 
 class Labels(Mapping[str, str], Tabular):
@@ -77,6 +77,8 @@ class Labels(Mapping[str, str], Tabular):
     relays : sequence of str, optional
         The nodes other than the source that pass the message on, if the oracle can tell. A labels file
         does not store them.
+    any_source : bool, default False
+        Whether the labels serve every source. ``source`` is then only the one that runs use by default.
 
     Examples
     --------
@@ -88,6 +90,8 @@ class Labels(Mapping[str, str], Tabular):
     >>> rs.run("domination", "path:n=3", labels=rs.Labels.load("labels.json")).complete
     True
     """
+
+    any_source = False  # For objects pickled before there was such an attribute.
 
     def __init__(
         self,
@@ -101,11 +105,12 @@ class Labels(Mapping[str, str], Tabular):
         forecast: Forecast | None = None,
         layouts: Mapping[int, Layout] | None = None,
         relays: Sequence[str] | None = None,
+        any_source: bool = False,
     ) -> None:
         self.protocol, self.source, self._graph = protocol, source, graph
         self.parameters = dict(parameters or {})
         self.forecast = forecast
-        self.relays = relays
+        self.relays, self.any_source = relays, any_source
         self._layouts = layouts or {}
         self._names, self._bits = names, bits
 
@@ -151,7 +156,8 @@ class Labels(Mapping[str, str], Tabular):
         return len(self._names)
 
     def __repr__(self) -> str:
-        return f"<Labels of {self.spec!r}: {len(self):,} nodes, {self.bits} bits, source {self.source!r}>"
+        serves = "any source" if self.any_source else f"source {self.source!r}"
+        return f"<Labels of {self.spec!r}: {len(self):,} nodes, {self.bits} bits, {serves}>"
 
     @property
     def bits(self) -> int:
@@ -202,7 +208,7 @@ class Labels(Mapping[str, str], Tabular):
         if len(labels) > len(self):
             raise InputError(f"There are no labels to edit for {some(list(labels)[len(self) :])}.")
         head = self.protocol, self.source, self._names, list(labels.values()), self._graph
-        return Labels(*head, parameters=self.parameters, layouts=self._layouts)
+        return Labels(*head, parameters=self.parameters, layouts=self._layouts, any_source=self.any_source)
 
     def save(self, path: PathLike) -> None:
         """Write a labels file, which is JSON with one node to a line.
@@ -214,7 +220,13 @@ class Labels(Mapping[str, str], Tabular):
         """
         header: dict[str, object] = {"format": FORMAT, "protocol": self.protocol, "source": self.source}
         forecast = self.forecast and self.forecast._asdict()
-        optional = {"parameters": self.parameters, "graph": self.graph, "forecast": forecast}
+        sources = "all" if self.any_source else None
+        optional = {
+            "sources": sources,
+            "parameters": self.parameters,
+            "graph": self.graph,
+            "forecast": forecast,
+        }
         header |= {key: value for key, value in optional.items() if value}
         text = json.dumps(header | {"labels": self._by_name}, indent=2, ensure_ascii=False)
         release(path, "labels")
@@ -277,8 +289,12 @@ class Labels(Mapping[str, str], Tabular):
         parameters = document.get("parameters") or {}
         if not isinstance(parameters, dict):
             raise InputError(f'{path}: "parameters" must map each name to its value.')
+        if (sources := document.get("sources")) not in (None, "all"):
+            raise InputError(f'{path}: "sources" must be "all", or be left out if only "source" is served.')
         head = document["protocol"], document["source"], names, bits, str(graph) if graph else None
-        return cls(*head, parameters=parameters, forecast=_forecast_in(document, path))
+        return cls(
+            *head, parameters=parameters, forecast=_forecast_in(document, path), any_source=bool(sources)
+        )
 
 
 def _forecast_in(document: dict[str, Any], path: PathLike) -> Forecast | None:

@@ -15,7 +15,9 @@ from radiosim.common.specs import format_spec
 from radiosim.errors import InputError
 from radiosim.labels.file import Forecast, Labels, Planned, check_bits, in_node_order
 from radiosim.labels.layout import Layout
+from radiosim.protocols.forecast import Setting
 from radiosim.protocols.protocol import Protocol
+from radiosim.protocols.registry import PROTOCOLS
 from radiosim.protocols.warnings import warn
 from radiosim.result import checked_findings
 from radiosim.topology.graph import Topology
@@ -96,7 +98,11 @@ def layouts_of(protocol: Protocol, names: Sequence[str], bits: Sequence[str], ro
 
 
 def relays_of(
-    protocol: Protocol, names: Sequence[str], bits: Sequence[str], root: int, layouts: Mapping[int, Layout]
+    protocol: Protocol,
+    names: Sequence[str],
+    bits: Sequence[str],
+    root: int | None,
+    layouts: Mapping[int, Layout],
 ) -> list[str] | None:
     """The nodes other than the source that pass the message on, if the protocol can tell."""
     if protocol.relays is None or not layouts:
@@ -104,6 +110,36 @@ def relays_of(
     with users_code(f"The function relays of {protocol.name}"):
         relaying = {label for label in set(bits) if protocol.relays(layouts[len(label)].decode(label))}
     return [name for node, name in enumerate(names) if bits[node] in relaying and node != root]
+
+
+def labels_of(setting: Setting, findings: Mapping[str, Any], *, same_models: bool = False) -> Labels:
+    """An oracle's answer as a ``Labels``. For ``same_models``, see ``Setting.forecast``."""
+    protocol, network, root, bits, _ = setting
+    layouts = layouts_of(protocol, network.names, bits, root)
+    return Labels(
+        protocol.name,
+        network.names[root],
+        network.names,
+        bits,
+        network,
+        parameters=protocol.parameters,
+        forecast=setting.forecast(findings, same_models=same_models),
+        layouts=layouts,
+        relays=relays_of(protocol, network.names, bits, None if protocol.any_source else root, layouts),
+        any_source=protocol.any_source,
+    )
+
+
+def check_source(protocol: Protocol, labels: Labels, source: str) -> None:
+    """Refuse a source that the labels do not serve, and say which labels would."""
+    if protocol.any_source or source == labels.source:
+        return
+    advice = f"Label again with --source {source}"
+    if protocol.name == "robust":
+        advice += ", or as robust:sources=all to serve every source"
+    elif (every := f"any-{protocol.name.removeprefix('ack-')}") in PROTOCOLS:
+        advice += f", or as {every} to serve every source"
+    raise InputError(f"The labels are for the source {labels.source!r}, not {source!r}. {advice}.")
 
 
 def forecast_of(
