@@ -1,6 +1,7 @@
 """The commands ``replay``, ``verify`` and ``diff``."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,7 +21,8 @@ Log = Annotated[Path, typer.Argument(metavar="LOG", help="An event log from `rad
 def replay(
     log: Log,
     round: Annotated[
-        int | None, typer.Option(metavar="R", help="Show the network's state and the traffic in this round.")
+        int | None,
+        typer.Option(metavar="R", help="Show what happens in this round, also in the page and plots."),
     ] = None,
     node: Annotated[
         str | None,
@@ -35,6 +37,9 @@ def replay(
     plot_timeline: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw each node's rounds (PNG, SVG, PDF).")
     ] = None,
+    animate: Annotated[
+        Path | None, typer.Option(metavar="FILE.gif", help="Write an animation of the whole run.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Recompute a run from its event log, and look inside it.
@@ -43,19 +48,22 @@ def replay(
     """
     from radiosim.logs.queries import narration
     from radiosim.logs.queries.replay import replay
-    from radiosim.viz import page, spread, timeline
+    from radiosim.viz import animation, page, spread, timeline
     from radiosim.viz.figures import check_picture_path
 
     drawings = (
-        (page.write_html, html),
-        (spread.plot_spread, plot_spread),
-        (timeline.plot_timeline, plot_timeline),
+        (partial(page.write_html, round=round, node=node), html),
+        (partial(spread.plot_spread, round=round), plot_spread),
+        (partial(timeline.plot_timeline, round=round), plot_timeline),
+        (partial(animation.animate), animate),
     )
     outputs = [path.resolve() for _, path in drawings if path]
     if len(set(outputs)) < len(outputs):
         raise InputError("The page and the plots each need a file of their own.")
     for picture in filter(None, (plot_spread, plot_timeline)):
         check_picture_path(picture)
+    if animate:
+        check_picture_path(animate, (".gif",))
     with progress_bar():
         run = replay(log)
         snapshot = None if round is None else run.state_at(round)

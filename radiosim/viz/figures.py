@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from radiosim.common.files import PathLike, atomic_output, check_output, same_file
 from radiosim.common.inputs import protecting_inputs
+from radiosim.common.limits import whole_number
 from radiosim.errors import InputError
 from radiosim.logs.queries.replay import Replay, scanned
 from radiosim.logs.queries.scan import ScannedLog
-from radiosim.viz import wording
 from radiosim.viz.wording import plain as plain
 
 if TYPE_CHECKING:
@@ -21,20 +21,23 @@ if TYPE_CHECKING:
 
 # From the palette of Okabe and Ito, which most colour-blind readers can tell apart.
 SENDS, HEARS, COLLIDES, LOSES, DONE = "#e69f00", "#009e73", "#d52b00", "#cc79a7", "#0072b2"
-INK, FAINT, NOTES = "#1c2733", "#c9d1d9", "#b9a3e3"
+INK, MUTED, FAINT, NOTES = "#1c2733", "#5b6875", "#c9d1d9", "#b9a3e3"
+CATEGORIES = (
+    *("#4477aa", "#ee6677", "#228833", "#ccbb44", "#66ccee", "#aa3377", "#ee7733", "#44aa99", "#8c6d31"),
+    *("#9467bd", "#b5e08c", "#ffb3de", "#a50f15", "#ffe14d", "#3d3dd9", "#ffc591", "#0b6e75", "#c9b8f5"),
+    *("#6b8e00", "#e040fb"),
+)
+"""Colours for categories. The first eight are Paul Tol's, which also suit colour-blind readers."""
 
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Options for text from a user, in which Matplotlib would otherwise read dollar signs as mathematics."""
 
-_FORMATS = (".png", ".svg", ".pdf")
-# Findings that a title leaves out, because the picture shows them.
-_DRAWN = ("share_held", "lost_messages", "sources")
 
-
-def check_picture_path(path: PathLike | None) -> None:
+def check_picture_path(path: PathLike | None, suffixes: tuple[str, ...] = (".png", ".svg", ".pdf")) -> None:
     """Refuse, before any work is done, a picture that could not be written."""
-    if path is not None and Path(path).suffix.lower() not in _FORMATS:
-        raise InputError(f"Cannot tell the format of {os.fspath(path)}: end its name in .png, .svg or .pdf.")
+    if path is not None and Path(path).suffix.lower() not in suffixes:
+        endings = " or ".join(", ".join(suffixes).rsplit(", ", 1))
+        raise InputError(f"Cannot tell the format of {os.fspath(path)}: end its name in {endings}.")
     if importlib.util.find_spec("matplotlib") is None:
         raise InputError(
             'Plots need Matplotlib. Install the plot extra: pip install ".[plot]" in the project.'
@@ -42,14 +45,18 @@ def check_picture_path(path: PathLike | None) -> None:
 
 
 @contextmanager
-def log_to_draw(log: Replay | PathLike, path: PathLike | None) -> Iterator[ScannedLog]:
-    """Open a log for a block that will write ``path``. Refuse a path that is the log or another input."""
+def log_to_draw(
+    log: Replay | PathLike, path: PathLike | None, round: int | None = None
+) -> Iterator[ScannedLog]:
+    """Open a log for a block that will write ``path``. Refuse to replace an input, or an absent round."""
     with protecting_inputs(path):
         run = scanned(log)
         if path is not None:
             if same_file(path, run.path):
                 raise InputError(f"{os.fspath(path)} is the log itself. Write to another file.")
             check_output(path)
+        if round is not None:
+            whole_number("The round", round, run.result.last_round)
         yield run
 
 
@@ -60,20 +67,9 @@ def blank(width: float, height: float, dpi: float = 150) -> "Picture":
     return Picture(figsize=(width, height), dpi=dpi, layout="constrained")
 
 
-def new_figure(run: ScannedLog, width: float, height: float, share: float | None = None) -> "Picture":
-    """An empty figure, titled with a run's outcome, channel and first findings. The title adds height."""
-    result, own_task = run.result, run.header.own_task
-    facts = [f"task {result.task}"] * own_task
-    facts += [f"channel {result.channel}"] * (result.channel != "collision")
-    drawn = () if own_task else _DRAWN
-    facts += [f"{name} = {value}" for name, value in wording.findings_of(run) if name not in drawn][:4]
-    headline, room = (f"{plain(result.spec, 160)}:", wording.outcome(run, share)), int(11 * width)
-    paragraphs = (
-        *(headline if len(one_line := " ".join(headline)) > room else [one_line]),
-        "; ".join(plain(fact, 60) for fact in facts),
-        wording.early_end(run),
-    )
-    lines = [line for text in paragraphs for line in textwrap.wrap(text, room)]
+def titled(paragraphs: list[str], width: float, height: float) -> "Picture":
+    """An empty figure with a title, whose lines after the first add to the height."""
+    lines = [line for text in paragraphs for line in textwrap.wrap(text, int(11.5 * width))]
     figure = blank(width, height + 0.2 * (len(lines) - 1))
     figure.suptitle("\n".join(lines), fontsize=11, **LITERAL)
     return figure

@@ -33,7 +33,7 @@ class ViewableReplay(Replay):
         except InputError as error:
             return self._caption(str(error))
         return (
-            f'{self._caption("")}<iframe sandbox="allow-scripts" title="radiosim viewer" '
+            f'{self._caption("")}<iframe sandbox="allow-scripts allow-downloads" title="radiosim viewer" '
             f'style="{_FRAME_STYLE}" srcdoc="{html.escape(page)}"></iframe>'
         )
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from radiosim.common.arrays import Floats, Ints, starts_of_runs
+from radiosim.common.arrays import Bools, Floats, Ints, starts_of_runs
 from radiosim.topology.graph import Topology
 
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -16,15 +16,35 @@ _PAIRS_PER_STEP = 250_000
 _PAIRS_IN_ALL = 25_000_000
 _NEAREST = 6
 _MOST_COMPUTED_COMPONENTS = 20
+_STRIP_SHARE = 0.08
+"""The most area that the nodes without links take, as a share of the others'."""
 
 
 def network_layout(topology: Topology) -> Floats:
     """Real positions, seen from above, where they are known. Nodes in one spot are fanned out."""
-    positions = topology.positions
-    if positions is not None and np.ptp(positions[:, :2], axis=0).any():
-        places = np.array(positions[:, :2])
+    if is_placed(topology):
+        places = np.array(np.asarray(topology.positions)[:, :2])
         return _fanned(places, 0.3 * spacing(places))
-    return _computed(topology) if len(topology.component_sizes()) == 1 else _side_by_side(topology)
+    if len(topology.component_sizes()) == 1:
+        return _computed(topology)
+    aside = set_aside(topology)
+    places = np.zeros((topology.nodes, 2))
+    places[~aside] = linked = _side_by_side(topology.subgraph(np.flatnonzero(~aside)))
+    if aside.any():
+        places[aside] = _strip_below(linked, int(aside.sum()))
+    return places
+
+
+def is_placed(topology: Topology) -> bool:
+    """Whether the network is drawn at its real positions, and so has a scale."""
+    return topology.positions is not None and bool(np.ptp(topology.positions[:, :2], axis=0).any())
+
+
+def set_aside(topology: Topology) -> Bools:
+    """The nodes that ``network_layout`` packs into a strip, because they have no link and no position."""
+    unlinked = np.bincount(np.concatenate(topology.links()), minlength=topology.nodes) == 0
+    aside: Bools = unlinked & (not is_placed(topology) and not unlinked.all())
+    return aside
 
 
 def level_layout(topology: Topology, source: int) -> Floats:
@@ -57,6 +77,16 @@ def spacing(places: Floats) -> float:
     return float(np.median(KDTree(distinct).query(sample, k=2)[0][:, 1])) or 1.0
 
 
+def _strip_below(places: Floats, count: int) -> Floats:
+    """Places for ``count`` more nodes, in close rows under the others."""
+    gap = spacing(places)
+    width, height = np.maximum(np.ptp(places, axis=0), 4 * gap)
+    step = min(gap, math.sqrt(_STRIP_SHARE * width * max(height, width / 2) / count))
+    row, column = np.divmod(np.arange(count), 1 + int(width / step))
+    strip: Floats = places.min(axis=0) + np.column_stack((column * step, -1.5 * gap - row * step))
+    return strip
+
+
 def _side_by_side(topology: Topology) -> Floats:
     """The components in rows, largest first. Only the largest few get a computed layout."""
     by_component = topology.component_of.argsort(kind="stable")
@@ -66,6 +96,7 @@ def _side_by_side(topology: Topology) -> Floats:
     for rank, nodes in enumerate(part for part in parts if len(part) > 1):
         computed = rank < _MOST_COMPUTED_COMPONENTS
         drawn = _computed(topology.subgraph(nodes)) if computed else _fanned(places[nodes], 0.5)
+        drawn = drawn / min(1, spacing(drawn))
         places[nodes], sizes[rank] = drawn - drawn.min(axis=0), np.ptp(drawn, axis=0) + 1
     row_width = max(sizes[:, 0].max(), math.sqrt(1.5 * sizes.prod(axis=1).sum()))
     left = top = bottom = 0.0

@@ -6,6 +6,7 @@ import math
 import re
 from importlib import resources
 from typing import Any, NamedTuple
+from urllib.parse import urlencode
 
 import numpy as np
 import orjson
@@ -14,15 +15,19 @@ from radiosim.common.arrays import Floats
 from radiosim.common.files import PathLike, atomic_output
 from radiosim.common.text import printable
 from radiosim.errors import InputError
+from radiosim.labels.meanings import meanings_of, values_of
+from radiosim.logs.header import Header
 from radiosim.logs.network import REACH
 from radiosim.logs.queries.replay import Replay
 from radiosim.logs.queries.scan import ScannedLog
+from radiosim.protocols.registry import PROTOCOLS
+from radiosim.topology.graph import Topology
 from radiosim.viz import wording
 from radiosim.viz.changes import Columns, LinkSwitches, Trajectories
-from radiosim.viz.figures import log_to_draw
+from radiosim.viz.figures import CATEGORIES, log_to_draw
 from radiosim.viz.history import History
 from radiosim.viz.holdings import Holdings
-from radiosim.viz.layout import level_layout, network_layout, spacing
+from radiosim.viz.layout import is_placed, level_layout, network_layout, set_aside, spacing
 from radiosim.viz.series import NotedSeries, held_series
 from radiosim.viz.tree import Tree
 
@@ -47,14 +52,19 @@ class TooLarge(Exception):
 
 LIMITS = Limits(nodes=100_000, edges=1_000_000, events=5_000_000)
 
-_SCRIPTS = ("run", "network", "symbols", "series", "map", "curve", "legend", "panel", "player")
+_SCRIPTS = (
+    *("run", "packets", "network", "symbols", "series", "lettering", "map"),
+    *("curve", "bars", "legend", "saving", "panel", "player"),
+)
 _SHOWN = (
     *("spec", "task", "channel", "nodes", "edges", "eccentricity", "label_bits", "done", "complete"),
     "last_round",
 )
 
 
-def write_html(log: Replay | PathLike, path: PathLike) -> None:
+def write_html(
+    log: Replay | PathLike, path: PathLike, *, round: int | None = None, node: object = None
+) -> None:
     """Write the viewer: a web page that plays a log, and needs no other file and no network.
 
     Parameters
@@ -63,6 +73,10 @@ def write_html(log: Replay | PathLike, path: PathLike) -> None:
         A replay, or the path of an event log.
     path : str or path
         The HTML file to write.
+    round : int, optional
+        The round at which the page opens.
+    node : str, optional
+        The name of the node that is chosen when it opens.
 
     Raises
     ------
@@ -75,9 +89,11 @@ def write_html(log: Replay | PathLike, path: PathLike) -> None:
     >>> result = rs.run("domination", "path:n=5", log="run.jsonl")
     >>> rs.write_html("run.jsonl", "run.html")
     """
-    with log_to_draw(log, path) as run:
+    with log_to_draw(log, path, round) as run:
+        network = run.header.topology
+        name = None if node is None else printable(network.names[network.number(node)])
         try:
-            page = page_of(run, LIMITS)
+            page = page_of(run, LIMITS, round=round, node=name)
         except TooLarge as limit:
             raise InputError(
                 f"{run.name} is too large for the viewer, which takes up to {limit}. "
@@ -87,19 +103,70 @@ def write_html(log: Replay | PathLike, path: PathLike) -> None:
             file.write(page.encode())
 
 
-def page_of(run: ScannedLog, limits: Limits) -> str:
-    """The text of the viewer's page for a log."""
+def page_of(run: ScannedLog, limits: Limits, **opening: object) -> str:
+    """The text of the viewer's page for a log. ``opening`` has the parts of the address to start from."""
     result = run.result
     events = result.transmissions + result.collisions + result.losses
     limits.check(nodes=result.nodes, edges=result.edges, events=events)
+    description, columns = _contents(run, limits)
+    description["opening"] = _opening(run, opening)
     assets = resources.files(__package__) / "assets"
     parts = {
         "style": (assets / "viewer.css").read_text(encoding="utf-8"),
         "script": "\n".join((assets / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS),
         # Base64 keeps every text from the log away from the HTML parser.
-        "run": base64.b64encode(gzip.compress(_packed(*_contents(run, limits)), 6, mtime=0)).decode(),
+        "run": base64.b64encode(gzip.compress(_packed(description, columns), 6, mtime=0)).decode(),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (assets / "viewer.html").read_text("utf-8"))
+
+
+def _opening(run: ScannedLog, address: dict[str, object]) -> dict[str, str]:
+    """What the page shows first: the colouring that says most about the protocol, and the address."""
+    header, address = run.header, {key: value for key, value in address.items() if value is not None}
+    if values_of(header.protocol, "role"):
+        colouring = "label role"
+    elif header.own_task:
+        # In round 0 there are no outputs yet.
+        colouring, address = "output latest output", {"round": run.result.last_round} | address
+    else:
+        colouring = "relays relays" if header.protocol == "robust" else "held messages held"
+    return {"colouring": colouring, "address": urlencode(address)}
+
+
+def _relays(header: Header) -> list[bool]:
+    """By node: whether its label makes it a relay. Empty unless a built-in protocol can tell."""
+    protocol = PROTOCOLS.get(header.protocol)
+    if protocol is None or protocol.relays is None:
+        return []
+    examples = {label: node for node, label in enumerate(header.labels)}
+    try:
+        relaying = {label: protocol.relays(header.fields_of(node)) for label, node in examples.items()}
+    except KeyError:
+        # The fields are those of a user's protocol with the same name.
+        return []
+    return [relaying[label] for label in header.labels]
+
+
+def _placed(header: Header, network: Topology, paths: Trajectories | None) -> tuple[dict[str, Any], Columns]:
+    """Where the nodes stand in each layout. ``network`` has all the links that the log lists."""
+    layouts = {"network": network_layout(network), "levels": level_layout(network, header.source)}
+    aside, side = set_aside(network), _frame(layouts["network"])[2]
+    layouts = {name: _in_unit_square(places) for name, places in layouts.items()}
+    gaps = {name: spacing(places[~aside]) for name, places in layouts.items()}
+    gaps |= {"aside": spacing(layouts["network"][aside])} if aside.any() else {}
+    extents = {name: places.max(axis=0).tolist() for name, places in layouts.items()}
+    description = {"spacing": gaps, "extents": extents, "metres": side if is_placed(network) else None}
+    columns: Columns = {"aside": ("u1", aside), **{name: ("f4", places) for name, places in layouts.items()}}
+    if paths is not None:
+        nodes, rounds, points = paths.points()
+        columns["pathStarts"] = "i4", nodes.searchsorted(np.arange(header.nodes + 1))
+        columns |= {"pathRounds": ("f8", rounds), "pathPoints": ("f8", points)}
+        frame = _frame(points[:, :2])
+        description |= {"frame": frame, "metres": frame[2], "reach": (header.radius or 0) * REACH}
+        extents["network"] = _in_unit_square(points[:, :2]).max(axis=0).tolist()
+        # Nodes that move spread out, however they start.
+        gaps["network"] = 0.5 * max(math.prod(extents["network"]) / header.nodes, header.nodes**-2) ** 0.5
+    return description, columns
 
 
 def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]:
@@ -119,11 +186,8 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
     parents, parent_rounds = tree.links()
     ever = links.topology()
     limits.check(edges=ever.edges)
-    layouts = {"network": network_layout(ever), "levels": level_layout(topology, header.source)}
-    gaps = {name: spacing(places) / _frame(places)[2] for name, places in layouts.items()}
-    layouts = {name: _in_unit_square(places) for name, places in layouts.items()}
-    extents = {name: places.max(axis=0).tolist() for name, places in layouts.items()}
-    columns: Columns = {
+    description, columns = _placed(header, ever, paths)
+    columns |= {
         "rounds": ("f8", history.rounds),
         "doneRound": ("f8", run.result.per_node.done_round),
         "awake": ("f8", run.result.per_node.rounds_awake),
@@ -132,7 +196,7 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         "changeRounds": ("f8", np.concatenate([[], *(each.rounds for each in series)])),
         "changeNodes": ("i4", np.concatenate([[], *(each.nodes for each in series)])),
         "changeCodes": ("i4", np.concatenate([[], *(each.codes for each in series)])),
-        **{name: ("f4", places) for name, places in layouts.items()},
+        "relays": ("u1", _relays(header)),
         "parent": ("i4", parents),
         "level": ("i4", topology.levels(header.source)),
         "roots": ("i4", wording.roots_of(header)),
@@ -146,7 +210,8 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         "hasMessage": ("u1", np.frombuffer(header.has_message, np.uint8)),
     }
     shown = {key: getattr(run.result, key) for key in _SHOWN}
-    description: dict[str, Any] = {
+    fields = {name for layout in header.label_fields.values() for name, _ in layout}
+    description |= {
         "result": {key: printable(v) if isinstance(v, str) else v for key, v in shown.items()},
         "seed": str(run.result.seed),
         "source": header.source,
@@ -155,9 +220,13 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         "earlyEnd": wording.early_end(run),
         "findings": wording.findings_of(run),
         "truncated": run.ending.truncated,
-        "hasPositions": topology.positions is not None,
-        "spacing": gaps,
-        "extents": extents,
+        "palette": CATEGORIES,
+        "meanings": [
+            (name, printable(text)) for name, text in meanings_of(header.protocol, sorted(fields)).items()
+        ],
+        "valueNames": [
+            (name, values) for name in sorted(fields) if (values := values_of(header.protocol, name))
+        ],
         "changes": header.changes,
         "directed": header.directed,
         "periods": [period._asdict() for period in run.periods],
@@ -167,14 +236,6 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         "texts": list(history.texts),
         "series": [(each.kind, each.name, each.values, len(each.codes)) for each in series],
     }
-    if paths is not None:
-        nodes, rounds, points = paths.points()
-        columns["pathStarts"] = "i4", nodes.searchsorted(np.arange(topology.nodes + 1))
-        columns |= {"pathRounds": ("f8", rounds), "pathPoints": ("f8", points)}
-        description |= {"frame": _frame(points[:, :2]), "reach": (header.radius or 0) * REACH}
-        extents["network"] = _in_unit_square(points[:, :2]).max(axis=0).tolist()
-        # Nodes that move spread out, however they start.
-        gaps["network"] = 0.5 * max(math.prod(extents["network"]) / topology.nodes, topology.nodes**-2) ** 0.5
     return description, columns
 
 

@@ -10,12 +10,11 @@ from radiosim.common.arrays import Ints
 from radiosim.logs.events import value_text
 from radiosim.logs.header import Header
 from radiosim.logs.records import MAX_WHOLE, LoggedRound
+from radiosim.viz.figures import CATEGORIES
 from radiosim.viz.holdings import Progress
 from radiosim.viz.wording import plain
 
 MOST_FIELDS = 100
-# assets/series.js has a colour for each.
-_MOST_CATEGORIES = 9
 
 
 class Series(NamedTuple):
@@ -99,7 +98,7 @@ class _Changes:
         numbers = sorted(value for value in code_of if not isinstance(value, str))
         texts = [value for value in code_of if isinstance(value, str)]
         texts.sort(key=lambda text: -uses[code_of[text]])
-        kept: list[float | str] = [*numbers, *sorted(texts[:_MOST_CATEGORIES])]
+        kept: list[float | str] = [*numbers, *sorted(texts[: len(CATEGORIES)])]
         recoded = np.full(len(code_of), len(kept))
         recoded[[code_of[value] for value in kept]] = np.arange(len(kept))
         values = [plain(value, 60) if isinstance(value, str) else value for value in kept]

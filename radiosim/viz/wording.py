@@ -15,7 +15,7 @@ class Terms(NamedTuple):
     root: str | None = None
     """What the task calls the run's source, if it has one."""
     tree: str | None = None
-    """What a link of the tree means, if the task draws one."""
+    """What an arrow of the tree means, if the task draws one."""
     gathers: bool = False
     """Whether messages flow towards the root."""
     shares: bool = False
@@ -23,18 +23,25 @@ class Terms(NamedTuple):
 
 
 _TERMS = {
-    "broadcast": Terms("informed", "source", "informed by"),
-    "acknowledged broadcast": Terms("done", "source", "informed by"),
-    "size learning": Terms("done", "source", "informed by"),
+    "broadcast": Terms("informed", "source", "informs"),
+    "acknowledged broadcast": Terms("done", "source", "informs"),
+    "size learning": Terms("done", "source", "informs"),
     "multi-broadcast": Terms("done", "source", shares=True),
-    "gathering": Terms("gathered", "sink", "passed its messages to", gathers=True),
-    "gossip": Terms("done", "sink", "informed by", shares=True),
+    "gathering": Terms("gathered", "sink", "passes its messages to", gathers=True),
+    "gossip": Terms("done", "sink", "informs", shares=True),
 }
+# Findings that a title leaves out, because the picture shows them.
+_DRAWN = ("share_held", "lost_messages", "sources")
 
 
 def terms_of(header: Header) -> Terms:
     """The words for a log's task. A user's task gets neutral ones."""
-    return _TERMS.get(header.builtin_task or "", Terms())
+    return terms_for(header.builtin_task)
+
+
+def terms_for(builtin_task: str | None) -> Terms:
+    """The words for a built-in task, or with None for a user's."""
+    return _TERMS.get(builtin_task or "", Terms())
 
 
 def roots_of(header: Header) -> list[int]:
@@ -55,6 +62,17 @@ def outcome(run: ScannedLog, share: float | None = None) -> str:
     if result.complete or not isinstance(share, float):
         return done
     return f"{done}; the nodes hold {percent(share)} of the messages"
+
+
+def title(run: ScannedLog, share: float | None = None) -> list[str]:
+    """The paragraphs over a plot: the outcome, then the channel and the first findings."""
+    result, own_task = run.result, run.header.own_task
+    facts = [f"task {result.task}"] * own_task + [f"channel {result.channel}"] * (
+        result.channel != "collision"
+    )
+    facts += [f"{name} = {value}" for name, value in findings_of(run) if own_task or name not in _DRAWN][:4]
+    headline = f"{plain(result.spec, 160)}: {outcome(run, share)}"
+    return [headline, "; ".join(plain(fact, 60) for fact in facts), early_end(run)]
 
 
 def early_end(run: ScannedLog) -> str:

@@ -77,6 +77,11 @@ def test_pictures(cli, flood):
     assert starts == [b"<!doc", b"\x89PNG\r", b"<?xml"]
 
 
+def test_a_round_reaches_the_plots(cli, flood):
+    cli("replay", flood, "--round", 2, "--plot-spread", "a.svg", "--plot-timeline", "b.svg")
+    assert all("round 2" in Path(name).read_text() for name in ("a.svg", "b.svg"))
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -84,7 +89,8 @@ def test_pictures(cli, flood):
         (["--node", "z"], "no node named 'z'"),
         (["--html", "flood.jsonl"], "is the log itself"),
         (["--html", "no/such/folder.html"], "Cannot write"),
-        (["--plot-spread", "a.gif"], ".png, .svg"),
+        (["--plot-spread", "a.gif"], ".png, .svg or .pdf"),
+        (["--html", "a.html", "--animate", "a.png"], "in .gif"),
         (["--plot-spread", "a.png", "--plot-timeline", "./a.png"], "a file of their own"),
     ],
 )

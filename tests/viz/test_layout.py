@@ -58,8 +58,15 @@ def test_levels_go_from_left_to_right():
 
 def test_components_lie_apart():
     ring = [(v, (v + 1) % 8) for v in range(8)]
-    net = topology_of(80, [*ring, *((v, v + 1) for v in range(8, 70, 2))])
+    net = topology_of(70, [*ring, *((v, v + 1) for v in range(8, 70, 2))])
     places = network_layout(net)
     gaps = np.linalg.norm(places[:, None] - places, axis=2)
     assert gaps[net.component_of[:, None] != net.component_of].min() > 0.99
     assert np.ptp(places, axis=0).max() < 20
+
+
+def test_nodes_without_links_take_a_thin_strip_under_the_others():
+    places = network_layout(topology_of(400, [(v, (v + 1) % 12) for v in range(12)]))
+    assert places[12:, 1].max() < places[:12, 1].min()
+    assert np.ptp(places[:12], axis=0).prod() > 0.6 * np.ptp(places, axis=0).prod()
+    assert pdist(places).min() > 0

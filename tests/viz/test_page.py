@@ -217,6 +217,29 @@ def test_a_label_field_can_be_marked(view):
     assert [pixel(page, "names", node, -1.45, 0)[3] > 0 for node in range(6)] == [True] + [False] * 5
 
 
+def test_robust_opens_on_its_relays_and_the_labels_can_be_written_and_saved(view, tmp_path):
+    from PIL import Image
+
+    log = logged(tmp_path, "robust", "path:n=3")[0]
+    page = view(log, "#node=1")
+    assert page.locator("#colour-key li").all_inner_texts() == ["relays", "no relay", "relay"]
+    assert pixel(page, "nodes", 1, 0.5) != pixel(page, "nodes", 2, 0.5)
+    assert "sends The most copies" in page.inner_text("#node")
+    page.evaluate("window.texts = [], byId('names').getContext('2d').fillText = text => texts.push(text), 0")
+    page.check("#show-labels")
+    assert set(page.evaluate("texts")) == {*"012", *rs.replay(log).labels.values(), "5 m"}
+    page.click("#theme")
+    with page.expect_download() as download:
+        page.click("#save")
+    with Image.open(download.value.path()) as picture:
+        assert picture.width == 3 * page.locator("#map").bounding_box()["width"]
+        assert picture.getpixel((0, 0))[:3] == (17, 22, 28)
+        assert (224, 64, 154, 255) in {colour for _, colour in picture.getcolors(10**6)}
+    page.set_viewport_size({"width": 390, "height": 760})
+    assert page.locator("#map").bounding_box()["height"] > 0.65 * 760
+    assert page.locator("#play").bounding_box()["y"] < 730
+
+
 def test_names_stay_text(view, tmp_path):
     names = [
         "</script><script>alert(1)</script>",
@@ -265,6 +288,8 @@ def test_the_messages_held_follow_the_rounds_both_ways(view, tmp_path, protocol,
 
 def test_notes_are_text_for_the_round_and_for_the_node(view, own_log):
     page = view(own_log)
+    assert (round_of(page), page.inner_text("#colour-key b")) == (11, "latest output")
+    page.keyboard.press("Home")
     assert page.text_content("#notes-title") == "15 notes in this round"
     assert f"3 born(role=idle, motto={MARKUP})" in page.inner_text("#notes")
     page.evaluate("player.show(3)")
@@ -293,16 +318,18 @@ def test_nodes_take_the_colour_of_a_noted_field(view, own_log):
         page.evaluate("round => player.show(round)", round)
         return [pixel(page, "nodes", node)[:3] for node in nodes]
 
-    even, idle, odd = [136, 204, 238], [204, 102, 119], [51, 34, 136]
+    even, idle, odd = [68, 119, 170], [238, 102, 119], [34, 136, 51]
     assert key_for("role") == ["even", "idle", "odd", "none yet"]
     assert colours(2, 0, 1, 2, 3) == [even, odd, even, idle]
     assert colours(0, 0, 1, 2, 3) == [even, idle, idle, idle]
     assert [text.split() for text in key_for("total")] == [["0", "55", "110"], ["none", "yet"]]
     assert colours(11, 0, 11, 12) == [[255, 247, 188], [55, 45, 140], [255, 255, 255]]
-    assert key_for("tag") == [*(f"t{place}" for place in range(9)), "other values", "none yet"]
+    assert key_for("tag") == [*sorted(f"t{place}" for place in range(12)), "none yet"]
     assert key_for("motto") == [MARKUP, "none yet"]
     assert key_for("latest note") == ["born", "counted", "none yet"]
     assert key_for("latest output")[0].split() == ["0", "5.5", "11"]
+    page.uncheck("#scale")
+    assert colours(11, 0, 1, 2) == [even, idle, odd]
     assert page.locator("img").count() == 0
 
 

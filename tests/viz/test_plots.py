@@ -26,15 +26,49 @@ def test_the_spread_colours_nodes_by_round_at_their_positions(tmp_path):
     assert dots.get_array().tolist() == [39, 40, 40, 48, 45]
     assert dots.get_offsets().tolist() == [[0, 0], [10, 8], [10, -8], [20, 0], [20, 16]]
     assert by_label(figure)["never done"].get_offsets().tolist() == [[20, -16]]
-    informers = [segment[1].tolist() for segment in by_label(figure)["informed by"].get_segments()]
+    informers = [segment[0].tolist() for segment in by_label(figure)["informs"].get_segments()]
     assert informers == [[0, 0], [0, 0], [10, 8], [10, 8]]
+
+
+def test_a_round_worked_by_hand(tmp_path):
+    figure = rs.plot_spread(SAMPLE, round=8)
+    drawn = by_label(figure)
+    assert [drawn[label].get_offsets().tolist() for label in ("sends", "collision")] == [
+        [[10, 8], [10, -8]],
+        [[0, 0], [20, 0]],
+    ]
+    assert [20, 16] in drawn["hears"].get_offsets().tolist()
+    assert "round 8, broadcast, Broadcast step" in figure.get_suptitle()
+    assert "sends" not in by_label(rs.plot_spread(SAMPLE, round=5))
+    for draw in (rs.plot_spread, rs.plot_timeline):
+        with pytest.raises(rs.InputError, match="from 0 to 48"):
+            draw(SAMPLE, round=49)
+
+
+def test_the_timeline_around_a_round(tmp_path):
+    figure = rs.plot_timeline(logged(tmp_path, "flood", "path:n=100")[0], round=50)
+    assert by_label(figure)["sends"].get_xydata().tolist() == [[r, r - 1] for r in range(20, 81)]
+    assert by_label(figure)["round 50"].get_xdata() == [50, 50]
+
+
+def test_an_animation_has_the_start_and_each_round_with_a_sender(tmp_path):
+    from PIL import Image, ImageSequence
+
+    rs.animate(logged(tmp_path, "flood", DIAMOND)[0], tmp_path / "run.gif")
+    with Image.open(tmp_path / "run.gif") as gif:
+        frames = [np.asarray(frame.convert("RGB"), int) for frame in ImageSequence.Iterator(gif)]
+    orange = [(abs(frame - (230, 159, 0)).max(axis=2) < 12).sum() for frame in frames]
+    # The legend has a triangle too, so the differences count the senders: none, one and two.
+    assert [(count - orange[0]) / (orange[1] - orange[0]) for count in orange] == pytest.approx(
+        [0, 1, 2], abs=0.2
+    )
 
 
 def test_the_spread_of_networks_that_change():
     moving, listed = (by_label(rs.plot_spread(path)) for path in SAMPLES_OF_FORMAT_2)
     assert moving["never done"].get_offsets().tolist() == [[36, 0]]
     assert len(listed["one-way link at some time"].get_segments()) == 3
-    assert len(listed["crashed, and back"].get_xdata()) == 1
+    assert len(listed["crashed, and back"].get_offsets()) == 1
 
 
 def test_the_timeline_is_grey_while_a_node_is_off():
@@ -46,7 +80,7 @@ def test_the_timeline_is_grey_while_a_node_is_off():
 
 def test_the_spread_of_gathering_shows_the_routes(tmp_path):
     figure = rs.plot_spread(logged(tmp_path, "gather", "path:n=4", source=1)[0])
-    routes = by_label(figure)["passed its messages to"].get_segments()
+    routes = by_label(figure)["passes its messages to"].get_segments()
     assert [segment[:, 0].tolist() for segment in routes] == [[0, 10], [20, 10], [30, 20]]
 
 

@@ -3,7 +3,7 @@
 // Likewise, its links are not drawn while they change in quick succession.
 
 const MOST_LIVE_SHAPES = 6000;
-const MOST_NAMES = 350;
+const MOST_NODES_TO_SHRINK = 5000;
 const MOST_DRAWN_LINKS = 300000;
 const MOST_TRAFFIC_LINES = 4000;
 const LINES_PER_STROKE = 200;
@@ -22,7 +22,13 @@ class NetworkMap {
     this.places = this.run[this.layout];
     [this.width, this.height] = [this.box.clientWidth, this.box.clientHeight];
     const extent = this.run.extents[this.layout].map((side) => Math.max(side, 1e-9));
-    const room = [this.width - 56, this.height - 56].map((side) => Math.max(side, 20));
+    this.metres = this.layout === "network" ? this.run.metres : null;
+    if (!this.metres && this.height > 1.1 * this.width && extent[0] > extent[1]) {
+      // A computed layout has no north, so it is turned upright to fill a tall screen.
+      this.places = this.places.map((_, i, all) => all[i ^ 1]);
+      extent.reverse();
+    }
+    const room = [this.width - Math.min(90, this.width / 9), this.height - 64].map((side) => Math.max(side, 20));
     const scale = Math.min(room[0] / extent[0], room[1] / extent[1], 130 / this.run.spacing[this.layout]);
     this.fitScale = scale;
     this.view = { scale, left: (this.width - scale * extent[0]) / 2, top: (this.height - scale * extent[1]) / 2 };
@@ -75,7 +81,8 @@ class NetworkMap {
     clearTimeout(this.timer);
     const r = (this.radius = clamp(0.33 * this.view.scale * this.run.spacing[this.layout], 1.3, 12));
     const active = Math.max(r * 1.05, 2.6);
-    this.radii = { sends: active, hears: 0.92 * active, collides: active, loses: active, source: Math.max(r, 4.5), marked: 1.4 * r + 0.5, starts: 1.5 * active };
+    this.radii = { sends: active, sendsAnother: active, hears: 0.92 * active, collides: active, loses: active, source: Math.max(r, 4.5), marked: 1.4 * r + 0.5, starts: 1.5 * active };
+    this.smallShare = clamp((0.42 * this.view.scale * (this.run.spacing.aside ?? 1)) / r, 0.2, 0.5);
     this.sprites = new Map();
     this.drawn = this.view;
     byId("layers").style.transform = "";
@@ -95,11 +102,23 @@ class NetworkMap {
       y[node] = top + scale * this.places[2 * node + 1];
       if (!this.beyond(node)) this.visible.push(node);
     }
+    this.small = this.unlinked();
     this.drawNames();
     this.painted = new Array(run.size).fill("");
     const context = this.layer("nodes");
     for (const root of run.roots) this.stamp(context, "source", root);
     this.clearTree();
+  }
+
+  /** By node: whether it is drawn small, because it has no link at all or none in this round. */
+  unlinked() {
+    const { aside, changes, links, size } = this.run;
+    if (changes !== "links" || size > MOST_NODES_TO_SHRINK) return aside;
+    const alone = new Uint8Array(size).fill(1);
+    for (let node = 0; node < size; node++) {
+      for (const other of links.neighbors(node)) alone[node] = alone[other] = 0;
+    }
+    return alone;
   }
 
   /** A bit for each edge of the view that the node lies beyond: 0 for a visible node. */
@@ -113,8 +132,10 @@ class NetworkMap {
   }
 
   stamp(context, name, node) {
-    if (!this.sprites.has(name)) this.sprites.set(name, sprite(name, this.radii[name] ?? this.radius));
-    const [image, ratio] = [this.sprites.get(name), devicePixelRatio];
+    const share = !this.small[node] || name === "source" ? 1 : this.run.aside[node] ? this.smallShare : 0.5;
+    const key = share < 1 ? `${name} ${share}` : name;
+    if (!this.sprites.has(key)) this.sprites.set(key, sprite(name, Math.max(1, share * (this.radii[name] ?? this.radius))));
+    const [image, ratio] = [this.sprites.get(key), pixelRatio()];
     // Whole pixels spare the browser from resampling.
     const corner = (centre) => Math.round(centre * ratio - image.width / 2) / ratio;
     context.drawImage(image, corner(this.x[node]), corner(this.y[node]), image.width / ratio, image.width / ratio);
@@ -150,7 +171,10 @@ class NetworkMap {
       }
     }
     if (isDrawable()) {
-      this.lines(context, ends, COLOR.link, this.radius < 3 ? 0.5 : 1);
+      // A few links among many nodes, as in a trace of contacts, must stand out. Very many must not.
+      const perNode = (ends.length + arrows.length) / 2 / Math.max(1, this.visible.length);
+      const width = perNode < 0.5 ? 1.8 : this.radius < 3 || perNode > 8 ? 0.5 : 1;
+      this.lines(context, ends, perNode < 0.5 ? COLOR.muted : COLOR.link, width);
       this.lines(context, arrows, COLOR.oneWay, this.radius < 3 ? 0.5 : 1);
       if (this.radius >= 2.5) this.arrowheads(context, arrows, COLOR.oneWay);
     } else {
@@ -160,39 +184,25 @@ class NetworkMap {
     return (ends.length + arrows.length) / 2;
   }
 
-  /** Rings for the marked label field, and each name in a corner where it covers nothing. */
+  /** The rings of the marked label field, the names and labels, and the scale bar. */
   drawNames() {
-    const { run, radius: r, x, y } = this;
-    const [context, field] = [this.layer("names"), byId("field").value];
-    const hasRoomForNames = r >= 6 && this.visible.length <= MOST_NAMES;
-    const taken = hasRoomForNames ? this.visible.map((node) => [x[node] - 0.7 * r, y[node] - 0.7 * r, 1.4 * r, 1.4 * r]) : [];
-    const isFree = ([u, v, w, h]) => taken.every((box) => u >= box[0] + box[2] || box[0] >= u + w || v >= box[1] + box[3] || box[1] >= v + h);
-    const height = r > 9 ? 12 : 10;
-    Object.assign(context, { font: `${height}px system-ui, sans-serif`, textBaseline: "top", lineJoin: "round" });
-    Object.assign(context, { strokeStyle: "#ffffffd0", lineWidth: 3, fillStyle: COLOR.muted });
-    for (const node of field || hasRoomForNames ? this.visible : []) {
-      const bits = field && run.fieldsOf(node).find(([name]) => name === field)?.[1];
-      const marked = bits && bits.includes("1");
-      if (marked) this.stamp(context, "marked", node);
-      if (!hasRoomForNames) continue;
-      const name = run.names[node].length > 16 ? `${run.names[node].slice(0, 15)}…` : run.names[node];
-      const text = marked && bits.length > 1 ? `${name} (${BigInt(`0b${bits}`)})` : name;
-      const [width, gap] = [context.measureText(text).width, (marked ? 1.2 : 0.9) * r];
-      const corners = [y[node] - gap - height + 1, y[node] + gap].flatMap((top) =>
-        [x[node] + gap, x[node] - gap - width].map((left) => [left, top, width, height]),
-      );
-      const box = corners.find((corner) => corner[0] >= 0 && corner[0] + width <= this.width && isFree(corner));
-      if (!box) continue;
-      taken.push(box);
-      context.strokeText(text, box[0], box[1]);
-      context.fillText(text, box[0], box[1]);
+    const [context, field, withLabels] = [this.layer("names"), byId("field").value, byId("show-labels").checked];
+    const suffixes = new Map();
+    for (const node of field ? this.visible : []) {
+      const { bits, value } = this.run.fieldsOf(node).find(({ name }) => name === field) ?? {};
+      if (!bits?.includes("1")) continue;
+      this.stamp(context, "marked", node);
+      suffixes.set(node, bits.length > 1 ? ` (${value})` : "");
     }
+    const left = letterNodes(context, this, withLabels, (node) => suffixes.get(node) ?? null);
+    byId("hint").textContent = withLabels && left ? `Zoom in to see ${counted(left, "more label")}.` : "";
+    if (this.metres) drawScaleBar(context, this.metres / this.drawn.scale, 16, this.height - 6);
   }
 
   showRound() {
     const { links, changes } = this.run;
     const changed = links.version !== this.version;
-    const moved = changed && changes === "positions" && this.layout === "network";
+    const moved = changed && (changes === "positions" ? this.layout === "network" : this.run.size <= MOST_NODES_TO_SHRINK);
     const tooSoon = changed && performance.now() - this.changedAt < this.settlingTime();
     this.version = links.version;
     if (moved) this.placeNodes();
@@ -259,7 +269,8 @@ class NetworkMap {
     const { run } = this;
     // No radio is on in round 0. Nodes are drawn as awake there, or the first picture would be faint.
     const awake = run.listening[node] || run.round === 0;
-    if (run.colouring) return tinted(run.colouring.color(run.colouring.current[node]), awake);
+    const filled = !run.showsDoneAsFill || run.isDone(node) || run.round === run.firstRound;
+    if (run.colouring) return tinted(run.colouring.color(run.colouring.current[node]), awake, filled);
     if (run.isDone(node)) return awake ? "done" : "doneAsleep";
     return awake ? "waiting" : "waitingAsleep";
   }
@@ -271,26 +282,31 @@ class NetworkMap {
     const width = clamp(radius / 4, 1, 2.4);
     this.drawChosen(context);
     if (!byId("show-traffic").checked) return;
-    const pairs = (kind) => events[kind].flatMap((event) => [run.senders[event], run.nodes[event]]);
-    if (radius >= 2.5 && events[RECEIVE].length + events[COLLISION].length <= MOST_TRAFFIC_LINES) {
-      const colliding = [];
-      for (const event of events[COLLISION]) {
-        for (const other of run.neighbors(run.nodes[event])) {
-          if (sending.has(other) && colliding.length < 2 * MOST_TRAFFIC_LINES) colliding.push(other, run.nodes[event]);
-        }
-      }
-      const heard = pairs(RECEIVE);
-      this.lines(context, colliding, COLOR.collides, 0.8 * width, [2 * width, 2 * width]);
-      this.lines(context, pairs(LOSS), COLOR.loses, width, [width, 1.5 * width]);
-      this.lines(context, heard, COLOR.hears, width);
-      if (radius >= 5) this.arrowheads(context, heard, COLOR.hears);
+    const nodesOf = (list) => list.map((event) => run.nodes[event]);
+    const [heard, lost] = [RECEIVE, LOSS].map((kind) => events[kind].filter((event) => run.isFollowed(sending.get(run.senders[event]))));
+    const withLines = radius >= 2.5 && heard.length + events[COLLISION].length <= MOST_TRAFFIC_LINES;
+    const colliding = [];
+    const collided = nodesOf(events[COLLISION]).filter((node) => {
+      if (!withLines && !run.carriers) return true;
+      const { senders, followed } = run.collidersAt(node, run.round, sending);
+      if (followed && colliding.length < 2 * MOST_TRAFFIC_LINES) colliding.push(...senders.flatMap((sender) => [sender, node]));
+      return followed;
+    });
+    if (withLines) {
+      const pairs = (list) => list.flatMap((event) => [run.senders[event], run.nodes[event]]);
+      const thin = clamp(Math.sqrt(40 / (colliding.length / 2 + lost.length + 1)), 0.4, 1) * width;
+      this.lines(context, colliding, COLOR.collides, 0.8 * thin, [2 * width, 2 * width]);
+      this.lines(context, pairs(lost), COLOR.loses, thin, [width, 1.5 * width]);
+      this.lines(context, pairs(heard), COLOR.hears, width);
+      if (radius >= 5) this.arrowheads(context, pairs(heard), COLOR.hears);
     }
-    for (const event of events[START]) this.stamp(context, "starts", run.nodes[event]);
-    for (const [kind, name] of [[RECEIVE, "hears"], [LOSS, "loses"], [COLLISION, "collides"], [TRANSMIT, "sends"]]) {
-      for (const event of events[kind]) {
-        if (this.beyond(run.nodes[event])) continue;
-        this.stamp(context, name, run.nodes[event]);
-        if (run.colouring && radius >= 5) this.drawCore(context, run.nodes[event]);
+    for (const node of nodesOf(events[START])) this.stamp(context, "starts", node);
+    const senders = (followed) => [...sending.keys()].filter((node) => run.isFollowed(sending.get(node)) === followed);
+    const marks = { hears: nodesOf(heard), loses: nodesOf(lost), collides: collided, sendsAnother: senders(false), sends: senders(true) };
+    for (const [name, nodes] of Object.entries(marks)) {
+      for (const node of nodes.filter((node) => !this.beyond(node))) {
+        this.stamp(context, name, node);
+        if (run.colouring && radius >= 5 && !this.small[node]) this.drawCore(context, node);
       }
     }
   }
@@ -300,7 +316,7 @@ class NetworkMap {
     const { colouring } = this.run;
     context.beginPath();
     context.arc(this.x[node], this.y[node], 0.55 * this.radius, 0, 2 * Math.PI);
-    paint(context, colouring.color(colouring.current[node]), "white", 1);
+    paint(context, colouring.color(colouring.current[node]), "paper", 1);
   }
 
   arrowheads(context, ends, color) {

@@ -13,6 +13,7 @@ const ABOUT_PHASE = new Map([
   ["gathering", "Each node sends once, in its own slot, all that it has collected. The messages flow up the tree to the sink."],
 ]);
 const ABOUT_MODEL = "A listening node hears a message when exactly one of its neighbours sends. Two or more at once collide.";
+const ABOUT_PACKETS = "A packet stays on the air for several rounds. Whether a listener hears it is settled in its last round.";
 const HISTORY_SYMBOLS = { [TRANSMIT]: "sends", [RECEIVE]: "hears", [COLLISION]: "collides", [LOSS]: "loses", [CRASH]: "crashed", [NOTE]: "notes", [OUTPUT]: "outputs", [START]: "starts" };
 const ABOUT_SILENCE = {
   positions: "Nobody sends, so the log has no positions for this round. They are drawn between those that it has.",
@@ -35,6 +36,8 @@ class Panel {
     const { result, seed, terms, outcome, earlyEnd, truncated, findings, kindsSeen, roots, changes, directed } = this.run;
     document.title = `${result.spec} · radiosim replay`;
     byId("title").textContent = result.spec;
+    // Traffic is judged by its reach, and is not expected to be complete.
+    const settled = result.complete || truncated || this.run.messages;
     const depth = roots.length === 1 ? `, eccentricity ${number(result.eccentricity)}` : "";
     byId("summary").textContent = [
       `task ${result.task}`,
@@ -42,13 +45,11 @@ class Panel {
       `${result.label_bits}-bit labels`,
       `channel ${result.channel}`,
       `seed ${seed}`,
-      ...(result.complete || truncated ? [outcome] : []),
+      ...(settled ? [outcome] : []),
     ].join("  ·  ");
-    const notice = `${result.complete || truncated ? "" : `Incomplete: ${outcome}.`} ${earlyEnd}`.trim();
+    const notice = `${settled ? "" : `Incomplete: ${outcome}.`} ${earlyEnd}`.trim();
     byId("notice").textContent = notice;
     byId("notice").hidden = !notice;
-    byId("tree-choice").hidden = !terms.tree;
-    if (terms.gathers) byId("tree-name").textContent = "Routes to the sink";
     byId("noted").hidden = !kindsSeen.has(NOTE);
     byId("found").hidden = !findings.length;
     for (const [name, value] of findings) byId("findings").append(element("dt", "", name), element("dd", "", value));
@@ -57,31 +58,42 @@ class Panel {
   showRound() {
     const { run } = this;
     const { phase, steps, block, step } = run.momentOf(run.round);
-    const { events } = run.trafficIn(run.round);
+    const { events, sending } = run.trafficIn(run.round);
     byId("round-title").textContent = `Round ${number(run.round)}`;
-    const place = [`of ${number(run.lastRound)}`, phase, block && `block ${number(block)}`];
+    const place = [`of ${number(run.result.last_round)}`, run.timeOf(run.round), phase, block && `block ${number(block)}`];
     byId("place").textContent = place.filter(Boolean).join(" · ");
     const chips = steps.slice(0, 30).map((name) => element("li", "", name));
     chips[step]?.setAttribute("aria-current", "step");
     byId("steps").replaceChildren(...chips);
-    const model = run.result.channel.startsWith("collision") ? ABOUT_MODEL : "";
+    const model = run.packets?.longest > 1 ? ABOUT_PACKETS : run.result.channel.startsWith("collision") ? ABOUT_MODEL : "";
     const opening = "Before the first round. No node knows the network: each has only its label, and what it will hear. Press Play.";
     const aboutStep = steps[0] === "Broadcast" && steps[1] === "Feedback" ? ABOUT_STEP.get(steps[step]) : null;
-    const silence = events[TRANSMIT].length || run.round === 1 ? null : ABOUT_SILENCE[run.changes];
-    byId("explanation").textContent = run.round ? (silence ?? aboutStep ?? ABOUT_PHASE.get(phase) ?? model) : opening;
+    const silence = sending.size || run.round === 1 ? null : ABOUT_SILENCE[run.changes];
+    byId("explanation").textContent = this.aboutMessage() ?? (run.round ? (silence ?? aboutStep ?? ABOUT_PHASE.get(phase) ?? model) : opening);
     const counts = [
-      ["sending", events[TRANSMIT].length],
+      ["sending", sending.size],
       ["hearing", events[RECEIVE].length],
       ["collisions", events[COLLISION].length],
       ...(run.kindsSeen.has(LOSS) ? [["losses", events[LOSS].length]] : []),
-      [run.terms.goal, countUpTo(run.doneInOrder, run.round)],
+      run.isWholeTraffic ? ["messages", countUpTo(run.messageRounds, run.round)] : [run.terms.goal, countUpTo(run.doneInOrder, run.round)],
     ].map(([name, value]) => [name, number(value)]);
-    if (run.held) counts.push(["held", percent(run.shareIn(run.round))]);
+    if (run.held && !run.messages) counts.push(["held", percent(run.shareIn(run.round))]);
     byId("counts").replaceChildren(
       ...counts.map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value))),
     );
     this.showNotes(events[NOTE]);
     this.followRound();
+  }
+
+  aboutMessage() {
+    const { run } = this;
+    if (run.message < 0) return null;
+    const [arose, reached] = [run.messageRounds[run.message], run.doneInOrder.length - 1];
+    const last = reached ? `, the last after ${run.duration(run.doneInOrder.at(-1) - arose + 1)}` : "";
+    return (
+      `Message ${run.message} arises at ${run.names[run.roots[0]]} in round ${number(arose)}. ` +
+      `In ${counted(run.carriers.size, "transmission")} it reaches ${number(reached)} of the ${number(run.size - 1)} other nodes${last}.`
+    );
   }
 
   showNotes(notes) {
@@ -113,9 +125,9 @@ class Panel {
     byId("node").replaceChildren();
     if (node < 0) return;
     const [{ goal }, done] = [run.terms, run.doneRound[node]];
-    const outcome = done < 0 ? `never ${goal}` : `${goal} in round ${number(done)}`;
+    const outcome = run.isWholeTraffic ? "" : done < 0 ? `never ${goal}` : `${goal} in round ${number(done)}${run.timeOf(done, ", at ")}`;
     const reach = run.changes ? "" : `${run.directed ? "hears " : ""}${counted(run.neighbors(node).length, "neighbour")}`;
-    const facts = [this.place(node), reach, `${counted(run.awake[node], "round")} awake`];
+    const facts = [this.place(node), reach, `${run.duration(run.awake[node])} awake`];
     const [history, entries] = [element("ol", "history"), this.historyOf(node)];
     byId("node").append(
       element("h2", "", `Node ${run.names[node]} `, element("small", "", outcome)),
@@ -139,6 +151,7 @@ class Panel {
     const { roots, terms, level, hasMessage, changes, directed } = this.run;
     if (roots.includes(node)) return `${roots.length > 1 ? "A" : "The"} ${terms.root}`;
     const links = `${directed ? " by two-way links" : ""}${changes ? " in round 1" : ""}`;
+    if (this.run.messages) return "";
     if (roots.length === 1) return `${level[node] < 0 ? "No path" : counted(level[node], "hop")} from the ${terms.root}${links}`;
     return hasMessage[node] ? "Starts with a message" : "";
   }
@@ -148,7 +161,8 @@ class Panel {
     const { run } = this;
     const entries = [];
     for (let event = run.nodes.indexOf(node); event >= 0; event = run.nodes.indexOf(node, event + 1)) {
-      if (run.kinds[event] in HISTORY_SYMBOLS) entries.push({ round: run.roundOf(event), event });
+      const round = run.roundOf(event);
+      if (run.kinds[event] in HISTORY_SYMBOLS && round >= run.firstRound && round <= run.lastRound) entries.push({ round, event });
     }
     if (run.doneRound[node] >= 0) entries.push({ round: run.doneRound[node], event: -1 });
     return entries.sort((a, b) => a.round - b.round);
@@ -156,12 +170,21 @@ class Panel {
 
   label(node) {
     const label = this.run.labels[node];
-    const fields = this.run.fieldsOf(node).filter(([, bits]) => bits);
-    const chips = fields.map(([name, bits]) => {
-      const caption = bits.length > 1 ? `${name} = ${BigInt(`0b${bits}`)}` : name;
-      return element("li", bits.includes("1") ? "set" : "", element("code", "", bits), caption);
+    const fields = this.run.fieldsOf(node);
+    const chips = fields.map(({ name, bits, value }) => {
+      const chip = element("li", bits.includes("1") ? "set" : "", element("code", "", bits), bits.length > 1 ? `${name} = ${value}` : name);
+      return Object.assign(chip, { title: this.run.meanings.get(name) ?? "" });
     });
-    return [element("h3", "", `Label ${label || "(empty)"}`), element("ul", "fields", ...chips)];
+    const sharing = new Map();
+    for (const { name } of fields.filter(({ name }) => this.run.meanings.has(name))) {
+      const sentence = this.run.meanings.get(name);
+      sharing.set(sentence, [...(sharing.get(sentence) ?? []), name]);
+    }
+    const sentences = [...sharing].map(([sentence, names]) => element("p", "", element("b", "", names.join(", ")), ` ${sentence}`));
+    const meanings = element("details", "meanings", element("summary", "", "What the fields mean"), ...sentences);
+    meanings.open = this.meaningsOpen ?? sentences.length <= 6;
+    meanings.addEventListener("toggle", () => (this.meaningsOpen = meanings.open));
+    return [element("h3", "", `Label ${label || "(empty)"}`), element("ul", "fields", ...chips), ...(sentences.length ? [meanings] : [])];
   }
 
   chain(node) {
@@ -193,7 +216,7 @@ class Panel {
     const [text, sender] = [run.texts[run.details[event]], run.names[run.senders[event]]];
     switch (run.kinds[event]) {
       case TRANSMIT:
-        return `sends ${text}`;
+        return `sends ${text}${run.packets?.longest > 1 ? ` for ${run.duration(run.packets.rounds(run.packets.ofEvent(event)))}` : ""}`;
       case RECEIVE:
         return `hears ${text.length <= 24 || text.startsWith("Feedback") ? text : text.split("(")[0]} from ${sender}`;
       case LOSS:
@@ -207,8 +230,7 @@ class Panel {
       case OUTPUT:
         return `outputs ${text}`;
     }
-    const { sending } = run.trafficIn(round);
-    const names = [...run.neighbors(run.nodes[event], round)].filter((other) => sending.has(other)).map((other) => run.names[other]);
+    const names = run.collidersAt(run.nodes[event], round, run.trafficIn(round).sending).senders.map((other) => run.names[other]);
     if (names.length < 2) names.push("interference from afar");
     return `collision between ${names.slice(0, 8).join(", ")}${names.length > 8 ? ` and ${number(names.length - 8)} more` : ""}`;
   }

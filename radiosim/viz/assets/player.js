@@ -1,62 +1,107 @@
-// The controls: playing, the keyboard, the pointer, and the round and node in the page's address.
+// The controls: playing, the keyboard, the pointer, and the round, node and message in the page's address.
 
 const SPEEDS = [0.5, 1, 2, 5, 10, 30, 60, 300, 3000];
 
 class Player {
   constructor(run) {
     this.run = run;
+    const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+    useTheme(prefersDark.matches);
+    prefersDark.addEventListener("change", () => this.takeTheme(prefersDark.matches));
     this.map = new NetworkMap(run);
     this.curve = new Curve(run);
+    this.bars = new Bars(run, this.map, this.curve);
     this.panel = new Panel(run, this);
     this.playing = null;
     this.fillChoices();
     this.takeColouring();
     this.map.fit();
-    this.curve.redraw();
     this.followAddress();
     this.bindControls();
     this.bindMap();
     this.bindScrubber();
+    this.bindBars();
     addEventListener("keydown", (event) => this.onKey(event));
     addEventListener("hashchange", () => this.followAddress());
     new ResizeObserver(() => {
       const { box, width, height } = this.map;
       if (box.clientWidth !== width || box.clientHeight !== height) this.map.fit();
       this.curve.redraw();
+      this.bars.showRound();
     }).observe(this.map.box);
   }
 
   fillChoices() {
     const { run } = this;
-    const fields = Object.values(run.labelFields).flat().filter(([, width]) => width);
-    for (const name of new Set(fields.map(([name]) => name))) byId("field").append(new Option(name, name));
-    byId("field-choice").hidden = !fields.length;
-    const noted = Object.assign(element("optgroup"), { label: "Noted fields" });
-    run.series.forEach(({ kind, name }, i) => (kind === "field" ? noted : byId("colour")).append(new Option(name, i, false, kind === "held")));
-    if (noted.children.length) byId("colour").append(noted);
-    byId("colour").options[0].text = `${run.terms.goal} or not`;
-    byId("colour-choice").hidden = !run.series.length;
+    for (const name of run.fieldNames) byId("field").append(new Option(name, name));
+    byId("field-choice").hidden = !run.fieldNames.length;
+    byId("labels-choice").hidden = !run.result.label_bits;
+    this.colourings = [...run.series.map((series) => ({ ...series, make: () => series })), ...labelColourings(run)];
+    const groups = { label: "Label fields", field: "Noted fields" };
+    for (const kind in groups) groups[kind] = Object.assign(element("optgroup"), { label: groups[kind] });
+    this.colourings.forEach(({ kind, name }, i) => (groups[kind] ?? byId("colour")).append(new Option(name, i)));
+    byId("colour").append(...Object.values(groups).filter((group) => group.children.length));
+    byId("colour").value = this.colourings.findIndex(({ kind, name }) => `${kind} ${name}` === run.opening.colouring);
+    byId("colour-choice").hidden = !this.colourings.length;
+    byId("message-choice").hidden = !run.messages;
+    byId("message").max = run.messages - 1;
     if (run.roots.length !== 1) byId("layout").options[1].text = `By distance from ${run.names[run.source]}`;
-    if (run.hasPositions) byId("layout").options[0].text = "Real positions";
+    if (run.metres) byId("layout").options[0].text = "Real positions";
     // The tree's links would pass for links that are still up.
     if (run.changes) byId("show-tree").checked = false;
     byId("speed").append(...SPEEDS.map((speed) => new Option(`${counted(speed, "round")}/s`, speed)));
-    // Aim to play the run in under a minute.
-    byId("speed").value = SPEEDS.find((speed) => speed >= Math.max(1, run.busyRounds.length / 50)) ?? SPEEDS.at(-1);
     byId("round").max = run.lastRound;
   }
 
   takeColouring() {
     const { run } = this;
-    run.colouring = run.series[byId("colour").value];
+    const choice = this.colourings[byId("colour").value];
+    run.colouring = choice && (choice.series ??= choice.make());
+    byId("scale-choice").hidden = !(run.colouring?.numbers > 2) || run.colouring.kind === "held";
+    byId("scale").checked = run.colouring?.hasRamp;
     run.seek(Math.max(0, run.round));
     showLegend(run);
   }
 
+  takeTheme(dark) {
+    useTheme(dark);
+    this.redraw();
+  }
+
+  /** Draw everything afresh, after a change of theme or of the message that is followed. */
+  redraw() {
+    showLegend(this.run);
+    this.map.redraw();
+    this.curve.redraw();
+    this.panel.showNode(this.map.chosen);
+    this.show(this.run.round);
+  }
+
+  /** Follow one message of the traffic. Anything but a message's number shows the whole run. */
+  follow(asked) {
+    const { run } = this;
+    const message = /^\d+$/.test(asked) && asked < run.messages ? Number(asked) : -1;
+    this.pause();
+    run.follow(message);
+    byId("message").value = message < 0 ? "" : message;
+    byId("whole").hidden = message < 0;
+    byId("tree-choice").hidden = !run.terms.tree;
+    byId("colour").options[0].text = `${run.terms.goal} or not`;
+    if (run.messages && [-1, 0].includes(Number(byId("colour").value))) {
+      // The messages received say nothing of one message, nor does being done of all the traffic.
+      byId("colour").value = message < 0 ? 0 : -1;
+      this.takeColouring();
+    }
+    // Aim to play it in under a minute.
+    byId("speed").value = SPEEDS.find((speed) => speed >= Math.max(1, run.busyRounds.length / 50)) ?? SPEEDS.at(-1);
+    this.redraw();
+    this.writeAddress();
+  }
+
   show(round) {
-    this.run.seek(clamp(Math.round(round) || 0, 0, this.run.lastRound));
+    this.run.seek(clamp(Math.round(round) || 0, this.run.firstRound, this.run.lastRound));
     byId("round").value = this.run.round;
-    for (const view of [this.map, this.curve, this.panel]) view.showRound();
+    for (const view of [this.map, this.curve, this.bars, this.panel]) view.showRound();
   }
 
   jumpTo(round) {
@@ -102,11 +147,13 @@ class Player {
     this.panel.showNode(node);
     if (node >= 0) this.map.reveal(node);
     this.map.drawTraffic();
+    this.bars.showRound();
     this.writeAddress();
   }
 
   followAddress() {
-    const asked = new URLSearchParams(location.hash.slice(1));
+    const asked = new URLSearchParams(location.hash.slice(1) || this.run.opening.address);
+    this.follow(asked.get("message"));
     this.show(Number(asked.get("round")));
     this.choose(this.run.names.indexOf(asked.get("node")));
   }
@@ -117,6 +164,7 @@ class Player {
     this.addressTimer = setTimeout(() => {
       const address = new URLSearchParams({ round: this.run.round });
       if (this.map.chosen >= 0) address.set("node", this.run.names[this.map.chosen]);
+      if (this.run.message >= 0) address.set("message", this.run.message);
       if (location.protocol !== "about:") history.replaceState(null, "", `#${address}`);
     }, 400);
   }
@@ -132,13 +180,23 @@ class Player {
       "zoom-in": () => map.zoom(1.5),
       "zoom-out": () => map.zoom(1 / 1.5),
       "zoom-fit": () => map.fit(),
+      save: () => savePicture(run, map),
+      theme: () => this.takeTheme(document.documentElement.dataset.theme !== "dark"),
+      options: () => byId("options").setAttribute("aria-expanded", document.body.classList.toggle("with-options")),
+      whole: () => this.follow(-1),
+      "next-message": () => this.follow(run.message < 0 ? Math.max(0, countUpTo(run.messageRounds, run.round) - 1) : run.message + 1),
     };
     for (const [id, action] of Object.entries(clicks)) byId(id).addEventListener("click", action);
-    for (const id of ["field", "show-links", "show-traffic", "show-tree"]) byId(id).addEventListener("change", () => map.redraw());
+    for (const id of ["field", "show-labels", "show-links", "show-traffic", "show-tree"]) byId(id).addEventListener("change", () => map.redraw());
     byId("colour").addEventListener("change", () => {
       this.takeColouring();
       this.show(run.round);
     });
+    byId("scale").addEventListener("change", () => {
+      run.colouring.hasRamp = byId("scale").checked;
+      this.redraw();
+    });
+    byId("message").addEventListener("change", () => this.follow(byId("message").value));
     byId("layout").addEventListener("change", () => map.fit());
     byId("round").addEventListener("focus", () => this.pause());
     byId("round").addEventListener("change", () => this.jumpTo(Number(byId("round").value)));
@@ -165,7 +223,7 @@ class Player {
     if (event.key === "Escape") event.target.blur?.();
     else if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches?.("input:not([type=checkbox])")) return;
     if (event.key === " " && event.target.matches?.("button, input, select")) return;
-    const tenth = Math.ceil(run.lastRound / 10);
+    const tenth = Math.ceil((run.lastRound - run.firstRound) / 10);
     const action = {
       " ": () => this.toggle(),
       ArrowRight: () => this.jumpTo(event.shiftKey ? this.busyRound(1) : run.round + 1),
@@ -179,6 +237,7 @@ class Player {
       "-": () => map.zoom(1 / 1.5),
       0: () => map.fit(),
       "/": () => byId("find").focus(),
+      m: () => run.messages && byId("next-message").click(),
       Escape: () => this.choose(-1),
     }[event.key];
     if (!action) return;
@@ -202,7 +261,7 @@ class Player {
       box.classList.toggle("over-node", node >= 0);
       tip.hidden = node < 0;
       if (node >= 0) {
-        tip.textContent = [run.names[node], run.colouring?.describe(node), run.labels[node] && `label ${run.labels[node]}`].filter(Boolean).join(" · ");
+        tip.textContent = [run.names[node], run.colouring?.describe(node), run.labels[node] && `label ${run.labelText(node)}`].filter(Boolean).join(" · ");
         Object.assign(tip.style, { left: `${Math.min(x + 12, map.width - tip.offsetWidth)}px`, top: `${Math.max(0, y - 28)}px` });
       }
       if (!was) return;
@@ -224,6 +283,28 @@ class Player {
       map.zoom(Math.exp(-pixels / (event.ctrlKey ? 100 : 400)), ...pointIn(box, event));
     };
     box.addEventListener("wheel", onWheel, { passive: false });
+  }
+
+  bindBars() {
+    const { bars, run } = this;
+    bars.box.addEventListener("pointermove", (event) => {
+      const packet = bars.packetAt(...pointIn(bars.box, event));
+      const sent = run.packets.events[packet];
+      bars.box.classList.toggle("over-node", packet >= 0);
+      bars.box.title = packet >= 0 ? `${run.names[run.nodes[sent]]} ${this.panel.words(sent)}` : "";
+    });
+    bars.box.addEventListener("click", (event) => {
+      const packet = bars.packetAt(...pointIn(bars.box, event));
+      if (packet === undefined) return;
+      if (run.packets.message[packet] >= 0) this.follow(run.packets.message[packet]);
+      this.choose(run.nodes[run.packets.events[packet]]);
+      this.jumpTo(run.packets.last[packet]);
+    });
+    const onWheel = (event) => {
+      event.preventDefault();
+      bars.zoom(event.deltaY < 0 ? 1.3 : 1 / 1.3);
+    };
+    bars.box.addEventListener("wheel", onWheel, { passive: false });
   }
 
   bindScrubber() {

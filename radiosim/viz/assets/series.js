@@ -1,10 +1,9 @@
-// Colouring nodes by a value that changes from round to round: a noted field, an output, the messages held.
+// Colouring nodes by a value: a field of the label, a noted field, an output, or the messages held.
 
 const RAMP = [[255, 247, 188], [173, 221, 142], [65, 182, 196], [34, 110, 178], [55, 45, 140]];
 const RAMP_STEPS = 48;
-const MOST_LISTED_NUMBERS = 8;
-// series.py keeps as many categories. The colours are Paul Tol's, which most colour-blind readers can tell apart.
-const CATEGORY_COLORS = ["#88ccee", "#cc6677", "#332288", "#ddcc77", "#117733", "#aa4499", "#44aa99", "#999933", "#882255"];
+// series.py keeps as many categories of text, and figures.py has a colour for each.
+const MOST_CATEGORIES = 20;
 const RARE_COLOR = "#9aa3ab";
 
 /** The ramp's colour at a place from 0 to 1, in a few steps so that each colour can have a cached sprite. */
@@ -25,8 +24,9 @@ class Series {
   constructor(fields) {
     Object.assign(this, fields);
     this.numbers = this.values.findLastIndex((value) => typeof value === "number") + 1;
-    this.hasRamp = this.numbers > MOST_LISTED_NUMBERS;
-    this.colors = [];
+    // A few numbers, or some whole ones that many nodes share, more often name categories than amounts.
+    const shared = this.numbers <= Math.min(MOST_CATEGORIES, this.size / 2) && this.values.slice(0, this.numbers).every(Number.isInteger);
+    this.hasRamp = this.kind === "held" || (this.numbers > 9 && !shared);
     this.applied = 0;
   }
 
@@ -46,22 +46,22 @@ class Series {
 
   /** The code -1 is for a node that has no value yet. */
   color(code) {
-    if (code < 0) return "white";
-    if (code < this.numbers) return (this.colors[code] ??= rampColor(this.place(code)));
-    return this.values[code] === null ? RARE_COLOR : CATEGORY_COLORS[code - this.numbers];
+    if (code < 0) return "paper";
+    if (this.hasRamp && code < this.numbers) return rampColor(this.place(code));
+    if (this.values[code] === null) return RARE_COLOR;
+    return this.colors?.[code] ?? this.palette[(code - (this.hasRamp ? this.numbers : 0)) % this.palette.length];
   }
 
-  /** A number's place on the ramp. Shares have a square-root scale, since most nodes of a failed gossip hold very little. */
+  /** A number's place on the ramp. Gossip gets a square-root scale, since most nodes of a failed one hold very little. */
   place(code) {
-    if (!this.hasRamp) return this.numbers > 1 ? code / (this.numbers - 1) : 0.75;
     const [low, value, high] = [0, code, this.numbers - 1].map((at) => this.values[at] / 2);
-    return ((value - low) / (high - low) || 0) ** (this.kind === "held" ? 0.5 : 1);
+    return ((value - low) / (high - low) || 0) ** (this.squareRoot ? 0.5 : 1);
   }
 
   /** The words at the start, the middle and the end of the ramp. */
   ticks() {
     const [low, high] = [this.values[0], this.values[this.numbers - 1]];
-    return this.kind === "held" ? ["0%", "25%", "100%"] : [low, low / 2 + high / 2, high].map(figure);
+    return this.squareRoot ? ["0%", "25%", "100%"] : [low, low / 2 + high / 2, high].map(figure);
   }
 
   text(code) {
@@ -73,4 +73,29 @@ class Series {
   describe(node) {
     return `${this.name}: ${this.text(this.current[node])}`;
   }
+}
+
+/** A series that never changes, from each node's value. Texts in `order` keep their colour from run to run. */
+function constantSeries(run, name, byNode, order = [], more = {}) {
+  const present = new Set(byNode);
+  present.delete(undefined);
+  const values = [...present].sort((a, b) => (typeof a === "string") - (typeof b === "string") || (typeof a === "string" ? order.indexOf(a) - order.indexOf(b) : a - b));
+  const codeOf = new Map(values.map((value, code) => [value, code]));
+  const colors = values.map((value) => (typeof value === "string" ? run.palette[order.indexOf(value)] : undefined));
+  const [rounds, nodes] = [new Float64Array(run.size), Int32Array.from(byNode.keys())];
+  const codes = Int32Array.from(byNode, (value) => codeOf.get(value) ?? -1);
+  return new Series({ kind: "label", name, values, colors, rounds, nodes, codes, size: run.size, palette: run.palette, ...more });
+}
+
+/** What the labels offer to colour by. Each series is made only when it is chosen. */
+function labelColourings(run) {
+  const relays = () => constantSeries(run, "relays", Array.from(run.relays, (relay) => (relay ? "relay" : "no relay")), ["no relay", "relay"], { colors: ["#8d98a4", "#e0409a"] });
+  const ofField = (field) => () => {
+    const byNode = run.names.map((_, node) => run.fieldsOf(node).find(({ name }) => name === field)?.value);
+    return constantSeries(run, field, byNode, run.valueNames.get(field), { meaning: run.meanings.get(field) });
+  };
+  return [
+    ...(run.relays.length ? [{ kind: "relays", name: "relays", make: relays }] : []),
+    ...run.fieldNames.map((name) => ({ kind: "label", name, make: ofField(name) })),
+  ];
 }

@@ -1,0 +1,85 @@
+import itertools
+import json
+from pathlib import Path
+
+import pytest
+
+import radiosim as rs
+from radiosim.labels.meanings import meanings_of
+from radiosim.protocols.registry import PROTOCOLS
+from tests.viz.test_plots import by_label
+
+
+def texts(figure):
+    return [text.get_text() for text in figure.axes[0].texts]
+
+
+def test_a_plan_from_a_file_has_its_labels_relays_and_tree(tmp_path):
+    rs.label("domination", "path:n=4", source=1).save(tmp_path / "labels.json")
+    figure = rs.draw("path:n=4", labels=tmp_path / "labels.json")
+    drawn = by_label(figure)
+    assert texts(figure) == ["5 m", *"0123", "00", "10", "10", "00"]
+    assert drawn["relay (1)"].get_offsets().tolist() == [[20, 0]]
+    assert drawn["source"].get_xydata().tolist() == [[10, 0]]
+    assert [segment[:, 0].tolist() for segment in drawn["informs"].get_segments()] == [
+        [10, 0],
+        [10, 20],
+        [20, 30],
+    ]
+    assert "join: Once informed" in figure.get_supxlabel()
+
+
+def test_no_text_covers_another():
+    figure = rs.draw("geometric:n=40", protocol="express")
+    figure.draw_without_rendering()
+    boxes = [
+        text.get_window_extent().padded(-3) for text in figure.axes[0].texts if len(text.get_text()) == 7
+    ]
+    assert len(boxes) == 40
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_a_users_layout_gives_its_own_sentences():
+    def program(radio, label, message):
+        yield radio.listen()
+
+    layout = rs.Layout(join=1) + rs.Layout(turn=(2, "Costs $1 or $2."))
+    protocol = rs.Protocol("mine", program, layout=layout)
+    figure = rs.draw("path:n=2", labels={0: "100", 1: "001"}, protocol=protocol)
+    assert figure.get_supxlabel() == "A label reads: join, turn (2 bits).\nturn: Costs $1 or $2."
+    assert {"label 100 (1)", "label 001 (1)"} <= by_label(figure).keys()
+
+
+def test_a_labels_file_imports_nothing(cli):
+    Path("own.py").write_text("open('ran', 'w')")
+    document = {"format": 1, "protocol": "own.py:protocol", "source": "0", "labels": {"0": "1", "1": "0"}}
+    Path("labels.json").write_text(json.dumps(document))
+    assert cli("draw", "path:n=2", "--labels", "labels.json", "-o", "a.pdf").status == 0
+    assert (Path("a.pdf").read_bytes()[:4], Path("ran").exists()) == (b"%PDF", False)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["path:n=2", "-o", "a.jpg"], ".png, .svg or .pdf"),
+        (["path:n=3", "--labels", "labels.svg", "-o", "a.svg"], "for another network"),
+        (["path:n=2", "--labels", "labels.svg", "-o", "labels.svg"], "is an input"),
+        (["edges.svg", "--format", "edges", "-o", "edges.svg"], "is an input"),
+        (["path:n=2", "--source", "z", "-o", "a.svg"], "no node named 'z'"),
+    ],
+)
+def test_bad_input_changes_no_file(cli, arguments, words):
+    rs.label("domination", "path:n=2").save("labels.svg")
+    Path("edges.svg").write_text("a b\n")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    outcome = cli("draw", *arguments)
+    assert (outcome.status, words in outcome.err) == (2, True), outcome.err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("name", PROTOCOLS)
+def test_every_field_of_a_built_in_protocol_has_a_sentence(name):
+    for source_label in ("0" * 40, "1" * 40):
+        layout = PROTOCOLS[name].layout_of(40, source_label) or rs.Layout()
+        fields = dict(layout.fields)
+        assert (meanings_of(name, fields) | dict(layout.meanings)).keys() == fields.keys()
