@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from radiosim.cli import options
-from radiosim.common.console import note, print_json, print_table, progress_bar, say
+from radiosim.common.console import note, print_json, progress_bar, say
+from radiosim.common.table import Table
 from radiosim.common.text import some
 from radiosim.errors import InputError
 
@@ -83,7 +84,7 @@ def replay(
         sections += narration.of_story(story, run) if story else []
         for title, table in sections:
             say(title)
-            print_table(table, indent="  ")
+            Table(table, indent="  ").print()
         if not sections:
             run.result.summary().print()
     _warn(log, run)
@@ -122,7 +123,7 @@ def verify(log: Log, as_json: options.AsJson = False) -> None:
         say(f"{log}: legal, {'as far as' if verdict.truncated else 'through'} round {verdict.last_round:,}")
         groups = (("Checked", verdict.checked), ("Could not check", verdict.unchecked))
         rows = [("" if i else title, item) for title, items in groups for i, item in enumerate(items)]
-        print_table(rows, indent="  ")
+        Table(rows, indent="  ").print()
     if verdict.truncated:
         note(f"Warning: {log} is cut off (truncated). Checked up to its last whole round.")
     raise typer.Exit(0 if verdict else 1)
@@ -149,12 +150,12 @@ def diff(
             say(f"The runs differ in round {found.round:,}{where}:")
             sides = ((first, found.first), (second, found.second))
             rows = [(f"{path}, line {side.line}" if side.line else path, side.what) for path, side in sides]
-            print_table(rows, indent="  ")
+            Table(rows, indent="  ").print()
         else:
             say(f"The runs have the same events, through round {found.last_round:,}.")
         if found.setup:
             say("Their setups differ in")
-            print_table([(line,) for line in found.setup], indent="  ")
+            Table([(line,) for line in found.setup], indent="  ").print()
     if found.truncated:
         note("Warning: a log is cut off (truncated). Compared up to its last whole round.")
     raise typer.Exit(1 if found or found.truncated else 0)
