@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from radiosim.channels.packets import OnAir, first_rounds
 from radiosim.common.arrays import Bools, Floats, Ints, frozen, link_ends
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
@@ -76,14 +77,21 @@ class Air:
         self.round = round
         self.topology = topology.at(round)
         self.listening = listening
-        self.payloads = MappingProxyType(payloads or {})
+        self.payloads = MappingProxyType(dict(payloads) if isinstance(payloads, OnAir) else payloads or {})
+        self._on_air = payloads or {}
         self._senders = senders
         self._stream = stream
 
     @cached_property
     def senders(self) -> Ints:
-        """Every node that sends, in ascending order."""
+        """Every node that has a packet on the air, in ascending order."""
         return frozen(np.array(self._senders, dtype=np.int64))
+
+    @cached_property
+    def began(self) -> Mapping[int, int]:
+        """By sender: the round in which its packet began. It is valid only during the call."""
+        rounds = first_rounds(self._on_air, self._senders, self.round)
+        return MappingProxyType(dict(zip(self._senders, rounds, strict=True)))
 
     @cached_property
     def links(self) -> ActiveLinks:

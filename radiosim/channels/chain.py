@@ -8,6 +8,7 @@ from radiosim.channels.air import Payloads
 from radiosim.channels.draws import Draws
 from radiosim.channels.outages import Outage, Schedule
 from radiosim.channels.outcome import Loss, Outcome
+from radiosim.channels.packets import OnAir
 from radiosim.channels.registry import ChannelLike, find_stages
 from radiosim.channels.stage import Lose, LoseOne, Resolve, Stage
 from radiosim.common.arrays import Bools
@@ -24,6 +25,7 @@ class Channel:
 
     def __init__(self, channel: ChannelLike, topology: Topology, seed: int) -> None:
         model, impairments = find_stages(channel)
+        self.topology = topology
         self.name = " + ".join(stage.spec() for stage in (model, *impairments))
         model = model.fitted(topology)
         self.stages: list[dict[str, object]] = [
@@ -41,39 +43,83 @@ class Channel:
             seen.append(identity := stage.identity())
             return Draws(topology, seed, f"{identity} #{seen.count(identity)}")
 
-        self._receive = model.start(topology, draws_for(model))
-        self._impairments: list[tuple[str, Lose, LoseOne | None]] = []
+        self.resolver = model.start(topology, draws_for(model))
+        self._impairments: list[tuple[str, Lose, LoseOne | None, bool]] = []
         outages: list[Outage] = []
         for stage in impairments:
             draws = draws_for(stage)
             outages += stage.outages(topology, draws)
             if (lose := stage.start(topology, draws)) is not None:
-                self._impairments.append((stage.name, lose, stage.start_singly(topology, draws)))
+                lose_one = stage.start_singly(topology, draws)
+                self._impairments.append((stage.name, lose, lose_one, stage.needs_first_rounds))
         self.outages = Schedule(outages)
         self._has_user_impairment = not all(stage.builtin for stage in impairments)
-        self.resolve: Resolve = self._receive_and_impair if self._impairments else self._receive
+        self._offers = self.resolver.offers if self.resolver.offers_several else self.resolver.resolve
+        self.resolve: Resolve = self._resolve_and_impair if self._impairments else self.resolver.resolve
+        """Who hears whom in a round whose packets all last one round."""
 
-    def _receive_and_impair(
+    def resolve_together(self, first: int, last: int, on_air: OnAir, listening: Bools) -> Outcome:
+        """Who hears whom, if these packets are on the air from ``first`` to ``last`` and nothing changes."""
+        receive = self._offers if self._impairments else self.resolver.resolve
+        return self.impair_packets(receive(first, list(on_air), listening, on_air), last, on_air, listening)
+
+    def impair_packets(self, outcome: Outcome, round: int, on_air: OnAir, listening: Bools) -> Outcome:
+        """Pass what was heard of the packets that end in this round through the impairments."""
+        if not (self._impairments or self.resolver.offers_several):
+            return outcome
+        senders = sorted(on_air) if self._has_user_impairment else ()
+        return self._impair(outcome, round, senders, listening, on_air)
+
+    def _resolve_and_impair(
         self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads
     ) -> Outcome:
-        outcome = self._receive(round, senders, listening, payloads)
-        # A user's impairment may keep state, so it sees every round that has senders.
-        if outcome.listeners or self._has_user_impairment:
-            for cause, lose, lose_one in self._impairments:
-                listeners = outcome.listeners
-                if lose_one is None or len(listeners) > _FEW_MESSAGES:
-                    lost = lose(outcome, round, senders, listening, payloads).tolist()
-                else:
-                    lost = []
-                    for place, sender in enumerate(outcome.senders):
-                        lost.append(lose_one(round, sender, listeners[place]))
-                if True in lost:
-                    outcome = _without(outcome, cause, lost)
+        return self._impair(
+            self._offers(round, senders, listening, payloads), round, senders, listening, payloads
+        )
+
+    def _impair(
+        self, outcome: Outcome, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads
+    ) -> Outcome:
+        """Judge each link. A listener that is offered several senders hears the first whose link holds."""
+        # A user's impairment may keep state, so it sees every round in which a packet ends.
+        if not (outcome.listeners or self._has_user_impairment):
+            return outcome
+        several = self.resolver.offers_several
+        for cause, lose, lose_one, needs_first_rounds in self._impairments:
+            listeners = outcome.listeners
+            if (
+                lose_one is None
+                or len(listeners) > _FEW_MESSAGES
+                or (needs_first_rounds and type(payloads) is OnAir)
+            ):
+                lost = lose(outcome, round, senders, listening, payloads).tolist()
+            else:
+                lost = []
+                for place, sender in enumerate(outcome.senders):
+                    lost.append(lose_one(round, sender, listeners[place]))
+            if True in lost:
+                outcome = _without(outcome, cause, lost, several)
+        if several and len(outcome.listeners) > 1:
+            return Outcome(*_first_senders(outcome.listeners, outcome.senders), *outcome[2:])
         return outcome
 
 
-def _without(outcome: Outcome, cause: str, lost: list[bool]) -> Outcome:
+def _without(outcome: Outcome, cause: str, lost: list[bool], several: bool) -> Outcome:
     listeners, senders, collided, losses = outcome
     kept = list(map(not_, lost))
-    loss = Loss(cause, [*compress(listeners, lost)], [*compress(senders, lost)])
-    return Outcome([*compress(listeners, kept)], [*compress(senders, kept)], collided, [*losses, loss])
+    hearing = [*compress(listeners, kept)]
+    missing, missed = [*compress(listeners, lost)], [*compress(senders, lost)]
+    if several:
+        missing, missed = _first_senders(missing, missed, hearing)
+    losses = [*losses, Loss(cause, missing, missed)] if missing else losses
+    return Outcome(hearing, [*compress(senders, kept)], collided, losses)
+
+
+def _first_senders(
+    listeners: Sequence[int], senders: Sequence[int], leave_out: Sequence[int] = ()
+) -> tuple[list[int], list[int]]:
+    """Each listener once, with the first sender that is listed for it."""
+    first = dict(zip(reversed(listeners), reversed(senders), strict=True))
+    for listener in leave_out:
+        first.pop(listener, None)
+    return [*reversed(first)], [*reversed(first.values())]

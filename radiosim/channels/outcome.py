@@ -16,7 +16,7 @@ class Outcome(NamedTuple):
     """Plain node numbers, with listeners in ascending order.
 
     Every listening node with a sending neighbour is in exactly one of ``listeners``, ``collided``
-    and the losses.
+    and the losses. Only on its way from ``Resolver.offers`` through the impairments may a listener repeat.
     """
 
     listeners: Sequence[int]

@@ -14,7 +14,8 @@ from radiosim.channels.contract import Violation, losses_of, outcome_of
 from radiosim.channels.draws import Draws
 from radiosim.channels.forms import IMPAIRMENT_MARK, PER_LISTENER_MARK
 from radiosim.channels.outcome import Outcome
-from radiosim.channels.stage import Impairment, Lose, ReceptionModel, Resolve, Stage
+from radiosim.channels.resolver import Resolver
+from radiosim.channels.stage import Impairment, Lose, ReceptionModel, Stage
 from radiosim.common.arrays import Bools, frozen
 from radiosim.common.plugins import name_of, unwrapped
 from radiosim.common.specs import bind, format_spec, recordable
@@ -56,13 +57,23 @@ class _Own(Stage):
 
 
 class _OwnReception(_Own, ReceptionModel):
-    def start(self, topology: Topology, draws: Draws) -> Resolve:
-        def resolve(round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
-            air = Air(round, topology, senders, listening, draws.stream, payloads)
-            with self._blamed(round):
-                return outcome_of(self._call(air), air, self.name)
+    def start(self, topology: Topology, draws: Draws) -> Resolver:
+        return _OwnResolver(self, topology, draws)
 
-        return resolve
+    def receive(self, air: Air) -> Outcome:
+        with self._blamed(air.round):
+            return outcome_of(self._call(air), air, self.name)
+
+
+class _OwnResolver(Resolver):
+    monotone = False
+
+    def __init__(self, model: _OwnReception, topology: Topology, draws: Draws) -> None:
+        super().__init__(topology, model.name)
+        self._model, self._stream = model, draws.stream
+
+    def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
+        return self._model.receive(Air(round, self._topology, senders, listening, self._stream, payloads))
 
 
 class _OwnImpairment(_Own, Impairment):

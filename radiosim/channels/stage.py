@@ -11,6 +11,7 @@ from radiosim.channels.air import Payloads
 from radiosim.channels.draws import Draws
 from radiosim.channels.outages import Outage
 from radiosim.channels.outcome import Outcome
+from radiosim.channels.resolver import Resolver
 from radiosim.common.arrays import Bools
 from radiosim.common.specs import format_spec
 from radiosim.errors import InputError
@@ -76,12 +77,15 @@ class ReceptionModel(Stage, ABC):
         return f"reception {self.name}"
 
     @abstractmethod
-    def start(self, topology: Topology, draws: Draws) -> Resolve:
-        """The function that resolves the rounds of one run."""
+    def start(self, topology: Topology, draws: Draws) -> Resolver:
+        """Bind the model to one run."""
 
 
 class Impairment(Stage):
-    """Destroys messages that were heard, or turns nodes off."""
+    """Destroys messages that were heard, or turns nodes off. A packet is judged in its last round."""
+
+    needs_first_rounds = False
+    """Whether it asks when a long packet began, which ``start_singly``'s function cannot."""
 
     def start(self, topology: Topology, draws: Draws) -> Lose | None:
         """The function that picks the lost messages in one run, or None if this stage loses none."""

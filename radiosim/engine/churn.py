@@ -9,7 +9,8 @@ class Churn:
     def __init__(self, schedule: Schedule) -> None:
         self._crashes = sorted(schedule.crashes.items(), reverse=True)
         self._wakings = sorted(schedule.wakings.items(), reverse=True)
-        self._down = set(schedule.late)
+        self.off = set(schedule.late)
+        """The nodes that are off."""
         self._never_started = set(schedule.late)
         self._wanted: set[int] = set()
         self.active = bool(self._crashes or self._wakings)
@@ -23,7 +24,7 @@ class Churn:
     @property
     def crashed(self) -> list[int]:
         """The nodes that have crashed and are still off, in ascending order."""
-        return sorted(self._down - self._never_started)
+        return sorted(self.off - self._never_started)
 
     @property
     def wakings_ahead(self) -> bool:
@@ -37,9 +38,13 @@ class Churn:
     def waking(self, now: int) -> list[int]:
         """The nodes that start in this round."""
         nodes = self._wakings.pop()[1] if self._wakings and self._wakings[-1][0] <= now else []
-        self._down.difference_update(nodes)
+        self.off.difference_update(nodes)
         self._never_started.difference_update(nodes)
         return nodes
+
+    def due(self, round: int) -> list[int]:
+        """The nodes that the schedule turns off in this round, which is the next to be played."""
+        return self._crashes[-1][1] if self._crashes and self._crashes[-1][0] <= round else []
 
     def crashing(self, now: int) -> tuple[list[int], list[int]]:
         """The nodes that crash in this round, and those of them that the user chose.
@@ -47,19 +52,17 @@ class Churn:
         If the user crashes a node that is off but due to start, it is listed, and never starts.
         """
         due = (
-            set(self._crashes.pop()[1]) - self._down
-            if self._crashes and self._crashes[-1][0] <= now
-            else set()
+            set(self._crashes.pop()[1]) - self.off if self._crashes and self._crashes[-1][0] <= now else set()
         )
         by_user, self._wanted = self._wanted, set()
         if by_user:
             due_back = {node for _, nodes in self._wakings for node in nodes if node in by_user}
-            by_user = (by_user - self._down - due) | due_back
+            by_user = (by_user - self.off - due) | due_back
             left = (
                 (round, [node for node in nodes if node not in due_back]) for round, nodes in self._wakings
             )
             self._wakings = [(round, nodes) for round, nodes in left if nodes]
-        self._down |= due | by_user
+        self.off |= due | by_user
         self._never_started -= by_user
         self.active = bool(self._crashes or self._wakings)
         return sorted(due | by_user), sorted(by_user)

@@ -1,6 +1,6 @@
 """The node processes and the medium, in one SimPy environment."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from random import Random
 
 import numpy as np
@@ -9,6 +9,7 @@ from simpy.core import StopSimulation
 from radiosim.channels.chain import Channel
 from radiosim.common import progress
 from radiosim.common.arrays import Ints
+from radiosim.engine.arrivals import Arrival
 from radiosim.engine.events import Recorder, Round
 from radiosim.engine.kernel import BEFORE_THE_USERS
 from radiosim.engine.kernel_choice import chosen_kernel
@@ -31,8 +32,12 @@ class Engine:
         on_outputs: Callable[[int, list[int], list[object]], None],
         watchers: Sequence[Callable[[Round], None]],
         recorder: Recorder | None,
+        arrivals: Iterable[Arrival] | None = None,
     ) -> None:
-        """The watchers, and then the recorder, see each round in which something happens."""
+        """The watchers, and then the recorder, see each round in which something happens.
+
+        ``arrivals`` is the run's traffic, in order of rounds. With it, busy rounds are counted too.
+        """
         self._late = channel.outages.late
 
         def random_for(node: int, started: int) -> Random:
@@ -51,7 +56,7 @@ class Engine:
                 watch(record)
 
         watch_all = None if not watchers else watchers[0] if len(watchers) == 1 else on_round
-        self.medium = Medium(self._kernel, requests, channel, on_outputs, watch_all)
+        self.medium = Medium(self._kernel, requests, channel, on_outputs, watch_all, arrivals)
 
     def start(
         self,
@@ -71,6 +76,7 @@ class Engine:
                 nodes, lambda node: program(radio(requests, node), labels[node], messages[node])
             )
 
+        self.medium.prepare(1, max_rounds)
         for first in range(0, len(order), _NODES_PER_REPORT):
             progress.report("Starting nodes", first, len(labels))
             # A memoryview makes each int as it is needed, so that it lies next to its process in memory.

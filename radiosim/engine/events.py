@@ -2,9 +2,11 @@
 
 import typing
 from collections.abc import Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from radiosim.channels.outcome import Outcome
+from radiosim.engine.payloads import Message
 
 
 class Phase(NamedTuple):
@@ -24,13 +26,23 @@ class Round(NamedTuple):
     """Nodes that began to listen in this round."""
     crashed: Sequence[int]
     senders: Sequence[int]
-    """In ascending order."""
+    """The nodes whose packets begin in this round, in ascending order."""
     payloads: typing.Mapping[int, object]
+    """By sender, for the packets that begin or end in this round."""
     outcome: Outcome
+    """What became of the packets that end in this round."""
     crashed_by_user: Sequence[int] = ()
     """Those of ``crashed`` that a user's process turned off."""
     started: Sequence[int] = ()
     """Nodes that started as this round began. What they output at once counts for the round before."""
+    lengths: typing.Mapping[int, int] = MappingProxyType({})
+    """By sender: the rounds that its new packet lasts, if more than one."""
+    aborted: Sequence[int] = ()
+    """Those of ``crashed`` that had a packet on the air."""
+    arisen: Sequence[tuple[int, Message]] = ()
+    """The messages that arose as this round began, with their nodes. The nodes have already acted on them."""
+    on_air: bool = False
+    """Whether a packet that began in an earlier round is still on the air."""
 
 
 class Recorder(typing.Protocol):

@@ -83,7 +83,7 @@ class FastKernel(Kernel):
         Scheduled(self.env, rounds, None, callbacks)
 
     def deliver(
-        self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object]
+        self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object], rounds: int
     ) -> None:
         """Consecutive listeners that heard the same payload share one event."""
         resumes = self._resumes
@@ -92,7 +92,7 @@ class FastKernel(Kernel):
         for index, sender in enumerate(senders):
             if payloads[sender] is not shared:
                 shared, callbacks = payloads[sender], []
-                Scheduled(self.env, 1, shared, callbacks)
+                Scheduled(self.env, rounds, shared, callbacks)
             callbacks.append(resumes[listeners[index]])
         self.env.running += len(listeners)
 

@@ -71,9 +71,9 @@ class Kernel(ABC):
 
     @abstractmethod
     def deliver(
-        self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object]
+        self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object], rounds: int
     ) -> None:
-        """Resume ``listeners[i]`` with ``payloads[senders[i]]``, in the next round."""
+        """Resume ``listeners[i]`` with ``payloads[senders[i]]``, after this many rounds."""
 
     @abstractmethod
     def check_waits(self) -> None:

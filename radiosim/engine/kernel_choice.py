@@ -91,6 +91,6 @@ def _medium(kernel: Kernel, trace: list[object]) -> Steps[None]:
         yield kernel.timeout(0, AFTER_THE_USERS)
         trace.append(kernel.env.peek())
         if rounds == 0:
-            kernel.deliver(nodes, [0, 0, 1], {0: "x", 1: "y"})
+            kernel.deliver(nodes, [0, 0, 1], {0: "x", 1: "y"}, 1)
         elif rounds == 1:
             kernel.wake(nodes, 2)

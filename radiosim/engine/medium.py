@@ -2,20 +2,23 @@
 
 Radios leave their requests to send, listen or sleep. The medium is one SimPy process that serves them after
 every node has acted: it asks the channel who hears whom, and wakes the nodes whose action is over.
-It visits only the rounds in which a node acts, and touches only the nodes that act or hear.
+It visits only the rounds in which something changes, and touches only the nodes that act or hear.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from radiosim.channels.chain import Channel
 from radiosim.channels.outcome import SILENCE, Outcome
 from radiosim.common.arrays import Ints, frozen
+from radiosim.engine.arrivals import Arrival, Arrivals
+from radiosim.engine.carrier import CarrierSense
 from radiosim.engine.churn import Churn
 from radiosim.engine.events import Round
 from radiosim.engine.kernel import AFTER_THE_NODES, AFTER_THE_USERS, Kernel
+from radiosim.engine.long_packets import Ended, LongPackets
 from radiosim.engine.payloads import COLLISION
 from radiosim.engine.radio import Steps
 from radiosim.engine.requests import Requests
@@ -32,6 +35,7 @@ class Medium:
         channel: Channel,
         on_outputs: Callable[[int, list[int], list[object]], None],
         on_round: Callable[[Round], None] | None,
+        arrivals: Iterable[Arrival] | None,
     ) -> None:
         self._kernel = kernel
         self._requests = requests
@@ -45,6 +49,15 @@ class Medium:
         self._sent = Tally(len(self._listening))
         # Rounds spent listening: add the end of each interval and subtract its start.
         self._listened = Tally(len(self._listening))
+        self._long: LongPackets | None = None
+        self._following_packets = arrivals is not None
+        """Whether ``_long`` has packets on the air, or must see all packets to count the busy rounds."""
+        self._arrivals = None if arrivals is None else Arrivals(arrivals, requests.queues)
+        if arrivals is not None:
+            self._long_packets()
+            requests.sending_rounds = [0] * len(self._listening)
+        if channel.resolver.snr_db is not None:
+            requests.snr_db = np.full(len(self._listening), np.nan)
         self.collisions = 0
         self.losses = 0
         self.hit_limit = False
@@ -70,7 +83,7 @@ class Medium:
                 requests.output_nodes, requests.output_values = [], []
             if requests.tuned_in:
                 self._listened.add(requests.tuned_in, -now)
-            if not (requests.senders or requests.alarms.earliest() or churn.wakings_ahead or self._started):
+            if not (requests.senders or self._more_to_come()):
                 return
             if now > max_rounds and not self.stop_wanted:
                 self.hit_limit = True
@@ -83,6 +96,25 @@ class Medium:
                 return
             wait = self._resolve(now, latest) - now
             requests.round = now + wait
+            if self._following_packets:
+                self.prepare(now + wait, max_rounds)
+
+    def prepare(self, round: int, max_rounds: int) -> None:
+        """Before the nodes act in this round, update their carrier sense and give them their new messages."""
+        if round > max_rounds or self._long is None:
+            return
+        self._long.prepare(round, self.churn.due(round) if self.churn.active else ())
+        if self._arrivals and self._arrivals.next and self._arrivals.next[0] <= round:
+            self._interrupt(self._arrivals.hand_over(round), round)
+
+    def _more_to_come(self) -> bool:
+        return bool(
+            (self._long and self._long.on_air)
+            or self._requests.alarms.earliest()
+            or self.churn.wakings_ahead
+            or self._started
+            or (self._arrivals and (self._arrivals.next or self._arrivals.arisen))
+        )
 
     def _users_turn(self, now: int, latest: int) -> Steps[int]:
         """Let users' processes act, and return the next round in which one may, or else ``latest``."""
@@ -99,9 +131,20 @@ class Medium:
         """By node: how often it has sent."""
         return self._sent.sums()
 
+    def rounds_sending(self) -> Ints:
+        """By node: the rounds spent sending, up to the last round played."""
+        return self._sent.sums() + (self._long.extra_rounds(self.last_round) if self._long else 0)
+
+    def rounds_busy(self) -> Ints | None:
+        """By node: the rounds in which it listened while a packet was audible. None without traffic."""
+        carrier, round = self._requests.carrier, self._requests.round
+        if carrier is None or not carrier.counting:
+            return None
+        return np.array([carrier.busy_rounds(node, round) for node in range(len(self._listening))])
+
     def rounds_awake(self) -> Ints:
-        """By node: the rounds spent sending or listening, up to the last round of the run."""
-        return self._sent.sums() + self._listened.sums() + self._listening * self._requests.round
+        """By node: the rounds spent sending or listening, up to the last round played."""
+        return self.rounds_sending() + self._listened.sums() + self._listening * self._requests.round
 
     def _resolve(self, now: int, latest: int) -> int:
         """Resolve round ``now``, schedule the nodes that it wakes, and return the round in which they act."""
@@ -114,44 +157,89 @@ class Medium:
             if crashed:
                 self._crash(crashed, now)
             started, self._started = self._started, ()
-        senders = requests.senders
-        outcome = SILENCE
+        senders, payloads = requests.senders, requests.payloads
+        tuned_out, tuned_in = self._tuned_out, requests.tuned_in
+        self._tuned_out, requests.tuned_in = [], []
         if senders:
             senders.sort()
-            outcome = self._channel.resolve(now, senders, self._listening, requests.payloads)
             self._sent.add(senders, 1)
-        if self._on_round is not None:
-            tuned = self._tuned_out, requests.tuned_in
-            self._on_round(Round(now, *tuned, crashed, senders, requests.payloads, outcome, by_user, started))
-        self._tuned_out = []
-        requests.tuned_in = []
-        if senders:
-            self._deliver(outcome)
             requests.senders, requests.payloads = [], {}
-        if senders or crashed or started:
-            following = now + 1
+        if self._following_packets or requests.lengths:
+            lengths, requests.lengths = requests.lengths, {}
+            arisen = self._arrivals.take_arisen(self.churn.off) if self._arrivals else ()
+            record = Round(
+                now,
+                tuned_out,
+                tuned_in,
+                crashed,
+                senders,
+                payloads,
+                SILENCE,
+                by_user,
+                started,
+                lengths,
+                (),
+                arisen,
+            )
+            senders, last, outcome, payloads = self._play_long(record, latest)
         else:
-            following = min(requests.alarms.earliest() or latest, latest)
-            if self.churn.active:
-                following = self.churn.next_round(following)
+            last = now
+            outcome = self._channel.resolve(now, senders, self._listening, payloads) if senders else SILENCE
+            if self._on_round is not None:
+                self._on_round(
+                    Round(now, tuned_out, tuned_in, crashed, senders, payloads, outcome, by_user, started)
+                )
+        following = last + 1 if senders or crashed or started else self._next_round(latest)
+        if senders:
+            self._deliver(outcome, payloads, following - now)
         self._wake_silently(senders, now, following)
         if self._tuned_out:
             self._listened.add(self._tuned_out, following)
         return following
 
-    def _deliver(self, outcome: Outcome) -> None:
+    def _next_round(self, latest: int) -> int:
+        """The next round in which something is due to happen, or else ``latest``."""
+        following = min(self._requests.alarms.earliest() or latest, latest)
+        if self.churn.active:
+            following = self.churn.next_round(following)
+        if self._long is not None:
+            following = self._long.next_round(following)
+            if self._arrivals and self._arrivals.next:
+                following = min(following, self._arrivals.next[0])
+        return following
+
+    def _play_long(self, record: Round, latest: int) -> Ended:
+        long, sending_rounds = self._long or self._long_packets(), self._requests.sending_rounds
+        if not self._following_packets and (ended := long.play_together(record, self._next_round(latest))):
+            return ended
+        if sending_rounds is not None:
+            for sender in record.senders:
+                sending_rounds[sender] += record.lengths.get(sender, 1)
+        ended = long.play(record)
+        self._following_packets = self._arrivals is not None or bool(long.on_air)
+        return ended
+
+    def _long_packets(self) -> LongPackets:
+        self._requests.carrier = carrier = CarrierSense(len(self._listening), self._arrivals is not None)
+        self._long = LongPackets(self._channel, self._listening, carrier, self._on_round)
+        return self._long
+
+    def _deliver(self, outcome: Outcome, payloads: Mapping[int, object], rounds: int) -> None:
         listeners, senders, collided, losses = outcome
         self.collisions += len(collided)
         for loss in losses:
             self.losses += len(loss.listeners)
         if listeners:
-            self._wake_listeners(listeners, senders, self._requests.payloads)
+            self._stop_listening(listeners)
+            self._kernel.deliver(listeners, senders, payloads, rounds)
+            if self._requests.snr_db is not None and self._channel.resolver.snr_db is not None:
+                nodes = np.array(listeners)
+                self._requests.snr_db[nodes] = self._channel.resolver.snr_db[nodes]
         if collided and self._channel.detects_collisions:
-            self._wake_listeners(collided, collided, dict.fromkeys(collided, COLLISION))
+            self._stop_listening(collided)
+            self._kernel.deliver(collided, collided, dict.fromkeys(collided, COLLISION), rounds)
 
-    def _wake_listeners(
-        self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object]
-    ) -> None:
+    def _stop_listening(self, listeners: Sequence[int]) -> None:
         requests = self._requests
         listening, alarm_of = requests.listening, requests.alarm_of
         for node in listeners:
@@ -159,7 +247,20 @@ class Medium:
             if alarm_of[node]:
                 del requests.alarms[alarm_of[node]][node]
         self._tuned_out += listeners
-        self._kernel.deliver(listeners, senders, payloads)
+
+    def _interrupt(self, nodes: Sequence[int], round: int) -> None:
+        """Wake those of these nodes that listen or sleep, as this round begins."""
+        requests, woken = self._requests, []
+        for node in nodes:
+            if requests.listening[node]:
+                self._stop_listening((node,))
+                self._listened.add((node,), round)
+                woken.append(node)
+            elif node in (alarms := requests.alarms.get(requests.alarm_of[node], {})):
+                del alarms[node]
+                woken.append(node)
+        if woken:
+            self._kernel.wake(woken, round - int(self._kernel.env.now))
 
     def _wake_silently(self, senders: list[int], now: int, following: int) -> None:
         """Wake, with None, the senders and the nodes whose deadline has come."""
@@ -183,6 +284,8 @@ class Medium:
         for node in crashed:
             requests.listening[node] = 0
             requests.alarms.get(requests.alarm_of[node], {}).pop(node, None)
+            requests.lengths.pop(node, None)
+            requests.queues.pop(node, None)
         requests.senders = [node for node in requests.senders if node not in failed]
         requests.tuned_in = [node for node in requests.tuned_in if node not in failed]
         requests.payloads = {node: requests.payloads[node] for node in requests.senders}

@@ -53,11 +53,11 @@ class PlainKernel(Kernel):
         self._trigger([(self._waiting.pop(node), None) for node in nodes], rounds)
 
     def deliver(
-        self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object]
+        self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object], rounds: int
     ) -> None:
         """Trigger the listeners' events with the payloads that they heard."""
         pairs = zip(listeners, senders, strict=True)
-        self._trigger([(self._waiting.pop(node), payloads[sender]) for node, sender in pairs], 1)
+        self._trigger([(self._waiting.pop(node), payloads[sender]) for node, sender in pairs], rounds)
 
     def check_waits(self) -> None:
         """Nothing is left to check, because ``_run_node`` has seen each yield."""

@@ -1,12 +1,15 @@
 """The radio: all that a node program has of the world."""
 
 from collections.abc import Callable, Generator
+from math import isnan, nan
+from numbers import Integral
 from operator import index
 from random import Random
 from typing import Any, TypeVar
 
 from simpy import Event
 
+from radiosim.common.limits import MAX_ROUNDS
 from radiosim.engine.payloads import Message
 from radiosim.engine.requests import Requests
 
@@ -55,13 +58,55 @@ class Radio:
             self._random = self._requests.random_for(self._node, 1)
             return self._random
 
-    def transmit(self, payload: object) -> Event:
-        """Send a payload to the neighbours for one round, and hear nothing meanwhile.
+    @property
+    def busy(self) -> bool:
+        """Whether a packet that began in an earlier round is on the air in this one, and audible here."""
+        requests = self._requests
+        return requests.carrier is not None and requests.carrier.free_from[self._node] > requests.round
+
+    @property
+    def snr_db(self) -> float | None:
+        """The signal-to-noise ratio of the last packet heard, or None if the channel has no powers."""
+        if self._requests.snr_db is None:
+            return None
+        snr_db: float = self._requests.snr_db.item(self._node)
+        return None if isnan(snr_db) else snr_db
+
+    @property
+    def busy_rounds(self) -> int | None:
+        """The rounds in which this node has listened to a busy channel. None in a run without traffic."""
+        carrier = self._requests.carrier
+        return carrier.busy_rounds(self._node, self._requests.round) if carrier and carrier.counting else None
+
+    @property
+    def sending_rounds(self) -> int | None:
+        """The rounds that this node has spent sending. None in a run without traffic."""
+        rounds = self._requests.sending_rounds
+        return None if rounds is None else rounds[self._node]
+
+    def next_message(self) -> Message | None:
+        """Take the oldest of this node's own messages that have arisen, in a run with traffic.
+
+        A message that arises ends a ``listen`` or ``sleep`` early, so call this after each action.
+
+        Returns
+        -------
+        Message or None
+            The message, or None if none is waiting.
+        """
+        queue = self._requests.queues.get(self._node)
+        return queue.popleft() if queue else None
+
+    def transmit(self, payload: object, rounds: int = 1) -> Event:
+        """Send a payload to the neighbours, and hear nothing meanwhile.
 
         Parameters
         ----------
         payload : object
             Any immutable value but None. The receivers get this very object.
+        rounds : int
+            How long the packet stays on the air. A node hears it at its end, if it listened throughout and
+            nothing spoiled it.
 
         Returns
         -------
@@ -75,12 +120,16 @@ class Radio:
                 f"payloads are shared and must be immutable, which a {type(payload).__name__} is not"
             )
         requests = self._requests
+        if type(rounds) is not int or rounds != 1:
+            self._set_length(rounds)
         requests.senders.append(self._node)
         requests.payloads[self._node] = payload
         return requests.shared_event or requests.new_event(self._node)
 
     def listen(self, until: int | None = None) -> Event:
         """Listen until a payload is heard, or until a deadline.
+
+        Listening again at once leaves no gap, so a long packet can be heard across several calls.
 
         Parameters
         ----------
@@ -90,8 +139,8 @@ class Radio:
         Returns
         -------
         simpy.Event
-            The action to yield. It gives the payload, or None at the deadline. On a channel that detects
-            collisions it may give ``COLLISION``.
+            The action to yield. It gives the payload, or None at the deadline or when a message of this
+            node's own arises. On a channel that detects collisions it may give ``COLLISION``.
         """
         requests, node = self._requests, self._node
         if until is None:
@@ -106,7 +155,7 @@ class Radio:
         return requests.shared_event or requests.new_event(node)
 
     def sleep(self, until: int) -> Event:
-        """Hear nothing, and spend no energy, until a round begins.
+        """Hear nothing, and spend no energy, until a round begins or a message of this node's own arises.
 
         Parameters
         ----------
@@ -154,16 +203,39 @@ class Radio:
         if requests.note is not None:
             requests.note(requests.round - 1, self._node, event, fields)
 
+    def _set_length(self, rounds: object) -> None:
+        if (
+            isinstance(rounds, bool)
+            or not isinstance(rounds, int | Integral)
+            or not 1 <= int(rounds) <= MAX_ROUNDS
+        ):
+            raise ValueError(
+                f"rounds must be a positive whole number, up to {MAX_ROUNDS:,}, not {rounds!r:.40}"
+            )
+        if rounds != 1:
+            self._requests.lengths[self._node] = int(rounds)
+
 
 class LateRadio(Radio):
     """The radio of a node that started after round 1. Its clock counts from its own start."""
 
-    __slots__ = ("_offset",)
+    __slots__ = ("_busy_before", "_offset")
 
     def __init__(self, requests: Requests, node: int) -> None:
         super().__init__(requests, node)
         self._offset = requests.round - 1
         self._random = requests.random_for(node, requests.round)
+        self._busy_before = super().busy_rounds or 0
+        if requests.snr_db is not None:
+            requests.snr_db[node] = nan
+        if requests.sending_rounds is not None:
+            requests.sending_rounds[node] = 0
+
+    @property
+    def busy_rounds(self) -> int | None:
+        """The busy rounds since this node started."""
+        rounds = super().busy_rounds
+        return None if rounds is None else rounds - self._busy_before
 
     @property
     def round(self) -> int:

@@ -1,10 +1,15 @@
 """Where radios leave their requests for the medium. Nothing here leads to the graph."""
 
 import heapq
+from collections import deque
 from collections.abc import Callable
 from random import Random
 
 from simpy import Event
+
+from radiosim.common.arrays import Floats
+from radiosim.engine.carrier import CarrierSense
+from radiosim.engine.payloads import Message
 
 _MOST_EMPTY_WAITS = 100_000
 
@@ -36,6 +41,8 @@ class Requests:
         "_last_empty_wait",
         "alarm_of",
         "alarms",
+        "carrier",
+        "lengths",
         "listening",
         "new_event",
         "no_wait",
@@ -43,11 +50,14 @@ class Requests:
         "output_nodes",
         "output_values",
         "payloads",
+        "queues",
         "random_for",
         "round",
         "senders",
+        "sending_rounds",
         "shared_event",
         "sleepers",
+        "snr_db",
         "tuned_in",
     )
 
@@ -62,6 +72,8 @@ class Requests:
         self.note: Callable[[int, int, str, dict[str, object]], None] | None = None
         self.senders: list[int] = []
         self.payloads: dict[int, object] = {}
+        self.lengths: dict[int, int] = {}
+        """By sender: the rounds that its packet lasts, if more than one."""
         self.tuned_in: list[int] = []
         """The nodes that began to listen in this round."""
         self.sleepers: list[int] = []
@@ -71,6 +83,14 @@ class Requests:
         self.alarms = Alarms()
         self.alarm_of = [0] * nodes
         """By node: the round of its latest alarm, or 0 if it listens with no deadline."""
+        self.carrier: CarrierSense | None = None
+        """None until the run has a long packet or traffic."""
+        self.snr_db: Floats | None = None
+        """By node: the SNR of the last packet heard, or NaN. None on a channel without powers."""
+        self.queues: dict[int, deque[Message]] = {}
+        """By node: its own messages that have arisen, and that it has not taken yet."""
+        self.sending_rounds: list[int] | None = None
+        """By node: the rounds that it has spent sending since it started. None in a run without traffic."""
         self._last_empty_wait = (-1, 0)
         self._empty_waits = 0
 

@@ -32,11 +32,24 @@ def test_a_chain_is_its_stages_taken_alone(case, model, impairments):
     def fates_of(*stages):
         return fates(resolve(Channel([model, *stages], net, 3), net, senders, 5, asleep))
 
+    def fates_of_lone(sender, stage):
+        return fates(resolve(channels[stage], net, [sender], 5))
+
+    channels = {stage: Channel(stage, net, 3) for stage in impairments}
     expected, near = fates_of(), sending_neighbors(net, senders, asleep)
     assert expected.keys() == near.keys()
     assert all(fate in near[v] for v, fate in expected.items() if isinstance(fate, int))
-    for stage in impairments:
-        expected |= {v: fate for v, fate in fates_of(stage).items() if isinstance(expected[v], int)}
+    destroyed = [
+        {(v, u) for u in senders for v, fate in fates_of_lone(u, stage).items() if fate != u}
+        for stage in impairments
+    ]
+    for v in [v for v, fate in expected.items() if isinstance(fate, int)]:
+        left = near[v] if model in ("no-collision", "concurrent") else [expected[v]]
+        for stage, links in zip(impairments, destroyed, strict=True):
+            if left:
+                expected[v] = stage.partition(":")[0], left[0]
+                left = [u for u in left if (v, u) not in links]
+        expected[v] = left[0] if left else expected[v]
     assert fates_of(*impairments) == expected
 
 

@@ -22,7 +22,7 @@ def idle(radio, message):
     yield radio.listen()
 
 
-def test_a_radio_offers_nothing_but_its_seven_members():
+def test_a_radio_offers_nothing_but_its_documented_members():
     assert {name for name in dir(rs.Radio) if not name.startswith("_")} == {
         "round",
         "random",
@@ -31,6 +31,7 @@ def test_a_radio_offers_nothing_but_its_seven_members():
         "sleep",
         "output",
         "log",
+        *("busy", "snr_db", "busy_rounds", "sending_rounds", "next_message"),
     }
 
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from radiosim.channels.air import Payloads, live_links
 from radiosim.channels.draws import Draws
 from radiosim.channels.outcome import Outcome
-from radiosim.channels.stage import ReceptionModel, Resolve
+from radiosim.channels.packets import Packet
+from radiosim.channels.resolver import NeighborResolver, Resolver
+from radiosim.channels.stage import ReceptionModel
 from radiosim.common.arrays import Bools, starts_of_runs
 from radiosim.topology.graph import Topology
 
@@ -20,9 +22,9 @@ class Collision(ReceptionModel):
 
     name = "collision"
 
-    def start(self, topology: Topology, draws: Draws) -> Resolve:
+    def start(self, topology: Topology, draws: Draws) -> Resolver:
         """Count the sending neighbours of each listener."""
-        return CollisionResolver(topology).resolve
+        return CollisionResolver(topology)
 
 
 @dataclass
@@ -33,11 +35,11 @@ class CollisionDetection(Collision):
     detects_collisions = True
 
 
-class CollisionResolver:
+class CollisionResolver(NeighborResolver):
     """The collision rule, in plain Python for small rounds and with NumPy for large ones."""
 
     def __init__(self, topology: Topology) -> None:
-        self._topology = topology
+        super().__init__(topology, Collision.name)
         self._indptr = topology.indptr.data
         self._indices = topology.indices.data
         self._few_senders = 0 if topology.changes else _FEW_LINKS // 4
@@ -64,6 +66,10 @@ class CollisionResolver:
                 collided = [node for node in reached if heard[node] < 0]
                 return Outcome(listeners, [heard[node] for node in listeners], collided)
         return self._resolve_with_arrays(round, senders, listening)
+
+    def spoiled_among(self, packets: list[Packet]) -> list[Packet]:
+        """All of them. Any before the last two have been spoiled already."""
+        return packets[-2:]
 
     def _resolve_with_arrays(self, round: int, senders: Sequence[int], listening: Bools) -> Outcome:
         listener, sender = live_links(self._topology.at(round), senders, listening)

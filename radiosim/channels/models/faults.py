@@ -9,8 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from radiosim.channels.air import Payloads
 from radiosim.channels.draws import Draws
 from radiosim.channels.outages import Outage
+from radiosim.channels.outcome import Outcome
+from radiosim.channels.packets import OnAir, first_rounds
 from radiosim.channels.stage import Impairment, Lose, LoseOne
 from radiosim.common.arrays import Bools
 from radiosim.common.limits import MAX_ROUNDS
@@ -24,6 +27,7 @@ class Jam(Impairment):
     """These nodes hear nothing in these rounds, as in jam:nodes=3+7,rounds=10-20."""
 
     name = "jam"
+    needs_first_rounds = True
     nodes: tuple[str, ...] | None = None
     rounds: tuple[str, ...] | None = None
 
@@ -46,24 +50,31 @@ class Jam(Impairment):
         return spans
 
     def start(self, topology: Topology, draws: Draws) -> Lose:
-        """Lose what a jammed node hears in a jammed round."""
-        jammed, is_on = self._jammed(topology), self._round_test()
-        return lambda heard, round, *_: jammed.take(heard.listeners) & is_on(round)
+        """Lose each packet that a jammed node hears, if any of its rounds is jammed."""
+        jammed, overlaps = self._jammed(topology), self._overlap_test()
+
+        def lose(heard: Outcome, round: int, senders: object, listening: object, payloads: Payloads) -> Bools:
+            if not isinstance(payloads, OnAir):
+                return jammed.take(heard.listeners) & overlaps(round, round)
+            hit = [overlaps(first, round) for first in first_rounds(payloads, heard.senders, round)]
+            return jammed.take(heard.listeners) & np.array(hit, dtype=np.bool_)
+
+        return lose
 
     def start_singly(self, topology: Topology, draws: Draws) -> LoseOne:
         """The same, for one message."""
-        jammed, is_on = self._jammed(topology).data, self._round_test()
-        return lambda round, sender, listener: bool(jammed[listener]) and is_on(round)
+        jammed, overlaps = self._jammed(topology).data, self._overlap_test()
+        return lambda round, sender, listener: bool(jammed[listener]) and overlaps(round, round)
 
     def _jammed(self, topology: Topology) -> Bools:
         jammed = np.full(topology.nodes, self.nodes is None)
         jammed[_numbers(self.name, self.nodes or (), topology)] = True
         return jammed
 
-    def _round_test(self) -> Callable[[int], bool]:
-        """A round is jammed if more spans have begun by then than have ended before."""
+    def _overlap_test(self) -> Callable[[int, int], bool]:
+        """A packet is jammed if more spans begin by its last round than end before its first."""
         firsts, lasts = map(sorted, zip(*self._spans(), strict=True))
-        return lambda round: bisect_right(firsts, round) > bisect_left(lasts, round)
+        return lambda first, last: bisect_right(firsts, last) > bisect_left(lasts, first)
 
 
 @dataclass

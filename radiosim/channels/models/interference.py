@@ -11,7 +11,8 @@ from radiosim.channels.air import Payloads, longest_link
 from radiosim.channels.draws import Draws
 from radiosim.channels.models.collision import CollisionResolver
 from radiosim.channels.outcome import Outcome
-from radiosim.channels.stage import ReceptionModel, Resolve
+from radiosim.channels.resolver import Resolver
+from radiosim.channels.stage import ReceptionModel
 from radiosim.common.arrays import Bools, Ints, starts_of_runs
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
@@ -50,25 +51,29 @@ class Interference(ReceptionModel):
             return replace(self, range_m=topology.interference_range)
         return replace(self, range_m=float(f"{2 * longest_link(topology, topology.positions):.12g}"))
 
-    def start(self, topology: Topology, draws: Draws) -> Resolve:
+    def start(self, topology: Topology, draws: Draws) -> Resolver:
         """Apply the collision rule, then look for other senders in range of each receiver."""
-        among_neighbors = CollisionResolver(topology).resolve
-        if self.hops is not None:
-            disturbed = partial(_another_within_hops, self.hops)
+        return _InterferenceResolver(self, topology)
+
+
+class _InterferenceResolver(Resolver):
+    def __init__(self, model: Interference, topology: Topology) -> None:
+        super().__init__(topology, model.name)
+        self._among_neighbors = CollisionResolver(topology).resolve
+        if model.hops is not None:
+            self._disturbed = partial(_another_within_hops, model.hops)
         else:
-            assert self.range_m is not None
-            disturbed = partial(_another_within_metres, self.range_m)
+            assert model.range_m is not None
+            self._disturbed = partial(_another_within_metres, model.range_m)
 
-        def resolve(round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
-            near = among_neighbors(round, senders, listening, payloads)
-            if len(senders) == 1 or not near.listeners:
-                return near
-            listeners, heard = np.array(near.listeners), np.array(near.senders)
-            hit = disturbed(topology.at(round), np.array(senders), listeners, heard)
-            collided = sorted([*near.collided, *listeners[hit].tolist()])
-            return Outcome(listeners[~hit].tolist(), heard[~hit].tolist(), collided)
-
-        return resolve
+    def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
+        near = self._among_neighbors(round, senders, listening, payloads)
+        if len(senders) == 1 or not near.listeners:
+            return near
+        listeners, heard = np.array(near.listeners), np.array(near.senders)
+        hit = self._disturbed(self._topology.at(round), np.array(senders), listeners, heard)
+        collided = sorted([*near.collided, *listeners[hit].tolist()])
+        return Outcome(listeners[~hit].tolist(), heard[~hit].tolist(), collided)
 
 
 def _another_within_metres(

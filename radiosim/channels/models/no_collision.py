@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from radiosim.channels.air import Payloads, live_links
 from radiosim.channels.draws import Draws
 from radiosim.channels.outcome import Outcome
-from radiosim.channels.stage import ReceptionModel, Resolve
+from radiosim.channels.packets import Packet
+from radiosim.channels.resolver import NeighborResolver, Resolver
+from radiosim.channels.stage import ReceptionModel
 from radiosim.common.arrays import Bools, starts_of_runs
 from radiosim.topology.graph import Topology
 
@@ -16,20 +18,26 @@ _FEW_LINKS = 160
 
 @dataclass
 class NoCollision(ReceptionModel):
-    """A listener always gets one of the messages sent to it."""
+    """A listener always gets one of the messages sent to it.
+
+    Of those that the impairments leave, it gets the one whose sender comes first in the topology's order.
+    A long packet gives way to an overlapping one from an earlier sender. This model has no parameters.
+    """
 
     name = "no-collision"
 
-    def start(self, topology: Topology, draws: Draws) -> Resolve:
+    def start(self, topology: Topology, draws: Draws) -> Resolver:
         """Pick the first sending neighbour of each listener."""
-        return NoCollisionResolver(topology).resolve
+        return NoCollisionResolver(topology)
 
 
-class NoCollisionResolver:
+class NoCollisionResolver(NeighborResolver):
     """The rule, in plain Python for small rounds and with NumPy for large ones."""
 
+    offers_several = True
+
     def __init__(self, topology: Topology) -> None:
-        self._topology = topology
+        super().__init__(topology, NoCollision.name)
         self._indptr = topology.indptr.data
         self._indices = topology.indices.data
         # In the loop, a sender costs about as much as four links.
@@ -69,3 +77,15 @@ class NoCollisionResolver:
         reached, by = live_links(self._topology.at(round), senders, listening)
         first = starts_of_runs(reached)
         return Outcome(reached[first].tolist(), by[first].tolist(), ())
+
+    def offers(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
+        """Every sending neighbour."""
+        if len(senders) == 1:
+            return self.resolve(round, senders, listening, payloads)
+        reached, by = live_links(self._topology.at(round), senders, listening)
+        return Outcome(reached.tolist(), by.tolist(), ())
+
+    def spoiled_among(self, packets: list[Packet]) -> list[Packet]:
+        """Those that do not begin and end with the packet of the lowest-numbered sender."""
+        chosen = min(packets, key=lambda packet: packet.sender)
+        return [packet for packet in packets if packet.first != chosen.first or packet.last != chosen.last]

@@ -6,7 +6,7 @@ reaches the threshold. Inside this module, powers are multiples of the noise.
 
 import copy
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,7 +16,9 @@ from radiosim.channels.air import Payloads, distances, live_links, longest_link
 from radiosim.channels.draws import Draws
 from radiosim.channels.models.sinr_bounds import Bounds, Falloff, InterferenceBounds, NeighborLinks
 from radiosim.channels.outcome import SILENCE, Loss, Outcome
-from radiosim.channels.stage import ReceptionModel, Resolve, both_ways
+from radiosim.channels.packets import OnAir, Packet, first_rounds
+from radiosim.channels.resolver import Resolver
+from radiosim.channels.stage import ReceptionModel, both_ways
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, starts_of_runs
 from radiosim.common.splitmix import uniform
 from radiosim.common.text import count
@@ -35,6 +37,9 @@ _FEW_PAIRS = 4096
 _PAIRS_PER_BATCH = 1 << 19
 _LEAST_BATCH = 64
 _DISTANCE_PARAMETERS = ("exponent", "reference_loss_db", "reference_m", "cutoff_db")
+
+FirstRounds = Callable[[Ints], int | Ints]
+"""Takes senders. Returns the round in which each one's packet began, which selects its fade."""
 
 Pairs = tuple[Ints, Ints, Floats]
 """Senders, the indices of listeners in the array that was asked about, and the gain between them in dB."""
@@ -81,9 +86,9 @@ class Sinr(ReceptionModel):
             fitted.power_dbm = math.ceil(round(100 * needed_dbm, 6)) / 100
         return fitted
 
-    def start(self, topology: Topology, draws: Draws) -> Resolve:
+    def start(self, topology: Topology, draws: Draws) -> Resolver:
         """Compare the strongest signal at each listener with the sum of the others."""
-        return _Receivers(self, self._propagation(topology), topology, draws).resolve
+        return _SinrResolver(self, self._propagation(topology), topology, draws)
 
     def _propagation(self, topology: Topology) -> "_LogDistance | _MeasuredGains":
         if self.gains == "distance":
@@ -177,25 +182,51 @@ class _MeasuredGains:
         yield senders.repeat(lengths)[wanted], place[wanted], self._gain_db.values[rows[wanted]]
 
 
-class _Receivers:
+class _SinrResolver(Resolver):
+    snr_db: Floats
+
     def __init__(
         self, model: Sinr, propagation: _LogDistance | _MeasuredGains, topology: Topology, draws: Draws
     ) -> None:
         assert model.power_dbm is not None
+        super().__init__(topology, model.name)
         self._model = model
         self._propagation = propagation
-        self._topology = topology
+        self.snr_db = np.zeros(topology.nodes)
+        # Below 0 dB, a signal can be heard in spite of another that is just as strong.
+        self.offers_several = model.threshold_db < 0
         self._draws = draws
         self._power_over_noise_db = model.power_dbm - model.noise_dbm
         self._threshold = 10 ** (model.threshold_db / 10) * (1 - _ROUNDING)
         self._field = propagation.field(topology) if isinstance(propagation, _LogDistance) else None
 
+    def audible(self, now: Topology, packet: Packet) -> Ints:
+        nodes = super().audible(now, packet)
+        senders = np.full(len(nodes), packet.sender)
+        power = self._power(
+            lambda _: packet.first, senders, nodes, self._propagation.gain_db(now, senders, nodes)
+        )
+        return nodes[power >= self._threshold]
+
     def resolve(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
+        return self._resolve(round, senders, listening, payloads, with_ties=False)
+
+    def offers(self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads) -> Outcome:
+        return self._resolve(round, senders, listening, payloads, with_ties=self.offers_several)
+
+    def _resolve(
+        self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads, with_ties: bool
+    ) -> Outcome:
+        def began(nodes: Ints) -> int | Ints:
+            if not isinstance(payloads, OnAir):
+                return round
+            return np.array(first_rounds(payloads, senders, round))[np.searchsorted(senders, nodes)]
+
         now = self._topology.at(round)
         reached, by = live_links(now, senders, listening)
         if not len(reached):
             return SILENCE
-        powers = self._power(round, by, reached, self._propagation.gain_db(now, by, reached))
+        powers = self._power(began, by, reached, self._propagation.gain_db(now, by, reached))
         first = starts_of_runs(reached)
         strongest = np.lexsort((-powers, reached))[first]
         listeners, heard, signal = reached[strongest], by[strongest], powers[strongest]
@@ -214,29 +245,37 @@ class _Receivers:
 
             field = self._field
             if field and field.regions_are_faster(len(sending), len(unsure)):
-                powers[strongest] = 0
+                others = powers.copy()
+                others[strongest] = 0
                 least, most = field.by_regions(
-                    sending, listeners, NeighborLinks(first.cumsum() - 1, by, powers)
+                    sending, listeners, NeighborLinks(first.cumsum() - 1, by, others)
                 )
                 unsure = settle((least[unsure], most[unsure]))
             if field and field.pairs_are_faster(len(sending), len(unsure)):
                 unsure = settle(field.by_pairs(sending, listeners[unsure], heard[unsure]))
             if len(unsure):
-                disturbance = self._disturbance(round, now, sending, listeners[unsure], heard[unsure])
+                disturbance = self._disturbance(began, now, sending, listeners[unsure], heard[unsure])
                 clear[unsure] = signal[unsure] / disturbance >= self._threshold
         losses = [Loss(Sinr.name, listeners[faint].tolist(), heard[faint].tolist())] if faint.any() else []
         collided = listeners[~(clear | faint)]
-        return Outcome(listeners[clear].tolist(), heard[clear].tolist(), collided.tolist(), losses)
+        given = strongest[clear]
+        self.snr_db[reached[given]] = 10 * np.log10(powers[given])
+        if with_ties:
+            index = first.cumsum() - 1
+            given = np.flatnonzero(clear[index] & (powers == signal[index]))
+        return Outcome(reached[given].tolist(), by[given].tolist(), collided.tolist(), losses)
 
-    def _disturbance(self, round: int, now: Topology, senders: Ints, listeners: Ints, heard: Ints) -> Floats:
+    def _disturbance(
+        self, began: FirstRounds, now: Topology, senders: Ints, listeners: Ints, heard: Ints
+    ) -> Floats:
         """By listener: the noise, plus the power of all senders but its strongest neighbour."""
         disturbance = np.ones(len(listeners))
         for sender, place, gain_db in self._propagation.audible(now, senders, listeners):
-            power = self._power(round, sender, listeners[place], gain_db)
+            power = self._power(began, sender, listeners[place], gain_db)
             np.add.at(disturbance, place, np.where(sender == heard[place], 0, power))
         return disturbance
 
-    def _power(self, round: int, senders: Ints, listeners: Ints, gain_db: Floats) -> Floats:
+    def _power(self, began: FirstRounds, senders: Ints, listeners: Ints, gain_db: Floats) -> Floats:
         model = self._model
         decibels = gain_db + self._power_over_noise_db
         if model.shadowing_db:
@@ -246,5 +285,5 @@ class _Receivers:
             decibels += model.shadowing_db * ndtri(uniform(self._draws.undirected(senders, listeners), 0))
         power: Floats = 10 ** np.minimum(decibels / 10, _MOST_DECADES)
         if model.fading == "rayleigh":
-            power *= -np.log(uniform(self._draws.directed(senders, listeners), round))
+            power *= -np.log(uniform(self._draws.directed(senders, listeners), began(senders)))
         return power

@@ -1,0 +1,163 @@
+"""The medium's work in a run with long packets or traffic: following each packet to its last round."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from radiosim.channels.chain import Channel
+from radiosim.channels.outcome import SILENCE, Outcome
+from radiosim.channels.packets import OnAir, Packet
+from radiosim.common.arrays import Bools, Ints
+from radiosim.engine.carrier import CarrierSense
+from radiosim.engine.events import Round
+
+
+class Ended(NamedTuple):
+    """The packets that end in one round."""
+
+    senders: list[int]
+    round: int
+    outcome: Outcome
+    payloads: Mapping[int, object]
+
+
+class LongPackets:
+    """The packets on the air. Only the rounds in which one begins or ends, or the links change, cost time."""
+
+    def __init__(
+        self,
+        channel: Channel,
+        listening: Bools,
+        carrier: CarrierSense,
+        on_round: Callable[[Round], None] | None,
+    ) -> None:
+        self._channel, self._resolver, self._topology = channel, channel.resolver, channel.topology
+        self._listening = listening
+        self._carrier = carrier
+        self._on_round = on_round
+        self.on_air = OnAir()
+        self._ends: list[tuple[int, int]] = []
+        """A heap of each packet's last round and sender."""
+        self._listening_since = np.zeros(len(listening), dtype=np.int64)
+        """By node: the latest round in which it began to listen while a packet was on the air."""
+        self._extra_rounds: dict[int, int] = defaultdict(int)
+        self._next_change: int | None = None
+        """The next round in which the network may differ."""
+
+    def next_round(self, latest: int) -> int:
+        """The next round in which a packet ends or the network changes under one, or else ``latest``."""
+        return min(self._ends[0][0], self._next_change or latest, latest) if self._ends else latest
+
+    def extra_rounds(self, last_round: int) -> Ints:
+        """By node: the rounds that it has spent sending up to this one, less one for each packet."""
+        rounds = np.zeros(len(self._listening), dtype=np.int64)
+        rounds[list(self._extra_rounds)] = list(self._extra_rounds.values())
+        for packet in self.on_air.packets.values():
+            rounds[packet.sender] -= packet.last - last_round
+        return rounds
+
+    def prepare(self, round: int, crashing: Collection[int]) -> None:
+        """Bring carrier sense up to date with this round's links and crashes, before the nodes act in it."""
+        if self.on_air and (round == self._next_change or not self.on_air.keys().isdisjoint(crashing)):
+            self._sense_anew(round, set(crashing))
+
+    def play(self, record: Round) -> Ended:
+        """Play a round, of which ``record`` has what the nodes did, and report it."""
+        round, on_air, ends = record.round, self.on_air, self._ends
+        self._tune(round, record.tuned_out, record.tuned_in)
+        aborted = self._abort(round, record.crashed) if record.crashed else []
+        earlier = bool(on_air)
+        begun = self._begin(record, on_air)
+        ended, outcome = [], SILENCE
+        if on_air:
+            anew = earlier and (bool(aborted) or round == self._next_change)
+            self._next_change = self._change_after(round)
+            self._resolver.update(round, on_air, begun, self._listening, anew)
+        for packet in begun:
+            self._carrier.occupy(packet.audible, round, packet.last)
+            heapq.heappush(ends, (packet.last, packet.sender))
+        while ends and ends[0][0] == round:
+            ended.append(on_air.packets[heapq.heappop(ends)[1]])
+        payloads = {}
+        if ended:
+            outcome = self._resolver.end(ended, self._listening, self._listening_since)
+            outcome = self._channel.impair_packets(outcome, round, on_air, self._listening)
+            for packet in ended:
+                on_air.remove(packet)
+                payloads[packet.sender] = packet.payload
+        if self._on_round is not None:
+            both = {**record.payloads, **payloads}
+            self._on_round(record._replace(payloads=both, outcome=outcome, aborted=aborted, on_air=earlier))
+        return Ended(list(payloads), round, outcome, payloads)
+
+    def play_together(self, record: Round, quiet_until: int) -> Ended | None:
+        """Play the new packets to their end at once, which costs about as much as if they lasted one round.
+
+        That needs an empty air, packets of one length, and no other event before round ``quiet_until``.
+        Returns None, and does nothing, if the packets do not allow it.
+        """
+        lengths = set(record.lengths.values())
+        if len(lengths) > 1 or len(record.lengths) < len(record.senders):
+            return None
+        last = record.round + lengths.pop() - 1
+        if last >= min(quiet_until, self._change_after(record.round) or quiet_until):
+            return None
+        on_air = OnAir()
+        self._begin(record, on_air)
+        outcome = self._channel.resolve_together(record.round, last, on_air, self._listening)
+        if self._on_round is not None:
+            self._on_round(record)
+            self._on_round(Round(last, (), (), (), (), record.payloads, outcome, on_air=True))
+        return Ended(list(on_air), last, outcome, record.payloads)
+
+    def _begin(self, record: Round, on_air: OnAir) -> list[Packet]:
+        begun = []
+        for sender in record.senders:
+            extra = record.lengths.get(sender, 1) - 1
+            self._extra_rounds[sender] += extra
+            begun.append(
+                packet := Packet(sender, record.payloads[sender], record.round, record.round + extra)
+            )
+            on_air.add(packet)
+        return begun
+
+    def _tune(self, round: int, tuned_out: Sequence[int], tuned_in: Sequence[int]) -> None:
+        """Note who starts and stops listening. A node in both lists listens on without a break."""
+        if switched := set(tuned_out).symmetric_difference(tuned_in):
+            since = self._listening_since.data
+            for node in switched:
+                since[node] = round
+            if self._carrier.counting:
+                self._carrier.switch(switched, round)
+
+    def _abort(self, round: int, crashed: Sequence[int]) -> list[int]:
+        """Take the packets of these nodes off the air as this round begins, and return their senders."""
+        aborted = [node for node in crashed if node in self.on_air]
+        if aborted:
+            self._sense_anew(round, set(aborted))
+            for sender in aborted:
+                packet = self.on_air.packets[sender]
+                self._extra_rounds[sender] -= packet.last + 1 - round
+                self.on_air.remove(packet)
+            self._ends[:] = sorted((packet.last, sender) for sender, packet in self.on_air.packets.items())
+            if not self.on_air:
+                self._resolver.clear()
+        return aborted
+
+    def _sense_anew(self, round: int, crashing: set[int]) -> None:
+        now, packets = self._topology.at(round), self.on_air.packets.values()
+        for packet in packets:
+            self._carrier.release(packet.audible, round)
+        for packet in packets:
+            if packet.sender not in crashing:
+                packet.audible = self._resolver.audible(now, packet)
+                self._carrier.occupy(packet.audible, round, packet.last)
+
+    def _change_after(self, round: int) -> int | None:
+        changes = self._topology.changes
+        if changes is None:
+            return None
+        return round + 1 if changes.last_round is None or round < changes.last_round else None
