@@ -157,7 +157,8 @@ class Medium:
             if crashed:
                 self._crash(crashed, now)
             started, self._started = self._started, ()
-        senders, payloads = requests.senders, requests.payloads
+        payloads: Mapping[int, object] = requests.payloads
+        senders = requests.senders
         tuned_out, tuned_in = self._tuned_out, requests.tuned_in
         self._tuned_out, requests.tuned_in = [], []
         if senders:
