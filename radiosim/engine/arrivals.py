@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable
 
+from radiosim.engine.events import Recorder
 from radiosim.engine.payloads import Message
 
 Arrival = tuple[int, int, Message]
@@ -12,29 +13,20 @@ Arrival = tuple[int, int, Message]
 class Arrivals:
     """Reads the arrivals one ahead, so that memory does not grow with their number."""
 
-    def __init__(self, arrivals: Iterable[Arrival], queues: dict[int, deque[Message]]) -> None:
+    def __init__(self, arrivals: Iterable[Arrival], recorder: Recorder | None) -> None:
         self._rest = iter(arrivals)
-        self._queues = queues
+        self._recorder = recorder
         self.next = next(self._rest, None)
         """The next arrival, if any."""
-        self.arisen: list[tuple[int, Message]] = []
-        """The messages that have been handed over for the next round to be played."""
+        self.latest: list[int] = []
+        """The nodes at which messages arose for the next round to be played."""
 
-    def hand_over(self, round: int) -> list[int]:
-        """Queue the messages that arise in this round at their nodes, and return those nodes."""
-        nodes = []
+    def hand_over(self, round: int, queues: dict[int, deque[Message]]) -> None:
+        """Queue the messages that arise in this round at their nodes."""
         while self.next is not None and self.next[0] <= round:
             _, node, message = self.next
-            self._queues.setdefault(node, deque()).append(message)
-            self.arisen.append((node, message))
-            nodes.append(node)
+            if self._recorder is not None:
+                self._recorder.message(round - 1, node, message)
+            queues.setdefault(node, deque()).append(message)
+            self.latest.append(node)
             self.next = next(self._rest, None)
-        return nodes
-
-    def take_arisen(self, off: set[int]) -> list[tuple[int, Message]]:
-        """Return ``arisen`` and empty it. A node that is off loses its message."""
-        arisen, self.arisen = self.arisen, []
-        for node, _ in arisen:
-            if node in off:
-                self._queues.pop(node, None)
-        return arisen

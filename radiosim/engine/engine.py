@@ -9,7 +9,7 @@ from simpy.core import StopSimulation
 from radiosim.channels.chain import Channel
 from radiosim.common import progress
 from radiosim.common.arrays import Ints
-from radiosim.engine.arrivals import Arrival
+from radiosim.engine.arrivals import Arrival, Arrivals
 from radiosim.engine.events import Recorder, Round
 from radiosim.engine.kernel import BEFORE_THE_USERS
 from radiosim.engine.kernel_choice import chosen_kernel
@@ -56,7 +56,8 @@ class Engine:
                 watch(record)
 
         watch_all = None if not watchers else watchers[0] if len(watchers) == 1 else on_round
-        self.medium = Medium(self._kernel, requests, channel, on_outputs, watch_all, arrivals)
+        traffic = None if arrivals is None else Arrivals(arrivals, recorder)
+        self.medium = Medium(self._kernel, requests, channel, on_outputs, watch_all, traffic)
 
     def start(
         self,

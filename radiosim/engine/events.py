@@ -37,10 +37,6 @@ class Round(NamedTuple):
     """Nodes that started as this round began. What they output at once counts for the round before."""
     lengths: typing.Mapping[int, int] = MappingProxyType({})
     """By sender: the rounds that its new packet lasts, if more than one."""
-    aborted: Sequence[int] = ()
-    """Those of ``crashed`` that had a packet on the air."""
-    arisen: Sequence[tuple[int, Message]] = ()
-    """The messages that arose as this round began, with their nodes. The nodes have already acted on them."""
     on_air: bool = False
     """Whether a packet that began in an earlier round is still on the air."""
 
@@ -53,6 +49,9 @@ class Recorder(typing.Protocol):
 
     def round(self, record: Round) -> None:
         """A round has been resolved."""
+
+    def message(self, round: int, node: int, message: Message) -> None:
+        """A message of the run's traffic arose at a node, as the round after this one began."""
 
     def note(self, round: int, node: int, name: str, fields: dict[str, object]) -> None:
         """A node called ``radio.log``."""

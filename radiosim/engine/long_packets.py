@@ -3,7 +3,6 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +13,8 @@ from radiosim.common.arrays import Bools, Ints
 from radiosim.engine.carrier import CarrierSense
 from radiosim.engine.events import Round
 
-
-class Ended(NamedTuple):
-    """The packets that end in one round."""
-
-    senders: list[int]
-    round: int
-    outcome: Outcome
-    payloads: Mapping[int, object]
+Ended = tuple[list[int], int, Outcome, Mapping[int, object]]
+"""The senders whose packets end, the round in which they do, what became of them, and their payloads."""
 
 
 class LongPackets:
@@ -44,12 +37,12 @@ class LongPackets:
         self._listening_since = np.zeros(len(listening), dtype=np.int64)
         """By node: the latest round in which it began to listen while a packet was on the air."""
         self._extra_rounds: dict[int, int] = defaultdict(int)
-        self._next_change: int | None = None
+        self.next_change: int | None = None
         """The next round in which the network may differ."""
 
     def next_round(self, latest: int) -> int:
         """The next round in which a packet ends or the network changes under one, or else ``latest``."""
-        return min(self._ends[0][0], self._next_change or latest, latest) if self._ends else latest
+        return min(self._ends[0][0], self.next_change or latest, latest) if self._ends else latest
 
     def extra_rounds(self, last_round: int) -> Ints:
         """By node: the rounds that it has spent sending up to this one, less one for each packet."""
@@ -61,44 +54,55 @@ class LongPackets:
 
     def prepare(self, round: int, crashing: Collection[int]) -> None:
         """Bring carrier sense up to date with this round's links and crashes, before the nodes act in it."""
-        if self.on_air and (round == self._next_change or not self.on_air.keys().isdisjoint(crashing)):
+        if self.on_air and (round == self.next_change or not self.on_air.keys().isdisjoint(crashing)):
             self._sense_anew(round, set(crashing))
 
-    def play(self, record: Round) -> Ended:
-        """Play a round, of which ``record`` has what the nodes did, and report it."""
-        round, on_air, ends = record.round, self.on_air, self._ends
-        self._tune(round, record.tuned_out, record.tuned_in)
-        aborted = self._abort(round, record.crashed) if record.crashed else []
-        earlier = bool(on_air)
-        begun = self._begin(record, on_air)
-        ended, outcome = [], SILENCE
-        if on_air:
-            anew = earlier and (bool(aborted) or round == self._next_change)
-            self._next_change = self._change_after(round)
-            self._resolver.update(round, on_air, begun, self._listening, anew)
-        for packet in begun:
-            self._carrier.occupy(packet.audible, round, packet.last)
-            heapq.heappush(ends, (packet.last, packet.sender))
-        while ends and ends[0][0] == round:
-            ended.append(on_air.packets[heapq.heappop(ends)[1]])
-        payloads = {}
-        if ended:
-            outcome = self._resolver.end(ended, self._listening, self._listening_since)
-            outcome = self._channel.impair_packets(outcome, round, on_air, self._listening)
-            for packet in ended:
-                on_air.remove(packet)
-                payloads[packet.sender] = packet.payload
-        if self._on_round is not None:
-            both = {**record.payloads, **payloads}
-            self._on_round(record._replace(payloads=both, outcome=outcome, aborted=aborted, on_air=earlier))
-        return Ended(list(payloads), round, outcome, payloads)
+    def play(self, record: Round, quiet_until: int) -> Ended:
+        """Play a round, of which ``record`` has what the nodes did, and report it.
 
-    def play_together(self, record: Round, quiet_until: int) -> Ended | None:
-        """Play the new packets to their end at once, which costs about as much as if they lasted one round.
-
-        That needs an empty air, packets of one length, and no other event before round ``quiet_until``.
-        Returns None, and does nothing, if the packets do not allow it.
+        No node acts before round ``quiet_until``. If a packet ends before then, play on to that round.
         """
+        round, on_air, ends = record.round, self.on_air, self._ends
+        if not (on_air or self._carrier.counting) and (ended := self._play_together(record, quiet_until)):
+            return ended
+        if record.tuned_out or record.tuned_in:
+            self._tune(round, record.tuned_out, record.tuned_in)
+        aborted = bool(record.crashed) and self._abort(round, record.crashed)
+        earlier = bool(on_air)
+        anew = earlier and (aborted or round == self.next_change)
+        if record.senders or anew or (earlier and not self._resolver.monotone):
+            begun = self._begin(record, on_air)
+            self._resolver.update(round, on_air, begun, self._listening, anew)
+            self.next_change = self._change_after(round)
+            for packet in begun:
+                self._carrier.occupy(packet.audible, round, packet.last)
+                heapq.heappush(ends, (packet.last, packet.sender))
+        if ends and ends[0][0] == round:
+            return self._end(record, earlier)
+        if self._on_round is not None:
+            self._on_round(Round(*record[:-1], earlier))
+        if ends and ends[0][0] < quiet_until and not self.next_change:
+            return self._end(Round(ends[0][0], (), (), (), (), {}, SILENCE), True)
+        return [], round, SILENCE, record.payloads
+
+    def _end(self, record: Round, earlier: bool) -> Ended:
+        round, on_air, ends = record.round, self.on_air, self._ends
+        packets, payloads = [], {}
+        while ends and ends[0][0] == round:
+            packets.append(on_air.packets[heapq.heappop(ends)[1]])
+        outcome = self._resolver.end(packets, self._listening, self._listening_since)
+        outcome = self._channel.impair_packets(outcome, round, on_air, self._listening)
+        for packet in packets:
+            on_air.remove(packet)
+            payloads[packet.sender] = packet.payload
+        if self._on_round is not None:
+            self._on_round(
+                Round(*record[:5], {**record.payloads, **payloads}, outcome, *record[7:-1], earlier)
+            )
+        return list(payloads), round, outcome, payloads
+
+    def _play_together(self, record: Round, quiet_until: int) -> Ended | None:
+        """Resolve new packets like one-round ones, if they have one length and nothing can disturb them."""
         lengths = set(record.lengths.values())
         if len(lengths) > 1 or len(record.lengths) < len(record.senders):
             return None
@@ -111,7 +115,7 @@ class LongPackets:
         if self._on_round is not None:
             self._on_round(record)
             self._on_round(Round(last, (), (), (), (), record.payloads, outcome, on_air=True))
-        return Ended(list(on_air), last, outcome, record.payloads)
+        return list(on_air), last, outcome, record.payloads
 
     def _begin(self, record: Round, on_air: OnAir) -> list[Packet]:
         begun = []
@@ -133,8 +137,8 @@ class LongPackets:
             if self._carrier.counting:
                 self._carrier.switch(switched, round)
 
-    def _abort(self, round: int, crashed: Sequence[int]) -> list[int]:
-        """Take the packets of these nodes off the air as this round begins, and return their senders."""
+    def _abort(self, round: int, crashed: Sequence[int]) -> bool:
+        """Take the packets of these nodes off the air as this round begins. Return whether there were any."""
         aborted = [node for node in crashed if node in self.on_air]
         if aborted:
             self._sense_anew(round, set(aborted))
@@ -145,7 +149,7 @@ class LongPackets:
             self._ends[:] = sorted((packet.last, sender) for sender, packet in self.on_air.packets.items())
             if not self.on_air:
                 self._resolver.clear()
-        return aborted
+        return bool(aborted)
 
     def _sense_anew(self, round: int, crashing: set[int]) -> None:
         now, packets = self._topology.at(round), self.on_air.packets.values()

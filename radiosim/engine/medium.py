@@ -6,14 +6,14 @@ It visits only the rounds in which something changes, and touches only the nodes
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from radiosim.channels.chain import Channel
 from radiosim.channels.outcome import SILENCE, Outcome
 from radiosim.common.arrays import Ints, frozen
-from radiosim.engine.arrivals import Arrival, Arrivals
+from radiosim.engine.arrivals import Arrivals
 from radiosim.engine.carrier import CarrierSense
 from radiosim.engine.churn import Churn
 from radiosim.engine.events import Round
@@ -35,7 +35,7 @@ class Medium:
         channel: Channel,
         on_outputs: Callable[[int, list[int], list[object]], None],
         on_round: Callable[[Round], None] | None,
-        arrivals: Iterable[Arrival] | None,
+        arrivals: Arrivals | None,
     ) -> None:
         self._kernel = kernel
         self._requests = requests
@@ -52,7 +52,7 @@ class Medium:
         self._long: LongPackets | None = None
         self._following_packets = arrivals is not None
         """Whether ``_long`` has packets on the air, or must see all packets to count the busy rounds."""
-        self._arrivals = None if arrivals is None else Arrivals(arrivals, requests.queues)
+        self._arrivals = arrivals
         if arrivals is not None:
             self._long_packets()
             requests.sending_rounds = [0] * len(self._listening)
@@ -103,9 +103,11 @@ class Medium:
         """Before the nodes act in this round, update their carrier sense and give them their new messages."""
         if round > max_rounds or self._long is None:
             return
-        self._long.prepare(round, self.churn.due(round) if self.churn.active else ())
+        if self.churn.active or self._long.next_change:
+            self._long.prepare(round, self.churn.due(round))
         if self._arrivals and self._arrivals.next and self._arrivals.next[0] <= round:
-            self._interrupt(self._arrivals.hand_over(round), round)
+            self._arrivals.hand_over(round, self._requests.queues)
+            self._interrupt(self._arrivals.latest, round)
 
     def _more_to_come(self) -> bool:
         return bool(
@@ -113,7 +115,7 @@ class Medium:
             or self._requests.alarms.earliest()
             or self.churn.wakings_ahead
             or self._started
-            or (self._arrivals and (self._arrivals.next or self._arrivals.arisen))
+            or (self._arrivals and (self._arrivals.next or self._arrivals.latest))
         )
 
     def _users_turn(self, now: int, latest: int) -> Steps[int]:
@@ -167,20 +169,8 @@ class Medium:
             requests.senders, requests.payloads = [], {}
         if self._following_packets or requests.lengths:
             lengths, requests.lengths = requests.lengths, {}
-            arisen = self._arrivals.take_arisen(self.churn.off) if self._arrivals else ()
             record = Round(
-                now,
-                tuned_out,
-                tuned_in,
-                crashed,
-                senders,
-                payloads,
-                SILENCE,
-                by_user,
-                started,
-                lengths,
-                (),
-                arisen,
+                now, tuned_out, tuned_in, crashed, senders, payloads, SILENCE, by_user, started, lengths
             )
             senders, last, outcome, payloads = self._play_long(record, latest)
         else:
@@ -190,7 +180,12 @@ class Medium:
                 self._on_round(
                     Round(now, tuned_out, tuned_in, crashed, senders, payloads, outcome, by_user, started)
                 )
-        following = last + 1 if senders or crashed or started else self._next_round(latest)
+        if senders or crashed or started:
+            following = last + 1
+        else:
+            following = self._quiet_until(latest)
+            if self._long is not None:
+                following = self._long.next_round(following)
         if senders:
             self._deliver(outcome, payloads, following - now)
         self._wake_silently(senders, now, following)
@@ -198,25 +193,24 @@ class Medium:
             self._listened.add(self._tuned_out, following)
         return following
 
-    def _next_round(self, latest: int) -> int:
-        """The next round in which something is due to happen, or else ``latest``."""
-        following = min(self._requests.alarms.earliest() or latest, latest)
+    def _quiet_until(self, latest: int) -> int:
+        """The next round in which a node is due to act, start or crash, or else ``latest``."""
+        following = self._requests.alarms.earliest() or latest
         if self.churn.active:
             following = self.churn.next_round(following)
-        if self._long is not None:
-            following = self._long.next_round(following)
-            if self._arrivals and self._arrivals.next:
-                following = min(following, self._arrivals.next[0])
-        return following
+        if self._arrivals and self._arrivals.next and self._arrivals.next[0] < following:
+            following = self._arrivals.next[0]
+        return following if following < latest else latest
 
     def _play_long(self, record: Round, latest: int) -> Ended:
-        long, sending_rounds = self._long or self._long_packets(), self._requests.sending_rounds
-        if not self._following_packets and (ended := long.play_together(record, self._next_round(latest))):
-            return ended
-        if sending_rounds is not None:
+        long, requests = self._long or self._long_packets(), self._requests
+        if self._arrivals is not None and requests.sending_rounds is not None:
             for sender in record.senders:
-                sending_rounds[sender] += record.lengths.get(sender, 1)
-        ended = long.play(record)
+                requests.sending_rounds[sender] += record.lengths.get(sender, 1)
+            while self._arrivals.latest:
+                if (node := self._arrivals.latest.pop()) in self.churn.off:
+                    requests.queues.pop(node, None)
+        ended = long.play(record, self._quiet_until(latest))
         self._following_packets = self._arrivals is not None or bool(long.on_air)
         return ended
 
