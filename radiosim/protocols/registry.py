@@ -6,22 +6,37 @@ from radiosim.common import plugins
 from radiosim.common.specs import parse_parameters
 from radiosim.engine.radio import NodeProgram
 from radiosim.errors import InputError
-from radiosim.protocols import baselines, broadcast, composed, express_constructive, practice, relay, robust
+from radiosim.protocols import (
+    any_source,
+    baselines,
+    broadcast,
+    composed,
+    express_constructive,
+    practice,
+    relay,
+    robust,
+)
 from radiosim.protocols.protocol import Protocol
 
 ENTRY_POINTS = "radiosim.protocols"
 
 PROTOCOLS = {
     protocol.name: protocol
-    for family in (broadcast, express_constructive, relay, robust, baselines, practice, composed)
+    for family in (broadcast, express_constructive, relay, robust, baselines, practice, any_source, composed)
     for protocol in family.PROTOCOLS
 }
 
-OUR_OWN = {protocol.name for family in (express_constructive, relay, robust) for protocol in family.PROTOCOLS}
+OUR_OWN = {
+    protocol.name
+    for family in (express_constructive, relay, robust, any_source)
+    for protocol in family.PROTOCOLS
+}
 """The protocols that are this project's own, and not from the literature."""
 
-BROADCASTS = [name for name, protocol in PROTOCOLS.items() if protocol.task == "broadcast"]
-"""What a comparison runs by default."""
+BROADCASTS = [
+    name for name, protocol in PROTOCOLS.items() if protocol.task == "broadcast" and not protocol.any_source
+]
+"""The broadcasts from a known source, which a comparison runs by default."""
 
 ProtocolLike = str | Protocol | NodeProgram
 
