@@ -11,6 +11,7 @@ from radiosim.config import takes_run_options
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
 from radiosim.protocols import labelling, warnings
+from radiosim.protocols.forecast import Setting
 from radiosim.protocols.protocol import Protocol
 from radiosim.protocols.registry import BROADCASTS, ProtocolLike, find_protocol
 from radiosim.readers.loading import load
@@ -59,19 +60,8 @@ def label(
     if chosen.plans_for_channel:
         warnings.warn_of_what_is_ignored(network, medium)
     bits, findings = labelling.ask_oracle(chosen, network, root, seed, channel)
-    findings = warnings.unless_changing(network, findings)
-    layouts = labelling.layouts_of(chosen, network.names, bits, root)
-    return Labels(
-        chosen.name,
-        network.names[root],
-        network.names,
-        bits,
-        network,
-        parameters=chosen.parameters,
-        forecast=labelling.forecast_of(findings, chosen, bits, network, medium.name) if findings else None,
-        layouts=layouts,
-        relays=labelling.relays_of(chosen, network.names, bits, root, layouts),
-    )
+    setting = Setting(chosen, network, root, bits, medium)
+    return labelling.labels_of(setting, warnings.unless_changing(network, findings))
 
 
 @takes_run_options()

@@ -12,6 +12,7 @@ from radiosim.config import RunConfig
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
 from radiosim.protocols import labelling, warnings
+from radiosim.protocols.forecast import Setting
 from radiosim.protocols.protocol import Protocol, Shape
 from radiosim.protocols.registry import find_protocol
 from radiosim.readers.loading import load
@@ -55,10 +56,9 @@ class Scenario:
         """What the oracle says of the labels."""
         if bits is None:
             bits, self.findings = labelling.ask_oracle(protocol, network, root, label_seed, config.channel)
-        elif isinstance(labels, Labels) and labels.forecast:
-            self.findings = labelling.findings_that_hold(
-                labels.forecast, protocol, bits, network, self.channel.name
-            )
+        self.setting = Setting(protocol, network, root, bits, self.channel)
+        if isinstance(labels, Labels) and labels.forecast:
+            self.findings = self.setting.findings_that_hold(labels.forecast)
         self.findings = warnings.unless_changing(network, self.findings)
         self.bits = bits
         self.layouts = labelling.layouts_of(protocol, network.names, bits, root)
@@ -74,6 +74,13 @@ class Scenario:
         changes = self.network.changes
         settled = max([(changes and changes.last_round) or 1, *self.channel.outages.wakings])
         return min(MAX_ROUNDS, self.protocol.default_round_limit(self.shape) + settled - 1)
+
+    def drop_forecast(self, why: str) -> None:
+        """Leave out the oracle's figures, with a warning, because the run is no longer the one planned."""
+        kept = {key: value for key, value in self.findings.items() if key == "mode" and self.protocol.mode_of}
+        if len(kept) < len(self.findings):
+            warnings.warn(f"{why}, so its figures are left out.")
+        self.findings = kept
 
     @property
     def has_own_task(self) -> bool:
@@ -132,10 +139,8 @@ def sources_of(
         return [next(iter(given)) if several and given else 0]
     if protocol.task == "multi-broadcast" and given and sources[0] not in given:
         raise InputError(f"No message is given for {network.names[sources[0]]}.")
-    if isinstance(labels, Labels) and network.names[sources[0]] != labels.source:
-        raise InputError(
-            f"The labels are for the source {labels.source!r}, not {network.names[sources[0]]!r}."
-        )
+    if isinstance(labels, Labels):
+        labelling.check_source(protocol, labels, network.names[sources[0]])
     return sources
 
 

@@ -120,6 +120,8 @@ class Simulation:
     def crash(self, *names: object) -> None:
         """Turn the nodes with these names off for good, from the start of ``round``."""
         self._engine.medium.churn.crash([self.topology.number(name) for name in names])
+        if names and not self.finished:
+            self._scenario.drop_forecast("The oracle did not know that a script would crash nodes")
 
     def stop(self) -> None:
         """End the run before ``round`` is played. ``run`` then gives the result."""
