@@ -31,6 +31,8 @@ from .sweeps.sweep import sweep as sweep
 from .sweeps.trials import trials as trials
 from .tasks.task import Task as Task
 from .topology.graph import Topology as Topology
+from .viz.animation import animate as animate
+from .viz.draw import draw as draw
 from .viz.inline import replay as replay
 from .viz.page import write_html as write_html
 from .viz.spread import plot_spread as plot_spread

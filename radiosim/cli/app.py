@@ -9,7 +9,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from radiosim.cli import catalog, check, logs, simulate, sweep
+from radiosim.cli import catalog, check, draw, logs, simulate, sweep
 from radiosim.cli.flags import with_flag_groups
 from radiosim.common.console import note
 from radiosim.common.version import __version__
@@ -24,7 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
-for module in (simulate, logs, sweep, check, catalog):
+for module in (simulate, draw, logs, sweep, check, catalog):
     for name, command in module.COMMANDS.items():
         app.command(name)(with_flag_groups(command))
 
