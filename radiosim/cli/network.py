@@ -1,14 +1,37 @@
 """The options with which every command loads a network, declared once."""
 
+import contextlib
 import dataclasses
-from typing import TYPE_CHECKING, Annotated
+import re
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from radiosim.common.console import note
+from radiosim.errors import InputError
 
 if TYPE_CHECKING:
     from radiosim.topology.graph import Topology
+
+
+_SCALES = {
+    "metres": {"m": 1, "metres": 1, "meters": 1, "km": 1000, "cm": 0.01, "ft": 0.3048},
+    "seconds": {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "min": 60, "h": 3600},
+}
+
+
+def _quantity(flag: str, unit: str, help: str) -> Any:
+    """A flag that takes a plain number, and says so to someone who adds a unit."""
+
+    def parse(text: str) -> float:
+        with contextlib.suppress(ValueError):
+            return float(text)
+        match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]+)", text.strip().lower())
+        scale = match and _SCALES[unit].get(match[2])
+        hint = f" Write {flag} {float(match[1]) * scale:.12g}." if match and scale else ""
+        raise InputError(f"{flag} takes a number of {unit} without a unit, not {text!r}.{hint}")
+
+    return Option(flag, metavar=unit.upper(), parser=parse, help=help)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -16,11 +39,11 @@ class Loading:
     """The keyword arguments of ``load``, as flags."""
 
     radius: Annotated[
-        float | None, Option(metavar="METRES", help="Join positions that are at most this far apart.")
+        float | None, _quantity("--radius", "metres", "Join positions that are at most this far apart.")
     ] = None
     min_quality: Annotated[
         float | None,
-        Option(metavar="Q", help="Keep links that reach this delivery ratio, or gain in dB, both ways."),
+        Option(metavar="Q", help="Keep links that reach this delivery ratio, gain or SNR, both ways."),
     ] = None
     largest_component: Annotated[
         bool, Option("--largest-component", help="Keep only the largest component.")
@@ -44,13 +67,14 @@ class Loading:
     directed: Annotated[bool, Option("--directed", help="Let one-way links deliver one way only.")] = False
     round_seconds: Annotated[
         float | None,
-        Option(metavar="S", help="Follow a file's times, or --motion, in rounds of this length."),
+        _quantity("--round-seconds", "seconds", "The length of a round. A file with times is then followed."),
     ] = None
     start: Annotated[
         str | None, Option(metavar="T", help="The file's time in round 1: seconds or, in K7, a date.")
     ] = None
     contact_seconds: Annotated[
-        float | None, Option(metavar="S", help="How long a contact 't i j' lasts up to t, if not 20 s.")
+        float | None,
+        _quantity("--contact-seconds", "seconds", "How long a contact 't i j' lasts up to t, if not 20 s."),
     ] = None
     motion: Annotated[
         str | None, Option(metavar="SPEC", help="Move the nodes: waypoint:speed=1, or FILE.py:FUNCTION.")

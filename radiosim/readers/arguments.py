@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 from radiosim.errors import InputError
 from radiosim.readers.parsing.tables.rows import SEPARATOR_NAMES
-from radiosim.readers.parsing.times import unix_time
 from radiosim.readers.raw import Options
 
 FOR_FILES = ("format", "columns", "separator")
-FOR_TIMES = ("round_seconds", "start", "contact_seconds")
+FOR_TIMES = ("start", "contact_seconds")
 _NO_OPTIONS = Options()
 
 
@@ -48,6 +47,8 @@ def checked_start(given: object) -> float | str | None:
     """Check --start, which is a number of seconds or a date."""
     if not isinstance(given, str):
         return finite("--start", given)
+    from radiosim.readers.parsing.times import unix_time
+
     if not math.isnan(unix_time(given)):
         return given
     try:

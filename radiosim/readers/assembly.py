@@ -5,25 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from radiosim.common.arrays import NO_NODES, Floats, Ints
+from radiosim.common.arrays import NO_NODES, Floats, Ints, link_ends
 from radiosim.common.text import appearance, count
 from radiosim.errors import Problem
 from radiosim.readers.directions import directed_links, has_one_way_link, ordered_pairs, with_one_way_links
+from radiosim.readers.parsing.qualities import mirror_if_listed_once
 from radiosim.readers.raw import Options, RawNetwork, Samples
-from radiosim.readers.timed import follow_trace
 from radiosim.readers.trace import Contacts
 from radiosim.topology.geometry import earth_positions, pairs_within
 from radiosim.topology.graph import Topology
 from radiosim.topology.measured import LinkValues, Threshold
-
-_STANDS_STILL = "it stands still, as there is no --round-seconds"
 
 
 def assemble(raw: RawNetwork, options: Options) -> Topology:
     """Choose the links, and refuse an option that has nothing to act on."""
     if not raw.names:
         raise Problem("the network is empty: it has no nodes.")
-    _check_options(raw, options)
+    seconds = options.round_seconds
+    options = _checked_options(raw, options)
+    if raw.snr_db and raw.samples is None and options.min_quality is not None:
+        snr = Samples(raw.snr_db.senders, raw.snr_db.listeners, score=raw.snr_db.values)
+        raw.samples = replace(mirror_if_listed_once(snr, raw, options), score_is_snr=True)
     notes = [f"read as {raw.kind}"] if raw.kind else []
     notes += [*raw.notes, *_similar_names(raw.names)]
     positions = earth_positions(raw.points) if raw.points is not None and raw.geographic else raw.points
@@ -54,6 +56,7 @@ def assemble(raw: RawNetwork, options: Options) -> Topology:
         topology, delivery=delivery, gain_db=gain_db, interference_range=raw.interference_range
     )
     topology = replace(topology, radius=radius, on_earth=raw.geographic, directions_ignored=ignored)
+    topology = replace(topology, snr_db=raw.snr_db, devices=raw.devices, round_seconds=seconds)
     return _finished(topology, raw, options, threshold)
 
 
@@ -72,11 +75,16 @@ def _declared_links(raw: RawNetwork, options: Options, notes: list[str]) -> tupl
 def _finished(topology: Topology, raw: RawNetwork, options: Options, threshold: Threshold | None) -> Topology:
     """Apply the options that act on a built network: time, one-way links and the largest component."""
     if options.round_seconds:
+        from radiosim.readers.timed import follow_trace
+
         assert raw.trace is not None
         topology = follow_trace(topology, raw.trace, options, threshold)
-    elif raw.trace or raw.has_times:
-        stands = f"{options.replaced_by} replaces its changes" if options.replaced_by else _STANDS_STILL
-        topology = topology.noting(stands)
+    elif (raw.trace or raw.has_times) and options.replaced_by:
+        topology = topology.noting(f"{options.replaced_by} replaces its changes")
+    elif (raw.trace or raw.has_times) and not topology.round_seconds:
+        topology = topology.noting("it stands still, as there is no --round-seconds")
+    elif topology.round_seconds and raw.line and not options.replaced_by:
+        topology = topology.noting("it stands still, as no times were read; --columns can name a table's")
     if topology.directed:
         topology = with_one_way_links(_without_partial_positions(topology))
     if options.largest_component:
@@ -95,23 +103,22 @@ def _similar_names(names: Sequence[str] | int) -> list[str]:
     return []
 
 
-def _check_options(raw: RawNetwork, options: Options) -> None:
+def _checked_options(raw: RawNetwork, options: Options) -> Options:
+    """Refuse options that do not apply. Keep ``round_seconds`` only if there are times to follow."""
     what = raw.kind or "this network"
     if options.radius is not None and raw.points is None and not options.replaced_by:
         raise Problem(f"--radius does not apply to {what}: it holds no coordinates. Leave the option out.")
-    if options.min_quality is not None and raw.samples is None:
+    if options.min_quality is not None and raw.samples is None and raw.snr_db is None:
         raise Problem(
             f"--min-quality does not apply to {what}: it holds no link qualities. Leave the option out."
         )
     if options.radius is not None and options.min_quality is not None:
         raise Problem("--radius and --min-quality each choose the links. Give only one of them.")
-    if options.round_seconds and raw.trace is None:
-        raise Problem(
-            f"--round-seconds does not apply to {what}: it holds no times. Leave the option out, or add "
-            "--motion." + (" If the rows are 't i j', give --format contacts." if raw.line else "")
-        )
+    if options.start is not None and raw.trace is None:
+        raise Problem(f"--start does not apply to {what}: it holds no times. Leave the option out.")
     if options.contact_seconds and not isinstance(raw.trace, Contacts):
         raise Problem(f"--contact-seconds does not apply to {what}. Leave the option out.")
+    return options if raw.trace and not options.replaced_by else replace(options, round_seconds=None)
 
 
 def _by_distance(
@@ -167,10 +174,11 @@ def _threshold(
             )
     elif scores := _means(samples, samples.score):
         means = scores
-        notes.append("the qualities are neither ratios nor dB, so channel models do not get them")
+        if not samples.score_is_snr:
+            notes.append("the qualities are neither ratios nor dB, so channel models do not get them")
     else:
         raise Problem("no link between two nodes has a measured quality. Check that the file is complete.")
-    return means, Threshold(least, means is gain_db)
+    return means, Threshold(least, means is gain_db or samples.score_is_snr)
 
 
 def _by_quality(
@@ -200,6 +208,10 @@ def _by_quality(
 def _simplifications(raw: RawNetwork, links: tuple[Ints, Ints], topology: Topology) -> list[str]:
     assert raw.links is not None
     loops = int((raw.links[0] == raw.links[1]).sum())
+    if raw.snr_db or raw.devices:
+        return _snr_coverage(topology, raw.snr_db) + (
+            [f"{count(loops, 'self-loop')} dropped"] if loops else []
+        )
     given, edges, directed = int((links[0] != links[1]).sum()), topology.edges, raw.directed
     if directed is None and given > edges and not topology.directed:
         # Some pair is listed both ways exactly when there are more ordered pairs than edges.
@@ -212,6 +224,19 @@ def _simplifications(raw: RawNetwork, links: tuple[Ints, Ints], topology: Topolo
             f"{count(given - edges, 'parallel link' if topology.directed else 'parallel edge')} merged"
         )
     return notes
+
+
+def _snr_coverage(topology: Topology, snr_db: LinkValues | None) -> list[str]:
+    """Notes on the linked pairs that lack an SNR in one direction, or in both."""
+    senders, listeners = topology.links()
+    first, second = link_ends(
+        np.unique((np.minimum(senders, listeners) << 32) | np.maximum(senders, listeners))
+    )
+    ways = np.isin([(first << 32) | second, (second << 32) | first], snr_db.keys if snr_db else []).sum(
+        axis=0
+    )
+    lacking = zip(np.bincount(ways, minlength=2).tolist(), ("no SNR", "an SNR one way only"), strict=False)
+    return [f"{pairs:,} of {count(len(first), 'pair')} with {what}" for pairs, what in lacking if pairs]
 
 
 def _without_partial_positions(topology: Topology) -> Topology:

@@ -1,6 +1,8 @@
 """Choosing the format of a file, from its content and then its name."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,12 +35,17 @@ _UNSUPPORTED = {
     "a Git LFS pointer": r"version \S*git-lfs",
 }
 _SNIFFED_CHARACTERS = 2**16
+_ROUTE = r"(?im)^[^\n{<]*(?:route traced[a-z ]*:|sending traceroute request)|^\W*![0-9a-f]{1,8} ?(?:-->|→)"
+_KEYS = (
+    r"(?m)(?:PRIMARY|SECONDARY) psk=|\A(?!\s*[\[{])(?s:.*?)\"(?:psk|privateKey)\":"
+    r"|^\W*(?:Nodes in mesh:|(?:Primary channel URL|Complete URL[^:]*|channel_?[uU]rl): +\W?http"
+    r"|https://(?:www\.)?meshtastic\.org/e/)"
+)
 
 
 def read_file(path: Path, options: Options) -> RawNetwork:
     """Read a file in the format that the options name, or else in the one that is detected."""
-    name = re.sub(r"\.(?:gz|bz2|xz)$", "", path.name.lower())
-    options = replace(options, suffix=Path(name).suffix)
+    options = replace(options, suffix=_suffix(path))
     notes: list[str] = []
     try:
         data = read_bytes(path)
@@ -55,9 +62,28 @@ def read_file(path: Path, options: Options) -> RawNetwork:
     return raw
 
 
+def read_graphs(path: Path) -> Iterator[RawNetwork]:
+    """Each graph of a graph6 file, or the one network of any other."""
+    options = Options(suffix=_suffix(path))
+    with suppress(Unsupported):
+        text = text_of(read_bytes(path), [])
+        if (known := _detect(text, options)).name == "graph6":
+            yield from known.function("read_all")(text)
+            return
+    yield read_file(path, options)
+
+
+def _suffix(path: Path) -> str:
+    return Path(re.sub(r"\.(?:gz|bz2|xz)$", "", path.name.lower())).suffix
+
+
 def _read_text(text: str, options: Options) -> RawNetwork:
     if not text or text.isspace():
         raise Problem("the file is empty, so the network has no nodes.")
+    if options.format not in (None, "traceroute") and _holds_keys(text):
+        raise Problem(
+            "this output of meshtastic holds channel keys, and is read only as --format traceroute."
+        )
     known = format_named(options.format) if options.format else _detect(text, options)
     for option in ("columns", "separator"):
         if getattr(options, option) and option not in known.table_options:
@@ -94,8 +120,16 @@ def _read_first_sheet(sheets: dict[str, str], options: Options) -> RawNetwork:
     return networks[title]
 
 
+def _holds_keys(text: str) -> bool:
+    """Whether this has output of ``meshtastic --info`` or ``--export-config``, which no message may quote."""
+    return any(word in text for word in ("psk", "/e/", "in mesh", "vateKey")) and bool(re.search(_KEYS, text))
+
+
 def _detect(text: str, options: Options) -> Format:
     start = text[:_SNIFFED_CHARACTERS]
+    has_route = any(word in start for word in ("-->", "→", "traceroute")) and re.search(_ROUTE, start)
+    if has_route or _holds_keys(text):
+        return format_named("traceroute")
     by_name = _SUFFIXES.get(options.suffix)
     if _XML_START.match(start):
         root = _XML_ROOT.search(re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", start))

@@ -1,7 +1,6 @@
 """Graphs that are already in memory."""
 
 import json
-import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,13 +15,12 @@ from radiosim.topology.graph import Topology
 from radiosim.topology.limits import check_size
 
 
-def is_networkx(value: object) -> bool:
-    """Whether this is a NetworkX graph. It does not import NetworkX to find out."""
-    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
+def read_graph(graph: Any, options: Options) -> RawNetwork:
+    """Read a NetworkX graph, or a Topology whose links --radius or --min-quality is to choose again."""
+    return _read_topology(graph) if isinstance(graph, Topology) else _read_networkx(graph, options)
 
 
-def read_networkx(graph: Any, options: Options) -> RawNetwork:
-    """Read a NetworkX graph's nodes, links, positions and qualities."""
+def _read_networkx(graph: Any, options: Options) -> RawNetwork:
     check_size("it", len(graph), graph.number_of_edges())
     names, renamed = _distinct(map(str, graph))
     number = {node: index for index, node in enumerate(graph)}
@@ -69,12 +67,15 @@ def _distinct(texts: Iterable[str]) -> tuple[list[str], list[str]]:
     return names, renamed
 
 
-def read_topology(topology: Topology) -> RawNetwork:
-    """Read a Topology back, so that --radius or --min-quality can choose its links again."""
+def _read_topology(topology: Topology) -> RawNetwork:
     first, second = topology.links()
     links = first[first < second], second[first < second]
     raw = RawNetwork("", topology.names, links, points=topology.positions, notes=list(topology.notes))
-    raw.interference_range = topology.interference_range
+    raw.interference_range, raw.snr_db, raw.devices = (
+        topology.interference_range,
+        topology.snr_db,
+        topology.devices,
+    )
     measured = topology.delivery, topology.gain_db
     if any(measured):
         keys = np.unique(np.concatenate([values.keys for values in measured if values]))

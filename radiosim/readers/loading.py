@@ -3,7 +3,9 @@
 import contextlib
 import os
 import re
-from collections.abc import Callable, Sequence
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,19 +14,15 @@ from radiosim.common.collector import collector_paused
 from radiosim.common.inputs import keep
 from radiosim.common.plugins import Resolved, resolve, users_code
 from radiosim.common.specs import bind, parse_parameters, usage
-from radiosim.common.text import did_you_mean, printable
-from radiosim.errors import InputError, Problem
+from radiosim.common.text import callers_level, did_you_mean, printable
+from radiosim.errors import InputError, Problem, RadiosimWarning
 from radiosim.readers import arguments
 from radiosim.readers.arguments import FOR_FILES, FOR_TIMES, refuse
 from radiosim.readers.assembly import assemble
-from radiosim.readers.detection import read_file
+from radiosim.readers.detection import read_file, read_graphs
 from radiosim.readers.directions import with_one_way_links
 from radiosim.readers.formats import format_named
-from radiosim.readers.in_memory import is_networkx, read_networkx, read_topology
 from radiosim.readers.raw import Options, RawNetwork
-from radiosim.topology.changes.options import Waypoint, find_links, find_motion, linked, moving
-from radiosim.topology.changes.scripted import Script
-from radiosim.topology.changes.snapshot import Snapshot
 from radiosim.topology.generators import GENERATORS
 from radiosim.topology.graph import Topology
 from radiosim.topology.limits import SMALLER
@@ -43,8 +41,8 @@ def load(
     round_seconds: float | None = None,
     start: float | str | None = None,
     contact_seconds: float | None = None,
-    motion: str | Script | None = None,
-    links: str | Script | None = None,
+    motion: str | Callable[[int], Any] | None = None,
+    links: str | Callable[[int], Any] | None = None,
 ) -> Topology:
     """Load a network from a file, a generator spec or a graph in memory.
 
@@ -68,7 +66,7 @@ def load(
     directed : bool
         Keep one-way links. By default every link goes both ways.
     round_seconds : float, optional
-        The length of a round. Round r sees a file with times as it is at
+        The length of a round, on any network. Round r sees a file with times as it is at
         ``start + (r − 1) · round_seconds``.
     start : float or str, optional
         The file's time in round 1, in seconds or as a date. By default, its beginning.
@@ -127,30 +125,50 @@ def load(
     raise InputError(f"{name}: the network is too big{joined} for the memory that is free. {SMALLER}")
 
 
+def load_graphs(path: str | os.PathLike[str]) -> Iterator[Topology]:
+    """Each graph of a graph6 or sparse6 file, in order. Any other source gives its one network."""
+    actual = Path(os.path.expanduser(path))
+    if not actual.is_file():
+        yield load(path)
+        return
+    keep(actual)
+    graphs = read_graphs(actual)
+    with contextlib.suppress(StopIteration):
+        while True:
+            yield _assembled(str(path), lambda: next(graphs), Options())
+
+
 def _with_motion(source: Any, options: Options, given: object, links: object) -> Topology:
+    from radiosim.topology.changes.options import Waypoint, find_motion, moving
+
     if links is not None:
         raise InputError("--motion and --links each choose the links. Give only one of them.")
     motion = find_motion(given)
     unfit = ("min_quality", "directed", "start", "contact_seconds")
     refuse(options, unfit, "does not apply with --motion, where distance makes the links. Leave it out.")
-    if isinstance(motion, Waypoint):
-        # --largest-component applies first too, so that dropped nodes do not widen the area of motion.
-        still = replace(options, round_seconds=None, replaced_by="--motion")
-        network = moving(_from_source(source, still), motion, options.radius, options.round_seconds)
-    else:
-        refuse(options, ["round_seconds"], "does not apply to a function of the round. Leave it out.")
-        still = replace(options, largest_component=False, replaced_by="--motion")
-        network = moving(_from_source(source, still), motion, options.radius, None)
+    # With waypoints, --largest-component applies first too, so that dropped nodes do not widen the area.
+    first = options.largest_component and isinstance(motion, Waypoint)
+    network = moving(
+        _still(source, replace(options, largest_component=first), "--motion"), motion, options.radius
+    )
     return network.largest_component() if options.largest_component else network
 
 
 def _with_links(source: Any, options: Options, given: object) -> Topology:
-    unfit = ("radius", "min_quality", *FOR_TIMES)
+    from radiosim.topology.changes.options import find_links, linked
+
+    unfit = ("radius", "min_quality", "start", "contact_seconds")
     refuse(options, unfit, "does not apply with --links, whose function makes the links. Leave it out.")
     function = find_links(given)
-    still = replace(options, largest_component=False, directed=False, replaced_by="--links")
-    network = linked(_from_source(source, still), function, options.directed)
+    still = _still(source, replace(options, largest_component=False, directed=False), "--links")
+    network = linked(still, function, options.directed)
     return network.largest_component() if options.largest_component else network
+
+
+def _still(source: Any, options: Options, replaced_by: str) -> Topology:
+    """Load the network whose links an option is about to replace, without following its own times."""
+    network = _from_source(source, replace(options, round_seconds=None, replaced_by=replaced_by))
+    return replace(network, round_seconds=options.round_seconds or network.round_seconds)
 
 
 def _from_source(source: Any, options: Options) -> Topology:
@@ -171,10 +189,14 @@ def _from_source(source: Any, options: Options) -> Topology:
 def _assembled(name: str, read: Callable[[], RawNetwork], options: Options) -> Topology:
     try:
         with collector_paused():
-            return assemble(read(), options)
+            raw = read()
+            network = assemble(raw, options)
     except InputError as error:
         line = f", line {error.line}" if isinstance(error, Problem) and error.line else ""
         raise InputError(printable(f"{name}{line}: {error}")) from None
+    if raw.warning:
+        warnings.warn(printable(f"{name}: {raw.warning}"), RadiosimWarning, stacklevel=callers_level())
+    return network
 
 
 def _from_file(path: Path, options: Options) -> Topology:
@@ -198,7 +220,8 @@ def _from_spec(family: str, text: str, options: Options) -> Topology:
 
 
 def _from_object(graph: object, name: str, options: Options) -> Topology:
-    if not isinstance(graph, Topology) and not is_networkx(graph):
+    # Nothing can be a NetworkX graph before NetworkX is imported.
+    if not isinstance(graph, (Topology, getattr(sys.modules.get("networkx"), "Graph", Topology))):
         raise InputError(
             f"{name} is of type {type(graph).__name__}. "
             "Give a file, a generator spec, a NetworkX graph or a Topology."
@@ -206,25 +229,30 @@ def _from_object(graph: object, name: str, options: Options) -> Topology:
     refuse(options, FOR_FILES, "applies only to files. Leave the option out.")
     if isinstance(graph, Topology):
         graph = _as_a_source(graph, options)
-    refuse(options, FOR_TIMES, "applies only to files with times, and to --motion. Leave the option out.")
-    if not isinstance(graph, Topology):
-        return _assembled(name, lambda: read_networkx(graph, options), options)
-    network = graph
-    if network.nodes and options.radius is None and options.min_quality is None:
-        return network.largest_component() if options.largest_component else network
-    return _assembled(name, lambda: read_topology(network), options)
+    refuse(options, FOR_TIMES, "applies only to files with times. Leave the option out.")
+    if isinstance(graph, Topology):
+        options = replace(options, round_seconds=options.round_seconds or graph.round_seconds)
+        if graph.nodes and options.radius is None and options.min_quality is None:
+            if options.round_seconds != graph.round_seconds:
+                graph = replace(graph, round_seconds=options.round_seconds)
+            return graph.largest_component() if options.largest_component else graph
+    from radiosim.readers.in_memory import read_graph
+
+    return _assembled(name, lambda: read_graph(graph, options), options)
 
 
 def _as_a_source(network: Topology, options: Options) -> Topology:
     """Refuse options that would drop a given Topology's changes or one-way links."""
+    if type(network) is not Topology:
+        network = replace(network)  # One round of a changing network, which is built only now.
     if network.directed:
         network = with_one_way_links(replace(network))
-    elif isinstance(network, Snapshot):
-        network = replace(network)
     hint = "Give the option to the load that made it, or load its standing()."
     if network.changes is not None:
         reason = f"would drop the changes or one-way links of this Topology. {hint}"
         refuse(options, ("radius", "min_quality", *FOR_TIMES), reason)
+        if network.changes.last_round != 1 and network.round_seconds not in (None, options.round_seconds):
+            refuse(options, ["round_seconds"], reason)
         if options.replaced_by:
             raise InputError(f"{options.replaced_by} {reason}")
     if options.min_quality is None and not network.at(1).directed:

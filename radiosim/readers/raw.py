@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.errors import Problem
 from radiosim.readers.trace import Trace
+from radiosim.topology.devices import Device
+from radiosim.topology.measured import LinkValues
 
 
 class Unsupported(Problem):
@@ -29,7 +31,7 @@ class Options:
     separator: str | None = None
     directed: bool = False
     round_seconds: float | None = None
-    """Set only if the input's own times are to be followed."""
+    """If the input has times, they are followed in rounds of this length."""
     start: float | str | None = None
     """In seconds, or a date."""
     contact_seconds: float | None = None
@@ -53,6 +55,7 @@ class Samples:
     """Whether the input wrote ``ratio`` from 0 to 100."""
     separate_radios: bool = False
     """Whether samples of one direction are separate links, of which the best counts, not the mean."""
+    score_is_snr: bool = False
     mirrored: bool = False
     """Whether each sample was made to stand for both directions."""
 
@@ -85,6 +88,11 @@ class RawNetwork:
     trace: Trace | None = None
     """A reader may leave it out unless --round-seconds is given, and set ``has_times``."""
     has_times: bool = False
+    snr_db: LinkValues | None = None
+    """Only the directions that were measured. Unlike ``samples``, it does not decide which links exist."""
+    devices: tuple[Device, ...] | None = None
+    warning: str = ""
+    """Something that is too important for a note."""
 
 
 def numbered(n: int, first: int = 0) -> list[str]:

@@ -11,6 +11,8 @@ from radiosim.topology.limits import MAX_EDGES
 
 EARTH_METRES = 6_371_008.8
 _SAMPLED_POINTS = 512
+# Comparing all pairs of this many points is far quicker than importing SciPy.
+_FEW_POINTS = 256
 
 
 def earth_positions(degrees: Floats) -> Floats:
@@ -29,8 +31,6 @@ def earth_positions(degrees: Floats) -> Floats:
 
 def pairs_within(positions: Floats, radius: float, *, on_earth: bool = False) -> tuple[Ints, Ints]:
     """Every pair at most ``radius`` apart: in a straight line, or along a great circle."""
-    from scipy.spatial import KDTree
-
     magnitude = float(np.abs(positions).max())
     reach = min(radius, 4 * magnitude)
     if on_earth:
@@ -38,8 +38,14 @@ def pairs_within(positions: Floats, radius: float, *, on_earth: bool = False) ->
         reach = 2 * EARTH_METRES * math.sin(min(radius / EARTH_METRES, math.pi) / 2)
     # A pair exactly at the radius must survive the rounding of its distance and of its coordinates.
     reach += 1e-12 * reach + 8 * math.ulp(magnitude)
-    tree = KDTree(positions, balanced_tree=False)
     n = len(positions)
+    if n <= _FEW_POINTS:
+        squares = sum(np.square(axis[:, None] - axis) for axis in positions.T)
+        first, second = np.nonzero(np.triu(squares <= reach**2, 1))
+        return first, second
+    from scipy.spatial import KDTree
+
+    tree = KDTree(positions, balanced_tree=False)
     if n * (n - 1) // 2 > MAX_EDGES:
         # An exact count can take minutes, so it is kept for when a sample leaves doubt.
         sample = positions[np.random.default_rng(0).integers(n, size=_SAMPLED_POINTS)]

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen, link_ends
+from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen, link_ends, starts_of_runs
 from radiosim.common.table import Table
 from radiosim.common.text import appearance, did_you_mean, some
 from radiosim.errors import InputError
+from radiosim.topology.devices import Device
 from radiosim.topology.export import add_measurements
 from radiosim.topology.geometry import connecting_radius
 from radiosim.topology.limits import check_size
@@ -28,6 +29,8 @@ _Derived = TypeVar("_Derived")
 _DENSE = 96
 _FEW_LEVELS = 4
 _LINKS_PER_BATCH = 1 << 15
+# Up to this many nodes and links do without SciPy, whose import takes longer than a whole small run.
+_SMALL = 2_000
 
 
 class _PickledWithoutCaches:
@@ -84,6 +87,12 @@ class Topology(_PickledWithoutCaches):
     """Whether a neighbour may hear a node without being heard. Only a result of ``at`` is directed."""
     directions_ignored: bool = False
     """Whether the input had one-way links, which were made two-way."""
+    snr_db: LinkValues | None = None
+    """The measured signal-to-noise ratio in dB. A pair that was measured one way has only that direction."""
+    round_seconds: float | None = None
+    """The length of a round, if one was given."""
+    devices: tuple[Device, ...] | None = None
+    """Each node's role, name and place in a real mesh, if the input has them."""
 
     @classmethod
     def from_edges(
@@ -120,8 +129,6 @@ class Topology(_PickledWithoutCaches):
         Topology
             The network.
         """
-        from scipy.sparse import coo_array
-
         n = names if isinstance(names, int) else len(names)
         u, v = np.asarray(first, dtype=np.int64), np.asarray(second, dtype=np.int64)
         check_size("The network", n, len(u))
@@ -130,11 +137,7 @@ class Topology(_PickledWithoutCaches):
         proper = u != v
         if not proper.all():
             u, v = u[proper], v[proper]
-        # SciPy groups the links by counting, in linear time, and merges repeats.
-        pairs = ((u,), (v,)) if directed else ((u, v), (v, u))
-        ends = tuple(np.concatenate(side, dtype=np.int32) for side in pairs)
-        matrix = coo_array((np.ones(len(ends[0]), dtype=np.bool_), ends), shape=(n, n)).tocsr()
-        indptr, indices = _rows_of(matrix)
+        indptr, indices = _adjacency(n, *(((u,), (v,)) if directed else ((u, v), (v, u))))
         return cls(
             names=tuple(map(str, range(n))) if isinstance(names, int) else tuple(names),
             indptr=indptr,
@@ -216,7 +219,7 @@ class Topology(_PickledWithoutCaches):
         return Table(list(rows.items()), title="Topology")._repr_html_()
 
     def _measurements(self) -> dict[str, LinkValues]:
-        return {name: values for name in ("delivery", "gain_db") if (values := getattr(self, name))}
+        return {name: values for name in ("delivery", "gain_db", "snr_db") if (values := getattr(self, name))}
 
     @property
     def nodes(self) -> int:
@@ -321,6 +324,21 @@ class Topology(_PickledWithoutCaches):
         """
         return self._measured(self.gain_db, senders, listeners)
 
+    def snr_db_of(self, senders: ArrayLike, listeners: ArrayLike) -> Any:
+        """Look up the signal-to-noise ratio that each listener measured for its sender.
+
+        Parameters
+        ----------
+        senders, listeners : int or array of int
+            Node numbers. Arrays broadcast as in NumPy.
+
+        Returns
+        -------
+        float or array of float
+            Ratios in dB, and NaN where none was measured.
+        """
+        return self._measured(self.snr_db, senders, listeners)
+
     def _measured(self, values: LinkValues | None, senders: ArrayLike, listeners: ArrayLike) -> Any:
         ends = np.array(np.broadcast_arrays(senders, listeners))
         if ends.size and (ends.dtype.kind not in "iu" or ends.min() < 0 or ends.max() >= self.nodes):
@@ -412,7 +430,28 @@ class Topology(_PickledWithoutCaches):
         """Split nodes into groups whose links fit in the processor's cache."""
         return np.array_split(nodes, 1 + self.degrees[nodes].sum() // _LINKS_PER_BATCH)
 
+    @property
+    def _is_small(self) -> bool:
+        return self.nodes + len(self.indices) <= _SMALL
+
+    def _search(self, sources: Iterable[int], step: int) -> Ints:
+        """Search breadth-first from each source that is not reached yet.
+
+        A node gets the number of its search, plus ``step`` for each hop from the source; or else -1.
+        """
+        indptr, indices, found = self.indptr.tolist(), self.indices.tolist(), [-1] * self.nodes
+        for search, source in enumerate(source for source in sources if found[source] < 0):
+            found[source], queue = search, [source]
+            for node in queue:
+                for other in indices[indptr[node] : indptr[node + 1]]:
+                    if found[other] < 0:
+                        found[other] = found[node] + step
+                        queue.append(other)
+        return np.array(found, dtype=np.int64)
+
     def _levels(self, source: int) -> Ints:
+        if self._is_small:
+            return self._search([source], step=1)
         if self.dense and (levels := self._shallow_levels(source)) is not None:
             return levels
         from scipy.sparse.csgraph import breadth_first_order
@@ -433,6 +472,8 @@ class Topology(_PickledWithoutCaches):
     @cached_property
     def component_of(self) -> Ints:
         """A component number for each node."""
+        if self._is_small and not self.directed:
+            return frozen(self._search(range(self.nodes), step=0))
         if self.dense and not self.directed and self.levels(0).min() >= 0:
             return frozen(np.zeros(self.nodes, dtype=np.int64))
         from scipy.sparse.csgraph import connected_components
@@ -502,6 +543,8 @@ class Topology(_PickledWithoutCaches):
             positions=None if self.positions is None else frozen(self.positions[nodes]),
             delivery=self.delivery and self.delivery.renumbered(new_number),
             gain_db=self.gain_db and self.gain_db.renumbered(new_number),
+            snr_db=self.snr_db and self.snr_db.renumbered(new_number),
+            devices=self.devices and tuple(self.devices[node] for node in nodes.tolist()),
             changes=self.changes and self.changes.restricted(nodes),
         )
 
@@ -537,9 +580,9 @@ class Topology(_PickledWithoutCaches):
     def to_networkx(self) -> "nx.Graph":
         """Convert to NetworkX. ``load`` reads the result back.
 
-        A measured edge has ``delivery`` and ``gain_db`` from its end ``measured_from``, and ``delivery_back``
-        and ``gain_db_back`` towards it. Measured pairs with no edge are in the graph's ``weak_links``,
-        as JSON, which file formats can hold.
+        A measured edge has ``delivery``, ``gain_db`` or ``snr_db`` from its end ``measured_from``, and
+        ``delivery_back`` and so on towards it. Measured pairs with no edge are in the graph's
+        ``weak_links``, as JSON, which file formats can hold.
 
         Returns
         -------
@@ -605,6 +648,19 @@ class Changes(_PickledWithoutCaches, ABC):
     def arrivals(self) -> dict[tuple[int, int], int | None]:
         """Earliest arrivals that are known already, by source and horizon."""
         return {}
+
+
+def _adjacency(n: int, senders: tuple[Ints, ...], listeners: tuple[Ints, ...]) -> tuple[Ints, Ints]:
+    """``indptr`` and ``indices`` for directed links, which come in pieces and may repeat."""
+    if n + sum(map(len, senders)) <= _SMALL:
+        keys = np.sort((np.concatenate(senders) << 32) | np.concatenate(listeners))
+        rows, indices = link_ends(keys[starts_of_runs(keys)])
+        return frozen(rows.searchsorted(np.arange(n + 1))), frozen(indices)
+    from scipy.sparse import coo_array
+
+    # SciPy groups the links by counting, in linear time, and merges repeats.
+    ends = tuple(np.concatenate(side, dtype=np.int32) for side in (senders, listeners))
+    return _rows_of(coo_array((np.ones(len(ends[0]), dtype=np.bool_), ends), shape=(n, n)).tocsr())
 
 
 def _rows_of(matrix: Any) -> tuple[Ints, Ints]:

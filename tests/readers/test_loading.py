@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 
 import networkx as nx
 import numpy as np
@@ -6,7 +8,9 @@ import pytest
 
 import radiosim as rs
 from radiosim.errors import InputError
+from radiosim.readers.loading import load_graphs
 from radiosim.topology import limits
+from tests.support import ROOT
 
 
 @pytest.mark.parametrize(
@@ -243,3 +247,27 @@ def test_a_network_too_big_for_memory_is_named(monkeypatch):
     monkeypatch.setattr(np, "triu_indices", lambda *_: np.empty(2**55))
     with pytest.raises(InputError, match="complete:n=9: the network is too big for the memory"):
         rs.load("complete:n=9")
+
+
+def test_a_file_of_many_graphs(tmp_path):
+    path = tmp_path / "many.g6"
+    graphs = [nx.path_graph(3), nx.complete_graph(4), nx.empty_graph(1)]
+    path.write_bytes(b"".join(map(nx.to_graph6_bytes, graphs)))
+    assert [(net.nodes, net.edges) for net in load_graphs(path)] == [(3, 2), (4, 6), (1, 0)]
+    with pytest.warns(rs.RadiosimWarning, match="only the first of its 3 graphs"):
+        assert rs.load(path).nodes == 3
+    path.write_bytes(path.read_bytes() + b"C\n")
+    with pytest.raises(InputError, match=r"many\.g6, line 4"):
+        list(load_graphs(path))
+
+
+def test_a_unit_after_the_radius(cli):
+    assert "Write --radius 2000." in cli("info", ROOT / "scenarios/orchard.csv", "--radius", "2km").err
+
+
+def test_a_small_table_needs_no_heavy_library():
+    script = (
+        "import sys, radiosim as rs; net = rs.load('scenarios/orchard.csv', radius=30); net.levels(0); "
+        "net.component_sizes(); print(*{'scipy', 'yaml', 'networkx'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == ""

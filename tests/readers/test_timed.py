@@ -166,7 +166,7 @@ def test_k7_holds_each_channel_until_its_next_burst(read):
         ("20 a b\n40 a\n60 a b\n", {"radius": None}, "line 2"),
         ("t,i,j\n20,1,2\n,1,3\n", {"radius": None}, "line 3: the time is missing"),
         ("t i j state\n20 a b up\n40 a b down\n", {"radius": None}, "TIME CONN"),
-        ("0 1 5\n1 2 7\n2 3 1\n", {"radius": None}, "holds no times"),
+        ("0 1 5\n1 2 7\n2 3 1\n", {"radius": None, "start": 1}, "holds no times"),
         (K7.replace("2020-01-01 10:00:10", "1/1/2020 10:00"), {"radius": None}, "line 5: the time is"),
         (K7, {"radius": None, "start": "2020-01-02"}, "past the end"),
     ],

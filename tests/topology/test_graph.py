@@ -9,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import radiosim as rs
+from radiosim.topology import geometry
+from radiosim.topology import graph as graph_module
 from radiosim.topology.measured import LinkValues
 from tests.support import renumbered, topology_of
 
@@ -76,3 +78,15 @@ def test_edges_must_join_its_nodes():
 def test_one_way_links_reach_networkx():
     graph = rs.load(nx.DiGraph([(1, 0), (2, 1), (1, 2)]), directed=True).to_networkx()
     assert sorted(graph.edges) == [("1", "0"), ("1", "2"), ("2", "1")]
+
+
+def test_small_networks_do_without_scipy_and_agree_with_it(monkeypatch):
+    def facts(seed):
+        points = np.random.default_rng(seed).integers(12, size=(40, 2)) / 10
+        net = rs.Topology.from_edges(40, *geometry.pairs_within(points, 0.2))
+        return [each.tolist() for each in (net.indptr, net.indices, net.levels(3), net.component_of)]
+
+    plain = list(map(facts, range(10)))
+    monkeypatch.setattr(graph_module, "_SMALL", 0)
+    monkeypatch.setattr(geometry, "_FEW_POINTS", 0)
+    assert list(map(facts, range(10))) == plain

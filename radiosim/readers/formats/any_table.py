@@ -145,7 +145,7 @@ def _unknown_header(table: Table, options: Options) -> Objection | None:
         return None
     header = table.above[-1]
     found = roles(header.cells)
-    weighted = any(found.get(role) == 2 for role in ("weight", "quality", "ratio", "decibels", "time"))
+    weighted = any(found.get(role) == 2 for role in ("weight", "snr", "quality", "ratio", "decibels", "time"))
     half_named = any(role in found for role in ("x", "y", "lat", "lon"))
     half_named |= found.get("target") == 0 or found.get("source") == 1
     is_title = table.splitter.separator == SPACES and found.keys() <= {"time"}

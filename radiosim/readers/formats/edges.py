@@ -9,13 +9,16 @@ import numpy as np
 from radiosim.common.arrays import Floats, Ints
 from radiosim.common.text import count
 from radiosim.errors import Problem
+from radiosim.readers.parsing.node_ids import with_meshtastic_ids
 from radiosim.readers.parsing.numbers import is_number
 from radiosim.readers.parsing.qualities import (
     MEASURES,
     SECOND_MEASURES,
     in_both_directions,
+    mean_snr,
     mirror_if_listed_once,
     qualities,
+    snr_numbers,
 )
 from radiosim.readers.parsing.tables.candidate import Candidate
 from radiosim.readers.parsing.tables.count_line import apply_counts, check_commented_counts, take_counts
@@ -23,7 +26,7 @@ from radiosim.readers.parsing.tables.layout import Table, check_unambiguous
 from radiosim.readers.parsing.tables.link_rows import Converter, read_links
 from radiosim.readers.parsing.tables.rows import Block, usual_width
 from radiosim.readers.parsing.tables.sections import check_single_section
-from radiosim.readers.parsing.vocabulary import PERCENT_UNITS, column_roles, meaning
+from radiosim.readers.parsing.vocabulary import PERCENT_UNITS, column_roles, meaning, roles
 from radiosim.readers.raw import Options, RawNetwork
 
 _WAYS = dict.fromkeys(("directed", "->", "=>", "→"), 1) | dict.fromkeys(
@@ -47,20 +50,22 @@ def read_edges(
         header = []
     counts = None if header else take_counts(table)
     ends, measures = _columns(table, options)
-    rows = read_links(
-        table, ends, measures, any_width=options.format == "edges", others=_direction_column(table, ends)
-    )
+    snr = _snr_columns(table, ends, options)
+    others = _direction_column(table, ends) | {role: partial(_snr, place) for role, place in snr.items()}
+    rows = read_links(table, ends, measures, any_width=options.format == "edges", others=others)
     raw = RawNetwork("an edge list", rows.names, (rows.pairs[:, 0], rows.pairs[:, 1]), None, line=table.line)
     dropped = 0 if header or (ends != (0, 1) and not counts) else apply_counts(raw, table, counts)
     check_commented_counts(raw, table)
     values = {role: column[dropped:] for role, column in rows.values.items()}
     if (ways := values.pop("way", None)) is not None:
         raw.two_way, raw.directed = ways == 2, bool((ways == 1).any()) or raw.directed
+    if snr:
+        _set_snr(raw, table, ends, values)
     if check:
         assert raw.links is not None
         check(Candidate(replace(table, rows=table.rows[dropped:]), ends, raw.names, *raw.links))
     raw.notes[:0] = table.title_notes() + table.hash_notes()
-    used = ", ".join(header[place] for place in (*ends, *measures.values())) if header else ""
+    used = ", ".join(header[place] for place in (*ends, *measures.values(), *snr.values())) if header else ""
     if measures:
         _set_samples(raw, table, measures, values, rows.lines[dropped:], options)
         raw.kind, raw.links = f"measured links ({used or 'source, target, quality'})", None
@@ -107,6 +112,37 @@ def _set_samples(
     raw.samples = mirror_if_listed_once(samples, raw, options)
 
 
+def _snr_columns(table: Table, ends: tuple[int, int], options: Options) -> dict[str, int]:
+    found = roles(table.header.cells) if table.header else {}
+    if (
+        "snr" not in found
+        or found["snr"] in ends
+        or (options.format == "edges" and options.min_quality is None)
+    ):
+        return {}
+    return {role: found[role] for role in ("snr", "snr_back") if role in found}
+
+
+def _snr(place: int, block: Block) -> Floats:
+    return snr_numbers(block.column(place), block.lines.__getitem__)
+
+
+def _set_snr(raw: RawNetwork, table: Table, ends: tuple[int, int], values: dict[str, Floats]) -> None:
+    """Move the SNRs from ``values`` to the network."""
+    assert raw.links is not None
+    snr, back = values.pop("snr"), values.pop("snr_back", None)
+    if back is None and (raw.two_way is not None or raw.directed is False):
+        back = np.where(True if raw.two_way is None else raw.two_way, snr, np.nan)
+    raw.names, raw.links = with_meshtastic_ids(raw.names, *raw.links)
+    links = raw.links
+    source, target = (table.header.cells[end] if table.header else "" for end in ends)
+    if not table.chosen and meaning(source).role != "source" and "neighbo" in target.lower():
+        raw.notes.append(f"each SNR is that of {target!r} as heard by {source!r}")
+        links = links[1], links[0]
+        raw.links = raw.links if values else links
+    raw.snr_db = mean_snr(*links, snr, back)
+
+
 def _direction_column(table: Table, ends: tuple[int, int]) -> dict[str, Converter]:
     """Gephi's column of types, or the arrows in "a -> b". It gives 1 (one-way), 2 (two-way) or 0."""
     for place in range(usual_width(table.rows)):
@@ -142,13 +178,18 @@ def _columns(table: Table, options: Options) -> tuple[tuple[int, int], dict[str,
         raise Problem(f"the header names only {len(header)} columns. {table.preview()}", table.line)
     if others:
         role = meaning(header[others[0]]).role if header else ""
-        return (first, second), {role if role in MEASURES else "quality": others[0]}
+        return (first, second), {} if role == "snr" else {role if role in MEASURES else "quality": others[0]}
     measures = {role: found[role] for role in MEASURES if found.get(role, first) not in (first, second)}
     measures |= {role: found[role] for role in SECOND_MEASURES if measures and role in found}
     if not wants_quality and options.format == "edges":
         measures = {}
-    elif wants_quality and not measures and ("weight" in found or len(header or table.rows[0].cells) == 3):
+    elif (
+        wants_quality
+        and not measures
+        and "snr" not in found
+        and ("weight" in found or len(header or table.rows[0].cells) == 3)
+    ):
         measures = {"weight": found.get("weight", 3 - first - second)}
-    if options.format == "links" and not measures:
-        raise Problem("there is no column of qualities. Name one quality, pdr or rssi.", table.line)
+    if options.format == "links" and not measures and "snr" not in found:
+        raise Problem("there is no column of qualities. Name one quality, pdr, rssi or snr.", table.line)
     return (first, second), measures

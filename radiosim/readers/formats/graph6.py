@@ -1,6 +1,7 @@
 """graph6 and its relatives sparse6 and digraph6: one graph per line, six bits per character."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from radiosim.common.arrays import Ints
 from radiosim.errors import Problem
 from radiosim.readers.parsing.decoding import line_at
 from radiosim.readers.parsing.numbers import check_declared_size
+from radiosim.readers.parsing.tables.rows import lines_from
 from radiosim.readers.raw import Options, RawNetwork, numbered
 
 _GRAPH = re.compile(
@@ -31,10 +33,28 @@ def resembles(text: str) -> bool:
 def read_graph6(text: str, options: Options) -> RawNetwork:
     """Read the first graph of a graph6, sparse6 or digraph6 file."""
     match = _GRAPH.match(text)
+    raw = _graph(match, line_at(text, match.end()) if match else 1)
+    if match and (others := len(text[match.end() :].split())):
+        raw.notes.append(f"the first of {others + 1:,} graphs taken")
+        raw.warning = (
+            f"only the first of its {others + 1:,} graphs is used. "
+            "To run a protocol on all of them, use `radiosim check-protocol`."
+        )
+    return raw
+
+
+def read_all(text: str) -> Iterator[RawNetwork]:
+    """Read each graph of a file."""
+    for line, _, content in lines_from(text):
+        if not re.fullmatch(r">>\w+<<", content.strip()):
+            yield _graph(_GRAPH.fullmatch(content.rstrip()), line)
+
+
+def _graph(match: re.Match[str] | None, line: int) -> RawNetwork:
     if not match:
-        raise Problem("this is not graph6, which has only the characters from ? to ~. Check --format.", 1)
+        raise Problem("this is not graph6, which has only the characters from ? to ~. Check --format.", line)
     mark, order, body = match.groups()
-    n, line = _order(order), line_at(text, match.end())
+    n = _order(order)
     check_declared_size(n, 0, line)
     if mark == ":":
         check_declared_size(n, 6 * len(body) // (max(1, (n - 1).bit_length()) + 1), line)
@@ -50,7 +70,7 @@ def read_graph6(text: str, options: Options) -> RawNetwork:
             line,
         )
     else:
-        check_declared_size(n, sum(body.count(chr(63 + code)) * code.bit_count() for code in range(64)), line)
+        check_declared_size(n, int(np.bitwise_count(np.frombuffer(body.encode(), np.uint8) - 63).sum()), line)
         ones = np.flatnonzero(_bits(body)[: n * n if mark else n * (n - 1) // 2])
         if mark:
             links = np.divmod(ones, max(n, 1))
@@ -58,10 +78,7 @@ def read_graph6(text: str, options: Options) -> RawNetwork:
             pairs_before = np.arange(n) * np.arange(-1, n - 1) // 2
             later = np.searchsorted(pairs_before, ones, side="right") - 1
             links = ones - pairs_before[later], later
-    raw = RawNetwork(_KINDS[mark], numbered(n), links, mark == "&")
-    if others := len(text[match.end() :].split()):
-        raw.notes.append(f"the first of {others + 1:,} graphs taken")
-    return raw
+    return RawNetwork(_KINDS[mark], numbered(n), links, mark == "&")
 
 
 def _order(text: str) -> int:

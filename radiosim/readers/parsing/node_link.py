@@ -5,6 +5,7 @@ from typing import Any
 
 from radiosim.errors import Problem
 from radiosim.readers.parsing.dialects import as_node_link, freifunk_links
+from radiosim.readers.parsing.neighbour_reports import read_reports
 from radiosim.readers.parsing.numbers import LineOf, is_count, is_number
 from radiosim.readers.parsing.qualities import set_qualities
 from radiosim.readers.parsing.records import (
@@ -21,10 +22,13 @@ from radiosim.readers.parsing.records import (
 from radiosim.readers.parsing.trees import collection, is_placed
 from radiosim.readers.parsing.vocabulary import check_names, meaning, naming_column
 from radiosim.readers.raw import Options, RawNetwork, Unsupported, numbered
+from radiosim.topology.devices import Device
 from radiosim.topology.limits import check_size
 
 _WRAPPERS = ("batadv", "graph", "graphs", "collection", "elements", "network", "topology", "data")
 _MESHVIEWER = "a meshviewer map"
+_MESHTASTICATOR = "a Meshtasticator node file"
+_ROLE_FLAGS = {"isRouter": "ROUTER", "isRepeater": "REPEATER", "isClientMute": "CLIENT_MUTE"}
 _MOST_FIELDS = 200
 
 
@@ -35,6 +39,8 @@ def read_documents(
     root = documents[0] if len(documents) == 1 else documents
     if not root:
         raise Problem("the network is empty: it has no nodes.")
+    if reports := read_reports(root, line_of):
+        return reports
     if dialect := as_node_link(root, syntax, options):
         raw = _network(dialect.graph, syntax, line_of, options)
         raw.kind, raw.notes[:0] = dialect.kind, dialect.notes
@@ -136,7 +142,15 @@ def _network(graph: Record, syntax: str, line_of: Callable[[int], int], options:
     set_points(raw, nodes, node_line, _crs(graph))
     if links is None:
         _require_positions(raw, node_line)
+    if raw.kind == _MESHTASTICATOR:
+        raw.devices = tuple(map(_meshtasticator_device, nodes))
     return raw
+
+
+def _meshtasticator_device(node: Record) -> Device:
+    role = next((role for flag, role in _ROLE_FLAGS.items() if is_true(node.get(flag))), "CLIENT")
+    hop_limit = _text(node.get("hopLimit"))
+    return Device(role=role, hop_limit=int(hop_limit) if is_count(hop_limit) else None)
 
 
 def _crs(graph: Record) -> Any:
@@ -163,7 +177,7 @@ def _kind(graph: Record, nodes: list[Record], links: list[Record] | None, syntax
         return "a NetJSON NetworkGraph"
     if links is None:
         is_meshtastic = bool(nodes) and "hopLimit" in nodes[0]
-        return "a Meshtasticator node file" if is_meshtastic else f"{syntax} nodes with coordinates"
+        return _MESHTASTICATOR if is_meshtastic else f"{syntax} nodes with coordinates"
     return _MESHVIEWER if links and "source_tq" in links[0] else f"node-link {syntax}"
 
 

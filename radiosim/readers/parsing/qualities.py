@@ -1,5 +1,6 @@
 """Measured qualities: their units, and the directions for which they stand."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,13 +8,15 @@ import numpy as np
 from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.parsing.numbers import LineOf
+from radiosim.readers.parsing.numbers import LineOf, numbers
 from radiosim.readers.parsing.records import Fields, by_role, is_true, key_roles, to_number
 from radiosim.readers.raw import Options, RawNetwork, Samples
+from radiosim.topology.measured import LinkValues
 
 MEASURES = ("ratio", "decibels", "quality")
 SECOND_MEASURES = ("ratio_back", "decibels_back", "neighbours_ratio")
 """Measures of the reverse direction of a link."""
+_MAX_SNR_DB = 1000
 
 
 def qualities(
@@ -43,6 +46,24 @@ def qualities(
             )
         samples.ratio = ratio
     return samples
+
+
+def snr_numbers(cells: Sequence[str], line_of: LineOf) -> Floats:
+    """Read SNRs, which may end in "dB". A blank, "?" or "unknown" gives NaN."""
+    if re.search(r"[bB?wW]", "".join(cells)):
+        cells = [re.sub(r"(?i)^(?:\?|unknown)|\s*db$", "", cell) for cell in cells]
+    values = numbers(cells, "the SNR", line_of, decimal_comma=True)
+    for row in np.flatnonzero(np.abs(values) > _MAX_SNR_DB)[:1]:
+        raise Problem(f"the SNR is {values[row]:g} dB, beyond ±{_MAX_SNR_DB}. Correct it.", line_of(int(row)))
+    return values
+
+
+def mean_snr(first: Ints, second: Ints, forward: Floats, back: Floats | None = None) -> LinkValues | None:
+    """Average the known SNRs of each direction. ``back`` holds those from ``second`` to ``first``."""
+    if back is not None:
+        first, second, forward = np.append(first, second), np.append(second, first), np.append(forward, back)
+    known = np.isfinite(forward) & (first != second)
+    return LinkValues.averaged(first[known], second[known], forward[known]) if known.any() else None
 
 
 def mirror_if_listed_once(samples: Samples, raw: RawNetwork, options: Options) -> Samples:
@@ -94,7 +115,13 @@ def set_qualities(raw: RawNetwork, links: Sequence[Fields], line_of: LineOf, opt
         stated_ways = [is_true(link["directed"]) if "directed" in link else None for link in links]
         raw.two_way = np.array([way is False for way in stated_ways])
         raw.directed = True if any(stated_ways) else raw.directed
-    wanted = MEASURES + SECOND_MEASURES + (("weight",) if options.min_quality is not None else ())
+    has_snr = any(containers or found.keys() & {"snr", "snr_back"} for found, containers in layouts)
+    raw.snr_db = _snr_of(raw, links) if has_snr else None
+    wanted = (
+        MEASURES
+        + SECOND_MEASURES
+        + (("weight",) if options.min_quality is not None and not raw.snr_db else ())
+    )
     if not any(containers or found.keys() & wanted for found, containers in layouts):
         return
     values = [by_role(link) for link in links]
@@ -130,6 +157,14 @@ def set_qualities(raw: RawNetwork, links: Sequence[Fields], line_of: LineOf, opt
         raw.notes.append(f"qualities not kept, as {str(problem).partition('. ')[0]}")
         return
     raw.samples = samples if stated else mirror_if_listed_once(samples, raw, options)
+
+
+def _snr_of(raw: RawNetwork, links: Sequence[Fields]) -> LinkValues | None:
+    """An SNR stands for both directions only on a link that the input calls undirected."""
+    values = [by_role(link) for link in links]
+    forward, back = (np.array([to_number(link.get(role)) for link in values]) for role in ("snr", "snr_back"))
+    two_way = np.array([_is_two_way(link, raw.directed is False) for link in links])
+    return mean_snr(*_as_measured(raw, links), forward, np.where(two_way & np.isnan(back), forward, back))
 
 
 def _is_two_way(link: Fields, by_default: bool) -> bool:

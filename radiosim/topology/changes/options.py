@@ -83,16 +83,16 @@ def linked(network: Topology, function: Script, directed: bool) -> Topology:
     return network.noting("the links of each round come from a function")
 
 
-def moving(
-    network: Topology, motion: Waypoint | Script, radius: float | None, seconds: float | None
-) -> Topology:
-    """Set a network's nodes in motion. ``seconds`` is the length of a round."""
+def moving(network: Topology, motion: Waypoint | Script, radius: float | None) -> Topology:
+    """Set a network's nodes in motion."""
     if network.positions is None and (isinstance(motion, Waypoint) or radius is None):
         hint = "" if isinstance(motion, Waypoint) else " If the function places every node, give --radius."
         raise InputError(f"--motion needs positions to start from, and this network has none.{hint}")
     base = _with_radius(network, radius)
-    if base.delivery or base.gain_db:
-        base = replace(base, delivery=None, gain_db=None).noting("link qualities dropped, as nodes move")
+    if base.delivery or base.gain_db or base.snr_db:
+        base = replace(base, delivery=None, gain_db=None, snr_db=None).noting(
+            "link qualities dropped, as nodes move"
+        )
     if not isinstance(motion, Waypoint):
         network = base.changing(Motion(base, ScriptedPaths(motion, base)))
         _check_repeats("--motion", network, Motion(base, ScriptedPaths(motion, base)).at(1))
@@ -101,9 +101,9 @@ def moving(
     assert start is not None
     assert base.radius is not None
     links = Topology.from_edges(base.names, *pairs_within(start, base.radius, on_earth=base.on_earth))
-    if seconds is None and motion.speed:
-        base = base.noting("a round takes 1 s, as there is no --round-seconds")
-    seconds = seconds or 1
+    if base.round_seconds is None and motion.speed:
+        base = replace(base, round_seconds=1.0).noting("a round takes 1 s, as there is no --round-seconds")
+    seconds = base.round_seconds or 1
     slowest, fastest = motion.speed * seconds, (motion.max_speed or motion.speed) * seconds
     if not slowest or not np.ptp(start, axis=0).any():
         return replace(base, indptr=links.indptr, indices=links.indices)

@@ -8,6 +8,11 @@ import numpy as np
 from radiosim.common.arrays import Ints
 from radiosim.topology.graph import Topology
 
+_SAME_IN_EVERY_ROUND = (
+    *("names", "directed", "radius", "interference_range"),
+    *("gain_db", "snr_db", "round_seconds", "devices"),
+)
+
 
 class Snapshot(Topology):
     """A lazy Topology. A subclass implements ``links_from``; the whole graph is built only if needed."""
@@ -17,10 +22,8 @@ class Snapshot(Topology):
         return Topology(*arguments, **fields) if fields else super().__new__(cls)
 
     def __init__(self, base: Topology, changes: Any, round: int) -> None:
-        vars(self).update(names=base.names, gain_db=base.gain_db, _base=base, _changes=changes, _round=round)
-        vars(self).update(
-            directed=base.directed, radius=base.radius, interference_range=base.interference_range
-        )
+        vars(self).update({name: getattr(base, name) for name in _SAME_IN_EVERY_ROUND})
+        vars(self).update(_base=base, _changes=changes, _round=round)
 
     @cached_property
     def _whole(self) -> Topology:

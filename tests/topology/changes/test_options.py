@@ -67,7 +67,7 @@ def test_loading_again_keeps_the_changes_or_refuses():
     assert rs.load(net) is net
     part = rs.load(net, largest_component=True)
     assert (part.nodes, part.at(3).edges) == (2, 0)
-    for option in ({"radius": 5}, {"motion": WALK}, {"links": lambda round: []}, {"round_seconds": 1}):
+    for option in ({"radius": 5}, {"motion": WALK}, {"links": lambda round: []}):
         with pytest.raises(rs.InputError, match="would drop the changes"):
             rs.load(net, **option)
     arrow = rs.load(nx.DiGraph(["ab"]), directed=True)
@@ -88,11 +88,10 @@ def test_loading_again_keeps_the_changes_or_refuses():
         ({"motion": WALK, "min_quality": 0}, "--min-quality does not apply"),
         ({"motion": WALK, "round_seconds": 0}, "more than 0"),
         ({"motion": WALK, "links": list}, "only one"),
-        ({"motion": lambda round: {}, "round_seconds": 1}, "--round-seconds does not apply"),
         ({"motion": lambda round: {0: (random.random(), 0)}}, "two different answers"),
         ({"links": lambda round: [], "radius": 1}, "--radius does not apply"),
         ({"links": 3}, "a function of the round"),
-        ({"round_seconds": 1}, "only to files with times"),
+        ({"round_seconds": 1, "start": 5}, "only to files with times"),
         ({"start": 0}, "needs --round-seconds"),
         ({"directed": True}, "--directed does not apply"),
     ],
@@ -154,3 +153,22 @@ def test_labels_go_stale_in_the_scenario(monkeypatch, capsys):
     runpy.run_path(str(ROOT / "scenarios/experiments/coverage_against_speed.py"), run_name="__main__")
     relay = [line.split(" | ")[1] for line in capsys.readouterr().out.splitlines()[-3:-1]]
     assert [cell.split()[-1] for cell in relay] == ["(100%)", "(0%)"]
+
+
+def test_the_round_length_of_a_walk_is_fixed():
+    with pytest.raises(rs.InputError, match="would drop the changes"):
+        rs.load(rs.load(GRID, motion=WALK), round_seconds=2)
+
+
+def test_any_network_can_have_a_round_length(read):
+    still = rs.load(GRID)
+    assert (still.round_seconds, rs.load(GRID, motion=WALK).round_seconds) == (None, 1)
+    for network in (
+        rs.load(GRID, round_seconds=0.5),
+        rs.load(still.to_networkx(), round_seconds=0.5),
+        rs.load(rs.load(still, round_seconds=0.5), radius=10),
+        rs.load(GRID, round_seconds=0.5, motion=lambda round: {}),
+        read("".join(f"{u} {v}\n" for u, v in still.to_networkx().edges), round_seconds=0.5),
+    ):
+        assert network.round_seconds == network.at(3).round_seconds == 0.5
+        assert network.at(3).fingerprint == still.fingerprint

@@ -131,7 +131,7 @@ def _heading(candidate: Candidate) -> Objection | None:
     words = [row.cells[end][:40] for end in candidate.ends]
     found = [meaning(word).role for word in words]
     for word, role in zip(words, found, strict=True):
-        if table.above and (role in _NO_NODES or (role == "weight" and not candidate.related)):
+        if table.above and (role in _NO_NODES or (role in ("weight", "snr") and not candidate.related)):
             return Objection(
                 f"the header does not say which columns to read, and {word!r} is no node.", row.line
             )
