@@ -32,7 +32,7 @@ def test_the_error_is_quoted_truly(cli):
 def test_every_model_parameter_and_rule_is_documented():
     for name, model in MODELS.items():
         assert f"| `{name}" in TEXT
-        assert all(f"`{key}`" in TEXT or f"{key}=" in TEXT for key in inspect.signature(model).parameters)
+        assert all(key in model.__doc__ for key in inspect.signature(model).parameters)
     assert all(rule in TEXT.lower() for rule in RULES)
 
 

@@ -255,18 +255,17 @@ OUTAGES = st.lists(
     | st.tuples(st.integers(0, 11), st.just(0), st.integers(2, 15)),
     max_size=6,
 )
-EXAMPLES = int(os.environ.get("N", 30))
 
 
 @pytest.mark.parametrize("kind", [*ANYWHERE, Sinr])
-@settings(max_examples=EXAMPLES)
+@settings(max_examples=30)
 @given(connected_graphs(12), st.integers(), LENGTHS, LIMITS, OUTAGES, TRAFFIC, OPTIONS)
 def test_agrees_on_random_programs(kind, net, seed, lengths, limit, outages, traffic, options):
     assert_agreement(net, kind, seed, lengths, limit, outages, traffic, options)
 
 
 @pytest.mark.parametrize("kind", ANYWHERE)
-@settings(max_examples=EXAMPLES // 2)
+@settings(max_examples=15)
 @given(changing_networks(), st.integers(), LENGTHS, OUTAGES, TRAFFIC, OPTIONS)
 def test_agrees_when_the_links_change(kind, case, seed, lengths, outages, traffic, options):
     net, links = case

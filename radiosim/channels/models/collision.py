@@ -18,7 +18,10 @@ _FEW_LINKS = 96
 
 @dataclass
 class Collision(ReceptionModel):
-    """The paper's channel: a listener hears a message when exactly one neighbour sends."""
+    """The paper's channel: a listener hears a message when exactly one neighbour sends.
+
+    If two or more send, it hears nothing, and cannot tell that from silence. This model has no parameters.
+    """
 
     name = "collision"
 
@@ -29,7 +32,10 @@ class Collision(ReceptionModel):
 
 @dataclass
 class CollisionDetection(Collision):
-    """As collision, but a listener can tell a collision from silence."""
+    """As collision, but a listener can tell a collision from silence.
+
+    Its listen() then gives radiosim.COLLISION. This model has no parameters.
+    """
 
     name = "collision-detection"
     detects_collisions = True

@@ -24,7 +24,17 @@ from radiosim.topology.graph import Topology
 
 @dataclass
 class Jam(Impairment):
-    """These nodes hear nothing in these rounds, as in jam:nodes=3+7,rounds=10-20."""
+    """These nodes hear nothing in these rounds, as in jam:nodes=3+7,rounds=10-20.
+
+    They can still send. A long packet is lost if any of its rounds is jammed.
+
+    Parameters
+    ----------
+    nodes
+        Names joined by +. By default, all nodes.
+    rounds
+        Rounds and ranges joined by +, with both ends included, as in 5+10-20+50-. By default, all rounds.
+    """
 
     name = "jam"
     needs_first_rounds = True
@@ -79,7 +89,20 @@ class Jam(Impairment):
 
 @dataclass
 class Crash(Impairment):
-    """These nodes fail as this round begins, for good or until another: crash:nodes=3+7,round=10."""
+    """These nodes fail as this round begins, for good or until another: crash:nodes=3+7,round=10.
+
+    A node that was done stays done. Outages of one node that overlap count as one.
+
+    Parameters
+    ----------
+    nodes
+        Names joined by +.
+    round
+        The first round in which they are off.
+    until
+        The round in which they start afresh, with no memory and a clock that counts from 1 again.
+        By default they never do.
+    """
 
     name = "crash"
     nodes: tuple[str, ...]
@@ -101,7 +124,19 @@ class Crash(Impairment):
 
 @dataclass
 class Wake(Impairment):
-    """These nodes, or all, start late: in this round, or in one of the next `within` at random."""
+    """These nodes, or all, start late: in this round, or in one of the next `within` at random.
+
+    A late node's clock counts from 1 when it starts, so it is out of step with the others.
+
+    Parameters
+    ----------
+    nodes
+        Names joined by +. By default, all nodes.
+    round
+        The earliest round in which they start.
+    within
+        Each starts in one of this many rounds from then on, chosen at random.
+    """
 
     name = "wake"
     nodes: tuple[str, ...] | None = None

@@ -24,7 +24,18 @@ _ROUNDING = 1e-9
 
 @dataclass
 class Interference(ReceptionModel):
-    """As collision, but senders beyond the link range disturb too."""
+    """As collision, but senders beyond the link range disturb too.
+
+    Give one of the two parameters, or neither. The default is the file's interference range if it has
+    one, or else twice the longest link. Without positions it is 2 hops.
+
+    Parameters
+    ----------
+    range_m
+        A second sender within this many metres of a listener causes a collision there.
+    hops
+        The same, counted in hops.
+    """
 
     name = "interference"
     range_m: float | None = None

@@ -23,7 +23,13 @@ _GAP, _STATE, _LOSS = range(3)
 
 @dataclass
 class Lossy(Impairment):
-    """Each message is lost with probability p, independently."""
+    """Each message is lost with probability p, independently.
+
+    Parameters
+    ----------
+    p
+        The probability, from 0 to 1. It is drawn once for each packet and listener.
+    """
 
     name = "lossy"
     p: float
@@ -44,7 +50,15 @@ class Lossy(Impairment):
 
 @dataclass
 class Measured(Impairment):
-    """Each link delivers the share of messages that the topology gives for it."""
+    """Each link delivers the share of messages that the topology gives for it.
+
+    A direction that was not measured takes the delivery ratio of the other direction.
+
+    Parameters
+    ----------
+    unmeasured
+        The delivery ratio of links that were measured in neither direction. It is needed if there are any.
+    """
 
     name = "measured"
     unmeasured: float | None = None
@@ -109,7 +123,23 @@ class Measured(Impairment):
 
 @dataclass
 class Bursty(Impairment):
-    """Gilbert-Elliott: each link moves between a good and a bad state, round by round."""
+    """Gilbert-Elliott: each link moves between a good and a bad state, round by round.
+
+    The state is the same in both directions, and changes in silent rounds too. From round 1 on, a link is
+    bad for a share to_bad / (to_bad + to_good) of the time, in bursts of 1 / to_good rounds on average.
+    A long packet meets the state of its last round.
+
+    Parameters
+    ----------
+    to_bad
+        The probability that a good link turns bad in a round.
+    to_good
+        The probability that a bad link turns good in a round.
+    loss_good
+        The probability that a good link loses a message.
+    loss_bad
+        The probability that a bad link loses a message.
+    """
 
     name = "bursty"
     to_bad: float = 0.02

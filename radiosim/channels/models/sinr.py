@@ -1,11 +1,12 @@
 """Reception by the ratio of signal to interference and noise.
 
-A listener tunes to its strongest sending neighbour, and hears it if signal / (noise + all other senders)
-reaches the threshold. Inside this module, powers are multiples of the noise.
+Inside this module, powers are multiples of the noise. Where they follow from fixed distances, sinr_bounds.py
+decides most listeners of a large round. Otherwise a round costs listeners × senders within the cut-off.
 """
 
 import copy
 import math
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -21,8 +22,8 @@ from radiosim.channels.resolver import Resolver
 from radiosim.channels.stage import ReceptionModel, both_ways
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, starts_of_runs
 from radiosim.common.splitmix import uniform
-from radiosim.common.text import count
-from radiosim.errors import InputError
+from radiosim.common.text import callers_level, count
+from radiosim.errors import InputError, RadiosimWarning
 from radiosim.topology.graph import Topology
 from radiosim.topology.measured import LinkValues
 
@@ -47,7 +48,40 @@ Pairs = tuple[Ints, Ints, Floats]
 
 @dataclass
 class Sinr(ReceptionModel):
-    """Path loss, noise and capture, from positions or measured gains."""
+    """Path loss, noise and capture, from positions or measured gains.
+
+    A listener hears its strongest sending neighbour if signal / (noise + all other senders) reaches the
+    threshold. A signal too weak for the noise alone is a loss, and one that others drown is a collision.
+
+    At a distance d, the gain is -reference_loss_db - 10 * exponent * log10(d / reference_m). With measured
+    gains, every measured pair interferes, linked or not, and a link measured one way has that gain both ways.
+
+    Parameters
+    ----------
+    power_dbm
+        Every node's power. By default, the power at which the weakest link arrives at -85 dBm.
+    noise_dbm
+        The noise floor.
+    threshold_db
+        The least ratio of signal to interference and noise that can be decoded.
+    exponent
+        The path-loss exponent.
+    reference_loss_db
+        The loss at reference_m. Free space loses 40 dB in the first metre at 2.4 GHz.
+    reference_m
+        The reference distance. A shorter distance counts as this one.
+    shadowing_db
+        The standard deviation of log-normal shadowing: one draw for each pair of nodes, for the whole run.
+    fading
+        none, or rayleigh to multiply each power by an exponential draw of mean 1 for each packet.
+    cutoff_db
+        Senders whose mean power is further than this below the noise are ignored, unless they are within
+        the longest link's length. Ignoring k of them overstates the ratio by less than
+        10 * log10(1 + k * 10^(-cutoff_db / 10)) dB: by default 0.04 dB for one, and 3 dB for a hundred.
+        500 ignores nobody, and takes longer.
+    gains
+        measured, distance, or auto, which takes measured gains if the topology has any.
+    """
 
     name = "sinr"
     power_dbm: float | None = None
@@ -75,16 +109,38 @@ class Sinr(ReceptionModel):
         return self.gains == "measured"
 
     def fitted(self, topology: Topology) -> Self:
-        """Choose the source of the gains, and the default power."""
+        """Choose the source of the gains and the default power, and warn if nothing can be heard."""
         fitted = copy.copy(self)
         if self.gains == "auto":
             if topology.gain_db is None and topology.positions is None:
                 raise InputError("sinr needs positions or measured gains, and this topology has neither.")
             fitted.gains = "distance" if topology.gain_db is None else "measured"
+        propagation = fitted._propagation(topology)
         if self.power_dbm is None:
-            needed_dbm = WEAKEST_LINK_DBM - fitted._propagation(topology).weakest_link_db
-            fitted.power_dbm = math.ceil(round(100 * needed_dbm, 6)) / 100
+            fitted.power_dbm = _rounded_up(WEAKEST_LINK_DBM - propagation.weakest_link_db)
+        fitted._warn_if_inaudible(propagation, topology)
         return fitted
+
+    def _warn_if_inaudible(self, propagation: "_LogDistance | _MeasuredGains", topology: Topology) -> None:
+        assert self.power_dbm is not None
+        needed_dbm = self.noise_dbm + self.threshold_db
+        if self.power_dbm + propagation.weakest_link_db >= needed_dbm or not (
+            topology.edges or topology.changes
+        ):
+            return
+        # Shadowing and fading lift a signal by more than this about once in a thousand draws.
+        luck_db = 3 * self.shadowing_db + (8.4 if self.fading == "rayleigh" else 0)
+        best_dbm = self.power_dbm + propagation.strongest_link_db(topology)
+        if best_dbm + luck_db < needed_dbm - 1e-9:
+            how_much = "hardly anything" if luck_db else "nothing"
+            warnings.warn(
+                f"sinr: {how_much} can be heard at power_dbm={self.power_dbm:g}. "
+                f"The strongest link arrives at {best_dbm:.1f} dBm, and noise_dbm + threshold_db is "
+                f"{needed_dbm:g} dBm. For every link to work, power_dbm must be at least "
+                f"{_rounded_up(needed_dbm - propagation.weakest_link_db):g}.",
+                RadiosimWarning,
+                stacklevel=callers_level(),
+            )
 
     def start(self, topology: Topology, draws: Draws) -> Resolver:
         """Compare the strongest signal at each listener with the sum of the others."""
@@ -107,11 +163,22 @@ class Sinr(ReceptionModel):
         return _MeasuredGains(gain_db, topology.at(1))
 
 
+def _rounded_up(dbm: float) -> float:
+    return math.ceil(round(100 * dbm, 6)) / 100
+
+
 class _LogDistance:
     def __init__(self, model: Sinr, topology: Topology, positions: Floats) -> None:
         self._model = model
         self._longest_link = longest_link(topology, positions)
         self.weakest_link_db = float(self._gain_at(np.array(self._longest_link)))
+
+    def strongest_link_db(self, topology: Topology) -> float:
+        """Where the network changes, nodes may come as close as they like."""
+        if topology.changes is not None and topology.changes.last_round != 1:
+            return -self._model.reference_loss_db
+        now = topology.at(1)
+        return float(self.gain_db(now, *now.links()).max(initial=-np.inf))
 
     def gain_db(self, now: Topology, senders: Ints, listeners: Ints) -> Floats:
         assert now.positions is not None
@@ -168,6 +235,11 @@ class _MeasuredGains:
         self.weakest_link_db = (
             float(self.gain_db(topology, *topology.links()).min()) if topology.edges else 0.0
         )
+
+    def strongest_link_db(self, topology: Topology) -> float:
+        """Where the network changes, any measured pair may become a link."""
+        gains = self._gain_db.values if topology.changes else self.gain_db(topology, *topology.links())
+        return float(gains.max(initial=-np.inf))
 
     def gain_db(self, now: Topology, senders: Ints, listeners: Ints) -> Floats:
         return self._gain_db.lookup(senders, listeners, -np.inf)

@@ -1,5 +1,6 @@
 import math
 import tracemalloc
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,8 @@ from tests.channels.rounds import fates, link_values, resolve, rounds, sending_n
 from tests.support import REAL_FILES, topology_of
 
 LOST = ("sinr", 1)
+
+pytestmark = pytest.mark.filterwarnings("ignore:sinr. nothing can be heard")
 
 
 def on_a_line(metres, edges):
@@ -223,3 +226,16 @@ def test_by_default_a_lone_sender_reaches_its_neighbors_at_any_scale(scale):
 def test_the_defaults_suit_real_networks(real_topologies, name):
     result = rs.run("round-robin", rs.load(real_topologies / name, **REAL_FILES[name]), channel="sinr")
     assert (result.complete, result.losses) == (True, 0)
+
+
+def test_a_power_at_which_nothing_can_be_heard_is_named():
+    """The links are 10 m and 100 m long, so they lose 70 dB and 100 dB, and must arrive at -95 dBm."""
+    net = rs.Topology.from_edges(3, [0, 1], [1, 2], positions=[(0, 0), (10, 0), (110, 0)])
+    with pytest.warns(
+        rs.RadiosimWarning, match=r"nothing can be heard at power_dbm=-26.*-96.0 dBm.*at least 5\."
+    ):
+        assert rs.run("flood", net, channel="sinr:power_dbm=-26").done == 1
+    with warnings.catch_warnings(action="error"):
+        assert rs.run("flood", net, channel="sinr:power_dbm=-25").done == 2
+        assert rs.run("flood", net, channel="sinr:power_dbm=5").complete
+        rs.run("flood", net, channel="sinr:power_dbm=-26,fading=rayleigh")
