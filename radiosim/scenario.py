@@ -14,7 +14,7 @@ from radiosim.labels.file import Labels
 from radiosim.protocols import labelling, warnings
 from radiosim.protocols.forecast import Setting
 from radiosim.protocols.protocol import Protocol, Shape
-from radiosim.protocols.registry import find_protocol
+from radiosim.protocols.registry import check_not_swapped, find_protocol
 from radiosim.readers.loading import load
 from radiosim.tasks.registry import begin_task
 from radiosim.topology.changes.arrival import earliest_arrival
@@ -27,6 +27,7 @@ class Scenario:
     """Everything that a run needs before round 1: its protocol, network, channel, task and labels."""
 
     def __init__(self, config: RunConfig) -> None:
+        check_not_swapped(config.topology)
         protocol, network = find_protocol(config.protocol), load(config.topology)
         warnings.check_connected(network, protocol)
         self.config, self.network = config, network
@@ -127,10 +128,20 @@ def sources_of(
 ) -> Sequence[int]:
     """The nodes named as sources. The first is the one that labels are built for."""
     several = protocol.task == "multi-broadcast" or not isinstance(protocol.task, str)
-    if several and isinstance(source, str) and "+" in source and source not in network.names:
-        source = parse_list(source, "--source")
-    if several and isinstance(source, list) and source:
+    if isinstance(source, str) and source not in network.names:
+        if "+" in source:
+            source = parse_list(source, "--source")
+        elif "," in source and set(source.split(",")) <= set(network.names):
+            if several:
+                raise InputError(f"Join several sources with +, as in {source.replace(',', '+')}.")
+            source = source.split(",")
+    if isinstance(source, list) and source:
         sources = list(dict.fromkeys(map(network.number, source)))
+        if len(sources) > 1 and not several:
+            raise InputError(
+                f"{protocol.name} takes one source, not {len(sources)}. multi-aloha broadcasts from several, "
+                "and --traffic has messages arise at any node."
+            )
     elif source is not None:
         sources = [network.number(source)]
     elif isinstance(labels, Labels):

@@ -104,3 +104,21 @@ def test_warnings_and_errors_point_at_the_users_line():
         rs.run("flood", "path:n=1", processors=[lambda *_: json.loads("")])
     with pytest.raises(rs.InputError, match=r"3 were given$"):
         rs.run("flood", "path:n=1", processors=[lambda event: event])
+
+
+@pytest.mark.parametrize(
+    ("channel", "crashed", "unreached", "verdict"),
+    [
+        ("crash:nodes=3", ("3",), (), "complete for the survivors, 3 of 3 survivors done by round 2"),
+        ("crash:nodes=2", ("2",), ("3",), "INCOMPLETE, 2 of 3 survivors done by round 1"),
+        ("crash:nodes=3,until=2", (), (), "complete, 4 of 4 nodes done by round 3"),
+        ("crash:nodes=0,round=2", ("0",), (), "complete, 4 of 4 nodes done by round 3"),
+    ],
+)
+def test_a_run_with_crashes_leads_with_its_survivors(channel, crashed, unreached, verdict, tmp_path):
+    result = rs.run("flood", "path:n=4", channel=channel, log=tmp_path / "run.jsonl")
+    assert (result.crashed, result.survivors_missing) == (crashed, unreached)
+    assert result.complete == (result.done == 4)
+    assert result.summary().title == f"flood: {verdict}"
+    assert result.to_dict().get("survivors_complete") == (not unreached if crashed else None)
+    assert rs.replay(tmp_path / "run.jsonl").result == result

@@ -9,8 +9,9 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from radiosim.cli import catalog, check, draw, logs, simulate, sweep
+from radiosim.cli import catalog, check, draw, info, logs, simulate, sweep
 from radiosim.cli.flags import with_flag_groups
+from radiosim.cli.help import GroupedCommand
 from radiosim.common.console import note
 from radiosim.common.version import __version__
 from radiosim.errors import RadiosimError, RadiosimWarning
@@ -24,9 +25,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
-for module in (simulate, draw, logs, sweep, check, catalog):
+for module in (simulate, draw, logs, sweep, check, info, catalog):
     for name, command in module.COMMANDS.items():
-        app.command(name)(with_flag_groups(command))
+        app.command(name, cls=GroupedCommand)(with_flag_groups(command))
 
 
 def _show_version(wanted: bool) -> None:

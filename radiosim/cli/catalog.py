@@ -1,103 +1,142 @@
-"""The commands ``info`` and ``list``."""
+"""The command ``list``."""
 
-from collections.abc import Callable
+import inspect
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any
 
-from radiosim.cli import options
-from radiosim.cli.network import Loading
-from radiosim.common.console import print_json, print_table, say
-from radiosim.common.text import some
+from typer import Argument
+
+from radiosim.common import plugins
+from radiosim.common.console import say
+from radiosim.common.table import Table
+from radiosim.common.text import did_you_mean
+from radiosim.errors import InputError
+
+if TYPE_CHECKING:
+    from radiosim.protocols.protocol import Protocol
+
+_WIDTH = 79
+_SYMBOLS = (
+    "n is the number of nodes, Δ the largest degree, D the source's distance to the farthest node. "
+    "Bounds are for the channel collision."
+)
 
 
-def info(
-    topology: options.TopologyName,
-    as_json: options.AsJson = False,
-    *,
-    loading: Loading,
+def list_names(
+    name: Annotated[
+        str | None,
+        Argument(metavar="NAME", help="A protocol, channel model, generator or format to explain."),
+    ] = None,
 ) -> None:
-    """Describe a network, connected or not. Of one that changes, describe round 1."""
-    network = loading.load(topology)
-    first = network.at(1)
-    one_way = first.edges - 2 * network.edges if first.directed else 0
-    changes = network.changes if network.changes and network.changes.last_round != 1 else None
-    sizes = network.component_sizes()
-    dimensions = 0 if network.positions is None else network.positions.shape[1]
-    measured = [name for name in ("delivery", "gain_db") if getattr(network, name) is not None]
-    radius = network.connecting_radius() if len(sizes) > 1 else None
-    if as_json:
-        print_json(
-            {
-                "nodes": network.nodes,
-                "edges": network.edges,
-                "components": len(sizes),
-                "largest_component": sizes[0],
-                "max_degree": network.max_degree,
-                "first_node": network.names[0],
-                "dimensions": dimensions,
-                "measured": measured,
-            }
-            | ({"connecting_radius": radius} if radius else {})
-            | ({"one_way_links": one_way} if first.directed or loading.directed else {})
-            | ({"changes": str(changes), "last_change": changes.last_round} if changes else {})
-        )
-        return
-    print_table(
-        [
-            ("Nodes", f"{network.nodes:,} ({some(network.names, 3)})"),
-            *([("Changes", f"{changes}; below is round 1")] if changes else []),
-            ("Edges", network.edges),
-            *([("One-way links", one_way)] if first.directed or loading.directed else []),
-            ("Components", f"{len(sizes):,} (of {some(sizes)} nodes)" if len(sizes) > 1 else 1),
-            *([("Connected at", f"--radius {radius:g}")] if radius else []),
-            ("Max degree", network.max_degree),
-            ("Mean degree", f"{2 * network.edges / network.nodes:.2f}"),
-            ("Positions", f"{dimensions} dimensions" if dimensions else "none"),
-            ("Link qualities", ", ".join(measured) or "none"),
-        ]
-    )
-
-
-def list_everything() -> None:
-    """List the protocols, channel models, generators, motions and file formats."""
-    from radiosim.channels.registry import catalog
-    from radiosim.common.plugins import entry_point_names
-    from radiosim.common.specs import usage
-    from radiosim.protocols.registry import ENTRY_POINTS, OUR_OWN, PROTOCOLS
+    """List the protocols, channel models, generators and file formats, or explain one."""
+    from radiosim.channels import registry as channels
+    from radiosim.protocols import registry as protocols
     from radiosim.readers.formats import FORMATS
-    from radiosim.tasks.registry import TASKS
-    from radiosim.topology.changes.options import MOTIONS
+    from radiosim.topology.changes.options import Waypoint
     from radiosim.topology.generators import GENERATORS
 
-    rows = [("Protocols", "Bits", "Rounds", "")]
-    for task in TASKS:
-        rows.append((f"  For {task}", "", "", ""))
-        rows += [
-            (
-                f"    {name}{' *' if name in OUR_OWN else ''}",
-                protocol.bits.text if protocol.bits else "-",
-                protocol.rounds.text if protocol.rounds else "-",
-                protocol.summary + (f" [{protocol.usage}]" if protocol.usage else ""),
-            )
-            for name, protocol in PROTOCOLS.items()
-            if protocol.task == task
-        ]
-    if installed := entry_point_names(ENTRY_POINTS):
-        rows.append(("  From installed packages", "", "", ""))
-        rows += [(f"    {name}", "", "", "") for name in installed]
-    print_table(rows)
-    say("  * This project's own. Parameters, in brackets, follow a colon: trickle:k=2.")
-    say("  n is the number of nodes, Δ the largest degree, and D the source's distance to the farthest node.")
-    sections = {
-        "Channel models (--channel)": catalog(),
-        "Generators (in place of a file)": {
-            usage(f, name): (f.__doc__ or "").splitlines()[0] for name, f in GENERATORS.items()
-        },
-        "Motion (--motion)": MOTIONS,
+    others: dict[str, Mapping[str, Any]] = {
+        "Channel models (--channel)": channels.MODELS,
+        "Generators (in place of a file)": GENERATORS,
+        "Motion (--motion)": {"waypoint": Waypoint},
         "File formats (--format)": FORMATS,
     }
-    for title, entries in sections.items():
-        say()
+    if name is not None:
+        return _explain(name if plugins.split_reference(name) else name.partition(":")[0], others)
+    for task in dict.fromkeys(protocol.task for protocol in protocols.PROTOCOLS.values()):
+        names = [name for name, protocol in protocols.PROTOCOLS.items() if protocol.task == task]
+        _print_names(f"Protocols for {task}", (name + "*" * (name in protocols.OUR_OWN) for name in names))
+    for title, entries in others.items():
+        _print_names(title, entries)
+    for kind, registry in (("Protocols", protocols), ("Channel models", channels)):
+        _print_names(f"{kind} from installed packages", plugins.entry_point_names(registry.ENTRY_POINTS))
+    say()
+    say("* This project's own. `radiosim list NAME` explains one, with its parameters.")
+
+
+def _print_names(title: str, names: Iterable[str]) -> None:
+    if text := ", ".join(names):
         say(title)
-        print_table(list(entries.items()), indent="  ")
+        _print_wrapped(text, indent="  ")
 
 
-COMMANDS: dict[str, Callable[..., None]] = {"info": info, "list": list_everything}
+def _print_wrapped(text: str, indent: str = "") -> None:
+    lines = textwrap.wrap(
+        text, _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
+    )
+    for line in lines:
+        say(line)
+
+
+def _explain(name: str, others: Mapping[str, Mapping[str, Any]]) -> None:
+    from radiosim.channels.registry import ENTRY_POINTS
+    from radiosim.protocols import registry as protocols
+
+    for title, entries in others.items():
+        if name in entries:
+            return _explain_entry(name, title, entries[name])
+    if (model := plugins.load_entry_point(ENTRY_POINTS, name)) is not None:
+        return _explain_entry(name, "Channel models (--channel)", model)
+    if plugins.resolve(name, protocols.PROTOCOLS, protocols.ENTRY_POINTS) is None:
+        known = [*protocols.PROTOCOLS, *(name for entries in others.values() for name in entries)]
+        raise InputError(f"Nothing is named {name!r}.{did_you_mean(name, known)} `radiosim list` shows all.")
+    _explain_protocol(protocols.find_protocol(name), name in protocols.OUR_OWN)
+
+
+def _explain_entry(name: str, title: str, entry: Any) -> None:
+    say(f"{name}, one of the {title[0].lower()}{title[1:]}")
+    if isinstance(entry, str):
+        return _print_wrapped(entry, indent="  ")
+    _print_description(entry)
+    _print_parameters(name, inspect.signature(entry))
+
+
+def _explain_protocol(protocol: "Protocol", own: bool) -> None:
+    from radiosim.tasks.registry import task_name
+
+    _print_wrapped(f"{protocol.name}: {protocol.summary or 'a protocol'}")
+    bounds = {"Label bits": protocol.bits, "Rounds": protocol.rounds}
+    rows = [
+        ("Task", task_name(protocol.task)),
+        *((key, bound.text) for key, bound in bounds.items() if bound),
+    ]
+    if own:
+        rows.append(("Origin", "this project's own; its argument is not peer reviewed"))
+    Table(rows, indent="  ").print()
+    if protocol.rounds:
+        _print_wrapped(_SYMBOLS, indent="  ")
+    for part, parameters in protocol._parameters_by_part.items():
+        if parameters:
+            _print_description(plugins.unwrapped(getattr(protocol, part)))
+    _print_parameters(protocol.name, protocol._signature)
+
+
+def _print_description(documented: object) -> None:
+    """Its docstring, without reStructuredText's marks. Indented paragraphs keep their lines."""
+    for paragraph in filter(None, (inspect.getdoc(documented) or "").replace("``", "").split("\n\n")):
+        say()
+        for block in paragraph.splitlines() if "\n " in paragraph else [paragraph]:
+            _print_wrapped(block)
+
+
+def _print_parameters(name: str, signature: inspect.Signature) -> None:
+    from radiosim.common.specs import format_spec
+
+    rows = [
+        (key, "required" if p.default is p.empty else "optional" if p.default is None else p.default)
+        for key, p in signature.parameters.items()
+        if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+    ]
+    if rows:
+        say()
+        cells = [(key, format_spec("", {"": value})[2:]) for key, value in rows]
+        Table(
+            cells,
+            ("Parameter", "Default"),
+            f"Parameters follow a colon: {name}:{rows[0][0]}=...",
+            indent="  ",
+        ).print()
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"list": list_names}

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from radiosim.cli import options, trials
+from radiosim.cli import hints, options, trials
 from radiosim.cli.flags import RunFlags, SharedRunFlags
 from radiosim.cli.network import Loading
 from radiosim.common.console import note, print_json, progress_bar, say
@@ -46,15 +46,17 @@ def run(
     The exit status is 1 if the task is incomplete. With --runs it is 0, however many runs fail.
     """
     from radiosim import api
-    from radiosim.protocols.registry import find_protocol
+    from radiosim.protocols.registry import check_not_swapped, find_protocol
 
     trials.check_flags(runs, for_many={"workers": workers, "plot": plot}, for_one={"log": log, "show": show})
     with protecting_inputs(log, plot):
+        check_not_swapped(topology)
         chosen = find_protocol(protocol)
         network = loading.load(topology)
         arguments = flags.options()
         if runs is not None:
             found = trials.make(protocol, network, runs, workers, plot, arguments)
+            hints.note_missing_channel(found.protocol, found.channel)
             if as_json:
                 return print_json(found.to_dict())
             # A repeated trial has a seed of its own, but must get the labels that all trials shared.
@@ -73,6 +75,8 @@ def run(
         for name, figures in shown.items():
             rows = [(key.replace("_", " ").capitalize(), value) for key, value in figures.items()]
             Table(rows, title=f"Node {name}", indent="  ").print()
+    hints.note_missing_channel(result.protocol, result.channel)
+    hints.note_early_end(result)
     if log is not None:
         note(f"Wrote the event log to {log}")
     raise typer.Exit(0 if result.complete else 1)
@@ -101,7 +105,7 @@ def label(
     """
     from radiosim import api
     from radiosim.common.files import check_output
-    from radiosim.protocols.registry import find_protocol
+    from radiosim.protocols.registry import check_not_swapped, find_protocol
 
     outputs = [path for path in (output, csv) if path]
     if not outputs:
@@ -110,6 +114,7 @@ def label(
         raise InputError("The labels file and the table each need a file of their own.")
     release(output, "labels")
     with protecting_inputs(*outputs):
+        check_not_swapped(topology)
         chosen = find_protocol(protocol)
         network = loading.load(topology)
         for path in outputs:
@@ -150,10 +155,11 @@ def compare(
     A protocol that does not complete is a row of the table, and leaves the exit status at 0.
     """
     from radiosim import api
-    from radiosim.protocols.registry import BROADCASTS, OUR_OWN, find_protocol
+    from radiosim.protocols.registry import BROADCASTS, OUR_OWN, check_not_swapped, find_protocol
 
     trials.check_flags(runs, for_many={"workers": workers}, for_one={})
     names = protocols or BROADCASTS
+    check_not_swapped(topology)
     chosen = [find_protocol(name) for name in names]
     network = loading.load(topology)
     arguments = flags.options()

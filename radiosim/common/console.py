@@ -3,12 +3,11 @@
 import json
 import sys
 import time
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from radiosim.common import progress
-from radiosim.common.table import Table
 from radiosim.common.text import printable
 
 if TYPE_CHECKING:
@@ -31,11 +30,6 @@ def note(line: str) -> None:
 def print_json(value: object) -> None:
     """Print a result as JSON."""
     print(json.dumps(value, indent=2, default=str))
-
-
-def print_table(rows: Sequence[Sequence[object]], right: Container[int] = (), indent: str = "") -> None:
-    """Print rows in aligned columns. ``right`` holds the columns to align right."""
-    Table(rows, right=right, indent=indent).print()
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Finding a protocol by name."""
 
 import inspect
+import os
 
 from radiosim.common import plugins
 from radiosim.common.specs import parse_parameters
@@ -52,6 +53,17 @@ def find_protocol(protocol: ProtocolLike) -> Protocol:
             raise InputError(f"{protocol!r:.80} is neither a radiosim.Protocol nor a node program.")
         found = Protocol(plugins.name_of(found), found)
     return found.with_spelled(parse_parameters(text, str(protocol))) if text else found
+
+
+def check_not_swapped(topology: object) -> None:
+    """Raise InputError if what was given as the topology is the name of a protocol."""
+    if not isinstance(topology, str) or os.path.exists(topology) or plugins.split_reference(topology):
+        return
+    if topology.partition(":")[0] in PROTOCOLS:
+        raise InputError(
+            f"{topology!r} is a protocol, but stands where the topology belongs. The order is: "
+            "run PROTOCOL TOPOLOGY, label PROTOCOL TOPOLOGY, and compare TOPOLOGY PROTOCOL..."
+        )
 
 
 def _named(spec: str) -> tuple[object, str]:

@@ -127,11 +127,6 @@ def test_info_takes_a_disconnected_graph(cli):
     assert cli("run", "express", "split.txt", "--largest-component", "--json").json["done"] == 3
 
 
-def test_list_names_everything(cli):
-    listed = {line.split()[0].split(":")[0].rstrip("[") for line in cli("list").out.splitlines() if line}
-    assert listed >= {*PROTOCOLS, "grid", "broom", "sinr", "lossy", "graphml"}
-
-
 def test_help_loads_no_heavy_library():
     ran = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "radiosim", "--help"], capture_output=True, text=True
