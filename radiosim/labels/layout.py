@@ -1,9 +1,10 @@
 """Named fields within a bit string."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from itertools import starmap
+from types import MappingProxyType
 
 
 @dataclass(frozen=True, init=False)
@@ -16,16 +17,19 @@ class Layout:
     Parameters
     ----------
     **widths
-        The number of bits in each field.
+        The number of bits in each field, or a pair of that and a sentence on what the field means. The
+        sentence is shown by ``replay``, ``draw`` and the viewer.
 
     Attributes
     ----------
     fields : tuple of (str, int)
         Each field's name and width.
+    meanings : mapping
+        The sentences, by field.
 
     Examples
     --------
-    >>> layout = Layout(join=1, level=2)
+    >>> layout = Layout(join=(1, "This node relays."), level=2)
     >>> layout.encode(join=1, level=2)
     '110'
     >>> layout.decode("011")
@@ -34,11 +38,27 @@ class Layout:
 
     fields: tuple[tuple[str, int], ...]
 
-    def __init__(self, **widths: int) -> None:
-        object.__setattr__(self, "fields", tuple(widths.items()))
+    def __init__(self, **widths: int | tuple[int, str]) -> None:
+        pairs = {name: given if isinstance(given, tuple) else (given, "") for name, given in widths.items()}
+        for name, pair in pairs.items():
+            if len(pair) != 2 or not isinstance(pair[1], str):
+                raise ValueError(f"the field {name} takes a width, or a pair of a width and a sentence")
+        object.__setattr__(self, "fields", tuple((name, width) for name, (width, _) in pairs.items()))
+        # Set only if there are any, so that other layouts keep their digests in stored sweeps.
+        if meanings := {name: sentence for name, (_, sentence) in pairs.items() if sentence}:
+            object.__setattr__(self, "_meanings", meanings)
 
     def __add__(self, other: "Layout") -> "Layout":
-        return Layout(**dict(self.fields), **dict(other.fields))
+        left, right = (
+            {name: (width, part.meanings.get(name, "")) for name, width in part.fields}
+            for part in (self, other)
+        )
+        return Layout(**left, **right)
+
+    @property
+    def meanings(self) -> Mapping[str, str]:
+        """The sentence of each field that has one."""
+        return MappingProxyType(vars(self).get("_meanings", {}))
 
     @cached_property
     def width(self) -> int:
