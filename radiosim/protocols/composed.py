@@ -83,6 +83,7 @@ def _with_over(compose: Callable[[Variant], Protocol]) -> Protocol:
     """The protocol over ``express``, with a parameter that names another broadcast."""
 
     def family(over: str | None = None) -> Protocol:
+        """``over`` names the broadcast to build on, such as ``fast``. By default it is ``express``."""
         if over is not None and over not in _BASE_BROADCASTS:
             raise InputError(
                 "The parameter over must name a broadcast in which levels take turns "
