@@ -8,12 +8,14 @@ import numpy as np
 from radiosim.common import progress
 from radiosim.common.arrays import Bools, Ints
 from radiosim.common.plugins import users_code
+from radiosim.common.text import printable
 from radiosim.engine.events import Recorder
 from radiosim.errors import InputError
 from radiosim.result import ByName, checked_findings
 from radiosim.tasks.task import Task
 
 _PROGRESS_STEPS = 200
+_LONGEST_REASON = 300
 
 
 class Scoreboard:
@@ -70,6 +72,8 @@ class OwnScoreboard(Scoreboard):
         super().__init__(task, recorder)
         self._judge = self._checked_judge
         self._output_round = np.zeros(len(task.names), dtype=np.int64)
+        self._reasons: dict[int, str] = {}
+        """By node: the reasons in the latest verdict."""
 
     def close(self, last_round: int) -> Mapping[str, object]:
         """Also ask for the verdict. A node that it passes counts as done since its last output."""
@@ -81,7 +85,17 @@ class OwnScoreboard(Scoreboard):
         if nodes and self._recorder is not None:
             self._recorder.done(last_round, nodes, since)
         with users_code(f"The task {self._task.name}"):
-            return checked_findings(self._task.findings(), f"the task {self._task.name}")
+            findings = checked_findings(self._task.findings(), f"the task {self._task.name}")
+            return findings | ({"reasons": reasons} if (reasons := self._final_reasons()) else {})
+
+    def _final_reasons(self) -> dict[str, str]:
+        task, reasons = self._task, {}
+        if self._reasons or type(task).reason is not Task.reason:
+            for node in np.flatnonzero(self.done_rounds() < 0).tolist():
+                name = task.names[node]
+                if reason := self._reasons.get(node) or task.reason(node, self.outputs[name]):
+                    reasons[name] = printable(str(reason))[:_LONGEST_REASON]
+        return reasons
 
     def _checked_judge(self, round: int, nodes: list[int], values: list[Any]) -> list[int]:
         self._output_round[nodes] = round
@@ -106,8 +120,14 @@ class OwnScoreboard(Scoreboard):
             if hasattr(answer, "keys"):
                 by_name = {str(name): answer[name] for name in answer.keys()}  # noqa: SIM118
                 each = [by_name.get(name) for name in names] if len(by_name) == len(names) else None
+            elif _has_reason(answer):
+                each = [answer] * len(names)
             elif isinstance(answer, Iterable) and not isinstance(answer, np.ndarray | Set):
                 each = list(answer)
+            self._reasons = {}
+            if isinstance(each, list):
+                self._reasons = {node: pair[1] for node, pair in enumerate(each) if _has_reason(pair)}
+                each = [met[0] if node in self._reasons else met for node, met in enumerate(each)]
             passed = np.asarray(each)
         if passed.dtype != np.bool_ or passed.shape not in ((), (len(names),)):
             raise InputError(
@@ -115,3 +135,7 @@ class OwnScoreboard(Scoreboard):
                 f"{len(names):,} nodes, by name or in order. It gave {answer!r:.80}."
             )
         return np.broadcast_to(passed, len(names))
+
+
+def _has_reason(answer: object) -> bool:
+    return isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], str)

@@ -110,8 +110,26 @@ class Task:
         -------
         bool, or one bool for each node
             Whether the goal is met. Bools for each node go in node order, or in a mapping by name.
+            In place of a bool, a pair ``(met, reason)`` says why, if the goal is not met.
         """
         return False
+
+    def reason(self, node: int, last_output: Any) -> str | None:
+        """Say why a node has not met its goal, when the run ends. ``replay --node`` shows the answer.
+
+        Parameters
+        ----------
+        node : int
+            A node that is not done, and for which ``verdict`` gave no reason.
+        last_output : object
+            What ``ended_with`` gives for it.
+
+        Returns
+        -------
+        str or None
+            The reason. Those that are given become the finding ``reasons``, by node name.
+        """
+        return None
 
     def findings(self) -> Mapping[str, object]:
         """Report the task's own figures, when the run ends.
