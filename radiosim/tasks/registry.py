@@ -11,11 +11,20 @@ from radiosim.errors import InputError
 from radiosim.tasks.broadcast import AcknowledgedBroadcast, Broadcast, MultiBroadcast, SizeLearning
 from radiosim.tasks.gathering import Gathering, Gossip
 from radiosim.tasks.task import Task
+from radiosim.tasks.traffic import TrafficTask
 from radiosim.topology.graph import Topology
 
 TASKS: dict[str, type[Task]] = {
     task.name: task
-    for task in (Broadcast, MultiBroadcast, AcknowledgedBroadcast, SizeLearning, Gathering, Gossip)
+    for task in (
+        Broadcast,
+        MultiBroadcast,
+        AcknowledgedBroadcast,
+        SizeLearning,
+        Gathering,
+        Gossip,
+        TrafficTask,
+    )
 }
 
 Judge = Callable[[Topology, Mapping[str, Any]], Any]
