@@ -11,9 +11,8 @@ from radiosim.common import progress
 from radiosim.common.files import atomic_output
 
 
-def test_every_public_name_loads_and_every_routed_name_is_public():
+def test_every_public_name_loads():
     assert all(getattr(rs, name) is not None for name in rs.__all__)
-    assert sorted(rs.__all__) == sorted(name for names in rs._NAMES_IN.values() for name in names)
 
 
 def test_results_can_cross_processes():

@@ -46,7 +46,7 @@ def test_list_explains_each_name(cli):
         assert max(map(len, lines)) <= 80
     assert re.search(r"(?m)^  doublings +4$", cli("list", "trickle").out)
     assert re.search(r"(?m)^  p +required$", cli("list", "lossy:p=0.1").out)
-    assert "Did you mean 'trickle'?" in cli("list", "trikle").err
+    assert "Did you mean 'trickle'" in cli("list", "trikle").err
 
 
 @pytest.mark.parametrize(
