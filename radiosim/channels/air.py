@@ -29,7 +29,8 @@ class Reception(NamedTuple):
     Parameters
     ----------
     listeners, senders : array or list of int
-        ``listeners[i]`` hears ``senders[i]``. They are node numbers, in any order.
+        ``listeners[i]`` hears ``senders[i]``. They are node numbers, in any order, and need not be
+        neighbours. An impairment may be given a listener once for each sender that it could hear.
     collided : array or list of int, optional
         The listeners that have a collision. By default, those that hear nothing although two or more of
         their neighbours send.

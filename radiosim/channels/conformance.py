@@ -44,6 +44,9 @@ def check_channel(
 ) -> Checked:
     """Try a channel on made-up rounds, to see whether it keeps the rules that every channel must keep.
 
+    The rounds are played twice, and must come out the same. Both passes run in this process, so a
+    dependence on ``PYTHONHASHSEED`` is not found.
+
     Parameters
     ----------
     channel : str, class, instance, function or list

@@ -94,7 +94,10 @@ class _OwnImpairment(_Own, Impairment):
 
 
 def own_stage(found: Any, texts: Mapping[str, str], name: str | None = None) -> Stage:
-    """Wrap a user's model as a stage. A class is instantiated, and anything else is copied."""
+    """Wrap a user's model as a stage. A class is instantiated, and anything else is copied.
+
+    The log names it by its class or function, with those of its parameters that are plain values.
+    """
     inner = unwrapped(found)
     name = printable(name or name_of(found))
     methods = [method for method in _METHODS if callable(getattr(inner, method, None))]

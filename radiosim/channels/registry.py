@@ -7,6 +7,7 @@ from radiosim.channels.models.collision import Collision, CollisionDetection
 from radiosim.channels.models.concurrent import Concurrent
 from radiosim.channels.models.faults import Crash, Jam, Wake
 from radiosim.channels.models.interference import Interference
+from radiosim.channels.models.lora import Lora
 from radiosim.channels.models.losses import Bursty, Lossy, Measured
 from radiosim.channels.models.no_collision import NoCollision
 from radiosim.channels.models.sinr import Sinr
@@ -17,12 +18,11 @@ from radiosim.common.specs import bind, parse_parameters, split_outside_quotes, 
 from radiosim.errors import InputError
 
 ENTRY_POINTS = "radiosim.channels"
-_WIDEST_USAGE = 64
 
 MODELS: dict[str, type[Stage]] = {
     model.name: model
     for model in (
-        *(Collision, CollisionDetection, NoCollision, Concurrent, Interference, Sinr),
+        *(Collision, CollisionDetection, NoCollision, Concurrent, Interference, Sinr, Lora),
         *(Lossy, Measured, Bursty, Jam, Crash, Wake),
     )
 }
@@ -43,21 +43,9 @@ def find_stages(channel: ChannelLike) -> tuple[ReceptionModel, list[Impairment]]
     return deciders[0] if deciders else Collision(), [s for s in stages if isinstance(s, Impairment)]
 
 
-def catalog() -> dict[str, str]:
-    """The usage of each model that has a name, and a line about it."""
-    entries = {_short_usage(model): (model.__doc__ or "").partition("\n")[0] for model in MODELS.values()}
-    installed = [name for name in plugins.entry_point_names(ENTRY_POINTS) if name not in MODELS]
-    return entries | dict.fromkeys(installed, "From an installed package.")
-
-
 def validate(channel: ChannelLike) -> None:
     """Raise InputError for anything wrong that can be seen without a topology."""
     find_stages(channel)
-
-
-def _short_usage(model: type[Stage]) -> str:
-    text = usage(model, model.name)
-    return text if len(text) <= _WIDEST_USAGE else f"{text[: text.rindex(']', 0, _WIDEST_USAGE)]}][,...]"
 
 
 def _stages(channel: ChannelLike) -> list[Stage]:

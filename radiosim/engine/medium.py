@@ -55,7 +55,6 @@ class Medium:
         self._arrivals = arrivals
         if arrivals is not None:
             self._long_packets()
-            requests.sending_rounds = [0] * len(self._listening)
         if channel.resolver.snr_db is not None:
             requests.snr_db = np.full(len(self._listening), np.nan)
         self.collisions = 0
@@ -203,13 +202,11 @@ class Medium:
         return following if following < latest else latest
 
     def _play_long(self, record: Round, latest: int) -> Ended:
-        long, requests = self._long or self._long_packets(), self._requests
-        if self._arrivals is not None and requests.sending_rounds is not None:
-            for sender in record.senders:
-                requests.sending_rounds[sender] += record.lengths.get(sender, 1)
-            while self._arrivals.latest:
-                if (node := self._arrivals.latest.pop()) in self.churn.off:
-                    requests.queues.pop(node, None)
+        long = self._long or self._long_packets()
+        while self._arrivals and self._arrivals.latest:
+            # A node that is off loses the message that arose at it.
+            if (node := self._arrivals.latest.pop()) in self.churn.off:
+                self._requests.queues.pop(node, None)
         ended = long.play(record, self._quiet_until(latest))
         self._following_packets = self._arrivals is not None or bool(long.on_air)
         return ended

@@ -78,12 +78,6 @@ class Radio:
         carrier = self._requests.carrier
         return carrier.busy_rounds(self._node, self._requests.round) if carrier and carrier.counting else None
 
-    @property
-    def sending_rounds(self) -> int | None:
-        """The rounds that this node has spent sending. None in a run without traffic."""
-        rounds = self._requests.sending_rounds
-        return None if rounds is None else rounds[self._node]
-
     def next_message(self) -> Message | None:
         """Take the oldest of this node's own messages that have arisen, in a run with traffic.
 
@@ -103,7 +97,8 @@ class Radio:
         Parameters
         ----------
         payload : object
-            Any immutable value but None. The receivers get this very object.
+            Any immutable value but None. The receivers get this very object. A list or dict inside it gives
+            a warning, but payloads are only sampled for that.
         rounds : int
             How long the packet stays on the air. A node hears it at its end, if it listened throughout and
             nothing spoiled it.
@@ -228,8 +223,6 @@ class LateRadio(Radio):
         self._busy_before = super().busy_rounds or 0
         if requests.snr_db is not None:
             requests.snr_db[node] = nan
-        if requests.sending_rounds is not None:
-            requests.sending_rounds[node] = 0
 
     @property
     def busy_rounds(self) -> int | None:

@@ -54,7 +54,6 @@ class Requests:
         "random_for",
         "round",
         "senders",
-        "sending_rounds",
         "shared_event",
         "sleepers",
         "snr_db",
@@ -89,8 +88,6 @@ class Requests:
         """By node: the SNR of the last packet heard, or NaN. None on a channel without powers."""
         self.queues: dict[int, deque[Message]] = {}
         """By node: its own messages that have arisen, and that it has not taken yet."""
-        self.sending_rounds: list[int] | None = None
-        """By node: the rounds that it has spent sending since it started. None in a run without traffic."""
         self._last_empty_wait = (-1, 0)
         self._empty_waits = 0
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import radiosim as rs
 from radiosim.channels.chain import Channel
-from radiosim.channels.registry import MODELS, catalog, validate
+from radiosim.channels.registry import validate
 from radiosim.topology.measured import LinkValues
 from tests.channels.rounds import fates, resolve, rounds, sending_neighbors
 from tests.support import events_in
@@ -105,11 +105,6 @@ def test_another_process_writes_the_same_log(tmp_path):
     environment = {**os.environ, "PYTHONHASHSEED": "77"}
     subprocess.run([sys.executable, "-m", "radiosim", *command], env=environment, capture_output=True)
     assert (tmp_path / "here.jsonl").read_bytes() == (tmp_path / "there.jsonl").read_bytes()
-
-
-def test_the_catalog_has_a_line_for_each_model():
-    assert [usage.split("[")[0].split(":")[0] for usage in catalog()] == list(MODELS)
-    assert catalog()["lossy:p=P"] == "Each message is lost with probability p, independently."
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 
 import radiosim as rs
 from radiosim.channels.contract import RULES
-from radiosim.channels.registry import MODELS, catalog, validate
+from radiosim.channels.registry import MODELS, validate
 from tests.channels.pages import folder, install, install_from, run_examples, save_files  # noqa: F401
 from tests.support import ROOT, code_blocks
 
@@ -58,7 +58,7 @@ def test_a_function_takes_parameters_from_its_spec():
 def test_the_entry_point(cli):
     save_files(PAGE)
     install_from("docs/reference.md")
-    assert "nearest" in catalog()
+    assert "nearest" in cli("list").out
     assert cli("run", "flood", "path:n=3", "--channel", "nearest:ratio=2", "--json").json["channel"] == (
         "nearest:ratio=2"
     )

@@ -22,7 +22,7 @@ class NaiveRadio(HandRadio):
     def __init__(self, world, node):
         self.world, self.node, self.behind = world, node, world.now - 1
         self.snr_db = None
-        self.busy_rounds = self.sending_rounds = 0
+        self.busy_rounds = 0
 
     def transmit(self, payload, rounds=1):
         return "transmit", NaivePacket(payload, self.world.now, self.world.now + rounds - 1)
@@ -135,7 +135,6 @@ class World:
             self.sent[sender] += packet.first == self.now
             self.awake[sender] += 1
             self.sending[sender] += 1
-            self.radios[sender].sending_rounds += 1
             if packet.last == self.now:
                 results[sender] = None
         return results

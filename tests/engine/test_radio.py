@@ -31,7 +31,7 @@ def test_a_radio_offers_nothing_but_its_documented_members():
         "sleep",
         "output",
         "log",
-        *("busy", "snr_db", "busy_rounds", "sending_rounds", "next_message"),
+        *("busy", "snr_db", "busy_rounds", "next_message"),
     }
 
 

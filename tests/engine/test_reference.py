@@ -172,7 +172,7 @@ def random_program(seed, traces, lengths, traffic):
             snr_db = None if radio.snr_db is None else round(radio.snr_db, 6)
             trace.append((kind, radio.round, heard, radio.busy, snr_db))
             if traffic:
-                trace.append((radio.next_message(), radio.busy_rounds, radio.sending_rounds))
+                trace.append((radio.next_message(), radio.busy_rounds))
             if heard == "shared":
                 choice.random()
 
