@@ -5,6 +5,7 @@
 It takes its networks and its options from own_broadcasts.py. The exit status is 1 if a target is missed.
 """
 
+import numpy as np
 from harness import print_table
 from own_broadcasts import GENERATED, Networks, main, mean, misses, other_shapes, real_files, sources
 
@@ -14,12 +15,23 @@ from radiosim.oracle.relay_gather.centre import find_centre
 WITH_HUBS = "as20graph.txt"
 
 
+def radius_of(net: rs.Topology) -> int:
+    """Exact: a node's distance to any other bounds its eccentricity, so few nodes need a search."""
+    bounds, radius = np.zeros(net.nodes, dtype=int), net.nodes
+    while bounds.min() < radius:
+        levels = net.levels(candidate := int(bounds.argmin()))
+        radius = min(radius, int(levels.max()))
+        bounds = np.maximum(bounds, net.levels(int(levels.argmax())))
+        bounds[candidate] = levels.max()
+    return radius
+
+
 def rounds_table(networks: Networks, promised: bool) -> None:
     """The target of `any-relay` is the source's distance to the centre + R + 3, where R is the radius."""
 
     def row(name: str, net: rs.Topology) -> list[object]:
         to_centre = net.levels(find_centre(net))
-        radius = min(int(net.levels(node).max()) for node in range(net.nodes))
+        radius = radius_of(net)
         cells: list[object] = [name, radius]
         for protocol in ("any-relay", "any-domination", "any-express-constructive"):
             labels = rs.label(protocol, net)
