@@ -4,8 +4,9 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 from radiosim.common.table import Table, Tabular
-from radiosim.common.text import count, some
+from radiosim.common.text import count, percent, some
 from radiosim.result import Result
+from radiosim.summary import latency_text
 
 
 class Comparison(tuple[Result, ...], Tabular):
@@ -22,7 +23,7 @@ class Comparison(tuple[Result, ...], Tabular):
                 "transmissions": result.transmissions,
                 "awake_per_node": result.rounds_awake / result.nodes,
                 "hit_round_limit": result.hit_round_limit,
-            }
+            } | (_traffic_figures(result) if result.task == "traffic" else {})
 
     @property
     def setting(self) -> str:
@@ -48,6 +49,8 @@ class Comparison(tuple[Result, ...], Tabular):
 
     def summary(self, starred: Container[str] = ()) -> Table:
         """The table that ``radiosim compare`` prints."""
+        if all(result.task == "traffic" for result in self):
+            return _traffic_table(self, starred)
         header, *rows = self.table(starred)
         notes = ["Energy is in transmissions, and in rounds spent sending or listening."]
         notes += [self.caveat] if self.caveat else []
@@ -67,6 +70,29 @@ def setting_of(runs: Sequence[Mapping[str, Any]], channel: str) -> str:
         f"{count(figures['nodes'], 'node')}, {count(figures['edges'], 'edge')}; source {figures['source']}, "
         f"{bound.replace('_', ' ')} D = {rounds}; channel {channel}"
     )
+
+
+def _traffic_figures(result: Result) -> dict[str, Any]:
+    return {key: value for key, value in result.findings.items() if not isinstance(value, Mapping)}
+
+
+def _traffic_table(results: Sequence[Result], starred: Container[str]) -> Table:
+    header = ("Protocol", "Bits", "Reach", "Sends/message", "Median latency", "95th percentile", "Channel")
+    rows = [
+        (
+            result.spec + " *" * (result.protocol in starred),
+            result.label_bits,
+            percent(result.findings["reach"] or 0),
+            f"{result.findings['sends_per_message'] or 0:,.1f}",
+            latency_text(result.findings, "median"),
+            latency_text(result.findings, "p95"),
+            result.channel,
+        )
+        for result in results
+    ]
+    first = results[0]
+    title = f"{count(first.nodes, 'node')}, {count(first.findings['messages'], 'message')}; seed {first.seed}"
+    return Table(rows, header, title, right=range(1, 6))
 
 
 def _cells(result: Result, starred: bool) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from radiosim.channels.chain import ChannelLike
 from radiosim.common.files import PathLike
 from radiosim.protocols.registry import ProtocolLike
+from radiosim.tasks.arrivals import TrafficLike
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -33,9 +34,10 @@ class RunConfig:
         The name of the source, or of the sink for gathering. By default it is the source of the labels, or
         else the first node. A task with several sources takes a list.
     labels : mapping or path, optional
-        Bits by node name, or a labels file. Without them the oracle is called.
-    channel : str, model or list, default "collision"
-        A spec such as ``"lossy:p=0.1"``, a model of your own, or a list of them to chain.
+        Bits by node name, a labels file, or a mesh's table of roles. Without them the oracle is called.
+    channel : str, model or list, optional
+        A spec such as ``"lossy:p=0.1"``, a model of your own, or a list of them to chain. The default is
+        ``"collision"``, or ``lora`` for ``meshtastic`` and ``meshcore``.
     seed : int, default 0
         Seeds the oracle, the nodes and the channel. The same seed always gives the same run.
     max_rounds : int, optional
@@ -52,6 +54,9 @@ class RunConfig:
         End the run as soon as every node is done, even if some would go on sending.
     processors : list of functions, optional
         structlog processors, which see each event as it happens.
+    traffic : str or list, optional
+        Messages that arise over time: a spec such as ``"poisson:every=30,messages=1000"``, or a list of
+        ``(time, node)``. Times are in seconds if rounds have a length, and otherwise in rounds.
     """
 
     protocol: ProtocolLike
@@ -59,7 +64,7 @@ class RunConfig:
     _: KW_ONLY
     source: object = None
     labels: Mapping[Any, str] | PathLike | None = None
-    channel: ChannelLike = "collision"
+    channel: ChannelLike = None
     seed: int = 0
     max_rounds: int | None = None
     log: PathLike | None = None
@@ -68,6 +73,7 @@ class RunConfig:
     label_seed: int | None = None
     until_done: bool = False
     processors: Sequence[Callable[..., Any]] = ()
+    traffic: TrafficLike = None
 
 
 def takes_run_options(*, without: Sequence[str] = ()) -> Callable[[_Function], _Function]:

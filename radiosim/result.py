@@ -13,7 +13,7 @@ from radiosim.common.specs import format_spec
 from radiosim.common.table import Table, Tabular
 from radiosim.common.text import some
 from radiosim.errors import InputError
-from radiosim.summary import summarise
+from radiosim.summary import summarise, traffic_verdict
 
 _Value = TypeVar("_Value")
 
@@ -157,6 +157,13 @@ class Result:
     """Why a run that had more to do ended early: every node was "done", or a "user" stopped it."""
     crashed: tuple[str, ...] = ()
     """The names of the nodes that crashed, and were still off when the run ended."""
+    round_seconds: float | None = field(default=None, compare=False)
+    """The length of a round, if it has one."""
+
+    @property
+    def seconds(self) -> float | None:
+        """``rounds`` in seconds, if rounds have a length."""
+        return None if self.round_seconds is None else round(self.rounds * self.round_seconds, 9)
 
     @property
     def spec(self) -> str:
@@ -222,7 +229,12 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--json`` prints. It tells of survivors only if some node crashed."""
-        return self._survival() | self.logged()
+        return self._survival() | self.logged() | self._clock()
+
+    def _clock(self) -> dict[str, Any]:
+        """A task of the user's may have findings with these names, and those stay."""
+        clock = {"round_seconds": self.round_seconds, "seconds": self.seconds} if self.round_seconds else {}
+        return {key: value for key, value in clock.items() if key not in self.findings}
 
     def _survival(self) -> dict[str, Any]:
         if not self.crashed:
@@ -246,16 +258,21 @@ class Result:
     def to_pandas(self) -> Any:
         """A DataFrame with a row per node: its figures, and what it ended with."""
         frame = self.per_node.to_pandas()
+        if self.task == "traffic":
+            by_node = {key: value for key, value in self.findings.items() if isinstance(value, Mapping)}
+            return frame.assign(**{key: list(value.values()) for key, value in by_node.items()})
         return frame.assign(output=list(self.outputs.values())) if self.outputs else frame
 
     def __repr__(self) -> str:
+        if self.task == "traffic":
+            return f"<Result of {self.spec!r}: {traffic_verdict(self.findings)}>"
         state = "complete" if self.complete else f"missing {some(self.missing, 3)}"
         when = f" by round {self.rounds:,}" if self.done else ""
         return f"<Result of {self.spec!r}: {self.done:,} of {self.nodes:,} nodes done{when}, {state}>"
 
     def summary(self) -> Table:
         """The table that ``radiosim run`` prints, to ``print`` or to show in a notebook."""
-        return summarise(self.logged() | self._survival(), self.findings)
+        return summarise(self.logged() | self._survival() | self._clock(), self.findings)
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()

@@ -15,8 +15,11 @@ from radiosim.protocols import labelling, warnings
 from radiosim.protocols.forecast import Setting
 from radiosim.protocols.protocol import Protocol, Shape
 from radiosim.protocols.registry import check_not_swapped, find_protocol
+from radiosim.protocols.traffic import for_traffic, round_seconds_of
 from radiosim.readers.loading import load
+from radiosim.tasks.arrivals import Traffic
 from radiosim.tasks.registry import begin_task
+from radiosim.tasks.traffic import TrafficTask
 from radiosim.topology.changes.arrival import earliest_arrival
 from radiosim.topology.graph import Topology
 
@@ -39,7 +42,9 @@ class Scenario:
             if config.max_rounds is None
             else whole_number("The round limit", config.max_rounds, MAX_ROUNDS)
         )
-        labels = Labels.load(config.labels) if isinstance(config.labels, str | os.PathLike) else config.labels
+        labels = config.labels
+        if isinstance(labels, str | os.PathLike):
+            labels = labelling.read_labels(labels, protocol, network)
         if isinstance(labels, Labels):
             protocol = labelling.as_labelled(protocol, labels)
         protocol.check_parameters()
@@ -49,18 +54,30 @@ class Scenario:
         sources = sources_of(protocol, network, config.source, labels, messages)
         self.root = root = sources[0]
         """The number of the source, or of the sink."""
-        self.channel = Channel(config.channel, network, self.seed)
+        self.round_seconds = round_seconds_of(protocol, network)
+        self.program = protocol.program
+        """What each node runs."""
+        self.traffic: Traffic | None = None
+        if config.traffic is not None or protocol.task == "traffic":
+            self.traffic = Traffic.parse(config.traffic, network, self.round_seconds)
+            self.protocol, self.program = for_traffic(protocol, network.names[root])
+        channel = protocol.channel_for(config.channel)
+        self.channel = Channel(channel, network, self.seed)
         warnings.warn_of_what_is_ignored(network, self.channel)
         messages = messages if config.message is None else {root: config.message}
-        self.task = begin_task(protocol.task, network, sources, messages)
+        self.task = begin_task(self.protocol.task, network, sources, messages)
+        if self.traffic is not None and isinstance(self.task, TrafficTask):
+            self.task.schedule(self.traffic, self.seed)
         self.findings: Mapping[str, Any] = {}
         """What the oracle says of the labels."""
         if bits is None:
-            bits, self.findings = labelling.ask_oracle(protocol, network, root, label_seed, config.channel)
+            bits, self.findings = labelling.ask_oracle(protocol, network, root, label_seed, channel)
         self.setting = Setting(protocol, network, root, bits, self.channel)
         if isinstance(labels, Labels) and labels.forecast:
             self.findings = self.setting.findings_that_hold(labels.forecast)
         self.findings = warnings.unless_changing(network, self.findings)
+        if self.traffic is not None:
+            self.drop_forecast("The oracle planned for one message")
         self.bits = bits
         self.layouts = labelling.layouts_of(protocol, network.names, bits, root)
         self.levels = network.levels(root)
@@ -71,9 +88,11 @@ class Scenario:
                 self.findings = {**self.findings, "mode": protocol.mode_of(bits[root])}
 
     def _default_round_limit(self) -> int:
-        """The protocol's own, counted from the last round in which a link changes or a node wakes."""
+        """The protocol's own, counted from the last round in which a link, a node or a message appears."""
         changes = self.network.changes
         settled = max([(changes and changes.last_round) or 1, *self.channel.outages.wakings])
+        if isinstance(self.task, TrafficTask):
+            settled = max(settled, self.task.last_arrival())
         return min(MAX_ROUNDS, self.protocol.default_round_limit(self.shape) + settled - 1)
 
     def drop_forecast(self, why: str) -> None:
@@ -98,7 +117,13 @@ class Scenario:
 
     def header(self) -> dict[str, object]:
         """The first line of the log."""
-        optional = {"parameters": self.protocol.parameters, "own_task": self.has_own_task}
+        optional: dict[str, object] = {"parameters": self.protocol.parameters, "own_task": self.has_own_task}
+        changes = self.network.changes
+        if self.traffic is not None:
+            optional["traffic"] = {"messages": self.traffic.messages, "spec": self.traffic.spec}
+        # Networks that change had a round length before logs did, and their logs stay as they were.
+        if self.traffic is not None or changes is None or changes.last_round == 1:
+            optional["round_seconds"] = self.round_seconds
         outages = self.channel.outages
         churn = {"late": outages.late} if outages.wakings or outages.late else {}
         return (

@@ -22,6 +22,7 @@ from radiosim.result import PerNode, Result
 from radiosim.scenario import Scenario
 from radiosim.tasks.gathering import Gossip
 from radiosim.tasks.scoreboard import OwnScoreboard, Scoreboard
+from radiosim.tasks.traffic import TrafficTask
 
 if TYPE_CHECKING:
     from radiosim.logs.writer import LogWriter
@@ -156,15 +157,16 @@ class Simulation:
             watchers.append(task.holdings.watch)
         if not _is_built_in(protocol.program):
             watchers.append(SharedState(names).watch)
+        arrivals = task.arrivals() if isinstance(task, TrafficTask) else None
         self._engine = engine = Engine(
-            names, scenario.channel, scenario.seed, self._scores.take, watchers, writer
+            names, scenario.channel, scenario.seed, self._scores.take, watchers, writer, arrivals
         )
         self._open.callback(engine.close)
         if scenario.config.until_done:
             self._scores.when_all_done = lambda: setattr(engine.medium, "stop_wanted", "done")
         # Starting nodes level by level keeps those that act together close in memory, which is faster.
         order = scenario.levels.argsort(kind="stable")
-        engine.start(protocol.program, scenario.bits, task.messages, scenario.max_rounds, order)
+        engine.start(scenario.program, scenario.bits, task.messages, scenario.max_rounds, order)
 
     def _advance(self, rounds: int | None) -> None:
         if self._result is not None:
@@ -206,6 +208,8 @@ class Simulation:
         findings = dict(self._scores.close(medium.last_round))
         if isinstance(scenario.task, Gossip) and self.done < self.topology.nodes:
             findings["share_held"] = scenario.task.holdings.share()
+        if isinstance(scenario.task, TrafficTask):
+            findings = scenario.task.figures(medium)
         if shared := findings.keys() & scenario.findings.keys():
             raise InputError(f"The task and the labeler both have a finding {min(shared)!r}. Rename one.")
         if medium.hit_limit and scenario.findings and scenario.protocol.plans_for_channel:
@@ -228,6 +232,7 @@ class Simulation:
             last_round=medium.last_round,
             hit_round_limit=medium.hit_limit,
             stopped=medium.stopped,
+            round_seconds=scenario.round_seconds,
             crashed=tuple(self.topology.names[node] for node in medium.churn.crashed),
             per_node=self.per_node,
             phases=dict(self._phases),

@@ -23,6 +23,9 @@ _FINDING_SHOWN_ELSEWHERE = {"gathering": "lost_messages", "gossip": "share_held"
 
 def summarise(run: Figures, findings: Figures) -> Table:
     """The table for a run, from ``Result.to_dict()`` and ``Result.findings``."""
+    if run["task"] == "traffic":
+        rows = [*_setting(run), *_traffic(run), *_ending({**run, "missing": ()})]
+        return Table(rows, title=f"{run['protocol']}: {traffic_verdict(run)}", indent="  ")
     shown = {
         name: value for name, value in findings.items() if name != _FINDING_SHOWN_ELSEWHERE.get(run["task"])
     }
@@ -57,7 +60,50 @@ def _verdict(run: Figures) -> str:
 
 
 def _when(run: Figures) -> str:
-    return f" by round {run['rounds']:,}" if run["done"] else ""
+    return f" by round {run['rounds']:,}{_in_seconds(run, run['rounds'])}" if run["done"] else ""
+
+
+def _in_seconds(run: Figures, rounds: int) -> str:
+    length = run.get("round_seconds")
+    return f" ({_seconds(rounds * length)})" if isinstance(length, int | float) else ""
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds:,.0f} s" if seconds >= 100 else f"{seconds:.3g} s"
+
+
+def traffic_verdict(findings: Figures) -> str:
+    """How far the messages of a run with traffic got."""
+    reach = "nobody" if findings["reach"] is None else f"{percent(findings['reach'])} of the other nodes"
+    return f"{count(findings['messages'], 'message')} reached {reach}"
+
+
+def latency_text(findings: Figures, which: str) -> str:
+    """The latency "median" or "p95", in seconds if rounds have a length."""
+    rounds, seconds = findings[f"latency_{which}_rounds"], findings.get(f"latency_{which}_seconds")
+    return "none" if rounds is None else count(rounds, "round") if seconds is None else _seconds(seconds)
+
+
+def _traffic(run: Figures) -> Rows:
+    def most(shares: Mapping[str, float]) -> str:
+        name, mean = max(shares, key=shares.__getitem__), sum(shares.values()) / len(shares)
+        return f"{percent(mean)} of the time on average, and {percent(shares[name])} at {name}"
+
+    sends = f"{run['transmissions']:,} ({run['sends_per_message'] or 0:,.1f} per message)"
+    rows: Rows = [
+        ("Length", count(run["last_round"], "round") + _in_seconds(run, run["last_round"])),
+        ("Transmissions", sends),
+        ("Collisions", run["collisions"]),
+        ("Other losses", run["losses"]),
+        ("Latency", f"median {latency_text(run, 'median')}, 95th percentile {latency_text(run, 'p95')}"),
+        ("Sending", most(run["airtime_share"])),
+        ("Channel busy", most(run["busy_share"])),
+    ]
+    others = {name: run["messages"] - own for name, own in run["originated"].items()}
+    served = sorted((run["received"][name] / sent, name) for name, sent in others.items() if sent)
+    if worst := [f"{name} ({percent(share)})" for share, name in served[:3] if share < 1]:
+        rows.append(("Worst served", ", ".join(worst)))
+    return rows
 
 
 def _setting(run: Figures) -> Rows:
@@ -69,6 +115,8 @@ def _setting(run: Figures) -> Rows:
         ("Channel", f"{run['channel']} (seed {run['seed']})"),
         ("Labels", count(run["label_bits"], "bit")),
     ]
+    if run["task"] == "traffic":
+        del rows[1]
     if "parameters" in run:
         rows.append(("Parameters", format_spec("", run["parameters"])[1:]))
     return rows

@@ -130,6 +130,8 @@ def breaks(released, today):
         old, new = released[name], today[name]
         # A parameter that was required may have gained a default.
         kept = {*new, *(parameter.partition("=")[0] for parameter in new)}
+        # No channel still means "collision" for every released protocol.
+        kept |= {parameter.replace("channel=None", "channel='collision'") for parameter in new}
         faults += [f"{name} lost {parameter}" for parameter in old if parameter not in kept]
         faults += [f"{name} now needs {p}" for p in new if "=" not in p and p not in old]
     return faults

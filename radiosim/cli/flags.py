@@ -21,10 +21,14 @@ class SharedRunFlags:
     seed: Annotated[int, Option(metavar="N", help="Seeds the oracle, the nodes and the channel.")] = 0
     max_rounds: Annotated[int | None, Option(metavar="N", help="Stop after this round.")] = None
     until_done: Annotated[bool, Option("--until-done", help="Stop as soon as every node is done.")] = False
+    traffic: Annotated[
+        str | None,
+        Option(metavar="SPEC", help="Messages that arise over time, as in poisson:every=30,messages=1000."),
+    ] = None
 
     def options(self) -> dict[str, Any]:
         """The keyword arguments for ``run``."""
-        return vars(self) | {"channel": self.channel or "collision"}
+        return vars(self) | {"channel": self.channel or None}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -32,7 +36,8 @@ class RunFlags(SharedRunFlags):
     """The same, and those that belong to one protocol."""
 
     labels: Annotated[
-        Path | None, Option(metavar="FILE", help="Use these labels, and do not call the oracle.")
+        Path | None,
+        Option(metavar="FILE", help="Use these labels or this table of roles, and not the oracle's."),
     ] = None
     label_seed: Annotated[
         int | None, Option(metavar="N", help="Seeds the oracle alone.  [default: the seed]")

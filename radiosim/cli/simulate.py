@@ -43,7 +43,7 @@ def run(
     radiosim run relay grid:rows=20,cols=20 --log run.jsonl
     radiosim run robust geometric:n=50 --channel lossy:p=0.1 --runs 200
 
-    The exit status is 1 if the task is incomplete. With --runs it is 0, however many runs fail.
+    The exit status is 1 if the task is incomplete. With traffic or --runs it is 0, whatever the figures.
     """
     from radiosim import api
     from radiosim.protocols.registry import check_not_swapped, find_protocol
@@ -79,7 +79,7 @@ def run(
     hints.note_early_end(result)
     if log is not None:
         note(f"Wrote the event log to {log}")
-    raise typer.Exit(0 if result.complete else 1)
+    raise typer.Exit(0 if result.complete or result.task == "traffic" else 1)
 
 
 def label(

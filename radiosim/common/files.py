@@ -91,6 +91,14 @@ def refuse_overwriting(output: PathLike | None, *inputs: PathLike | None) -> Non
         raise refusal(output)
 
 
+def is_json(path: PathLike) -> bool:
+    """Whether a file starts as a JSON object does, in any Unicode encoding. A pipe is not looked into."""
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return os.fspath(path).lower().endswith(".json")
+    with open(path, "rb") as file:
+        return file.read(4096).lstrip(b"\0\t\n\r \xef\xbb\xbf\xfe\xff").startswith(b"{")
+
+
 def read_json(path: PathLike) -> Any:
     """Read a JSON file that a person may have saved from any editor. A repeated key is refused."""
 

@@ -18,8 +18,8 @@ def write_csv(path: PathLike, columns: Sequence[str], rows: Iterable[Mapping[str
     with atomic_output(path) as file:
         text = io.TextIOWrapper(file, encoding="utf-8", newline="")
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(map(_cell, columns))
-        writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+        writer.writerow(map(as_cell, columns))
+        writer.writerows([as_cell(row.get(column)) for column in columns] for row in rows)
         text.detach()
 
 
@@ -28,7 +28,8 @@ def is_plain(character: str) -> bool:
     return character.isprintable() or unicodedata.category(character) == "Zs"
 
 
-def _cell(value: object) -> str:
+def as_cell(value: object) -> str:
+    """The text that ``write_csv`` writes for a value."""
     if isinstance(value, str):
         text = value if value.isprintable() else "".join(c if is_plain(c) else printable(c) for c in value)
         return _FORMULA.sub(r"\1'", text)

@@ -6,6 +6,8 @@ from functools import cached_property, partial
 from inspect import Signature
 from typing import Any, NamedTuple
 
+from radiosim.channels.chain import ChannelLike
+from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.common.plugins import users_code
 from radiosim.common.specs import bind, format_spec, usage
@@ -98,6 +100,14 @@ class Protocol:
     """False if the labels ignore the seed, so that many runs can share them."""
     needs_connected: bool = True
     """False if the labeler copes with any network, as one that gives every node the same label does."""
+    round_limit: int | None = None
+    """The default of ``max_rounds``, in place of one that grows with the network."""
+    round_seconds: float | None = None
+    """The length of a round, if the program's timing fixes it."""
+    channel: Callable[[ChannelLike], ChannelLike] | None = None
+    """From the channel that the user gave, or None, to the run's. It lets a protocol have its own default."""
+    read_labels: Callable[[PathLike, Topology], Mapping[str, str]] | None = None
+    """From the path of a table that a person wrote, and the network, to labels by node name."""
     family: "Callable[..., Protocol] | None" = None
     """Makes the protocol for given parameters, where they shape more than the program and the labeler."""
     any_source: bool = False
@@ -189,7 +199,13 @@ class Protocol:
     def default_round_limit(self, shape: Shape) -> int:
         """A limit far above what the protocol should need on a network of this shape."""
         promised = self.rounds.value(shape) if self.rounds else 0
-        return min(MAX_ROUNDS, max(10_000, 100 * shape.nodes, 4 * promised))
+        return self.round_limit or min(MAX_ROUNDS, max(10_000, 100 * shape.nodes, 4 * promised))
+
+    def channel_for(self, given: ChannelLike) -> ChannelLike:
+        """The channel of a run for which the user gave this one, or None."""
+        if self.channel is not None:
+            return self.channel(given)
+        return "collision" if given is None else given
 
     def layout_of(self, length: int, source_label: str) -> Layout | None:
         """The fields of a label of this length, or None if the protocol does not name them."""
@@ -199,6 +215,13 @@ class Protocol:
 def constant(bits: int) -> Bound:
     """The bound of a protocol whose labels always have this many bits."""
     return Bound(str(bits), lambda shape: bits)
+
+
+def require(name: str, **ranges: tuple[float, float, float]) -> None:
+    """Refuse a parameter that is out of range. Each is given as its value, the least and the most."""
+    for key, (value, least, most) in ranges.items():
+        if not isinstance(value, int | float) or not least <= value <= most:
+            raise InputError(f"{name}: {key} must be from {least:g} to {most:,}, not {value}.")
 
 
 def on_layers(labeler: Callable[[Layers, int], Sequence[str]]) -> Labeler:

@@ -13,6 +13,7 @@ from radiosim.protocols import (
     broadcast,
     composed,
     express_constructive,
+    mesh,
     practice,
     relay,
     robust,
@@ -23,7 +24,17 @@ ENTRY_POINTS = "radiosim.protocols"
 
 PROTOCOLS = {
     protocol.name: protocol
-    for family in (broadcast, express_constructive, relay, robust, baselines, practice, any_source, composed)
+    for family in (
+        broadcast,
+        express_constructive,
+        relay,
+        robust,
+        baselines,
+        practice,
+        any_source,
+        composed,
+        mesh,
+    )
     for protocol in family.PROTOCOLS
 }
 
