@@ -1,6 +1,8 @@
 """The command ``list``."""
 
 import inspect
+import itertools
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
@@ -113,11 +115,12 @@ def _explain_protocol(protocol: "Protocol", own: bool) -> None:
 
 
 def _print_description(documented: object) -> None:
-    """Its docstring, without reStructuredText's marks. Indented paragraphs keep their lines."""
-    for paragraph in filter(None, (inspect.getdoc(documented) or "").replace("``", "").split("\n\n")):
+    """Its docstring, wrapped anew and without reStructuredText's marks."""
+    text = re.sub(r"(?m)^Parameters\n-+\n", "", inspect.getdoc(documented) or "").replace("``", "")
+    for paragraph in filter(None, text.split("\n\n")):
         say()
-        for block in paragraph.splitlines() if "\n " in paragraph else [paragraph]:
-            _print_wrapped(block)
+        for indented, lines in itertools.groupby(paragraph.splitlines(), lambda line: line.startswith(" ")):
+            _print_wrapped(" ".join(map(str.strip, lines)), indent="    " * indented)
 
 
 def _print_parameters(name: str, signature: inspect.Signature) -> None:
