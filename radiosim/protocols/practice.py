@@ -5,10 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from radiosim.engine.radio import NodeProgram
-from radiosim.errors import InputError
 from radiosim.labels.layout import Layout
 from radiosim.nodes import practice as nodes
-from radiosim.protocols.protocol import Protocol, constant
+from radiosim.protocols.protocol import Protocol, constant, require
 
 _MOST = 10**6
 _MOST_DOUBLINGS = 30
@@ -16,13 +15,13 @@ _MOST_DOUBLINGS = 30
 
 def _aloha(p: float = 0.2, sends: int = 10) -> Protocol:
     """Once informed, a node sends in each round with probability ``p``, until it has sent ``sends`` times."""
-    _require("aloha", p=(p, 1 / _MOST, 1), sends=(sends, 1, _MOST))
+    require("aloha", p=(p, 1 / _MOST, 1), sends=(sends, 1, _MOST))
     return _label_free("aloha", partial(nodes.aloha, p, sends), "Send in each round with chance p")
 
 
 def _multi_aloha(p: float = 0.1, sends: int = 10) -> Protocol:
     """``aloha`` with several sources. A node sends with probability ``p`` a round, ``sends`` times."""
-    _require("multi-aloha", p=(p, 1 / _MOST, 1), sends=(sends, 1, _MOST))
+    require("multi-aloha", p=(p, 1 / _MOST, 1), sends=(sends, 1, _MOST))
     program = partial(nodes.multi_aloha, p, sends)
     return _label_free("multi-aloha", program, "aloha from several sources", "multi-broadcast")
 
@@ -32,7 +31,7 @@ def _counter(window: int = 16, threshold: int = 3) -> Protocol:
 
     It stays silent if it has heard ``threshold`` copies by then.
     """
-    _require("counter", window=(window, 1, _MOST), threshold=(threshold, 2, _MOST))
+    require("counter", window=(window, 1, _MOST), threshold=(threshold, 2, _MOST))
     return _label_free("counter", partial(nodes.counter, window, threshold), "Send once, unless others have")
 
 
@@ -45,7 +44,7 @@ def _trickle(
     heard ``k`` copies in an interval stays silent in it, unless k is 0. It stops after ``intervals``
     intervals, or never if that is 0. With ``advertise``, nodes that lack the message send too, to ask for it.
     """
-    _require(
+    require(
         "trickle",
         imin=(imin, 2, _MOST),
         doublings=(doublings, 0, _MOST_DOUBLINGS),
@@ -58,7 +57,7 @@ def _trickle(
 
 def _glossy(sends: int = 3) -> Protocol:
     """A node repeats the message in the round after it hears it, at most ``sends`` times."""
-    _require("glossy", sends=(sends, 1, _MOST))
+    require("glossy", sends=(sends, 1, _MOST))
     return _label_free("glossy", partial(nodes.glossy, sends), "Echo at once; needs --channel concurrent")
 
 
@@ -66,12 +65,6 @@ def _label_free(name: str, program: NodeProgram, summary: str, task: str = "broa
     return Protocol(
         name, program, None, task, summary=summary, bits=constant(0), layout=Layout(), seeded_labels=False
     )
-
-
-def _require(name: str, **ranges: tuple[float, float, float]) -> None:
-    for key, (value, least, most) in ranges.items():
-        if not isinstance(value, int | float) or not least <= value <= most:
-            raise InputError(f"{name}: {key} must be from {least:g} to {most:,}, not {value}.")
 
 
 _FAMILIES: tuple[Callable[..., Protocol], ...] = (_aloha, _counter, _trickle, _glossy, _multi_aloha)

@@ -1,0 +1,129 @@
+"""The search for a plan, and the model's estimates of what each part of it is worth."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from radiosim.common import progress
+from radiosim.common.arrays import Floats, Ints
+from radiosim.oracle.roles.annealing import anneal
+from radiosim.oracle.roles.choices import Choices, reconnected
+from radiosim.oracle.roles.goal import Goal
+from radiosim.oracle.roles.mesh import MUTE, hop_limit_of, setting
+from radiosim.oracle.roles.model import GROUP, Model
+from radiosim.oracle.roles.racing import race
+
+_FLOODS_PER_NODE = 8000
+_LINK_VISITS_PER_NODE = 8_000_000
+"""A second limit on the annealing, which holds in meshes where a flood is costly."""
+_LARGEST_BUDGET = 400
+"""Meshes with more nodes than this get no more time."""
+_CANDIDATES = 64
+_RACES = 3
+
+
+class Found(NamedTuple):
+    """A plan, with the price of airtime at which it is best: the reach given up to save today's airtime."""
+
+    plan: Ints
+    price: float
+
+
+def flood_cost(model: Model, plan: Ints) -> float:
+    """The work of simulating one message, in links visited. Budgets follow this, and never the clock."""
+    sends = model.estimate(plan[None], 256)[1][0]
+    return float(max(sends, 3) * (len(model.mesh.senders) / model.mesh.nodes + 10))
+
+
+def floods_for(nodes: int, cost: float) -> int:
+    """The floods that the annealing takes by default, if each has this cost."""
+    return int(min(nodes, _LARGEST_BUDGET) * min(_FLOODS_PER_NODE, _LINK_VISITS_PER_NODE / cost))
+
+
+def search(model: Model, choices: Choices, airtime: float, floods: int, stage: str = "Searching") -> Found:
+    """The plan with the most reach whose sends are at most ``airtime`` times today's, or the nearest to it.
+
+    The annealing takes ``floods`` floods, and the races between the plans that it finds take half as many.
+    """
+    today = choices.today
+    reach, sends = model.estimate(today[None], floods // 20, errors=True)
+    goal = Goal(airtime, reach[0], sends[0])
+    if not choices.most_changes or choices.allowed.sum() == len(today):
+        return Found(today, 0.0)
+    candidates, popularity = [], np.zeros(choices.allowed.shape)
+    for step in anneal(model, choices, goal, floods):
+        progress.report(stage, int(100 * step.done), 150)
+        popularity += step.done * step.probability
+        # The likeliest plan is a candidate, and so is one that is nearly as likely.
+        for weight in (model.random.random(popularity.shape), 1):
+            candidates.append(_rounded(step.probability * weight, choices))
+
+    plan, latest = today, _distinct(candidates[::-1])
+    rivals = latest[np.unique(np.geomspace(1, len(latest), 2 * _CANDIDATES).astype(int) - 1)][:_CANDIDATES]
+    for number in range(_RACES):
+        progress.report(stage, 100 + 50 * number // _RACES, 150)
+        # The penalty for excess airtime starts low, so that a good plan is mended rather than dropped.
+        penalty = (2 * step.price + 0.1) * 3**number
+        winner = race(
+            model, choices, goal, _distinct([plan, today, *rivals]), floods // (2 * _RACES), penalty
+        )
+        plan = reconnected(model.mesh, today, winner)
+        rivals = _neighbors(plan, popularity, choices)
+    return Found(plan, step.price)
+
+
+def _distinct(plans: list[Ints]) -> Ints:
+    return np.array(list({plan.tobytes(): plan for plan in plans}.values()))
+
+
+def _rounded(weight: Floats, choices: Choices) -> Ints:
+    """Each node's heaviest setting. If that is too many changes, only the most certain are made."""
+    plan: Ints = weight.argmax(axis=1)
+    nodes = np.arange(len(plan))
+    lead = weight[nodes, plan] - weight[nodes, choices.today]
+    undone = np.argsort(-lead, kind="stable")[choices.most_changes :]
+    plan[undone] = choices.today[undone]
+    return plan
+
+
+def _neighbors(plan: Ints, popularity: Floats, choices: Choices) -> list[Ints]:
+    """Plans that give one node another setting, starting with the settings that the annealing drew most.
+
+    Where that would be one change too many, each of the least popular changes is undone in turn.
+    """
+    nodes, found = np.arange(len(plan)), []
+    changed = np.flatnonzero(plan != choices.today)
+    doubtful = changed[np.argsort(popularity[changed, plan[changed]], kind="stable")[:3]]
+    others = choices.allowed.copy()
+    others[nodes, plan] = False
+    for node, other in np.argwhere(others)[np.argsort(-popularity[others], kind="stable")[:_CANDIDATES]]:
+        neighbor = np.where(nodes == node, other, plan)
+        if choices.changes(neighbor) <= choices.most_changes:
+            found.append(neighbor)
+        else:
+            found += [np.where(nodes == undone, choices.today, neighbor) for undone in doubtful]
+    return found[:_CANDIDATES]
+
+
+def effects(model: Model, plan: Ints, other: Ints, share: float, floods: int) -> tuple[Floats, Floats]:
+    """For each node, the change in reach and in sends per message if it takes its setting in ``other``.
+
+    All nodes are tried at once: each takes its other setting with probability ``share``, and the outcomes
+    are regressed on that. So each effect is a mean over what the other nodes might do.
+    """
+    totals, spread = np.zeros((2, len(plan))), np.zeros(len(plan))
+    episodes = max(1, 1024 // (GROUP * model.messages))
+    for _ in range(max(1, floods // (episodes * GROUP * model.messages))):
+        switched = model.random.random((episodes, GROUP, len(plan))) < share
+        played = model.play(np.where(switched, other, plan), errors=False)
+        centred = switched - switched.mean(axis=1, keepdims=True)
+        totals += np.einsum("kegm,egn->kn", np.array([played.reach, played.sends]), centred) / model.messages
+        spread += (centred**2).sum(axis=(0, 1))
+    reach, sends = totals / np.maximum(spread, 1) * (plan != other)
+    return reach, sends
+
+
+def losses_on_failure(model: Model, plan: Ints, floods: int) -> Floats:
+    """For each node, the reach that is lost if it stops relaying."""
+    muted = setting(MUTE, hop_limit_of(plan))
+    return -effects(model, plan, muted, min(0.1, max(0.02, 2 / len(plan))), floods)[0]
