@@ -57,9 +57,11 @@ class Loading:
     columns: Annotated[
         str | None,
         Option(
-            metavar="A,B", help="A table's columns, by heading or place: two ends; with --radius, id,x,y."
+            metavar="ROLE=COLUMN,...",
+            help="What a table's columns hold: from=1,to=2,start=3,end=4 or id=2,time=1,x=3,y=4.",
         ),
     ] = None
+    no_header: Annotated[bool, Option("--no-header", help="Read a table's first row as data.")] = False
     separator: Annotated[
         str | None,
         Option(metavar="MARK", help="What separates a table's cells: space, tab, comma or another mark."),

@@ -2,15 +2,30 @@
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
 from radiosim.readers.parsing.tables.rows import SEPARATOR_NAMES
 from radiosim.readers.raw import Options
 
-FOR_FILES = ("format", "columns", "separator")
+FOR_FILES = ("format", "columns", "separator", "no_header")
 FOR_TIMES = ("start", "contact_seconds")
 _NO_OPTIONS = Options()
+# The roles that --columns can name together: those that are needed, and those that may be added.
+_LAYOUTS = (
+    ("from to", "quality pdr rssi snr"),
+    ("from to time", ""),
+    ("from to start end", ""),
+    ("from to start duration", ""),
+    ("x y", "id z"),
+    ("lat lon", "id"),
+    ("id time x y", "z"),
+    ("id time lat lon", ""),
+)
+_SYNONYMS = {"source": "from", "src": "from", "target": "to", "dst": "to", "begin": "start", "stop": "end"}
+_SYNONYMS |= {"t": "time", "name": "id", "node": "id", "latitude": "lat", "longitude": "lon", "lng": "lon"}
+_SYNONYMS |= {"delivery": "pdr", "gain": "rssi"}
 
 
 def refuse(options: Options, names: Sequence[str], reason: str) -> None:
@@ -59,17 +74,44 @@ def checked_start(given: object) -> float | str | None:
         ) from None
 
 
-def checked_columns(given: object) -> tuple[str, ...]:
-    """Check --columns, and split it into headings or positions."""
+def checked_columns(given: object) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Check --columns. Return its headings or positions, and their roles if it names them."""
     if given is None:
-        return ()
-    parts = given.split(",") if isinstance(given, str) else given if isinstance(given, Sequence) else ()
-    columns = tuple(str(part).strip() for part in parts)
-    if not 2 <= len(set(columns)) == len(columns) <= 4 or not all(columns):
+        return (), ()
+    if isinstance(given, Mapping):
+        given = [f"{role}={column}" for role, column in given.items()]
+    items = given.split(",") if isinstance(given, str) else given if isinstance(given, Sequence) else ()
+    columns = tuple(str(item).strip() for item in items)
+    roles: tuple[str, ...] = ()
+    if columns and all("=" in column for column in columns):
+        roles = _checked_roles([column.partition("=")[0].strip().lower() for column in columns])
+        columns = tuple(column.partition("=")[2].strip() for column in columns)
+    if not 2 <= len(set(columns)) == len(columns) <= (len(roles) or 4) or not all(columns):
         raise InputError(
-            f"--columns takes two to four different headings or places, as in 2,3, not {given!r}."
+            "--columns takes two to four different headings or places, as in 2,3, or a role for each column, "
+            f"as in from=2,to=3; not {given!r}."
         )
-    return columns
+    return columns, roles
+
+
+def _checked_roles(words: list[str]) -> tuple[str, ...]:
+    roles = tuple(_SYNONYMS.get(word, word) for word in words)
+    given = set(roles)
+    for needed, optional in _LAYOUTS:
+        if len(given) == len(roles) and {*needed.split()} <= given <= {*needed.split(), *optional.split()}:
+            return roles
+    known = {role for layout in _LAYOUTS for role in " ".join(layout).split()}
+    unknown = next((role for role in roles if role not in known), None)
+    fault = (
+        f"has no role {unknown!r}.{did_you_mean(unknown, known)}"
+        if unknown
+        else f"cannot use {', '.join(words)}."
+    )
+    layouts = "; ".join(
+        ", ".join([*needed.split(), *(f"[{role}]" for role in optional.split())])
+        for needed, optional in _LAYOUTS
+    )
+    raise InputError(f"--columns {fault} Name one of these sets: {layouts}.")
 
 
 def checked_separator(given: object) -> str | None:

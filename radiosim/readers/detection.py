@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from radiosim.common.text import some
 from radiosim.errors import Problem
 from radiosim.readers.formats import ANY_TABLE, COMMENTS, KNOWN, SUPPORTED, Format, format_named
 from radiosim.readers.parsing.decoding import last_line, read_bytes, text_of
 from radiosim.readers.parsing.tables.layout import filled_table
+from radiosim.readers.parsing.tables.rows import check_no_error_values
 from radiosim.readers.raw import IncompleteRow, Options, RawNetwork, Unsupported
 
 _SUFFIXES = {suffix: known for known in KNOWN for suffix in known.suffixes}
@@ -50,9 +50,9 @@ def read_file(path: Path, options: Options) -> RawNetwork:
     try:
         data = read_bytes(path)
         if data.startswith(b"PK\x03\x04"):
-            from radiosim.readers.formats.xlsx import sheets
+            from radiosim.readers.formats.xlsx import read_workbook
 
-            return _read_first_sheet(sheets(data), options)
+            return read_workbook(data, options, _read_text)
         text = text_of(data, notes)
         del data
         raw = _read_text(text, options)
@@ -85,9 +85,12 @@ def _read_text(text: str, options: Options) -> RawNetwork:
             "this output of meshtastic holds channel keys, and is read only as --format traceroute."
         )
     known = format_named(options.format) if options.format else _detect(text, options)
-    for option in ("columns", "separator"):
+    for option in ("columns", "separator", "no_header"):
         if getattr(options, option) and option not in known.table_options:
-            raise Problem(f"--{option} does not apply to the format {known.name}. Leave the option out.")
+            flag = option.replace("_", "-")
+            raise Problem(f"--{flag} does not apply to the format {known.name}. Leave the option out.")
+    if options.column_roles:
+        known = ANY_TABLE
     try:
         raw: RawNetwork = known.function()(
             filled_table(text, options) if known.takes_table else text, options
@@ -98,26 +101,9 @@ def _read_text(text: str, options: Options) -> RawNetwork:
         raise Problem(
             f"{problem} The file stops in mid-line here, so it may be truncated.", problem.line
         ) from None
+    if known.table_options:
+        check_no_error_values(raw.names, text)
     return raw
-
-
-def _read_first_sheet(sheets: dict[str, str], options: Options) -> RawNetwork:
-    """Read the first sheet that holds what the options ask for. Other sheets may hold only notes."""
-    networks: dict[str, RawNetwork] = {}
-    problems: list[Problem] = []
-    for title, text in sheets.items():
-        try:
-            networks[title] = _read_text(text, options)
-        except Problem as problem:
-            problems.append(type(problem)(f"in the sheet {title!r}, {problem}", problem.line))
-    # If a sheet clearly holds the network but has an error, report it, and do not fall back on another.
-    faults = [problem for problem in problems if not isinstance(problem, Unsupported)]
-    if faults or not networks:
-        raise (faults or problems or [Problem("the workbook is empty, so the network has no nodes.")])[0]
-    title = max(networks, key=lambda title: (networks[title].points is None) == (options.radius is None))
-    others = f", of {some(sheets, 5)}" if len(sheets) > 1 else ""
-    networks[title].notes.insert(0, f"from the sheet {title!r}{others}")
-    return networks[title]
 
 
 def _holds_keys(text: str) -> bool:
@@ -132,12 +118,7 @@ def _detect(text: str, options: Options) -> Format:
         return format_named("traceroute")
     by_name = _SUFFIXES.get(options.suffix)
     if _XML_START.match(start):
-        root = _XML_ROOT.search(re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", start))
-        if root and root[1].lower() in _XML_ROOTS:
-            return _XML_ROOTS[root[1].lower()]
-        if root and not (by_name and by_name.xml_root):
-            raise Unsupported(f"XML with the root <{root[1][:40]}> is an unsupported format.", 1)
-        return by_name or _XML_ROOTS["graphml"]
+        return _xml_format(start, by_name)
     is_split = bool(options.columns or options.separator)
     for name, signature in _UNSUPPORTED.items():
         if re.match(signature, start, re.IGNORECASE) and by_name is not format_named("yaml") and not is_split:
@@ -145,5 +126,16 @@ def _detect(text: str, options: Options) -> Format:
     found = next((known for known in _SIGNED if re.match(known.signature, start, re.IGNORECASE)), None)
     if found and not (found.loose_signature and by_name and by_name.trusted_suffix):
         return found
+    if options.columns or options.no_header:
+        return by_name or ANY_TABLE
     possible = (known for known in KNOWN if known.fallback and re.match(known.fallback, start))
     return by_name or next((known for known in possible if known.function("resembles")(text)), ANY_TABLE)
+
+
+def _xml_format(start: str, by_name: Format | None) -> Format:
+    root = _XML_ROOT.search(re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", start))
+    if root and root[1].lower() in _XML_ROOTS:
+        return _XML_ROOTS[root[1].lower()]
+    if root and not (by_name and by_name.xml_root):
+        raise Unsupported(f"XML with the root <{root[1][:40]}> is an unsupported format.", 1)
+    return by_name or _XML_ROOTS["graphml"]

@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,7 @@ def load(
     min_quality: float | None = None,
     largest_component: bool = False,
     format: str | None = None,
-    columns: str | Sequence[str | int] | None = None,
+    columns: str | Sequence[str | int] | Mapping[str, str | int] | None = None,
     separator: str | None = None,
     directed: bool = False,
     round_seconds: float | None = None,
@@ -43,6 +43,7 @@ def load(
     contact_seconds: float | None = None,
     motion: str | Callable[[int], Any] | None = None,
     links: str | Callable[[int], Any] | None = None,
+    no_header: bool = False,
 ) -> Topology:
     """Load a network from a file, a generator spec or a graph in memory.
 
@@ -59,8 +60,10 @@ def load(
         Keep only the largest connected component.
     format : str, optional
         The file's format, such as ``"adjlist"``. By default it is detected.
-    columns : str or sequence, optional
-        The columns of a table to read, by heading or by position from 1, as in ``"2,3"``.
+    columns : str, sequence or mapping, optional
+        The columns of a table to read, by heading or by position from 1. Say what each holds, as in
+        ``"from=1,to=2,start=3,end=4"`` or ``{"id": 2, "time": 1, "x": 3, "y": 4}``. Without roles,
+        ``"2,3"`` names the ends of links or, with a radius, the coordinates.
     separator : str, optional
         The character between a table's cells, or its name, such as ``"tab"``.
     directed : bool
@@ -76,6 +79,8 @@ def load(
         A spec such as ``waypoint:speed=1``, or a function from the round to the nodes' positions.
     links : str or callable, optional
         A function from the round to its links, as pairs of names.
+    no_header : bool
+        Read the first row of a table as data, even if it looks like a header, a title or a line of counts.
 
     Returns
     -------
@@ -97,18 +102,23 @@ def load(
     >>> rs.load("motes.csv", radius=5).notes
     ('read as a position table (name, x, y)', 'nodes joined within 5 m')
     """
+    places, roles = arguments.checked_columns(columns)
     options = Options(
         radius=arguments.positive("--radius", radius),
         min_quality=arguments.finite("--min-quality", min_quality),
         largest_component=largest_component,
         format=None if format is None else format_named(format).name,
-        columns=arguments.checked_columns(columns),
+        columns=places,
+        column_roles=roles,
+        no_header=bool(no_header),
         separator=arguments.checked_separator(separator),
         directed=bool(directed),
         round_seconds=arguments.seconds("--round-seconds", round_seconds),
         start=arguments.checked_start(start),
         contact_seconds=arguments.seconds("--contact-seconds", contact_seconds),
     )
+    if no_header and options.headings:
+        raise InputError("With --no-header there are no headings. Give --columns places, counted from 1.")
     with contextlib.suppress(MemoryError):
         if motion is not None:
             return _with_motion(source, options, motion, links)

@@ -1,6 +1,6 @@
 """What an input says, before the options turn it into a Topology."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from radiosim.common.arrays import Bools, Floats, Ints
@@ -28,6 +28,9 @@ class Options:
     format: str | None = None
     columns: tuple[str, ...] = ()
     """Headings, or positions counted from 1."""
+    column_roles: tuple[str, ...] = ()
+    """What each of ``columns`` holds, such as "from" or "time", if the user said."""
+    no_header: bool = False
     separator: str | None = None
     directed: bool = False
     round_seconds: float | None = None
@@ -39,6 +42,12 @@ class Options:
     """The option, --motion or --links, that will make the links in place of the input's."""
     suffix: str = ""
     """The suffix of the file's name."""
+
+    @property
+    def headings(self) -> tuple[str, ...]:
+        """The entries of ``columns`` that are headings. Without roles, all are if any is."""
+        words = tuple(column for column in self.columns if not (column.isascii() and column.isdigit()))
+        return self.columns if words and not self.column_roles else words
 
 
 @dataclass
@@ -91,6 +100,8 @@ class RawNetwork:
     snr_db: LinkValues | None = None
     """Only the directions that were measured. Unlike ``samples``, it does not decide which links exist."""
     devices: tuple[Device, ...] | None = None
+    ignored_columns: Collection[int] = ()
+    """The positions of a table's columns that were not read."""
     warning: str = ""
     """Something that is too important for a note."""
 

@@ -42,7 +42,7 @@ def follow_trace(base: Topology, trace: Trace, options: Options, threshold: Thre
 
 def _start(trace: Trace, given: float | str | None) -> float:
     begin, end = trace.span
-    epoch = trace.epoch if isinstance(trace, Measurements) else None
+    epoch = trace.epoch
     if isinstance(given, str):
         if epoch is None:
             raise Problem(f"it has no dates. Give --start in seconds, from {begin:.12g} to {end:.12g}.")

@@ -14,6 +14,8 @@ class Movement:
     nodes: Ints
     times: Floats
     points: Floats
+    epoch: float | None = None
+    """The Unix time of second 0, if the file has dates."""
 
     @property
     def starts(self) -> Floats:
@@ -34,6 +36,8 @@ class Contacts:
     begins: Floats
     ends: Floats
     span: tuple[float, float]
+    epoch: float | None = None
+    """The Unix time of second 0, if the file has dates."""
 
 
 @dataclass

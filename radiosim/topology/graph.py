@@ -636,6 +636,10 @@ class Changes(_PickledWithoutCaches, ABC):
         keys = np.setxor1d(before, now, assume_unique=True)
         return *link_ends(keys), np.where(np.isin(keys, now), 1, np.nan)
 
+    def next_difference(self, round: int) -> int | None:
+        """The first round after this one in which the network may differ from it. None if there is none."""
+        return round + 1 if self.last_round is None or round < self.last_round else None
+
     def next_contact(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
         """The first round from this one in which an informed node may reach another, and those senders."""
         return round, np.flatnonzero(informed)

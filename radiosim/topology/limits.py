@@ -12,9 +12,8 @@ MAX_FILE_BYTES = 2**30
 MAX_ALIASED_VALUES = 1_000_000
 """What YAML aliases may expand to, with ten more for each character of the file."""
 MAX_NESTING = 100
-MAX_DOT_CHARACTERS = 2**20
-MAX_DOT_NESTING = 8
-MAX_DOT_LINKS = 1_000_000
+MAX_DOT_GROUP_LINKS = 1_000_000
+"""The edges that groups such as ``{a b} -- {c d}`` may add to those that a DOT file writes out."""
 MAX_ROW_CHARACTERS = 2**24
 MAX_COORDINATE = 1e15
 

@@ -9,7 +9,7 @@ from radiosim.errors import InputError
 COMMENTS = r"(?:\s++|[#%][^\n]*+)*+"
 """A pattern for the blank lines and comments before a file's first word."""
 _DOT_COMMENTS = r"(?:\s++|(?:#|//)[^\n]*+|/\*(?s:.*?)\*/)*+"
-_TABLE = ("columns", "separator")
+_TABLE = ("columns", "separator", "no_header")
 
 
 class Format(NamedTuple):
@@ -50,7 +50,7 @@ KNOWN = (
     _table(
         "edges",
         "an edge list, or a table with source and target columns",
-        "edges.read_edge_list",
+        "any_table.read_as_edges",
         "edgelist",
         "snap",
     ),
@@ -60,19 +60,19 @@ KNOWN = (
         "adjacency_list.read_adjacency_list",
         suffixes=(".adjlist",),
         trusted_suffix=True,
-        table_options=("separator",),
+        table_options=_TABLE[1:],
     ),
     _table("matrix", "an adjacency matrix, with or without names", "matrix.read_matrix")._replace(
-        table_options=("separator",)
+        table_options=_TABLE[1:]
     ),
     _table(
         "positions", "a table of x, y and perhaps z in metres; needs --radius", "positions.read_positions"
     ),
     _table("latlon", "a table of latitude and longitude; needs --radius", "positions.read_positions"),
-    _table("links", "a table of source, target and measured quality", "edges.read_edge_list"),
+    _table("links", "a table of source, target and measured quality", "any_table.read_as_edges"),
     _table(
         "contacts",
-        "a contact list, as 't i j' or 'time CONN a b up|down'",
+        "a contact list, as 't i j', 'time CONN a b up|down' or intervals",
         "contacts.read_contacts",
         signature=rf"{COMMENTS}(?:[^\n]*+\n){{0,100}}?\"?[\d.,]+[ \t,;\"]+CONN[ \t,;\"][^\n]*\b(?:up|down)\b",
     ),
@@ -151,11 +151,11 @@ KNOWN = (
     ),
     Format(
         "dot",
-        "Graphviz DOT, as from olsrd; needs the extra 'formats'",
+        "Graphviz DOT, as from olsrd",
         "dot.read_dot",
         ("graphviz", "gv"),
         (".dot", ".gv"),
-        rf'{_DOT_COMMENTS}(?:strict\s+)?(?:di)?graph\b{_DOT_COMMENTS}(?:"[^"]*+"|[^\s{{]*+){_DOT_COMMENTS}\{{',
+        rf'{_DOT_COMMENTS}(?:strict\s+)?(?:di)?graph\b{_DOT_COMMENTS}(?:"(?:[^"\\]|\\.)*+"|[^\s{{]*+){_DOT_COMMENTS}\{{',
     ),
     Format(
         "mtx",
@@ -164,6 +164,13 @@ KNOWN = (
         ("matrixmarket",),
         (".mtx",),
         r"\s*%+ ?MatrixMarket[ \t]",
+    ),
+    Format(
+        "metis",
+        "METIS or Chaco: counts, then the neighbours of each node",
+        "metis.read_metis",
+        ("chaco",),
+        (".metis", ".chaco"),
     ),
     # After stray lines, only the usual names of problems count: "p q 1 2" could be an edge.
     Format(

@@ -8,19 +8,27 @@ from dataclasses import replace
 from radiosim.common.text import count
 from radiosim.errors import Problem
 from radiosim.readers.formats.adjacency_list import read_adjacency_list
-from radiosim.readers.formats.contacts import could_be_contacts, read_contacts
+from radiosim.readers.formats.contacts import check_no_intervals, could_be_contacts, read_contacts
 from radiosim.readers.formats.edges import read_edges
 from radiosim.readers.formats.matrix import looks_like_matrix, read_matrix
 from radiosim.readers.formats.positions import read_positions
+from radiosim.readers.formats.sections import check_single_section
+from radiosim.readers.formats.trajectories import read_trajectories
 from radiosim.readers.parsing.numbers import is_count, is_decimal, is_number, number
-from radiosim.readers.parsing.tables.candidate import Candidate, better_separator, kind_of, kind_of_column
+from radiosim.readers.parsing.tables.advice import columns_advice, size_of
+from radiosim.readers.parsing.tables.candidate import (
+    Candidate,
+    better_separator,
+    kind_of,
+    kind_of_column,
+    name_overlap,
+)
 from radiosim.readers.parsing.tables.coordinates import could_be_node_numbers, could_be_positions, is_numeric
 from radiosim.readers.parsing.tables.evidence import BadRow, Objection, first_objection, stray_first_row
 from radiosim.readers.parsing.tables.headers import PLAIN_ENDS
 from radiosim.readers.parsing.tables.layout import Table, filled_table
 from radiosim.readers.parsing.tables.link_rows import RaggedRow
 from radiosim.readers.parsing.tables.rows import SEPARATOR_NAMES, SPACES, usual_width
-from radiosim.readers.parsing.tables.sections import check_single_section
 from radiosim.readers.parsing.vocabulary import column_roles, coordinate_roles, roles
 from radiosim.readers.raw import Options, RawNetwork, Unsupported
 from radiosim.topology.graph import Topology
@@ -29,7 +37,6 @@ _OTHER_SUFFIXES = {
     suffix: kind
     for kind, suffixes in {
         "TGF": ".tgf",
-        "METIS": ".metis .chaco",
         "LGL": ".lgl",
         "geometry": ".wkt .obj .ply .off .stl",
         "settings": ".ini .cfg .conf .toml .properties .env",
@@ -41,6 +48,8 @@ _OTHER_SUFFIXES = {
 
 def read_table(table: Table, options: Options) -> RawNetwork:
     """Read a table as contacts, a matrix, positions or links, by its header or its values."""
+    if table.named:
+        return _read_named(table, options)
     if could_be_contacts(table, options):
         return read_contacts(table, options)
     if table.chosen:
@@ -55,7 +64,66 @@ def read_table(table: Table, options: Options) -> RawNetwork:
     # A header may name both ends and coordinates: a node's "tx" and "rx" counts, or a link's midpoint.
     ends = [table.header.cells[found[role]].lower() for role in ("source", "target") if role in found]
     are_links = options.radius is None and ends in PLAIN_ENDS
-    return (read_positions if coordinate_roles(found) and not are_links else read_edges)(table, options)
+    return (read_positions if coordinate_roles(found) and not are_links else _read_headed_edges)(
+        table, options
+    )
+
+
+def read_as_edges(table: Table, options: Options) -> RawNetwork:
+    """Read a table that --format says is a list of links, unless it plainly is not."""
+    if table.chosen:
+        return read_edges(table, options)
+    if table.header:
+        return _read_headed_edges(table, options)
+    check_single_section(table)
+    check_no_intervals(table, options)
+    candidates: list[Candidate] = []
+
+    def check(candidate: Candidate) -> None:
+        candidates.append(candidate)
+        if len({len(row.cells) for row in table.rows}) > 1 and _could_be_neighbours(table):
+            raise Objection("the rows differ in length, and their later cells name nodes too.", table.line)
+        if len(table.filled_columns()) > 3 and looks_like_matrix(table, options) and candidate.loops:
+            raise Objection("this looks like an adjacency matrix.", table.line)
+        if objection := first_objection(candidate, strong_only=True):
+            raise objection
+
+    try:
+        return read_edges(replace(table), options, check)
+    except Objection as objection:
+        hints = _as_neighbours(table, options) if _could_be_neighbours(table) else []
+        hints = hints or list(_hints(table, options, candidates[0]))
+        raise _refusal(table, objection, hints, None) from None
+
+
+def _read_named(table: Table, options: Options) -> RawNetwork:
+    if "from" not in table.named:
+        return (read_trajectories if "time" in table.named else read_positions)(table, options)
+    if "time" in table.named or "start" in table.named:
+        return read_contacts(table, options)
+    return read_edges(table, options, None if table.header else _first_row_is_data)
+
+
+def _read_headed_edges(table: Table, options: Options) -> RawNetwork:
+    found = column_roles(table.headings)
+    if "source" not in found or "target" not in found:
+        raise Problem(f"the header names coordinates, and no ends of links. {table.preview()}", table.line)
+    check_no_intervals(table, options)
+    source, target = found["source"], found["target"]
+    # In "id, name, parent", the name stands just before the parent, but the parents are ids.
+    other = found.get("id", source) if source == found.get("name") else source
+    if not name_overlap(table.sample(source), table.sample(target)) and name_overlap(
+        table.sample(other), table.sample(target)
+    ):
+        advice = columns_advice(
+            read_edges, table, options, {"from": other, "to": target}, "those are the links"
+        )
+        heading = table.heading
+        raise Problem(
+            f"{heading(target)!r} holds values of {heading(other)!r}, not of {heading(source)!r}.{advice}",
+            table.line,
+        )
+    return read_edges(table, options)
 
 
 def _first_row_is_data(candidate: Candidate) -> None:
@@ -69,7 +137,9 @@ def _read_unheaded(table: Table, options: Options) -> RawNetwork:
     has_counts = len(first) == 2 < usual_width(table.rows) and all(map(is_count, first))
     columns = [table.sample(index)[has_counts:] for index in table.filled_columns()]
     if len(columns) < 2:
-        objection: Problem = Objection("this is not a table of two or more columns.", table.line)
+        if _could_be_neighbours(table) and (hints := _as_neighbours(table, options)):
+            raise _refusal(table, Objection("the rows differ in length.", table.line), hints, None)
+        objection = Objection("this is not a table of two or more columns.", table.line)
         raise _refusal(table, objection, list(_hints(table, options, None)), None)
     numeric = [is_numeric(column) for column in columns]
     doubt = _unknown_header(table, options)
@@ -88,6 +158,7 @@ def _read_unheaded(table: Table, options: Options) -> RawNetwork:
             f"the suffix {options.suffix} says {_OTHER_SUFFIXES[options.suffix]}, an unsupported format. "
             f"{table.preview()} If each row is a link, rename the file."
         )
+    check_no_intervals(table, options)
     return _read_checked_edges(table, options, doubt, placed)
 
 
@@ -106,7 +177,34 @@ def _read_with_radius(
             "or, if the columns are x and y, give --format positions.",
             table.line,
         )
-    return read_positions(table, options) if numeric[1] and (numeric[0] or any(numeric[2:3])) else None
+    if numeric[1] and (numeric[0] or any(numeric[2:3])):
+        return read_positions(table, options)
+    if sum(numeric) < 2 or options.replaced_by or name_overlap(*columns[:2]):
+        return None
+    advice = _coordinates_advice(table, options, columns, numeric) or " Name the id, x and y with --columns."
+    raise Problem(
+        f"it is not clear which columns hold the coordinates. {table.preview()}{advice}", table.line
+    )
+
+
+def _coordinates_advice(table: Table, options: Options, columns: list[list[str]], numeric: list[bool]) -> str:
+    """Suggest columns for a table that has words between its first column and two or three numbers."""
+    filled, (first, second) = table.filled_columns(), columns[:2]
+    axes = [place for place, is_axis in zip(filled[1:], numeric[1:], strict=True) if is_axis]
+    if len(axes) not in (2, 3) or axes[-1] - axes[0] >= len(axes):
+        return ""
+    places, kind = dict(zip("xyz", axes, strict=False)), kind_of_column(first)
+    if len(set(first)) == len(first) and kind not in ("decimals", "times"):
+        # Repeated words with digits could be nodes as well as types, and then the first column is a time.
+        is_clear = len(set(second)) in (1, len(second)) or not any(map(str.isdigit, "".join(second)))
+        places = {"id": filled[0]} | places
+        return (
+            columns_advice(read_positions, table, options, places, "each row is a node") if is_clear else ""
+        )
+    if kind != "words" and len(set(second)) < len(second) == len(set(zip(first, second, strict=True))):
+        places = {"id": filled[1], "time": filled[0]} | places
+        return columns_advice(read_trajectories, table, options, places, "it holds trajectories")
+    return ""
 
 
 def _read_checked_edges(table: Table, options: Options, doubt: Problem | None, placed: bool) -> RawNetwork:
@@ -128,8 +226,8 @@ def _read_checked_edges(table: Table, options: Options, doubt: Problem | None, p
     if isinstance(objection, BadRow) or not (doubt or isinstance(objection, Objection | RaggedRow)):
         raise objection
     own = candidates[0] if candidates else None
-    if _could_be_neighbours(table):
-        raise _refusal(table, objection, [_as_neighbours(table, options)], own)
+    if _could_be_neighbours(table) and (hints := _as_neighbours(table, options)):
+        raise _refusal(table, objection, hints, own)
     hints = list(_hints(table, options, own))
     if own and own.alternative:
         raise _refusal(table, objection, hints, own)
@@ -194,11 +292,12 @@ def _as_positions(table: Table, options: Options) -> str:
     return f"Give --radius, the radio range in metres, to join the positions of {nodes}."
 
 
-def _as_neighbours(table: Table, options: Options) -> str:
-    raw = read_adjacency_list(table.splitter.text, options)
-    assert raw.links is not None
-    size = _size(Topology.from_edges(raw.names, *raw.links))
-    return f"If each row is a node and its neighbours, give --format adjlist, for {size}."
+def _as_neighbours(table: Table, options: Options) -> list[str]:
+    try:
+        size = size_of(read_adjacency_list(table.splitter.text, options))
+    except Problem:
+        return []
+    return [f"If each row is a node and its neighbours, give --format adjlist, for {size}."]
 
 
 def _hints(table: Table, options: Options, own: Candidate | None) -> Iterator[str]:
@@ -217,7 +316,7 @@ def _hints(table: Table, options: Options, own: Candidate | None) -> Iterator[st
         places = tuple(str(end + 1) for end in best.ends)
         if tried := _tried(text, replace(options, columns=places)):
             yield f"If {best} are the links, give --columns {','.join(places)}, for {_size(tried.graph)}."
-    elif not _are_long_rows_of_numbers(table):
+    elif not _are_long_rows_of_numbers(table) and options.format is None:
         tried = _tried(text, replace(options, format="edges"))
         if tried and tried.related and (table.above or (not tried.loops and tried.is_connected)):
             yield f"If the first two columns are the links, give --format edges, for {_size(tried.graph)}."

@@ -34,6 +34,11 @@ def read_bonnmotion(text: str, options: Options) -> RawNetwork:
         if problem := _fault(values, width, line):
             raise problem
     points = np.concatenate(list(rows.values())).reshape(-1, width)
+    if len(points) == len(rows) and np.ptp(points[:, 0]):
+        raise Problem(
+            "each line has one point, and not all at one time, so this is a table and not BonnMotion.",
+            min(rows),
+        )
     nodes = np.arange(len(rows)).repeat([len(values) // width for values in rows.values()])
     movement = Movement(nodes, points[:, 0], points[:, 1:])
     return RawNetwork(

@@ -1,20 +1,24 @@
-"""Contact lists: ``t i j`` as from SocioPatterns, or ``time CONN a b up|down`` as from The ONE."""
+"""Contact lists: ``t i j`` as from SocioPatterns, intervals, or ``time CONN a b up|down`` as from The ONE."""
 
+import re
 from array import array
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from radiosim.common.arrays import Bools, Floats, Ints
+from radiosim.common.arrays import Bools, Floats, Ints, starts_of_runs
 from radiosim.common.text import count
 from radiosim.errors import Problem
+from radiosim.readers.formats.edges import read_edges
 from radiosim.readers.parsing.numbers import is_number, number
 from radiosim.readers.parsing.qualities import MEASURES
+from radiosim.readers.parsing.tables.advice import columns_advice
+from radiosim.readers.parsing.tables.candidate import kind_of_column, name_overlap
 from radiosim.readers.parsing.tables.layout import Table
 from radiosim.readers.parsing.tables.link_rows import read_links
-from radiosim.readers.parsing.tables.rows import Block
-from radiosim.readers.parsing.vocabulary import column_roles
+from radiosim.readers.parsing.tables.time_column import TimeColumn, seconds_of
+from radiosim.readers.parsing.vocabulary import column_roles, roles
 from radiosim.readers.raw import IncompleteRow, Options, RawNetwork
 from radiosim.readers.trace import Contacts
 from radiosim.topology.limits import MAX_COORDINATE, check_size
@@ -23,19 +27,17 @@ _MESSAGE_EVENTS = frozenset({"C", "S", "DE", "A", "DR", "R"})
 _CONTACT_SECONDS = 20
 # This many gaps of the same length are taken to show the sampling interval.
 _EQUAL_GAPS = 10
+_NO_NODES = ("decimals", "times", "punctuation")
 
 
-class _Rows(NamedTuple):
-    """One entry for each row, in the file's order."""
+class _Events(NamedTuple):
+    """The CONN rows of the ONE, in the file's order."""
 
     names: list[str]
     pairs: Ints
     times: Floats
-    lines: Ints
-    notes: list[str]
-    up: Bools | None = None
-    """Whether a row opens its contact or closes it. None where a row is a contact up to its time."""
-    interfaces: Sequence[str] = ()
+    up: Bools
+    interfaces: Ints
 
 
 def could_be_contacts(table: Table, options: Options) -> bool:
@@ -45,41 +47,189 @@ def could_be_contacts(table: Table, options: Options) -> bool:
     if not options.round_seconds:
         return False
     if table.chosen:
-        return len(table.chosen) == 3
+        return len(table.chosen) == 3 and options.radius is None and options.min_quality is None
     if table.header:
         found = column_roles(table.header.cells).keys()
-        return found >= {"time", "source", "target"} and found.isdisjoint(MEASURES)
+        return found >= {"time", "source", "target"} and found.isdisjoint((*MEASURES, "snr"))
     columns = table.filled_columns()
-    if len(columns) < 3 or not all(map(is_number, cells := table.sample(columns[0]))):
+    if len(columns) < 3 or not all(map(is_number, cells := table.sample(columns[0]))) or options.radius:
         return False
-    return bool(options.contact_seconds) or not (np.diff([*map(number, cells)]) % _CONTACT_SECONDS).any()
+    gaps = np.diff([*map(number, cells)])
+    # A first column that never changes is more likely the hub of a star with weights.
+    is_hub = table.complete and not gaps.any() and all(map(is_number, table.sample(columns[2])))
+    return bool(options.contact_seconds) or not (is_hub or (gaps % _CONTACT_SECONDS).any())
 
 
 def read_contacts(table: Table, options: Options) -> RawNetwork:
     """Read a contact list: the union of its contacts or, with --round-seconds, each in its time."""
-    is_events = not table.chosen and any(cell.upper() == "CONN" for cell in table.sample(1))
-    rows = _events(table) if is_events else _timed_pairs(table)
     if options.directed:
         raise Problem("--directed does not apply to a contact list, whose contacts go both ways.")
-    pairs = rows.pairs if rows.up is None else rows.pairs[rows.up]
-    links = pairs[:, 0], pairs[:, 1]
-    raw = RawNetwork("a contact list", rows.names, links, notes=rows.notes, line=table.line, has_times=True)
-    if not options.round_seconds:
-        raw.notes.append(f"the union of {count(len(pairs), 'contact')} taken")
-    elif rows.names:
-        for line in rows.lines[~(np.abs(rows.times) <= MAX_COORDINATE)][:1]:
-            raise Problem(f"the time is missing, or beyond ±{MAX_COORDINATE:g} s. Correct it.", int(line))
-        raw.trace = _between_events(rows, options) if is_events else _before_times(rows, table, options)
+    raw = RawNetwork("a contact list", [], notes=table.title_notes(), line=table.line, has_times=True)
+    if not table.chosen and any(cell.upper() == "CONN" for cell in table.sample(1)):
+        _read_events(raw, table, options)
+    else:
+        _read_rows(raw, table, options, table.named or _columns(table, options))
+    if not options.round_seconds and raw.links:
+        raw.notes.append(f"the union of {count(len(raw.links[0]), 'contact')} taken")
     return raw
 
 
-def _before_times(rows: _Rows, table: Table, options: Options) -> Contacts:
-    """Make each row a contact that ends at its time. Refuse the default length if the times belie it."""
+def check_no_intervals(table: Table, options: Options) -> None:
+    """Refuse to read as a still edge list a table whose intervals would be lost, or be taken for nodes."""
+    found = column_roles(table.header.cells) if table.header else {}
+    filled = table.filled_columns()
+    ends = [found["source"], found["target"]] if "source" in found and "target" in found else filled[:2]
+    others = [place for place in filled if place not in ends][:2]
+    if len(others) < 2:
+        return
+    are_named = [re.match(r"(?i)start|begin|end|stop", table.heading(at)) for at in (*ends, *others)]
+    if _are_intervals(table, ends) and _could_be_nodes(table, others):
+        if table.header:
+            is_pair = roles(map(table.heading, others)).keys() == {"source", "target"}
+            are_times = all(are_named[:2]) and (
+                is_pair or _overlap(table, others) > 3 * _overlap(table, ends)
+            )
+        else:
+            # Nodes recur, and times seldom do.
+            recur = len(table.rows) >= 12 and 2 * _distinct(table, others) < _distinct(table, ends)
+            are_times = recur and _overlap(table, others) > 0.2 and _seconds(table, ends[0]).min() > 1
+        if are_times:
+            raise _refusal(
+                table, options, f"{_words(ends)} may be times, and {_words(others)} nodes.", others
+            )
+    if options.round_seconds and (all(are_named[2:]) or not table.header) and _are_intervals(table, others):
+        raise _refusal(table, options, f"{_words(others)} may be the start and end of each link.", ends)
+
+
+def _columns(table: Table, options: Options) -> dict[str, int]:
+    """The places of the time and the two nodes, where --columns does not give roles."""
+    found = column_roles(table.header.cells) if table.header else {}
+    stated = table.chosen or [found[role] for role in ("time", "source", "target") if role in found]
+    places = stated or table.filled_columns()[:3]
+    if len(places) != 3:
+        check_no_intervals(table, options)
+        are_nodes = len(places) == 2 and not table.chosen and table.heading(places[0]).lower() != "start"
+        fault = "a contact takes three columns: its time and two nodes."
+        raise _refusal(table, options, fault, places if are_nodes else None)
+    if not stated:
+        _check_time_comes_first(table, options, places)
+    return dict(zip(("time", "from", "to"), places, strict=True))
+
+
+def _check_time_comes_first(table: Table, options: Options, places: Sequence[int]) -> None:
+    """Refuse rows with no header unless ``t i j`` explains them better than any other layout."""
+    filled, ends = table.filled_columns(), places[1:]
+    own, first, second = _overlap(table, ends), *map(table.sample, ends)
+    has_loops = any(map(str.__eq__, first, second))
+    times = _seconds(table, places[0])
+    layouts = [pair for pair in (filled[:2], filled[2:4]) if len(pair) == 2 and _could_be_nodes(table, pair)]
+    # Nodes recur, and times seldom do.
+    pair = min(layouts, key=lambda pair: _distinct(table, pair), default=None)
+    if np.isnan(times).all():
+        fault = f"the rows are not 't i j': column {places[0] + 1} holds no times."
+        raise _refusal(table, options, fault, filled[:2] if filled[:2] in layouts else None)
+    if pair:
+        rest = [place for place in filled if place not in pair][:2]
+        shares_more = _overlap(table, pair) > max(0.1, own / 2 if has_loops else 2 * own)
+        recurs_more = (np.diff(times) < 0).any() and 1.5 * _distinct(table, pair) < _distinct(table, ends)
+        if shares_more or recurs_more or (len(times) >= (5 if own else 2) and _are_intervals(table, rest)):
+            fault = f"the rows are not 't i j': {_words(pair)} look more like nodes than {_words(ends)} do."
+            raise _refusal(table, options, fault, pair)
+    for end in ends if not own else ():
+        if (kind := kind_of_column(table.sample(end))) in _NO_NODES:
+            raise _refusal(table, options, f"the rows are not 't i j': column {end + 1} holds {kind}.", None)
+
+
+def _refusal(table: Table, options: Options, fault: str, ends: Sequence[int] | None) -> Problem:
+    """The error for rows of an unknown layout. It suggests columns if ``ends`` are likely to be the nodes."""
+    advice = ""
+    if ends:
+        nodes = {"from": ends[0], "to": ends[1]}
+        rest = [place for place in table.filled_columns() if place not in ends]
+        if _are_intervals(table, rest[:2]):
+            places = nodes | {"start": rest[0], "end": rest[1]}
+            advice = columns_advice(read_contacts, table, options, places, "each row is an interval")
+        elif len(rest) == 1 and (options.format == "contacts" or options.contact_seconds):
+            places = nodes | {"time": rest[0]}
+            advice = columns_advice(
+                read_contacts, table, options, places, f"column {rest[0] + 1} is the time"
+            )
+        if not advice and not options.contact_seconds and not options.round_seconds:
+            advice = columns_advice(read_edges, table, options, nodes, "the times do not matter")
+    advice = advice or " Say what the columns hold with --columns: from, to, and any time, or start and end."
+    return Problem(f"{fault} {table.preview()}{advice}", table.line)
+
+
+def _words(places: Sequence[int]) -> str:
+    return f"columns {places[0] + 1} and {places[1] + 1}"
+
+
+def _overlap(table: Table, places: Sequence[int]) -> float:
+    return name_overlap(*map(table.sample, places))
+
+
+def _distinct(table: Table, places: Sequence[int]) -> int:
+    return len({cell for place in places for cell in table.sample(place)})
+
+
+def _seconds(table: Table, place: int) -> Floats:
+    return np.array([number(cell) if is_number(cell) else seconds_of(cell) for cell in table.sample(place)])
+
+
+def _could_be_nodes(table: Table, places: Sequence[int]) -> bool:
+    first, second = map(table.sample, places)
+    return not any(map(str.__eq__, first, second)) and not {*map(kind_of_column, (first, second))} & {
+        *_NO_NODES
+    }
+
+
+def _are_intervals(table: Table, places: Sequence[int]) -> bool:
+    """Whether two columns hold times in one range, and no row's second is before its first."""
+    if len(places) != 2:
+        return False
+    starts, ends = (_seconds(table, place) for place in places)
+    return bool((starts <= ends).all() and (starts < ends).any() and starts.max() >= ends.min())
+
+
+def _read_rows(raw: RawNetwork, table: Table, options: Options, places: dict[str, int]) -> None:
+    """Read a contact from each row. It has a time, or a start with an end or a duration."""
+    required = bool(options.round_seconds) or "start" in places
+    times = {
+        role: TimeColumn(table, at, required=required)
+        for role, at in places.items()
+        if role not in ("from", "to")
+    }
+    any_width = bool(table.chosen) and not table.named
+    raw.names, pairs, values, lines = read_links(
+        table, (places["from"], places["to"]), {}, any_width=any_width, others=times
+    )
+    raw.links = pairs[:, 0], pairs[:, 1]
+    raw.notes += table.hash_notes()
+    table.note_ignored(raw, places.values())
+    first = next(role for role in ("time", "start") if role in places)
+    if "end" in places and times["end"].has_dates != times["start"].has_dates:
+        raise Problem("one of the start and the end is a date, and the other is not.", table.line)
+    ends = values["start"] + values["duration"] if "duration" in places else values.get("end", values[first])
+    for line in lines[ends < values[first]][:1]:
+        raise Problem("the contact ends before it starts. Correct it, or check --columns.", int(line))
+    if not options.round_seconds:
+        return
+    if "start" in places and options.contact_seconds:
+        raise Problem("--contact-seconds does not apply to contacts with a start and an end. Leave it out.")
+    begins = values["start"] if "start" in places else ends - _length(raw, table, options, ends)
+    epoch = float(values[first].min()) if times[first].has_dates else None
+    if epoch is not None:
+        begins, ends = (begins - epoch).round(6), (ends - epoch).round(6)
+    raw.trace = Contacts(pairs, begins, ends, (float(begins.min()), float(ends.max())), epoch)
+
+
+def _length(raw: RawNetwork, table: Table, options: Options, times: Floats) -> float:
+    """How long a contact lasts up to its time. The default is refused if the times come in other steps."""
     if any(cell.lower() in ("up", "down") for row in table.rows for cell in row.cells[3:]):
         raise Problem("write rows that go up and down as 'TIME CONN NODE NODE up' or 'down'.", table.line)
     seconds = options.contact_seconds or _CONTACT_SECONDS
     note = f"each row is a contact in the {seconds:g} s before its time"
-    gaps = np.diff(np.unique(rows.times)).round(6)
+    gaps = np.diff(np.unique(times)).round(6)
     if not options.contact_seconds and len(gaps) and (least := gaps.min()) != seconds:
         if least < seconds or (gaps == least).sum() >= _EQUAL_GAPS:
             raise Problem(
@@ -87,70 +237,65 @@ def _before_times(rows: _Rows, table: Table, options: Options) -> Contacts:
                 f"Say how long a contact lasts up to its time, as in --contact-seconds {least:g}."
             )
         note += f", though its times are at least {least:g} s apart (see --contact-seconds)"
-    rows.notes.append(note)
-    begins = rows.times - seconds
-    return Contacts(rows.pairs, begins, rows.times, (float(begins.min()), float(rows.times.max())))
+    raw.notes.append(note)
+    return seconds
 
 
-def _between_events(rows: _Rows, options: Options) -> Contacts:
+def _read_events(raw: RawNetwork, table: Table, options: Options) -> None:
+    """Read the ONE's events. A contact lasts from an "up" to the next "down" of its pair and interface."""
+    raw.names, pairs, times, up, interfaces = _events(table, raw.notes)
+    raw.links = pairs[up, 0], pairs[up, 1]
+    if not options.round_seconds or not raw.names:
+        return
     if options.contact_seconds:
         raise Problem("--contact-seconds does not apply to contacts that go up and down. Leave it out.")
-    assert rows.up is not None
-    pairs, times = np.sort(rows.pairs).tolist(), rows.times.tolist()
-    ends = np.full(len(times), np.nan)
-    opened: dict[tuple[object, ...], int] = {}
-    unopened = 0
-    for row in np.argsort(rows.times, kind="stable").tolist():
-        link = (*pairs[row], rows.interfaces[row])
-        if rows.up[row]:
-            ends[opened.setdefault(link, row)] = np.inf
-        elif link in opened:
-            ends[opened.pop(link)] = times[row]
-        else:
-            unopened += 1
-    if unopened:
-        rows.notes.append(f"{count(unopened, 'row')} with 'down' for a link that is not up skipped")
-    kept = ~np.isnan(ends)
-    return Contacts(rows.pairs[kept], rows.times[kept], ends[kept], (min(times), max(times)))
-
-
-def _timed_pairs(table: Table) -> _Rows:
-    found = column_roles(table.header.cells) if table.header else {}
-    places = table.chosen or [found[role] for role in ("time", "source", "target") if role in found]
-    places = places or table.filled_columns()[:3]
-    if len(places) != 3:
-        raise Problem(f"a contact takes three columns: its time and two nodes. {table.preview()}", table.line)
-
-    def times(block: Block) -> Floats:
-        return table.numbers(block.column(places[0]), "the time", block.lines)
-
-    names, pairs, values, lines = read_links(
-        table, (places[1], places[2]), {}, any_width=True, others={"time": times}
+    keys = (pairs.min(axis=1) << 32) | pairs.max(axis=1)
+    order = np.lexsort((times, interfaces, keys))
+    is_new, up = starts_of_runs(keys[order]) | starts_of_runs(interfaces[order]), up[order]
+    was_up = np.roll(up, 1) & ~is_new
+    if unopened := int((~up & ~was_up).sum()):
+        raw.notes.append(f"{count(unopened, 'row')} with 'down' for a link that is not up skipped")
+    # Among the rows that change something, a "down" comes straight after its "up".
+    rows, opens = order[up != was_up], up[up != was_up]
+    ends = np.where(np.roll(opens, -1), np.inf, np.roll(times[rows], -1))[opens]
+    raw.trace = Contacts(
+        pairs[rows[opens]], times[rows[opens]], ends, (float(times.min()), float(times.max()))
     )
-    return _Rows(names, pairs, values["time"], lines, table.title_notes() + table.hash_notes())
 
 
-def _events(table: Table) -> _Rows:
+def _events(table: Table, notes: list[str]) -> _Events:
     numbers: dict[str, int] = {}
-    ends, times, lines, up, others = array("q"), array("d"), array("q"), array("b"), 0
-    interfaces = []
+    interface_numbers: dict[str, int] = {}
+    ends, times, up, interfaces, others = array("q"), array("d"), array("b"), array("q"), 0
     for line, _, cells in table.splitter.rows(table.rows[0].offset, table.rows[0].line):
         if is_number(cells[0]) and len(cells) > 2 and cells[1].upper() in _MESSAGE_EVENTS:
             others += 1
             continue
-        if (
-            len(cells) < 5
-            or not is_number(cells[0])
-            or cells[1].upper() != "CONN"
-            or cells[4].lower() not in ("up", "down")
-        ):
+        is_event = len(cells) >= 5 and cells[1].upper() == "CONN" and cells[4].lower() in ("up", "down")
+        if not is_event or not is_number(cells[0]) or abs(number(cells[0])) > MAX_COORDINATE:
             raise IncompleteRow("expected 'TIME CONN NODE NODE up' or 'down'. Correct the row.", line)
         ends.extend(numbers.setdefault(name, len(numbers)) for name in cells[2:4])
         times.append(number(cells[0]))
         up.append(cells[4].lower() == "up")
-        lines.append(line)
-        interfaces.append("".join(cells[5:6]))
+        interfaces.append(interface_numbers.setdefault("".join(cells[5:6]), len(interface_numbers)))
     check_size("the list", len(numbers), len(times))
-    notes = table.title_notes() + ([f"{count(others, 'message event')} skipped"] if others else [])
-    pairs = np.array(ends).reshape(-1, 2)
-    return _Rows(list(numbers), pairs, np.array(times), np.array(lines), notes, np.array(up) > 0, interfaces)
+    notes += [f"{count(others, 'message event')} skipped"] if others else []
+    names, hosts = _hosts(list(numbers), notes)
+    pairs = hosts[np.asarray(ends)].reshape(-1, 2)
+    return _Events(names, pairs, np.asarray(times), np.asarray(up) > 0, np.asarray(interfaces))
+
+
+def _hosts(names: list[str], notes: list[str]) -> tuple[list[str], Ints]:
+    """The ONE knows a host by its number alone, so p1 and 1 are one host. It keeps its first name here."""
+    addresses = [match[1] for name in names if (match := re.fullmatch(r"\D*0*(\d+)", name))]
+    if len(addresses) < len(names):
+        return names, np.arange(len(names))  # The ONE refuses such names, so another program wrote this.
+    hosts: dict[str, tuple[int, str]] = {}
+    found = [
+        hosts.setdefault(address, (len(hosts), name)) for address, name in zip(addresses, names, strict=True)
+    ]
+    merged = [
+        f"{name!r} and {first!r}" for name, (_, first) in zip(names, found, strict=True) if name != first
+    ]
+    notes += [f"names with one number are one host, as {pair} are" for pair in merged[:1]]
+    return [name for _, name in hosts.values()], np.array([host for host, _ in found], dtype=np.int64)

@@ -25,20 +25,13 @@ from radiosim.readers.parsing.tables.count_line import apply_counts, check_comme
 from radiosim.readers.parsing.tables.layout import Table, check_unambiguous
 from radiosim.readers.parsing.tables.link_rows import Converter, read_links
 from radiosim.readers.parsing.tables.rows import Block, usual_width
-from radiosim.readers.parsing.tables.sections import check_single_section
 from radiosim.readers.parsing.vocabulary import PERCENT_UNITS, column_roles, meaning, roles
 from radiosim.readers.raw import Options, RawNetwork
 
+# Whether a link goes one way or two.
 _WAYS = dict.fromkeys(("directed", "->", "=>", "→"), 1) | dict.fromkeys(
     ("undirected", "mutual", "-", "--", "<->"), 2
 )
-
-
-def read_edge_list(table: Table, options: Options) -> RawNetwork:
-    """Read a table that --format says is an edge list."""
-    if not table.header and not table.chosen:
-        check_single_section(table)
-    return read_edges(table, options)
 
 
 def read_edges(
@@ -49,9 +42,11 @@ def read_edges(
     if not table.chosen and not column_roles(header).keys() >= {"source", "target"}:
         header = []
     counts = None if header else take_counts(table)
-    ends, measures = _columns(table, options)
+    ends, measures = _named_columns(table) if table.named else _columns(table, options)
     snr = _snr_columns(table, ends, options)
-    others = _direction_column(table, ends) | {role: partial(_snr, place) for role, place in snr.items()}
+    way = _direction_column(table, ends)
+    others: dict[str, Converter] = {role: partial(_snr, place) for role, place in snr.items()}
+    others |= {role: partial(_ways, place) for role, place in way.items()}
     rows = read_links(table, ends, measures, any_width=options.format == "edges", others=others)
     raw = RawNetwork("an edge list", rows.names, (rows.pairs[:, 0], rows.pairs[:, 1]), None, line=table.line)
     dropped = 0 if header or (ends != (0, 1) and not counts) else apply_counts(raw, table, counts)
@@ -65,14 +60,18 @@ def read_edges(
         assert raw.links is not None
         check(Candidate(replace(table, rows=table.rows[dropped:]), ends, raw.names, *raw.links))
     raw.notes[:0] = table.title_notes() + table.hash_notes()
-    used = ", ".join(header[place] for place in (*ends, *measures.values(), *snr.values())) if header else ""
+    places = [*ends, *measures.values(), *snr.values()]
+    used = (
+        ", ".join(table.heading(at) or f"column {at + 1}" for at in places) if header or table.named else ""
+    )
     if measures:
         _set_samples(raw, table, measures, values, rows.lines[dropped:], options)
         raw.kind, raw.links = f"measured links ({used or 'source, target, quality'})", None
-    elif header:
+    elif used:
         raw.kind, raw.has_times = f"an edge table ({used})", "time" in column_roles(header)
     else:
         raw.notes += _assumptions(table, ends, raw.names, rows.pairs[:0] if dropped else rows.pairs)
+    table.note_ignored(raw, [*places, *way.values()], silently=not (used or measures))
     return raw
 
 
@@ -81,7 +80,7 @@ def _assumptions(table: Table, ends: tuple[int, int], names: Sequence[str], pair
     if len(filled := table.filled_columns()) > 2:
         places = f"ends in columns {ends[0] + 1} and {ends[1] + 1}"
         yield "columns after the second ignored" if [*ends] == filled[:2] else places
-    if len(pairs) > 2 and pairs[1:].min() > 1 and not any(map(is_number, names[:2])):
+    if len(pairs) > 2 and not table.no_header and pairs[1:].min() > 1 and not any(map(is_number, names[:2])):
         yield f"line {table.line} taken as an edge; a header must say source and target"
 
 
@@ -95,7 +94,7 @@ def _set_samples(
 ) -> None:
     """Turn the columns of qualities into measurements of directed links."""
     assert raw.links is not None
-    units = [meaning(table.header.cells[place]).unit for place in measures.values()] if table.header else []
+    units = [meaning(table.heading(place)).unit for place in measures.values()]
     has_signs = any(cell.endswith("%") for place in measures.values() for cell in table.sample(place))
     directions = (*raw.links, values)
     if not values.keys().isdisjoint(SECOND_MEASURES):
@@ -113,7 +112,9 @@ def _set_samples(
 
 
 def _snr_columns(table: Table, ends: tuple[int, int], options: Options) -> dict[str, int]:
-    found = roles(table.header.cells) if table.header else {}
+    found = table.named or roles(table.header.cells if table.header else ())
+    if table.named:
+        return {"snr": found["snr"]} if "snr" in found else {}
     if (
         "snr" not in found
         or found["snr"] in ends
@@ -135,7 +136,7 @@ def _set_snr(raw: RawNetwork, table: Table, ends: tuple[int, int], values: dict[
         back = np.where(True if raw.two_way is None else raw.two_way, snr, np.nan)
     raw.names, raw.links = with_meshtastic_ids(raw.names, *raw.links)
     links = raw.links
-    source, target = (table.header.cells[end] if table.header else "" for end in ends)
+    source, target = map(table.heading, ends)
     if not table.chosen and meaning(source).role != "source" and "neighbo" in target.lower():
         raw.notes.append(f"each SNR is that of {target!r} as heard by {source!r}")
         links = links[1], links[0]
@@ -143,18 +144,24 @@ def _set_snr(raw: RawNetwork, table: Table, ends: tuple[int, int], values: dict[
     raw.snr_db = mean_snr(*links, snr, back)
 
 
-def _direction_column(table: Table, ends: tuple[int, int]) -> dict[str, Converter]:
-    """Gephi's column of types, or the arrows in "a -> b". It gives 1 (one-way), 2 (two-way) or 0."""
+def _direction_column(table: Table, ends: tuple[int, int]) -> dict[str, int]:
+    """The place of Gephi's column of types, or of the arrows in "a -> b"."""
     for place in range(usual_width(table.rows)):
         if place not in ends and any(cell.lower() in _WAYS for cell in table.sample(place)):
             is_between = min(ends) < place < max(ends)
             if is_between or any(cell.lower().endswith("directed") for cell in table.sample(place)):
-                return {"way": partial(_ways, place)}
+                return {"way": place}
     return {}
 
 
 def _ways(place: int, block: Block) -> Floats:
     return np.array([_WAYS.get(cell.lower(), 0) for cell in block.column(place)], dtype=np.float64)
+
+
+def _named_columns(table: Table) -> tuple[tuple[int, int], dict[str, int]]:
+    words = {"ratio": "pdr", "decibels": "rssi", "quality": "quality"}
+    measures = {role: table.named[word] for role, word in words.items() if word in table.named}
+    return (table.named["from"], table.named["to"]), measures
 
 
 def _columns(table: Table, options: Options) -> tuple[tuple[int, int], dict[str, int]]:

@@ -7,21 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from radiosim.common.arrays import Bools, Floats, Ints
+from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, starts_of_runs
 from radiosim.common.text import count
 from radiosim.errors import Problem
 from radiosim.readers.parsing.decoding import last_line
-from radiosim.readers.parsing.numbers import check_declared_size, is_count, is_number
+from radiosim.readers.parsing.numbers import check_declared_size, is_count
 from radiosim.readers.parsing.qualities import qualities
-from radiosim.readers.parsing.records import to_number
 from radiosim.readers.parsing.tables.layout import Table, find_table
 from radiosim.readers.parsing.tables.link_rows import Converter, LinkRows, read_links
-from radiosim.readers.parsing.tables.rows import Block, lines_from
-from radiosim.readers.parsing.times import unix_time
+from radiosim.readers.parsing.tables.rows import lines_from
+from radiosim.readers.parsing.tables.time_column import TimeColumn
 from radiosim.readers.parsing.vocabulary import roles
 from radiosim.readers.raw import Options, RawNetwork, Samples, numbered
 from radiosim.readers.trace import Measurements
-from radiosim.topology.limits import MAX_COORDINATE
+from radiosim.topology.limits import check_size
+from radiosim.topology.measured import LinkValues
 
 _MEASURES = ("ratio", "decibels")
 _BLANK = frozenset({"", "[]", "None", "null", "NA", "NaN", "nan"})
@@ -30,48 +30,127 @@ _NO_CHANNEL = -1
 _BURST_SECONDS = 30
 
 
+class _Channels:
+    """Numbers the radio channels. A row's cell may name one, several, or none, which stands for all."""
+
+    def __init__(self, declared: list[str]) -> None:
+        self.numbers = {name: at for at, name in enumerate(dict.fromkeys(declared))}
+        self.are_declared = bool(declared)
+        self._cells = dict.fromkeys(_BLANK, _NO_CHANNEL)
+        self._members: list[list[int]] = []
+
+    def of_cells(self, cells: list[str]) -> Floats:
+        """A number for each distinct cell, which ``expanded`` turns into channels."""
+        for cell in dict.fromkeys(cells):
+            if cell not in self._cells:
+                names = [str(int(word)) for word in re.findall(r"(?<![.\d])\d{1,18}", cell)] or [cell]
+                self._cells[cell] = len(self._members)
+                self._members.append(
+                    [self.numbers.setdefault(name, len(self.numbers)) for name in dict.fromkeys(names)]
+                )
+        return np.fromiter(map(self._cells.__getitem__, cells), np.float64, len(cells))
+
+    def expanded(self, cells: Ints) -> tuple[Ints, Ints]:
+        """Each row once for each channel that it lists: the row's index, and the channel."""
+        members = [*self._members, [_NO_CHANNEL]]
+        sizes = np.array([len(each) for each in members])
+        channels = np.concatenate(members)[concatenated_ranges((sizes.cumsum() - sizes)[cells], sizes[cells])]
+        return np.arange(len(cells)).repeat(sizes[cells]), channels
+
+
 def read_k7(text: str, options: Options) -> RawNetwork:
     """Read a K7 trace: mean qualities and, with --round-seconds, their changes."""
-    table, declared = _trace_table(text, options)
+    table, declared, channels = _trace_table(text, options)
     notes: list[str] = []
-    time_column = _TimeColumn(table) if options.round_seconds else None
-    names, pairs, values, lines = _trace_rows(table, declared, notes, time_column)
-    channels, times = values.pop("channel").astype(np.int64), values.pop("time", None)
-    samples = qualities(pairs[:, 0], pairs[:, 1], values, lambda row: int(lines[row]))
-    trace = None
-    if time_column and times is not None and len(times):
-        epoch = float(times.min()) if time_column.has_dates else None
-        rows = Measurements(
-            pairs, channels, (times - (epoch or 0)).round(6), samples.ratio, samples.decibels, epoch
+    found = roles(table.headings)
+    if options.round_seconds and "time" not in found:
+        raise Problem(
+            "--round-seconds needs a column named datetime. Add it.", table.header and table.header.line
         )
-        trace = _with_silent_bursts(rows)
+    time_column = TimeColumn(table, found["time"]) if options.round_seconds and table.rows else None
+    names, pairs, values, lines = _trace_rows(table, declared, notes, channels, time_column)
+    cells, times = values.pop("channel").astype(np.int64), values.pop("time", np.zeros(len(pairs)))
+    samples = qualities(pairs[:, 0], pairs[:, 1], values, lambda row: int(lines[row]))
+    epoch = float(times.min()) if time_column and time_column.has_dates and len(times) else None
+    at, channel = channels.expanded(cells)
+    rows = Measurements(pairs, cells, (times - (epoch or 0)).round(6), samples.ratio, samples.decibels, epoch)
+    rows = replace(_taken(rows, at), channels=channel)
+    trace = _on_every_channel(_with_silent_bursts(rows), channels) if time_column and len(times) else None
     if samples.ratio is not None:
-        heard = _share_of_bursts(samples, (channels != _NO_CHANNEL) & ~np.isnan(samples.ratio))
+        heard = _share_of_bursts(samples, (cells != _NO_CHANNEL) & ~np.isnan(samples.ratio))
         if (heard < 1).any():
             samples = replace(samples, ratio=samples.ratio * heard)
             notes.append("a burst with no row counted as not delivered")
+        if channels.are_declared:
+            _weigh_channels_alike(samples, rows, len(channels.numbers), notes)
     return RawNetwork("a K7 trace", names, samples=samples, notes=notes, trace=trace, has_times=True)
 
 
-class _TimeColumn:
-    """Reads the column of times, which holds either dates or seconds."""
+def _taken(rows: Measurements, at: Ints) -> Measurements:
+    ratio, decibels = (None if values is None else values[at] for values in (rows.ratio, rows.decibels))
+    return Measurements(rows.pairs[at], rows.channels[at], rows.times[at], ratio, decibels, rows.epoch)
 
-    def __init__(self, table: Table) -> None:
-        assert table.header is not None
-        found = roles(table.header.cells)
-        if "time" not in found:
-            raise Problem("--round-seconds needs a column named datetime. Add it.", table.header.line)
-        self._place = found["time"]
-        self.has_dates = not any(map(is_number, table.sample(self._place)[:1]))
 
-    def __call__(self, block: Block) -> Floats:
-        cells = block.column(self._place)
-        seconds = {cell: unix_time(cell) if self.has_dates else to_number(cell) for cell in set(cells)}
-        times = np.array([seconds[cell] for cell in cells])
-        for row in np.flatnonzero(~(np.abs(times) <= MAX_COORDINATE))[:1]:
-            form = "2018-01-11T16:32:22, with the year first" if self.has_dates else "12.5, in seconds"
-            raise Problem(f"the time is {cells[row][:40]!r}. Write it as in {form}.", block.lines[row])
-        return times
+def _weigh_channels_alike(samples: Samples, rows: Measurements, channels: int, notes: list[str]) -> None:
+    """Make each link deliver the mean over all channels, where a channel with no row delivers nothing."""
+    assert samples.ratio is not None
+    assert rows.ratio is not None
+    known = np.flatnonzero(~np.isnan(rows.ratio))
+    links, link = np.unique((rows.pairs[known, 0] << 32) | rows.pairs[known, 1], return_inverse=True)
+    check_size("the trace", 0, len(links) * channels)
+    # The last column is for the rows with no channel, each of which counts on every channel.
+    totals, counts = np.zeros((2, len(links), channels + 1))
+    np.add.at(totals, (link, rows.channels[known]), rows.ratio[known])
+    np.add.at(counts, (link, rows.channels[known]), 1)
+    sender = starts_of_runs(links >> 32).cumsum() - 1
+    sent = np.zeros((len(links), channels))
+    np.maximum.at(sent, sender, counts[:, :-1])
+    bursts = sent[sender] * counts[:, :-1].any(axis=1, keepdims=True) + counts[:, -1:]
+    means = ((totals[:, :-1] + totals[:, -1:]) / np.maximum(bursts, 1)).mean(axis=1)
+    measured = ~np.isnan(samples.ratio)
+    ends = samples.senders[measured], samples.listeners[measured]
+    pooled = LinkValues.averaged(*ends, samples.ratio[measured]).values
+    # Where all channels were measured alike, the pooled mean is the same, up to rounding, and it stays.
+    differs = ~np.isclose(means, pooled, rtol=0, atol=1e-12)
+    if differs.any():
+        corrected = LinkValues(links[differs], means[differs]).lookup(
+            samples.senders, samples.listeners, np.nan
+        )
+        samples.ratio = np.where(measured & ~np.isnan(corrected), corrected, samples.ratio)
+        notes.append(f"delivery averaged over all {channels} channels")
+
+
+def _on_every_channel(rows: Measurements, channels: _Channels) -> Measurements:
+    """Copy each row with no channel to all channels. A declared channel with no row is silent."""
+    n, is_blank = len(channels.numbers), rows.channels == _NO_CHANNEL
+    if is_blank.all():
+        return rows
+    copies = np.where(is_blank, n, 1)
+    check_size("the trace", 0, int(copies.sum()))
+    channel = concatenated_ranges(np.where(is_blank, 0, rows.channels), copies)
+    rows = replace(_taken(rows, np.arange(len(copies)).repeat(copies)), channels=channel)
+    if not channels.are_declared:
+        return rows
+    _, first, link = np.unique(
+        (rows.pairs[:, 0] << 32) | rows.pairs[:, 1], return_index=True, return_inverse=True
+    )
+    check_size("the trace", 0, len(first) * n)
+    lacking, channel = np.divmod(np.setdiff1d(np.arange(len(first) * n), link * n + rows.channels), n)
+    return _with_silent_rows(
+        rows, np.arange(len(link)), first[lacking], rows.pairs[first[lacking], 1], channel
+    )
+
+
+def _with_silent_rows(
+    rows: Measurements, kept: Ints, like: Ints, listeners: Ints, channels: Ints
+) -> Measurements:
+    """The ``kept`` rows, then copies of the rows ``like`` in which these listeners hear nothing."""
+    rows, added = _taken(rows, np.append(kept, like)), slice(len(kept), None)
+    rows.pairs[added, 1], rows.channels[added] = listeners, channels
+    for values, nothing in ((rows.ratio, 0), (rows.decibels, np.nan)):
+        if values is not None:
+            values[added] = nothing
+    return rows
 
 
 def _with_silent_bursts(rows: Measurements) -> Measurements:
@@ -91,13 +170,7 @@ def _with_silent_bursts(rows: Measurements) -> Measurements:
         for listener in sorted(listeners_of[senders[row]] - heard)
     ]
     like, missed_by = np.array(silent, dtype=np.int64).reshape(-1, 2).T
-    both = np.append(kept, like)
-    ratio, decibels = (
-        None if values is None else np.append(values[kept], np.full(len(like), nothing))
-        for values, nothing in ((rows.ratio, 0), (rows.decibels, np.nan))
-    )
-    pairs = np.column_stack((senders[both], np.append(listeners[kept], missed_by)))
-    return Measurements(pairs, rows.channels[both], rows.times[both], ratio, decibels, rows.epoch)
+    return _with_silent_rows(rows, kept, like, missed_by, rows.channels[like])
 
 
 def _bursts(rows: Measurements, order: Ints) -> list[tuple[int, set[int]]]:
@@ -135,15 +208,16 @@ def _share_of_bursts(samples: Samples, bursts: Bools) -> Floats:
     return share
 
 
-def _trace_table(text: str, options: Options) -> tuple[Table, int]:
-    """The table of a trace, and how many nodes the line above it declares."""
+def _trace_table(text: str, options: Options) -> tuple[Table, int, _Channels]:
+    """The table of a trace, and the number of nodes and the channels that the line above it declares."""
     line, offset, content = next(lines_from(text))
-    declared = 0
+    declared, channels = 0, None
     if content.lstrip().startswith("{"):
         try:
-            stated = str(json.loads(content).get("node_count"))
+            header = json.loads(content)
         except (ValueError, RecursionError):
             raise Problem("a K7 trace starts with one line of JSON. Correct this one.", line) from None
+        stated, channels = str(header.get("node_count")), header.get("channels")
         declared = int(stated) if is_count(stated) else 0
         check_declared_size(declared, 0, line)
         text = "\n" * (line - 1) + _CHANNEL_LIST.sub(_as_one_word, text[offset + len(content) :])
@@ -155,34 +229,29 @@ def _trace_table(text: str, options: Options) -> tuple[Table, int]:
         ending = table.splitter.split(text[text.rfind("\n") + 1 :], 0)
         if len(ending) < len(table.rows[0].cells):
             raise Problem("the last row is truncated. Remove it, or get the whole file.", last_line(text))
-    return table, declared
+    return table, declared, _Channels(list(map(str, channels)) if isinstance(channels, list) else [])
 
 
 def _as_one_word(channels: re.Match[str]) -> str:
     return "channels" + channels[0][1:-1].replace(" ", "").replace(",", "_")
 
 
-def _trace_rows(table: Table, declared: int, notes: list[str], time_column: Converter | None) -> LinkRows:
-    """The rows as written, with ``ratio``, ``decibels``, ``channel`` and, given a clock, ``time``."""
+def _trace_rows(
+    table: Table, declared: int, notes: list[str], channels: _Channels, time_column: Converter | None
+) -> LinkRows:
+    """The rows as written, with ``ratio``, ``decibels``, ``channel`` and, given its column, ``time``."""
     assert table.header is not None
     header = table.header.cells
     found = roles(header)
     channel = next((at for at, name in enumerate(header) if name.lower().startswith("channel")), len(header))
-
-    numbers = dict.fromkeys(_BLANK, _NO_CHANNEL)
-
-    def channel_numbers(block: Block) -> Floats:
-        cells = block.column(channel)
-        for cell in dict.fromkeys(cells):
-            numbers.setdefault(cell, len(numbers))
-        return np.fromiter(map(numbers.__getitem__, cells), np.float64, len(cells))
 
     names, pairs, values, lines = read_links(
         table,
         (found["source"], found["target"]),
         {role: found[role] for role in _MEASURES if role in found},
         blank_ends=True,
-        others={"channel": channel_numbers} | ({"time": time_column} if time_column else {}),
+        others={"channel": lambda block: channels.of_cells(block.column(channel))}
+        | ({"time": time_column} if time_column else {}),
     )
     if "" in names:
         # A blank end stands for all of a node's neighbours together.

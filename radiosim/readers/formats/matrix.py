@@ -1,5 +1,7 @@
 """Adjacency matrices, with or without names above and beside them."""
 
+import re
+
 import numpy as np
 
 from radiosim.common.arrays import NO_NODES, Floats, Ints
@@ -11,6 +13,8 @@ from radiosim.readers.parsing.tables.rows import SPACES, Row
 from radiosim.readers.parsing.vocabulary import check_names
 from radiosim.readers.raw import IncompleteRow, Options, RawNetwork, numbered
 from radiosim.topology.limits import check_size
+
+_PLACEHOLDERS = r"9{2,}|10{3,}|255|32767|65535|2147483647|4294967295|\d{16,}"
 
 
 def looks_like_matrix(table: Table, options: Options) -> bool:
@@ -80,8 +84,29 @@ def read_matrix(table: Table, options: Options) -> RawNetwork:
             raise Problem(f"the column {unmatched[0]!r} has no row. Give both the same names.", heading.line)
         second = np.array([place[name] for name in heading.cells])[second]
     raw = RawNetwork("an adjacency matrix", names, line=rows[0].line, notes=table.title_notes())
+    _check_no_placeholder(n, first, second, np.concatenate(entries), options, rows[0].line)
     set_entries(raw, first, second, np.concatenate(entries), options)
     return raw
+
+
+def _check_no_placeholder(
+    n: int, first: Ints, second: Ints, values: Floats, options: Options, line: int
+) -> None:
+    """Refuse a matrix in which a number such as -1 or 999 seems to stand for "no link"."""
+    weights, diagonal = np.unique(values[first != second]), values[first == second]
+    if len(weights) < 2:
+        return
+    is_full = np.count_nonzero(first != second) == n * (n - 1)
+    for odd, nearest in (weights[:2], weights[:-3:-1]):
+        is_code = re.fullmatch(_PLACEHOLDERS, f"{abs(odd):.0f}") and abs(odd) > 3 * abs(nearest)
+        is_code = is_code or (odd == -1 and nearest > 0)
+        is_cut_off = options.min_quality is not None and odd < min(options.min_quality, nearest)
+        if is_code and not is_cut_off and (is_full or (len(diagonal) == n and (diagonal == odd).all())):
+            raise Problem(
+                f"the entry {odd:.12g} seems to stand for no link, but only 0, a blank, NA and inf do. "
+                "Replace it or, if it is a weight, write the links as an edge list.",
+                line,
+            )
 
 
 def set_entries(raw: RawNetwork, first: Ints, second: Ints, values: Floats | None, options: Options) -> None:
@@ -97,7 +122,7 @@ def set_entries(raw: RawNetwork, first: Ints, second: Ints, values: Floats | Non
 def _headings_and_rows(table: Table) -> tuple[Row | None, list[Row], bool]:
     """The column names if any, the first rows of entries, and whether each starts with a name."""
     rows = sorted([*table.above, *table.rows, *filter(None, [table.header])])
-    for index, row in enumerate(rows[: min(len(table.above) + 1, len(rows) - 1)]):
+    for index, row in enumerate(rows[: 0 if table.no_header else min(len(table.above) + 1, len(rows) - 1)]):
         below = rows[index + 1 :]
         labels = [other.cells[0] for other in below]
         widest = max(len(other.cells) for other in below)
@@ -120,7 +145,7 @@ def _headings_and_rows(table: Table) -> tuple[Row | None, list[Row], bool]:
         return last, rows, False
     width = len(rows[0].cells)
     counted = rows[0].cells in (numbered(width), numbered(width, 1))
-    if counted and width > 2 and (len(rows) == width + 1 or not table.complete):
+    if counted and not table.no_header and width > 2 and (len(rows) == width + 1 or not table.complete):
         return rows[0], rows[1:], False
     return None, rows, labelled
 

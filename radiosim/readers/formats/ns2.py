@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from radiosim.common.text import count
 from radiosim.errors import Problem
 from radiosim.readers.parsing.tables.rows import lines_from
 from radiosim.readers.raw import IncompleteRow, Options, RawNetwork
@@ -46,7 +47,25 @@ def read_ns2(text: str, options: Options) -> RawNetwork:
     ).reshape(-1, 5)
     points = rows[:, 2:] if rows[:, 4].any() else rows[:, 2:4]
     movement = Movement(rows[:, 0].astype(np.int64), rows[:, 1], points)
-    return RawNetwork("ns-2 movements", list(map(str, numbers)), points=movement.starts, trace=movement)
+    names, notes = list(map(str, numbers)), _late_departures(list(commands.values()))
+    return RawNetwork("ns-2 movements", names, points=movement.starts, trace=movement, notes=notes)
+
+
+def _late_departures(nodes: list[list[_Command]]) -> list[str]:
+    """SUMO's exports place all vehicles at time 0, and mark each departure by a walk to that same place."""
+    begin = min((c.time for commands in nodes for c in commands if c.time > _BEFORE_ALL), default=0)
+    departures = []
+    for commands in nodes:
+        timed = min((command for command in commands if command.time > _BEFORE_ALL), default=None)
+        start = {command.axis: command.values[0] for command in commands if command.time == _BEFORE_ALL}
+        if timed and timed.time > begin and (not start or timed.values[:2] == [start.get(0), start.get(1)]):
+            departures.append(timed.time)
+    if not departures:
+        return []
+    return [
+        f"{count(len(departures), 'node')} with a late departure (up to {max(departures):.12g} s) "
+        "present and linked from the start, as in ns-2; in SUMO a vehicle is absent until it departs"
+    ]
 
 
 def _parsed(content: str, line: int) -> tuple[int, _Command] | None:

@@ -1,37 +1,114 @@
-"""Excel workbooks, opened by openpyxl. Each sheet becomes a table in text, with a line for each row."""
+"""Excel workbooks, opened by openpyxl. A sheet is read as a table in text, with a line for each row."""
 
 import io
+import posixpath
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
+from radiosim.common.text import count, some
 from radiosim.errors import Problem
 from radiosim.readers.parsing.decoding import missing_extra, too_large
-from radiosim.readers.raw import Unsupported
+from radiosim.readers.parsing.vocabulary import PERCENT_UNITS, meaning
+from radiosim.readers.parsing.xml_stream import elements
+from radiosim.readers.raw import Options, RawNetwork, Unsupported
 from radiosim.topology import limits
 
-_NEVER_CALCULATED = re.compile(rb'<c r="(\w+)"[^>]*+(?<!t="str")><f[^<]*+</f>(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"([^>]*+)>\s*<f[^<]*+(?:</f>)?\s*(?:<v ?/>|<v>([^<]*+)</v>)?\s*</c>'
+)
+_HIDDEN_ROW = re.compile(rb'<row [^>]*?hidden="(?:1|true)"[^>]*+(?<!/)>\s*<c')
 
 
-def sheets(data: bytes) -> dict[str, str]:
+class _Sheet(NamedTuple):
+    title: str
+    text: str
+    uncalculated: list[tuple[str, int]]
+    """The column letters and the row of each formula whose value is not stored."""
+    hidden_rows: int
+
+
+def read_workbook(
+    data: bytes, options: Options, read_text: Callable[[str, Options], RawNetwork]
+) -> RawNetwork:
+    """Read the first visible sheet that holds what the options ask for. Other sheets may hold anything."""
+    sheets = _sheets(data)
+    wants_points = options.radius is not None
+    found: list[RawNetwork] = []
+    problems: list[Problem] = []
+    for sheet in sheets:
+        try:
+            found.append(_read_sheet(sheet, options, read_text))
+        except Problem as problem:
+            problems.append(type(problem)(f"in the sheet {sheet.title!r}, {problem}", problem.line))
+            # If a sheet clearly holds the network but has an error, do not fall back on another.
+            if not isinstance(problem, Unsupported):
+                raise problems[-1] from None
+            continue
+        others = f", of {some([each.title for each in sheets], 5)}" if len(sheets) > 1 else ""
+        found[-1].notes.insert(0, f"from the sheet {sheet.title!r}{others}")
+        if (found[-1].points is not None) == wants_points:
+            _check_calculated(sheet, found[-1], f"in the sheet {sheet.title!r}, ")
+            return found[-1]
+    if not found:
+        raise (problems or [Problem("the workbook is empty, so the network has no nodes.")])[0]
+    return found[0]
+
+
+def _read_sheet(
+    sheet: _Sheet, options: Options, read_text: Callable[[str, Options], RawNetwork]
+) -> RawNetwork:
+    try:
+        raw = read_text(sheet.text, options)
+    except Problem as problem:
+        try:
+            _check_calculated(sheet, None)
+        except Problem as cause:
+            raise (type(problem) if sheet.text.strip() else Unsupported)(str(cause), cause.line) from None
+        raise
+    if sheet.hidden_rows:
+        raw.notes.append(f"{count(sheet.hidden_rows, 'hidden row')} read too")
+    return raw
+
+
+def _check_calculated(sheet: _Sheet, raw: RawNetwork | None, prefix: str = "") -> None:
+    """Refuse a formula with no stored value, unless it is in a title or in a column that was not read."""
+    from openpyxl.utils import column_index_from_string
+
+    for column, row in sheet.uncalculated:
+        if not raw or (
+            row + 1 >= (raw.line or 0) and column_index_from_string(column) - 1 not in raw.ignored_columns
+        ):
+            raise Problem(
+                f"{prefix}the formula in cell {column}{row} has no stored value, as it was never calculated. "
+                "Open the workbook in a spreadsheet, recalculate it and save it.",
+                row,
+            )
+
+
+def _sheets(data: bytes) -> list[_Sheet]:
     """The visible sheets that hold something."""
     try:
-        _check_archive(zipfile.ZipFile(io.BytesIO(data)))
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        _check_archive(archive)
         import openpyxl
 
+        paths, recalculates = _sheet_paths(archive)
+        sheets, size = [], 0
         # openpyxl warns of styles and extensions that it drops. None of them matters here.
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            texts, size = {}, 0
-            for sheet in book.worksheets:
+            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
                 lines = []
-                for line in _lines(sheet) if sheet.sheet_state == "visible" else ():
+                for line in _lines(sheet):
                     lines.append(line)
                     if (size := size + len(line)) > limits.MAX_FILE_BYTES:
                         raise too_large(", once its cells are written out,")
-                texts[sheet.title] = "".join(lines)
+                xml = archive.read(paths[sheet.title])
+                hidden = len(_HIDDEN_ROW.findall(xml))
+                sheets.append(_Sheet(sheet.title, "".join(lines), _uncalculated(xml, recalculates), hidden))
     except ImportError:
         raise missing_extra("a workbook") from None
     except (Problem, MemoryError):
@@ -40,7 +117,7 @@ def sheets(data: bytes) -> dict[str, str]:
         raise Unsupported(
             f"this archive or workbook is damaged ({str(error)[:100]}). Save it again."
         ) from None
-    return {title: text for title, text in texts.items() if text.strip()}
+    return [sheet for sheet in sheets if sheet.text.strip() or sheet.uncalculated]
 
 
 def _check_archive(archive: zipfile.ZipFile) -> None:
@@ -50,23 +127,63 @@ def _check_archive(archive: zipfile.ZipFile) -> None:
         )
     if sum(part.file_size for part in archive.infolist()) > limits.MAX_FILE_BYTES:
         raise too_large(", once decompressed,")
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and (cell := _NEVER_CALCULATED.search(archive.read(name))):
-            raise Problem(
-                f"the formula in cell {cell[1].decode()} has no stored value. "
-                "Open the workbook in a spreadsheet and save it."
-            )
+
+
+def _sheet_paths(archive: zipfile.ZipFile) -> tuple[dict[str, str], bool]:
+    """Each sheet's file in the archive, and whether the workbook asks to be calculated when it is opened."""
+    book, relations = (
+        archive.read(f"xl/{name}").decode() for name in ("workbook.xml", "_rels/workbook.xml.rels")
+    )
+    targets = {link.get("Id"): link.get("Target") for link in elements(relations, ["Relationship"])}
+    paths = {
+        sheet.get("name"): posixpath.normpath(posixpath.join("xl", targets.get(value, ""))).lstrip("/")
+        for sheet in elements(book, ["sheet"])
+        for key, value in sheet.attributes.items()
+        if key.endswith(":id")
+    }
+    return paths, bool(re.search('fullCalcOnLoad="(?:1|true)"', book))
+
+
+def _uncalculated(xml: bytes, recalculates: bool) -> list[tuple[str, int]]:
+    """The formulas with no value. XlsxWriter stores 0 for every one, and asks for a recalculation."""
+    formulas = _FORMULA.findall(xml)
+    all_zero = recalculates and all(value in (b"", b"0") for *_, value in formulas)
+    return [
+        (column.decode(), int(row))
+        for column, row, attributes, value in formulas
+        if (all_zero if value else b't="str"' not in attributes)
+    ]
 
 
 def _lines(sheet: Any) -> Iterator[str]:
     # The size that a sheet states is often wrong.
     sheet.reset_dimensions()
-    for row in sheet.iter_rows(values_only=True):
-        cells = ["" if value is None else _text(value) for value in row]
+    in_percent: set[int] = set()
+    for row in sheet.iter_rows():
+        cells = ["" if cell.value is None else _text(cell.value) for cell in row]
+        for place, cell in enumerate(row):
+            # A cell that shows 90% holds 0.9. Under a heading such as "pdr (%)", that would read as 0.9%.
+            if (
+                place in in_percent
+                and isinstance(cell.value, int | float)
+                and _shows_percent(cell.number_format)
+            ):
+                cells[place] = f"{cell.value * 100:.15g}%"
+            elif (
+                isinstance(cell.value, str)
+                and re.search("(?i)%|pct|percent", cell.value)
+                and meaning(cell.value).unit in PERCENT_UNITS
+            ):
+                in_percent.add(place)
         while cells and not cells[-1]:
             cells.pop()
         # A lone cell is a title, or a whole row of pasted text.
         yield ("\t".join(map(_quoted, cells)) if len(cells) > 1 else "".join(cells)) + "\n"
+
+
+def _shows_percent(number_format: str | None) -> bool:
+    """A percent sign in quotes, or after a backslash, is only text."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format or "")
 
 
 def _text(value: object) -> str:

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from radiosim.common.text import count
+from radiosim.common.text import count, some
 from radiosim.errors import Problem
 from radiosim.readers.parsing.numbers import is_count
 from radiosim.readers.parsing.records import Record, by_role, in_degrees, point, record, to_number
@@ -45,7 +45,7 @@ def _geojson(root: Record) -> Dialect | None:
     nodes = []
     for feature in features:
         geometry, fields = feature.get("geometry"), collection(feature, "properties", "attributes")
-        fields = fields if isinstance(fields, dict) else {}
+        geometry, fields = _single(geometry), fields if isinstance(fields, dict) else {}
         fields = fields | {key: feature[key] for key in ("id", "name") if key in feature}
         if isinstance(geometry, dict) and (geometry.get("type") == "Point" or "x" in geometry):
             place = point(geometry.get("coordinates", [geometry.get("x"), geometry.get("y")]), axes)
@@ -58,7 +58,13 @@ def _geojson(root: Record) -> Dialect | None:
         elif not geometry and is_placed(placed := record(feature.mark, fields.items())):
             nodes.append(placed)
     if not nodes:
-        raise Problem("this GeoJSON has no points, and only points are nodes.", 1)
+        kinds = {
+            str(part.get("type")) for feature in features if isinstance(part := feature.get("geometry"), dict)
+        }
+        held = f" It holds {some(sorted(kinds), 3)}." if kinds else ""
+        raise Problem(
+            f"this GeoJSON has no points that stand alone, and only such points are nodes.{held}", 1
+        )
     notes = [f"{count(len(features) - len(nodes), 'feature')} skipped, as only points are nodes"]
     notes = notes if len(nodes) < len(features) else []
     if projected:
@@ -66,6 +72,17 @@ def _geojson(root: Record) -> Dialect | None:
         if re.search(r"\b(?:3857|900913|102100)\b", str(crs)):
             notes.append("Web Mercator stretches distances, so degrees would be truer")
     return Dialect("GeoJSON points", record(root.mark, [("nodes", nodes)]), notes)
+
+
+def _single(geometry: Any) -> Any:
+    """Unwrap a MultiPoint or a GeometryCollection that has just one member, as GIS programs write them."""
+    while isinstance(geometry, dict):
+        is_multi = geometry.get("type") == "MultiPoint"
+        members = geometry.get("coordinates" if is_multi else "geometries")
+        if not isinstance(members, list) or len(members) != 1:
+            break
+        geometry = {"type": "Point", "coordinates": members[0]} if is_multi else members[0]
+    return geometry
 
 
 def _olsr(root: Record) -> Dialect | None:

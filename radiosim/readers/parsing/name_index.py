@@ -34,7 +34,7 @@ class NameIndex:
         ends = np.concatenate(self._blocks)
         self._blocks.clear()
         words = ends.view(np.uint64).reshape(len(ends), -1)
-        keys = words[:, 0].copy()
+        keys = words[:, 0].copy() if words.shape[1] > 1 else words[:, 0]
         for column in words.T[1:]:
             keys *= _MIXER
             keys ^= keys >> np.uint64(29)
@@ -71,7 +71,7 @@ def first_appearances(keys: NDArray[Any]) -> tuple[Ints, Ints]:
     starts = np.flatnonzero(starts_of_runs(keys[order]))
     appears = np.minimum.reduceat(order, starts)
     by_appearance = np.argsort(appears)
-    rank = np.empty(len(starts), dtype=np.int64)
+    rank = np.empty(len(starts), dtype=np.int32)
     rank[by_appearance] = np.arange(len(starts))
     numbers = np.empty(len(keys), dtype=np.int64)
     numbers[order] = rank.repeat(np.diff(starts, append=len(keys)))

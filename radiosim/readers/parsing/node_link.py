@@ -1,8 +1,9 @@
 """The layouts of networks in JSON and YAML: nodes with links, or nodes with coordinates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
+from radiosim.common.text import some
 from radiosim.errors import Problem
 from radiosim.readers.parsing.dialects import as_node_link, freifunk_links
 from radiosim.readers.parsing.neighbour_reports import read_reports
@@ -26,6 +27,7 @@ from radiosim.topology.devices import Device
 from radiosim.topology.limits import check_size
 
 _WRAPPERS = ("batadv", "graph", "graphs", "collection", "elements", "network", "topology", "data")
+_NEIGHBOURS = ("neighbors", "neighbours", "links", "edges", "peers", "connections")
 _MESHVIEWER = "a meshviewer map"
 _MESHTASTICATOR = "a Meshtasticator node file"
 _ROLE_FLAGS = {"isRouter": "ROUTER", "isRepeater": "REPEATER", "isClientMute": "CLIENT_MUTE"}
@@ -55,13 +57,14 @@ def read_documents(
         )
     if isinstance(root, Record):
         graph["crs"] = _crs(graph) or _crs(root)
+    notes = _find_links(root, graph) if options.radius is None and len(graphs) < 2 else []
     is_freifunk = freifunk_links(graph, under_batadv=isinstance(root, dict) and "batadv" in root)
     raw = _network(graph, syntax, line_of, options)
     if is_freifunk:
         raw.kind = "a Freifunk graph, in which tq is 1 / delivery"
     if raw.samples and (is_freifunk or raw.kind == _MESHVIEWER):
         raw.samples.separate_radios = True
-    raw.notes[:0] = first_of(len(graphs))
+    raw.notes[:0] = first_of(len(graphs)) + notes
     return raw
 
 
@@ -75,6 +78,43 @@ def _graphs_in(value: Any, depth: int) -> list[Record]:
     if isinstance(value, list) and depth:
         return [graph for item in value if isinstance(item, Record) for graph in _graphs_in(item, depth - 1)]
     return []
+
+
+def _find_links(root: Any, graph: Record) -> list[str]:
+    """If a graph has only nodes, give it the links from elsewhere in the document. Return the notes."""
+    nodes = collection(graph, "nodes", "vertices")
+    if not nodes or collection(graph, "links", "edges", "adjacency") is not None:
+        return []
+    found = dict(_lists_of_links(root, "", depth=3))
+    if len(found) > 1:
+        raise Problem(
+            f"there are several lists of links: {some(found, 5)}. Put one beside the nodes, as 'links'.", 1
+        )
+    if found:
+        [(path, graph["links"])] = found.items()
+        return [f"links taken from {path!r}"]
+    listed = (
+        [collection(node, *_NEIGHBOURS) for node in nodes if isinstance(node, Record)]
+        if isinstance(nodes, list)
+        else []
+    )
+    if len(listed) < len(nodes) or not any(isinstance(row, list) and row for row in listed):
+        return []
+    graph["adjacency"] = [row or [] for row in listed]
+    return ["links taken from each node's own list"]
+
+
+def _lists_of_links(value: Any, path: str, depth: int) -> Iterator[tuple[str, list[Any]]]:
+    if isinstance(value, Record) and depth:
+        for key, item in value.items():
+            yield from _lists_of_links(item, f"{path}.{key}" if path else key, depth - 1)
+    elif isinstance(value, list) and value:
+        is_named = path.lower().endswith(("links", "edges"))
+        if all(
+            all(_ends(item)) if isinstance(item, Record) else is_named and len(_pair(item)) > 1
+            for item in value[:50]
+        ):
+            yield path, value
 
 
 def _graph_around(root: Any, depth: int = 1) -> Record | None:
@@ -216,9 +256,17 @@ def _adjacency(graph: Record, rows: list[Any]) -> list[Record]:
         check_size("the network", 0, len(links) + len(row))
         for other in row:
             fields = other if isinstance(other, Record) else record(node.mark, [("id", other)])
-            ends = {"source": node.get("id"), "target": fields.get("id")}
+            ends = {
+                "source": _own_name(node),
+                "target": fields.get("id") or by_role(fields).get("target") or _own_name(fields),
+            }
             links.append(record(fields.mark, (fields | ends).items()))
     return links
+
+
+def _own_name(fields: Record) -> Any:
+    found = by_role(fields, depth=0)
+    return found.get("id", found.get("name"))
 
 
 def _text(value: Any, depth: int = 2) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from radiosim.common.arrays import Floats
+from radiosim.common.arrays import Bools, Floats
 from radiosim.errors import InputError, Problem
 from radiosim.topology.limits import MAX_COORDINATE, check_size
 
@@ -85,11 +85,15 @@ def first_unplaced(
     """Set each invalid row of ``points`` to NaN, and return the error for the first of them."""
     bounds = [{"lat": 90, "lon": 360}.get(axis, MAX_COORDINATE) for axis in axes]
     faulty = ~(np.abs(points) <= bounds)
+    no_fix = _without_fix(points) if axes[0] == "lat" else np.zeros(len(points), dtype=np.bool_)
+    faulty[no_fix] = True
     if not faulty.any():
         return None
     row, column = map(int, np.argwhere(faulty)[0])
     value, axis = points[row, column], {"lat": "latitude", "lon": "longitude"}.get(axes[column], axes[column])
-    if math.isnan(value):
+    if no_fix[row]:
+        fault = "its latitude and longitude are both 0, which is what a receiver with no fix reports"
+    elif math.isnan(value):
         fault = f"its {axis} coordinate is missing or not a number"
     elif math.isinf(value):
         fault = f"its {axis} coordinate is not finite"
@@ -97,3 +101,11 @@ def first_unplaced(
         fault = f"its {axis} is {value:g}, beyond the limit of ±{bounds[column]:g}"
     points[faulty.any(axis=1)] = np.nan
     return Problem(f"node {names[row][:80]!r}: {fault}. Correct it, or remove the node.", line_of(row))
+
+
+def _without_fix(degrees: Floats) -> Bools:
+    """The rows at exactly 0, 0, unless the other nodes are within a degree of it, or on its axes."""
+    at_zero: Bools = (degrees == 0).all(axis=1)
+    others = degrees[~at_zero & ~np.isnan(degrees).any(axis=1)]
+    is_far = len(others) and np.abs(others).max(axis=1).min() > 1
+    return at_zero & bool(is_far and (at_zero.sum() > 1 or others.all(axis=1).any()))

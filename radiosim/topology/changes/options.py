@@ -45,7 +45,6 @@ class Waypoint:
 
 
 _WAYPOINT_USAGE = usage(Waypoint, "waypoint")
-MOTIONS = {_WAYPOINT_USAGE: str(Waypoint.__doc__), "FILE.py:FUNCTION": "Yours, from the round to positions."}
 
 
 def find_motion(given: object) -> Waypoint | Script:

@@ -1,16 +1,20 @@
 """Links that come and go: contacts, and measured time series."""
 
+import itertools
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen, link_ends
+from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen, link_ends, starts_of_runs
 from radiosim.topology.changes.snapshot import Snapshot
 from radiosim.topology.changes.steps import Steps, last_of_each
 from radiosim.topology.changes.timescale import NEVER
 from radiosim.topology.graph import Changes, Topology
 from radiosim.topology.measured import LinkValues
+
+# Long arrays are worked through in pieces of this length, to keep temporary arrays small.
+_CHUNK = 1 << 16
 
 
 class Series(Changes):
@@ -36,20 +40,43 @@ class Series(Changes):
             links, back, rounds = np.append(links, back), np.append(back, links), np.tile(rounds, 2)
             mutual = ~np.isnan(self._values_of(back, rounds))
             self._set_steps(links, rounds, np.where(mutual, self._values_of(links, rounds), np.nan))
-        self._starts = (self._keys >> 32).searchsorted(np.arange(base.nodes + 1))
+        self._index()
+
+    def _index(self) -> None:
+        self._starts = self._keys.searchsorted(np.arange(self._base.nodes + 1) << 32)
         self.last_round = self._steps.last_round
+
+    def __getstate__(self) -> dict[str, Any]:
+        """With the values in full precision, as the digests of stored sweeps have them."""
+        return super().__getstate__() | {"_values": self._values.astype(np.float64)}
 
     @classmethod
     def of_contacts(cls, base: Topology, first: Ints, second: Ints, begins: Ints, ends: Ints) -> Self:
         """Each pair is linked from the round in ``begins`` up to that in ``ends``. Contacts may overlap."""
-        if not base.directed:
-            first, second = np.append(first, second), np.append(second, first)
-            begins, ends = np.tile(begins, 2), np.tile(ends, 2)
-        keys, rounds = np.tile((first << 32) | second, 2), np.append(begins, ends)
-        order = np.lexsort((rounds, keys))
-        running = np.where(order < len(begins), 1, -1).cumsum()
-        keys = keys[order]
-        return cls(base, *link_ends(keys), rounds[order], np.where(running > 0, 1, np.nan), False)
+        if not (proper := first != second).all():
+            first, second, begins, ends = (each[proper] for each in (first, second, begins, ends))
+        directions = [(first, second)] if base.directed else [(first, second), (second, first)]
+        series = object.__new__(cls)
+        series._base, series._measured = base, False
+        series._keys = _distinct(np.concatenate([(u << 32) | v for u, v in directions]))
+        rounds = _distinct(np.concatenate((np.ones_like(begins[:1]), begins, ends)))
+        # A list may have millions of rows, so an event is one number: its step's key, and two bits for its
+        # effect on the count of open contacts, plus 1. Every link has an event of no effect in round 1.
+        events = np.empty(len(series._keys) + 2 * len(directions) * len(first), dtype=np.int64)
+        filled = len(series._keys)
+        events[:filled] = np.arange(filled) * (4 * len(rounds)) + 1
+        for (u, v), part in itertools.product(directions, _chunks(len(first))):
+            links = series._keys.searchsorted((u[part] << 32) | v[part])
+            for times, effect in ((begins, 2), (ends, 0)):
+                events[filled : filled + len(links)] = (
+                    4 * (links * len(rounds) + rounds.searchsorted(times[part])) + effect
+                )
+                filled += len(links)
+        events.sort()
+        keys, series._values = _steps_of(events)
+        series._steps = Steps.from_keys(keys, rounds)
+        series._index()
+        return series
 
     def __str__(self) -> str:
         what = "measured links change" if self._measured else "links come and go"
@@ -63,24 +90,32 @@ class Series(Changes):
         """The same for only these nodes, renumbered in the order given."""
         new_number = np.full(self._base.nodes, -1)
         new_number[nodes] = np.arange(len(nodes))
-        senders, listeners = (new_number[ends] for ends in link_ends(self._keys[self._steps.owners]))
-        kept = (senders >= 0) & (listeners >= 0)
-        steps = senders[kept], listeners[kept], self._steps.firsts[kept], self._values[kept]
+        senders, listeners = (new_number[ends] for ends in link_ends(self._keys))
+        links = np.flatnonzero((senders >= 0) & (listeners >= 0))
+        first = self._steps.in_force(links, 1)
+        kept = concatenated_ranges(first, self._steps.in_force(links, NEVER) + 1 - first)
+        owners, rounds = self._steps.at(kept)
+        steps = senders[owners], listeners[owners], rounds, self._values[kept].astype(np.float64)
         return Series(self._base.subgraph(nodes), *steps, self._measured)
 
     def next_contact(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
         """The first round from this one with a link from an informed node to another, and those senders."""
-        senders, listeners = link_ends(self._keys)
-        links = np.flatnonzero(informed[senders] & ~informed[listeners])
-        up_in = np.maximum(self._next_up[self._steps.in_force(links, round)], round)
+        senders = np.flatnonzero(informed)
+        links = concatenated_ranges(self._starts[senders], np.diff(self._starts)[senders])
+        links = links[~informed[self._keys[links] & 0xFFFFFFFF]]
+        steps = self._next_up[self._steps.in_force(links, round)]
+        owners, firsts = self._steps.at(steps)
+        up_in = np.where((owners == links) & ~np.isnan(self._values[steps]), np.maximum(firsts, round), NEVER)
         soonest = int(up_in.min(initial=NEVER))
-        return (soonest, np.unique(senders[links[up_in == soonest]])) if soonest < NEVER else None
+        return (soonest, np.unique(self._keys[links[up_in == soonest]] >> 32)) if soonest < NEVER else None
+
+    def next_difference(self, round: int) -> int | None:
+        """The first round after this one in which a link has a step."""
+        return self._steps.next_round(round)
 
     def changed_links(self, since: int, round: int) -> tuple[Ints, Ints, Floats]:
         """The links that differ between two rounds, with their new values. NaN marks those now down."""
-        order, firsts = self._by_round
-        low, high = firsts.searchsorted((since, round), side="right")
-        links = np.unique(self._steps.owners[order[low:high]])
+        links = np.unique(self._steps.at(self._steps.starting(since, round))[0])
         before, now = self._values_of(links, since), self._values_of(links, round)
         changed = (before != now) & ~(np.isnan(before) & np.isnan(now))
         return *link_ends(self._keys[links[changed]]), now[changed]
@@ -93,21 +128,38 @@ class Series(Changes):
         self._values = np.append(np.full(count, np.nan), values)[kept]
 
     def _values_of(self, links: Ints, round: int | Ints) -> Floats:
-        return self._values[self._steps.in_force(links, round)]
+        return self._values[self._steps.in_force(links, round)].astype(np.float64, copy=False)
 
     @cached_property
-    def _by_round(self) -> tuple[Ints, Ints]:
-        order = self._steps.firsts.argsort()
-        return order, self._steps.firsts[order]
+    def _next_up(self) -> Any:
+        """For each step, the first step from it on that is up, of any link; or else the last step."""
+        found = np.arange(len(self._values), dtype=np.uint32)
+        found[np.isnan(self._values)] = max(0, len(found) - 1)
+        np.minimum.accumulate(found[::-1], out=found[::-1])
+        return found
 
-    @cached_property
-    def _next_up(self) -> Ints:
-        """For each step, the first round at or after its start in which its link is up."""
-        steps, count = self._steps, len(self._values)
-        up = np.where(np.isnan(self._values), count, np.arange(count))
-        following = np.minimum.accumulate(up[::-1])[::-1]
-        same_link = np.append(steps.owners, -1)[following] == steps.owners
-        return np.where(same_link, np.append(steps.firsts, NEVER)[following], NEVER)
+
+def _chunks(length: int) -> list[slice]:
+    return [slice(start, start + _CHUNK) for start in range(0, length, _CHUNK)]
+
+
+def _distinct(values: Ints) -> Ints:
+    """Like ``np.unique``, but it sorts the array in place."""
+    values.sort()
+    return values[starts_of_runs(values)]
+
+
+def _steps_of(events: Ints) -> tuple[Ints, Any]:
+    """Turn sorted events into the keys of steps, in place, and 1 or NaN for each step that is up or down."""
+    values, steps, open_contacts = np.empty(len(events), dtype=np.float16), 0, 0
+    for part in _chunks(len(events)):
+        keys, counts = events[part] >> 2, open_contacts + ((events[part] & 3) - 1).cumsum()
+        following = events[part.stop] >> 2 if part.stop < len(events) else -1
+        is_last = keys != np.append(keys[1:], following)
+        new = slice(steps, steps + int(is_last.sum()))
+        events[new], values[new] = keys[is_last], np.where(counts[is_last] > 0, 1, np.nan)
+        steps, open_contacts = new.stop, counts[-1]
+    return events[:steps], values[:steps]
 
 
 class _SeriesSnapshot(Snapshot):
@@ -122,6 +174,12 @@ class _SeriesSnapshot(Snapshot):
         if to is not None:
             links = links[to[link_ends(series._keys[links])[1]]]
         return link_ends(series._keys[links[~np.isnan(series._values_of(links, self._round))]])
+
+    @cached_property
+    def _whole(self) -> Topology:
+        batches = np.array_split(np.arange(self.nodes), 1 + len(self._changes._keys) // _CHUNK)
+        senders, listeners = map(np.concatenate, zip(*map(self.links_from, batches), strict=True))
+        return Topology.from_edges(self.names, senders, listeners, directed=True)
 
     @cached_property
     def positions(self) -> Floats | None:

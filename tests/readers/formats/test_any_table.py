@@ -1,4 +1,4 @@
-"""A table with no header loads on evidence. Otherwise it is refused, with cures that are true."""
+"""A table with no header loads on evidence. Otherwise it is refused, with advice that is true."""
 
 import random
 import re
@@ -48,7 +48,7 @@ READ = {
         f"made by me\np edge {len(g)} {len(g.edges)}\nx0 8\n" + lines(("e", u + 1, v + 1) for u, v in g.edges)
     ),
 }
-CURED = {
+ADVISED = {
     "a keyword": lambda g: lines(("edge", u, v) for u, v in g.edges),
     "a row number": lambda g: lines((k + 1, u, v) for k, (u, v) in enumerate(g.edges)),
     "a weight first": lambda g: lines((0.5 + u % 3, u, v) for u, v in g.edges),
@@ -59,13 +59,13 @@ CURED = {
     "an unknown header": lambda g: "Von wem;An wen\n" + lines(named(g), ";"),
     "three unknown words": lambda g: "who,whom,how\n" + lines(((*edge, "radio") for edge in named(g)), ","),
     "neighbours": lambda g: lines((node, *g[node]) for node in g),
+    "METIS": lambda g: lines([(len(g), len(g.edges)), *([v + 1 for v in g[u]] for u in g)]),
+    "METIS with weights": lambda g: lines(
+        [(len(g), len(g.edges), "011"), *([5, *(x for v in g[u] for x in (v + 1, 9))] for u in g)]
+    ),
     "neighbours after colons": lambda g: lines((f"{node}:", *g[node]) for node in g),
 }
 REFUSED = {
-    "as in METIS": lambda g: lines([(len(g), len(g.edges)), *([v + 1 for v in g[u]] for u in g)]),
-    "as in METIS.": lambda g: lines(
-        [(len(g), len(g.edges), "001"), *([x for v in g[u] for x in (v + 1, 9)] for u in g)]
-    ),
     "as in TGF": lambda g: lines((f"n{u}", f"Room{u}") for u in g) + "#\n" + lines(named(g)),
     "or Inet": lambda g: lines([(len(g), len(g.edges)), *declared(g), *((u, v, 5) for u, v in g.edges)]),
     "say what each row is": lambda g: lines([*(("v", u, 1) for u in g), *(("e", u, v) for u, v in g.edges)]),
@@ -108,9 +108,9 @@ def test_what_shows_its_kind_is_read(read, form, graph):
 
 
 @pytest.mark.parametrize("graph", GRAPHS)
-@pytest.mark.parametrize("form", CURED)
+@pytest.mark.parametrize("form", ADVISED)
 def test_every_advised_option_gives_the_right_graph(read, refusal, form, graph):
-    text = CURED[form](GRAPHS[graph])
+    text = ADVISED[form](GRAPHS[graph])
     message = refusal(text)
     assert "The first rows split as [" in message
     assert "truncated" not in message
@@ -121,7 +121,7 @@ def test_every_advised_option_gives_the_right_graph(read, refusal, form, graph):
 
 @pytest.mark.parametrize("graph", GRAPHS)
 @pytest.mark.parametrize("cause", REFUSED)
-def test_what_no_option_cures_is_refused_by_its_cause(refusal, cause, graph):
+def test_what_no_option_reads_is_refused_by_its_cause(refusal, cause, graph):
     message = refusal(REFUSED[cause](GRAPHS[graph]))
     assert cause in message
     assert (advised(message), "truncated" in message) == ([], False)

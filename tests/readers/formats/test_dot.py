@@ -1,5 +1,4 @@
 import re
-import sys
 
 import pytest
 
@@ -40,8 +39,9 @@ def test_attributes_and_their_defaults(read, measured):
         ("graph {\na -- b\nb -- ", "line 3: the DOT is truncated"),
         ("graph {\na -- b\nb -- ;\n}", "line 3: the DOT cannot be read"),
         ("graph { a -- b }\nc -- d\n", "line 2: the DOT cannot be read"),
-        ("graph " + "{" * 30 + "}" * 30, "deeper than the limit"),
-        ("graph {{{{{" + "a -- b\n" * 10_000 + "}}}}}", "longer than the limit"),
+        ("graph " + "{" * 300 + "}" * 300, "deeper than the limit"),
+        ('graph { a -- "b }', "truncated"),
+        ("graph { subgraph s {" + " ".join(map(str, range(1001))) + "} -- subgraph s {} }", "expand to more"),
     ],
     ids=lambda value: value[:20],
 )
@@ -50,6 +50,24 @@ def test_broken_files(refusal, capsys, text, expected):
     assert capsys.readouterr() == ("", "")
 
 
-def test_without_the_extra(refusal, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pydot.dot_parser", None)
-    assert "pip install 'radiosim-net[formats]'" in refusal("graph { a -- b }")
+@pytest.mark.parametrize(
+    ("body", "edges"),
+    [
+        ("a -- {b, c; d}", "a-b a-c a-d"),
+        ("a, b -- c, d [w=1][x=2;y=3]", "a-c a-d b-c b-d"),
+        ("subgraph s {a {b}} SubGraph s {c} d -- subgraph s {}", "a-d b-d c-d"),
+        ("subgraph t {subgraph s {a}} d -- subgraph s {b}", "b-d"),
+        ('"a" + "b" -- "c\\\nd" -- ab', "ab-cd"),
+        ("a [label=<<b>}</b>>]; <b> -- a; NODE [shape=box] b -- -.5", "-.5-b a-b"),
+        ('\n# 1 "cpp"\n10.0.0.1--é_1 /* -- x */', "10.0.0.1-é_1"),
+    ],
+)
+def test_the_corners_of_the_grammar(read, edges_of, body, edges):
+    assert edges_of(read(f"graph {{ {body} }}")) == edges.split()
+
+
+def test_attributes_of_repeated_edges_and_reopened_subgraphs(read, measured):
+    strict = read("strict digraph { a -> b [pdr=0.2]; a -> b [pdr=0.8]; a -> b }")
+    assert measured(strict, "delivery") == {"a>b": 0.8}
+    again = read("digraph { subgraph s { edge [pdr=0.5] } a -> b; subgraph s { b -> c } }")
+    assert measured(again, "delivery") == {"b>c": 0.5}

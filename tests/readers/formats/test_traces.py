@@ -18,12 +18,24 @@ TOSSIM = (
 
 
 def test_k7(read, edges_of, measured):
-    net = read(K7, min_quality=0.6)
+    net = read(K7, min_quality=0.4)
     assert (net.names, edges_of(net)) == (("1", "0", "2", "3"), ["0-1"])
-    assert measured(net, "delivery") == {"1>0": 0.6, "0>1": 0.6, "1>2": 0.45, "2>1": 0.4, "2>0": 0}
+    # Node 1 sent two bursts on channel 11 and one on 12.
+    expected = {"1>0": (0.6 + 0.2) / 2, "0>1": 0.6, "1>2": 0.45 / 2, "2>1": 0.4 / 2, "2>0": 0}
+    assert measured(net, "delivery") == pytest.approx(expected)
     assert measured(net, "gain_db") == {"1>0": -75, "0>1": -75, "1>2": -60, "2>1": -62}
     assert edges_of(read(K7, min_quality=-65)) == ["1-2"]
     assert edges_of(read(K7)) == ["0-1", "1-2"]
+
+
+def test_a_blank_channel_sets_all_and_a_channel_with_no_row_is_silent(read):
+    text = '{"channels": [1, 2, 3, 4]}\ndatetime,src,dst,channel,mean_rssi,pdr\n'
+    text += "0,a,b,1,-70,0.8\n0,a,b,2,-70,1\n100,a,b,1,-70,0.2\n"
+    text += "0,b,a,,-70,0.4\n100,b,a,3.0,-70,0.8\n200,b,a,,,0.1\n"
+    net = read(text, round_seconds=100, directed=True)
+    ratios = [net.at(round).delivery_of([0, 1], [1, 0]).tolist() for round in (1, 2, 3)]
+    assert ratios == [pytest.approx(each) for each in ([0.45, 0.4], [0.3, 0.5], [0.3, 0.1])]
+    assert read(text).delivery_of(0, 1) == pytest.approx((0.5 + 1) / 4)
 
 
 def test_a_burst_that_a_listener_missed_has_no_row(read, measured):

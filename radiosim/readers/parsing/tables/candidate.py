@@ -129,7 +129,7 @@ def is_dense_range(cells: Sequence[str]) -> bool:
     return len(ids) == len(set(cells)) and 2 * len(ids) > max(ids) - min(ids)
 
 
-def _overlap(first: Sequence[str], second: Sequence[str]) -> float:
+def name_overlap(first: Sequence[str], second: Sequence[str]) -> float:
     """The share of their names that two samples have in common; 0 if over a tenth of the rows are loops."""
     if 10 * sum(map(str.__eq__, first, second)) > len(first):
         return 0
@@ -158,7 +158,7 @@ def _better_columns(candidate: Candidate) -> Candidate | None:
         a, b = samples[pair[0]], samples[pair[1]]
         # The first rows of a long list in no order share nothing yet.
         scattered = not table.complete and candidate.overlap < 0.25 and 2 * min(len({*a}), len({*b})) > len(a)
-        if _overlap(a, b) < 0.1 and not scattered:
+        if name_overlap(a, b) < 0.1 and not scattered:
             continue
         names, ends, _, _ = read_links(table, pair, {}, any_width=True, blank_ends=True)
         alternative = Candidate(table, pair, names, ends[:, 0], ends[:, 1])
@@ -214,6 +214,9 @@ def better_separator(table: Table) -> str | None:
             is_regular = rows and min(len(row.cells) for row in rows) == usual_width(rows) in range(
                 2, 4 if gap in ":-" else 100
             )
-            if is_regular and _overlap([row.cells[0] for row in rows], [row.cells[1] for row in rows]) >= 0.1:
+            if (
+                is_regular
+                and name_overlap([row.cells[0] for row in rows], [row.cells[1] for row in rows]) >= 0.1
+            ):
                 return gap
     return None

@@ -17,12 +17,14 @@ from radiosim.topology.limits import MAX_NODES
 _SNAP_COUNTS = re.compile(r"^# *Nodes: *(\d{1,99})\s+Edges: *(\d{1,99})", re.MULTILINE | re.IGNORECASE)
 _SAYS_DIRECTED = re.compile(r"^[#%] *(?:directed|asym)\b", re.MULTILINE | re.IGNORECASE)
 _SAYS_UNDIRECTED = re.compile(r"^[#%] *(?:undirected|sym)\b", re.MULTILINE | re.IGNORECASE)
-_IF_AN_EDGE = "If the line is an edge, put the header 'source target' above it"
+_IF_AN_EDGE = "If the line is an edge, add --no-header"
 
 
 def take_counts(table: Table) -> Row | None:
     """Remove counts that cannot be an edge, since their row is not as wide as the others."""
     first, *rest = table.rows
+    if table.no_header:
+        return None
     if 1 <= len(table.above) <= 2 and all(len(r.cells) == 1 and is_count(r.cells[0]) for r in table.above):
         if len(table.above) == 1:
             check_declared_size(int(table.above[0].cells[0]), 0, table.above[0].line)
@@ -47,7 +49,12 @@ def apply_counts(raw: RawNetwork, table: Table, taken: Row | None) -> int:
     assert raw.links is not None
     row = taken or table.rows[0]
     first, second = raw.links
-    if len(row.cells) != 2 or not all(map(is_count, row.cells)) or (not taken and len(first) < 2):
+    if (
+        table.no_header
+        or len(row.cells) != 2
+        or not all(map(is_count, row.cells))
+        or (not taken and len(first) < 2)
+    ):
         return 0
     nodes, edges = map(int, row.cells)
     dropped = 0 if taken else 1
@@ -77,6 +84,7 @@ def apply_counts(raw: RawNetwork, table: Table, taken: Row | None) -> int:
         raise _mismatch(edges, rows, row.line, "correct the count")
     raw.links = renumbered[::2], renumbered[1::2]
     raw.notes.append(f"line {row.line} taken as the node and edge counts, not as an edge")
+    raw.notes += [] if taken else ["--no-header reads it as an edge"]
     if len(names) < nodes and in_range:
         names += [str(node) for node in range(base, base + nodes) if node not in ids]
         raw.notes.append(f"{count(nodes - len(ids), 'declared node')} with no links kept")

@@ -4,15 +4,16 @@ Columns that share names hold the same kind of thing. If they share none, they m
 star, a bipartite graph or pairs of one series. Each check returns an objection, or None.
 """
 
+import math
 import re
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from radiosim.errors import Problem
 from radiosim.readers.parsing.numbers import is_count, is_number
 from radiosim.readers.parsing.tables.candidate import (
-    NO_NAMES,
     Candidate,
     better_separator,
     is_dense_range,
@@ -55,15 +56,24 @@ def _other_separator(candidate: Candidate) -> Objection | None:
     return _objection(candidate, f"{candidate} share no names, but they would under another separator.")
 
 
+def _values_as_ends(candidate: Candidate, also: tuple[str, ...] = ()) -> Objection | None:
+    """Object if columns that share no names hold decimals, times or punctuation."""
+    kinds = candidate.kinds
+    if candidate.related or (kinds == ["times", "times"] and is_count(candidate.samples[0][0])):
+        return None
+    for end, kind, other in zip(candidate.ends, kinds, reversed(kinds), strict=True):
+        if kind in ("decimals", "times", "punctuation") or (kind in also and not kind == "brackets" == other):
+            return _objection(candidate, f"column {end + 1} holds {kind}, not the names of nodes.")
+    return None
+
+
 def _unlike_ends(candidate: Candidate) -> Objection | None:
     """Object if columns that share no names hold values, or things of different kinds."""
     kinds, rows = candidate.kinds, len(candidate.first)
     if candidate.related:
         return None
-    if kinds[0] != kinds[1] or kinds[0] != "times" or not is_count(candidate.samples[0][0]):
-        for end, kind, other in zip(candidate.ends, kinds, reversed(kinds), strict=True):
-            if kind in NO_NAMES or kind == "brackets" != other:
-                return _objection(candidate, f"column {end + 1} holds {kind}, not the names of nodes.")
+    if objection := _values_as_ends(candidate, ("keys or code", "brackets")):
+        return objection
     if rows == 1 or max(candidate.distinct) < rows:
         return None
     if min(candidate.distinct) == 1:
@@ -126,7 +136,12 @@ def _heading(candidate: Candidate) -> Objection | None:
     table = candidate.table
     row = table.above[-1] if table.above else table.rows[0]
     is_heading = not table.has_default_header if table.above else _is_isolated(candidate, 0)
-    if not is_heading or len(row.cells) <= max(candidate.ends) or len(row.cells) != usual_width(table.rows):
+    if (
+        table.no_header
+        or not is_heading
+        or len(row.cells) <= max(candidate.ends)
+        or len(row.cells) != usual_width(table.rows)
+    ):
         return None
     words = [row.cells[end][:40] for end in candidate.ends]
     found = [meaning(word).role for word in words]
@@ -137,6 +152,10 @@ def _heading(candidate: Candidate) -> Objection | None:
             )
     # A node and its parent also stand once each, but they form a tree.
     each_once = found[0] in ("id", "name", "index") and candidate.distinct[0] == len(candidate.first)
+    if each_once and words[1].lower() in {"label", "name"} - {words[0].lower()}:
+        return Objection(
+            f"{words[0]!r} and {words[1]!r} describe one node, so this is a table of nodes.", row.line
+        )
     is_tree = len(candidate.first) < len(candidate.names) or candidate.distinct[1] == len(candidate.first)
     if each_once and not (candidate.related and (not table.above or (is_tree and candidate.is_connected))):
         return Objection(f"under {words[0]!r} each node stands once, so this is a table of nodes.", row.line)
@@ -165,7 +184,7 @@ def _has_address_form(word: str) -> bool:
 def stray_first_row(candidate: Candidate) -> Objection | None:
     """Object if the words of the first row occur nowhere else, as those of a header would not."""
     table = candidate.table
-    if table.above or len(candidate.first) < 3 or not _is_isolated(candidate, 0):
+    if table.above or table.no_header or len(candidate.first) < 3 or not _is_isolated(candidate, 0):
         return None
     # Where many links stand alone, the first is nothing special.
     once = candidate.uses[0] + candidate.uses[1] == 1
@@ -174,11 +193,11 @@ def stray_first_row(candidate: Candidate) -> Objection | None:
     return _objection(
         candidate,
         "the words of the first row occur nowhere else, so it may be a header. If it is a link, "
-        "put the header 'source target' above it.",
+        "add --no-header.",
     )
 
 
-def _summary_row(candidate: Candidate) -> BadRow | None:
+def _summary_row(candidate: Candidate, *, unlike_too: bool = True) -> BadRow | None:
     """A row of totals, or a mark of the end."""
     rows = len(candidate.first)
     for row, place in ((0, "first"), (rows - 1, "last")) if rows > 2 else ():
@@ -188,7 +207,7 @@ def _summary_row(candidate: Candidate) -> BadRow | None:
             word.lower().rstrip(":") in _TOTALS and candidate.uses[0][node] + candidate.uses[1][node] == 1
         )
         is_end = (node == other and word == "-1") or (
-            kind_of(word) != candidate.kinds[0] and _is_isolated(candidate, row)
+            unlike_too and kind_of(word) != candidate.kinds[0] and _is_isolated(candidate, row)
         )
         if is_total or (row and is_end):
             shown = f"{word} {candidate.names[other]}"[:60]
@@ -248,6 +267,40 @@ def _neighbours(candidate: Candidate) -> Objection | None:
     )
 
 
+def _names_and_labels(candidate: Candidate) -> Objection | None:
+    """Object if no two rows share a name, and some row has one word twice, as a node and its label may."""
+    rows = len(candidate.first)
+    if candidate.distinct != [rows, rows] or rows < 3 or not 0 < candidate.loops == candidate.shared:
+        return None
+    if candidate.kinds[0] != "words":
+        return None
+    return _objection(
+        candidate, "no two rows share a name, so this looks like a table of nodes and their labels."
+    )
+
+
+def _named_again(candidate: Candidate) -> Objection | None:
+    """Object if rows differ in length, and their extra words are names of nodes."""
+    rows, end = candidate.table.rows, max(candidate.ends) + 1
+    extra = {cell for row in rows for cell in row.cells[end:] if not is_number(cell)}
+    if len({len(row.cells) for row in rows}) == 1 or extra.isdisjoint(candidate.names):
+        return None
+    return _objection(candidate, "some rows name more than two nodes.")
+
+
+def _number_before_names(candidate: Candidate) -> Objection | None:
+    """Object if a number comes before two names of one series, as a time does in a contact list."""
+    table, filled = candidate.table, candidate.table.filled_columns()
+    if len(filled) < 3 or candidate.shared or not all(map(is_count, candidate.samples[0])):
+        return None
+    times, (second, third) = [*map(int, candidate.samples[0])], (set(table.sample(at)) for at in filled[1:3])
+    is_clock = len(set(times)) > 2 and times == sorted(times) and math.gcd(*times) >= 20
+    are_words = candidate.kinds[1] == "words" and set(map(shape_of, second)) == set(map(shape_of, third))
+    if not are_words and not (is_clock and all(map(is_count, second | third))):
+        return None
+    return _objection(candidate, "the first column looks like times, and the next two like nodes.")
+
+
 _CHECKS: tuple[Callable[[Candidate], Problem | None], ...] = (
     _tagged_rows,
     _summary_row,
@@ -257,12 +310,23 @@ _CHECKS: tuple[Callable[[Candidate], Problem | None], ...] = (
     _other_columns,
     _other_separator,
     _heading,
+    _names_and_labels,
     _unlike_ends,
     _unexplained,
     stray_first_row,
 )
 
 
-def first_objection(candidate: Candidate) -> Problem | None:
+# Even if --format says that the rows are links, these show that they are not.
+_STRONG_CHECKS: tuple[Callable[[Candidate], Problem | None], ...] = (
+    *(_tagged_rows, partial(_summary_row, unlike_too=False), _skipped_rows, _every_node_at_every_time),
+    *(_neighbours, _named_again, _other_columns, _heading, _names_and_labels, _values_as_ends),
+    _number_before_names,
+)
+
+
+def first_objection(candidate: Candidate, *, strong_only: bool = False) -> Problem | None:
     """The first reason against reading these columns as links, if there is one."""
-    return next(filter(None, (check(candidate) for check in _CHECKS)), None)
+    return next(
+        filter(None, (check(candidate) for check in (_STRONG_CHECKS if strong_only else _CHECKS))), None
+    )

@@ -2,13 +2,13 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from radiosim.common.arrays import Floats
-from radiosim.common.text import count
+from radiosim.common.text import count, some
 from radiosim.errors import Problem
-from radiosim.readers.parsing.numbers import is_count, is_number, numbers
+from radiosim.readers.parsing.numbers import MISSING, is_count, is_number, numbers
 from radiosim.readers.parsing.tables.headers import (
     MOST_TITLE_ROWS,
     header_place,
@@ -29,7 +29,7 @@ from radiosim.readers.parsing.tables.rows import (
     usual_width,
 )
 from radiosim.readers.parsing.vocabulary import column_roles, meaning
-from radiosim.readers.raw import Options, numbered
+from radiosim.readers.raw import Options, RawNetwork, numbered
 
 _ARROWS = frozenset({"", "-", "--", "->", "<->", "=>", "→"})
 _RULE = re.compile(r"[:+| ]*[-=─]{2}[-=─┼:+| ]*")
@@ -51,6 +51,35 @@ class Table:
     """The other rows before the data: titles, counts, or a header of unknown words."""
     chosen: tuple[int, ...] = ()
     """The places of the columns that --columns names."""
+    named: dict[str, int] = field(default_factory=dict)
+    """Those places by their roles, if --columns gives roles."""
+    no_header: bool = False
+    """Whether the user said that the first row is data."""
+
+    @property
+    def headings(self) -> list[str]:
+        """The words above the columns, known or not. Empty if there is no such row."""
+        if self.header:
+            return self.header.cells
+        fits = (
+            self.above and len(self.above[-1].cells) == usual_width(self.rows) and not self.has_default_header
+        )
+        return self.above[-1].cells if fits else []
+
+    def heading(self, index: int) -> str:
+        """The word above a column, or the empty string."""
+        return "".join(self.headings[index : index + 1])
+
+    def note_ignored(self, raw: RawNetwork, used: Collection[int], *, silently: bool = False) -> None:
+        """Record the columns that were not read, and name those that hold something in a note."""
+        width = max(len(self.headings), *(len(row.cells) for row in self.rows))
+        raw.ignored_columns = [index for index in range(width) if index not in used]
+        if self.headings:
+            names = [repr(self.headings[at][:40]) for at in raw.ignored_columns if self.heading(at)]
+        else:
+            names = [str(at + 1) for at in self.filled_columns() if at not in used]
+        if names and not silently:
+            raw.notes.append(f"column{'s' * (len(names) > 1)} {some(names, 30)} ignored")
 
     @property
     def line(self) -> int | None:
@@ -139,8 +168,9 @@ def find_table(text: str, options: Options) -> Table:
     likely = given or likely_separator(sample)
     top = "\n".join(sample[:MOST_TITLE_ROWS])
     others = [gap for gap in SEPARATORS[:-1] if gap != likely and gap in top and not given]
-    headings = () if all(map(is_count, options.columns)) else options.columns
-    splitter = Splitter(text, likely)
+    headings, splitter = options.headings, Splitter(text, likely)
+    if options.no_header:
+        return Table(splitter, *splitter.head(offset, line), no_header=True)
     for candidate in (splitter, *(Splitter(text, gap) for gap in others)):
         try:
             rows, complete = candidate.head(offset, line)
@@ -192,11 +222,23 @@ def filled_table(text: str, options: Options) -> Table:
     if not table.rows:
         raise Problem("the network is empty: the table has no rows.", table.header and table.header.line)
     table.chosen = tuple(_place_of_column(column, table, options) for column in options.columns)
+    table.named = dict(zip(options.column_roles, table.chosen, strict=False))
+    if len(set(table.chosen)) < len(table.chosen):
+        raise Problem(f"--columns names one column twice. {table.preview()}")
+    numeric = [place for role, place in table.named.items() if role not in ("from", "to", "id")]
+    if numeric and not (table.header or table.above or table.no_header) and len(table.rows) > 1:
+        first, second = ([table.sample(place)[row] for place in numeric] for row in (0, 1))
+        # Words where the user said that there are numbers or dates.
+        if (
+            all(re.match(r"[^\W\d]", cell) and cell.lower() not in MISSING for cell in first)
+            and first != second
+        ):
+            table.above, table.rows = table.rows[:1], table.rows[1:]
     return table
 
 
 def _place_of_column(column: str, table: Table, options: Options) -> int:
-    if all(map(is_count, options.columns)):
+    if column not in options.headings:
         if 1 <= int(column) <= max(len(row.cells) for row in table.rows):
             return int(column) - 1
         raise Problem(f"there is no column {column}; they count from 1. {table.preview()}", table.line)
@@ -207,7 +249,7 @@ def _place_of_column(column: str, table: Table, options: Options) -> int:
         fault = (
             f"two columns are headed {column!r}"
             if places
-            else f"no row has the headings {', '.join(options.columns)}"
+            else f"no row has the headings {', '.join(options.headings)}"
         )
         raise Problem(f"{fault}. {table.preview()} Give --columns the headings as written, or their places.")
     return places[0]

@@ -1,11 +1,12 @@
 """The rows of a table as links: two columns of names, and columns of measurements."""
 
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from radiosim.common.arrays import NO_NODES, Floats, Ints
+from radiosim.common.arrays import Floats, Ints
 from radiosim.errors import Problem
 from radiosim.readers.parsing.name_index import NameIndex
 from radiosim.readers.parsing.numbers import is_decimal
@@ -46,12 +47,12 @@ def read_links(
     *,
     any_width: bool = False,
     blank_ends: bool = False,
-    others: dict[str, Converter] | None = None,
+    others: Mapping[str, Converter] | None = None,
 ) -> LinkRows:
     """Read the two columns of names in ``ends``, the qualities in ``measures``, and any ``others``."""
     others = others or {}
-    index, lines = NameIndex(), [NO_NODES]
-    values: dict[str, list[Floats]] = {role: [np.empty(0)] for role in (*measures, *others)}
+    # Arrays that grow in place take half the memory of pieces that are joined at the end.
+    index, lines, values = NameIndex(), array("i"), {role: array("d") for role in (*measures, *others)}
     rows = 0
     for block in table.blocks():
         first, second = block.column(ends[0]), block.column(ends[1])
@@ -64,14 +65,15 @@ def read_links(
         rows += len(first)
         check_size("the table", 0, rows)
         for role, place in measures.items():
-            values[role].append(table.numbers(block.column(place), "the quality", block.lines))
+            values[role].frombytes(table.numbers(block.column(place), "the quality", block.lines).tobytes())
         for role, convert in others.items():
-            values[role].append(convert(block))
+            values[role].frombytes(convert(block).tobytes())
         if values:
-            lines.append(np.array(block.lines, dtype=np.int64))
+            lines.frombytes(np.array(block.lines, dtype=np.intc).tobytes())
             _check_qualities(block, measures)
-    columns = {role: np.concatenate(parts) for role, parts in values.items()}
-    return LinkRows(*index.finish(), columns, np.concatenate(lines))
+    return LinkRows(
+        *index.finish(), {role: np.asarray(each) for role, each in values.items()}, np.asarray(lines)
+    )
 
 
 def _check_width(block: Block, width: int, named: int) -> None:

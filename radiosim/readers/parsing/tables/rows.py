@@ -25,6 +25,8 @@ _GROUPS = re.compile(r'"[^"]*"|\([^()]*\)|\[[^\[\]]*\]|\s#\s+\D.*')
 # NetworkX ends each line of an edge list with the edge's attributes.
 _ATTRIBUTES = re.compile(r"""[ \t,;]\{(?:['"].*)?\}$""", re.MULTILINE)
 _REMARK = re.compile(r"(?<=\s)#(?:\s+[^\d\s].*|\s*)$")
+# What a spreadsheet shows for a failed formula, in several languages.
+_ERROR_VALUE = r"#(?:N/[ADB]|NV|¡?[A-Z/]{3,}0?[!?])"
 
 
 class Row(NamedTuple):
@@ -145,6 +147,8 @@ class Splitter:
                 yield Row(number, start, cells)
 
     def _is_data(self, content: str, line: int) -> bool:
+        if re.match(rf"\s*{_ERROR_VALUE}[\t,;|]", content):
+            return True
         # Between spaces, any remark of the right length would be a full row.
         if not self.full_width or not re.match(r"\s*#\d" if self.separator == SPACES else r"\s*#\w", content):
             return False
@@ -242,6 +246,15 @@ class Splitter:
                 break
             offset += 1
         return cells, offset
+
+
+def check_no_error_values(names: Sequence[str], text: str) -> None:
+    """Refuse a node whose name is a spreadsheet's error value, such as #N/A."""
+    if "#" in text:
+        for name in names:
+            if name[:1] == "#" and re.fullmatch(_ERROR_VALUE, name):
+                line = text.count("\n", 0, text.find(name)) + 1
+                raise Problem(f"{name} is a spreadsheet's error value, not a node. Correct the cell.", line)
 
 
 def usual_width(rows: Sequence[Row]) -> int:

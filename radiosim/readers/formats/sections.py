@@ -2,10 +2,13 @@
 
 import itertools
 
+from radiosim.errors import Problem
+from radiosim.readers.formats.metis import layout_of, read_metis
 from radiosim.readers.parsing.numbers import is_count, is_number
+from radiosim.readers.parsing.tables.advice import size_of
 from radiosim.readers.parsing.tables.layout import Table
 from radiosim.readers.parsing.tables.rows import Row
-from radiosim.readers.raw import Unsupported
+from radiosim.readers.raw import Options, Unsupported
 
 _MOST_ROWS_READ = 100_000
 
@@ -18,10 +21,19 @@ def check_single_section(table: Table, *, suspect: bool = False) -> None:
     first, text = table.rows[0], table.splitter.text
     counts = [int(cell) for cell in first.cells] if all(map(is_count, first.cells)) else []
     lines = text.count("\n", first.offset) if 2 <= len(counts) <= 4 and len(table.rows) > 1 else 0
-    if lines and counts[0] <= lines <= 2 * counts[0] + 1 and _are_neighbours_by_line(table, *counts[:3]):
-        raise Unsupported(
+    if (
+        lines
+        and not table.no_header
+        and counts[0] <= lines <= 2 * counts[0] + 1
+        and _are_neighbours_by_line(table, *counts[:3])
+    ):
+        try:
+            hint = f"If it is such a file, give --format metis, for {size_of(read_metis(text, Options()))}."
+        except Problem as problem:
+            hint = f"As METIS it fails on line {problem.line}: {problem}"
+        raise Problem(
             "this line counts the lines below, and line i lists the neighbours of node i, as in METIS. "
-            "Remove it, start each line with its node, and save the result as an .adjlist file.",
+            + f"{table.preview()} {hint}",
             first.line,
         )
     counted = len(counts) == 2 and bool(lines) and len(table.rows[1].cells) > 2
@@ -36,12 +48,11 @@ def check_single_section(table: Table, *, suspect: bool = False) -> None:
 
 
 def _are_neighbours_by_line(table: Table, nodes: int, edges: int, layout: int = 0) -> bool:
-    """The digits of ``layout`` say whether a line has a size, weights, and a weight after each neighbour."""
+    """Whether the lines under the counts list neighbours, each of which lists the node in turn."""
     header, text = table.rows[0], table.splitter.text
     if nodes < 3 or not set(str(layout)) <= {"0", "1"} or layout > 111:
         return False
-    weights = int(header.cells[3]) if len(header.cells) > 3 else 1
-    skipped, step = layout // 100 + weights * (layout // 10 % 10), 1 + layout % 10
+    skipped, step = layout_of(header.cells)
     # A blank line is a node with no neighbours.
     lines = (
         line
