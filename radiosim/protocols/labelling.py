@@ -10,6 +10,7 @@ import numpy as np
 
 from radiosim.channels.chain import ChannelLike
 from radiosim.common.collector import collector_paused
+from radiosim.common.files import PathLike, is_json
 from radiosim.common.plugins import users_code
 from radiosim.common.specs import format_spec
 from radiosim.errors import InputError
@@ -128,6 +129,13 @@ def labels_of(setting: Setting, findings: Mapping[str, Any], *, same_models: boo
         relays=relays_of(protocol, network.names, bits, None if protocol.any_source else root, layouts),
         any_source=protocol.any_source,
     )
+
+
+def read_labels(path: PathLike, protocol: Protocol, network: Topology) -> Mapping[str, str]:
+    """A labels file or, for a protocol that reads them, a table that a person wrote."""
+    if protocol.read_labels is None or is_json(path):
+        return Labels.load(path)
+    return protocol.read_labels(path, network)
 
 
 def check_source(protocol: Protocol, labels: Labels, source: str) -> None:
