@@ -276,3 +276,10 @@ def test_agrees_when_the_links_change(kind, case, seed, lengths, outages, traffi
 @pytest.mark.parametrize("lengths", [(1,), (1, 2, 4)])
 def test_agrees_in_crowded_rounds(spec, lengths):
     assert_agreement(rs.load(spec), Model, 1, lengths)
+
+
+@pytest.mark.parametrize("kind", [*ANYWHERE, Sinr])
+@pytest.mark.parametrize("traffic", [None, [(round, round) for round in range(1, 40, 3)]])
+def test_agrees_where_many_packets_overlap(kind, traffic):
+    outages = [(1, 5, 9), (2, 0, 4), (3, 8, None), (4, 11, 12)]
+    assert_agreement(rs.load("gnp:n=80,degree=5"), kind, 1, (1, 2, 9), outages=outages, traffic=traffic)
