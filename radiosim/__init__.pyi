@@ -21,6 +21,8 @@ from .labels.file import Planned as Planned
 from .labels.layout import Layout as Layout
 from .logs.queries.diff import diff as diff
 from .logs.referee.verify import verify as verify
+from .planning.answer import MeshPlan as MeshPlan
+from .planning.api import plan as plan
 from .protocols.protocol import Bound as Bound
 from .protocols.protocol import Protocol as Protocol
 from .protocols.protocol import Shape as Shape
