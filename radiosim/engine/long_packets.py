@@ -162,6 +162,4 @@ class LongPackets:
 
     def _change_after(self, round: int) -> int | None:
         changes = self._topology.changes
-        if changes is None:
-            return None
-        return round + 1 if changes.last_round is None or round < changes.last_round else None
+        return None if changes is None else changes.next_difference(round)

@@ -1,7 +1,7 @@
 """What the plain kernel and long packets cost. Run it directly."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -29,12 +29,7 @@ def kernels() -> Iterator[Row]:
         works = {
             kernel: partial(run_on, kernel, protocol, net, labels=labels) for kernel in ("fast", "plain")
         }
-        fast, plain = take_turns(works, 3).values()
-        yield (
-            f"`{protocol}` on `{spec}`: plain kernel / fast",
-            f"{plain:.2f} s / {fast:.2f} s",
-            f"{plain / fast:.2f}",
-        )
+        yield compared(f"`{protocol}` on `{spec}`: plain kernel / fast", works)
 
 
 def talker(scale: int, length: int, aligned: bool, radio: rs.Radio, label: str, message: object) -> Any:
@@ -49,20 +44,29 @@ def talker(scale: int, length: int, aligned: bool, radio: rs.Radio, label: str, 
 
 def long_packets() -> Iterator[Row]:
     net = rs.load("geometric:n=300,degree=12")
-    for channel in ("collision", "concurrent + lossy:p=0.1", "lora", "interference", "sinr"):
+    for channel in ("collision", "lora:unmeasured_db=0,snr=measured", "sinr"):
         for length, aligned in ((1, True), (5, True), (5, False)):
-            works = {
-                str(scale): partial(
-                    rs.run, partial(talker, scale, length, aligned), net, channel=channel, max_rounds=10**9
-                )
-                for scale in (1, 100)
-            }
-            short, long = take_turns(works, 3).values()
-            waits = "waits" if aligned else "waits, drawn 100 times finer"
-            work = f"`{channel}`: packets of {100 * length} rounds / of {length}, with {waits}"
-            yield work, f"{long:.2f} s / {short:.2f} s", f"{long / short:.2f}"
+            programs = {str(scale): partial(talker, scale, length, aligned) for scale in (1, 100)}
+            options = {"channel": channel, "max_rounds": 10**9}
+            works = {key: partial(rs.run, program, net, **options) for key, program in programs.items()}
+            waits = "the same waits stretched" if aligned else "waits drawn 100 times more finely"
+            yield compared(f"`{channel}`: packets of {100 * length} rounds / of {length}, {waits}", works)
+    works = {
+        str(scale): partial(
+            rs.run,
+            f"csma-flood:rounds={10 * scale},window={32 * scale}",
+            net,
+            traffic=f"poisson:every={500 * scale},messages=20",
+        )
+        for scale in (1, 100)
+    }
+    yield compared("`csma-flood`: packets, window and gaps × 100 / × 1", works)
+
+
+def compared(work: str, works: Mapping[str, Callable[[], object]]) -> Row:
+    first, second = take_turns(works, 3).values()
+    return work, f"{second:.2f} s / {first:.2f} s", f"{second / first:.2f}"
 
 
 if __name__ == "__main__":
-    print_table(("Work", "CPU time", "Ratio"), kernels())
-    print_table(("Work", "CPU time", "Ratio"), long_packets())
+    print_table(("Work", "CPU time", "Ratio"), [*kernels(), *long_packets()])

@@ -1,11 +1,15 @@
 """Long packets and sensing, on cases worked by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import radiosim as rs
 from radiosim.channels.registry import MODELS
 from radiosim.channels.stage import ReceptionModel
+from radiosim.topology.changes.series import Series
+from tests.channels.rounds import link_values
 from tests.channels.test_order import with_measurements
 
 # Node 0 is the centre.
@@ -146,3 +150,45 @@ def test_stretching_a_run_changes_no_count(model):
         return dict(result.outputs), result.collisions, result.losses, result.transmissions, awake
 
     assert play(1) == play(10**9) == play(3, stepping=True)
+
+
+def test_the_channel_is_free_in_the_round_of_a_crash():
+    def program(radio, label, message):
+        yield radio.transmit("x", rounds=9) if message else radio.sleep(2)
+        while radio.busy:
+            yield radio.sleep(radio.round + 1)
+        radio.output(radio.round)
+
+    assert rs.run(program, "path:n=2", channel="crash:nodes=0,round=4").outputs["1"] == 4
+
+
+def test_the_end_of_one_packet_can_spoil_another_on_a_users_model():
+    @rs.per_listener
+    def needs_company(air, listener, senders):
+        return senders[0] if len(senders) > 1 else None
+
+    assert rs.run(scripted([], [(1, 9)], [(1, 9)]), STAR, channel=needs_company).outputs["0"] == ((9, 1),)
+    assert rs.run(scripted([], [(1, 9)], [(1, 8)]), STAR, channel=needs_company).outputs["0"] == ()
+
+
+@pytest.mark.parametrize(("rival_db", "heard"), [(-16, True), (-15.99, False)])
+def test_a_very_strong_packet_leaves_no_rounding_error_behind(rival_db, heard):
+    """Node 1 is 170 dB stronger than the others. Afterwards, node 2 is at the capture margin above node 3."""
+    snr_db = link_values({(1, 0): 160, (2, 0): -10, (3, 0): rival_db})
+    net = replace(rs.load("star:n=4"), snr_db=snr_db)
+    result = rs.run(scripted([], [(2, 3)], [(10, 5)], [(1, 20)]), net, channel="lora")
+    assert ((14, 2) in result.outputs["0"]) == heard
+
+
+def test_a_long_packet_on_contacts_costs_their_changes_and_not_its_rounds():
+    base = rs.Topology.from_edges(2, [0], [1])
+    first, second, begins, ends = np.array([[0], [1], [1], [15 * 10**8]])
+    net = base.changing(Series.of_contacts(base, first, second, begins, ends))
+
+    def program(radio, label, message):
+        for _ in range(2):
+            yield radio.transmit("x", rounds=10**9) if message else radio.listen()
+            radio.output(radio.round - 1)
+
+    result = rs.run(program, net, max_rounds=10**10)
+    assert (result.outputs["1"], result.losses) == (10**9, 1)
