@@ -1,0 +1,33 @@
+"""The manual as a site: `sphinx-build -W docs build/manual`."""
+
+import radiosim
+
+project = html_title = "radiosim"
+release = radiosim.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+html_theme = "furo"
+html_show_copyright = False
+myst_heading_anchors = 3
+autodoc_default_options = {"members": True, "member-order": "bysource"}
+autodoc_typehints = "none"
+
+# The sidebar is added here, so that index.md stays plain Markdown.
+SIDEBAR = {
+    "Start": "paper plan-a-mesh own-protocol protocols glossary",
+    "Guides": "model topologies changing channels traffic robust any-source check-protocol scripting replay "
+    "viewer sweeps",
+    "Reference": "reference api meshtastic practice log-format",
+    "Proofs and figures": "algorithms relay express-constructive measured performance",
+    "Contributing": "development",
+}
+
+
+def add_sidebar(app, page, source):
+    if page == "index":
+        for caption, pages in SIDEBAR.items():
+            entries = "\n".join(pages.split())
+            source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}\n```\n"
+
+
+def setup(app):
+    app.connect("source-read", add_sidebar)
