@@ -6,6 +6,7 @@ Logs and labels files name their protocol and do not store these sentences, so t
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from radiosim.labels.roles import MESHCORE, MESHTASTIC
 from radiosim.labels.slotted import SENDS
 
 _BROADCAST = {
@@ -35,15 +36,20 @@ _SIZE_AND_GATHERING = {
     "tallest_slot": "The slot of the child with the greatest 2-height.",
     "last_slot": "The highest slot in the network, which sets the length of the schedule.",
 }
+_ANY_SOURCE = {
+    "part": "1 is the centre, 3 the last node that it informs, 2 a node between those, and 0 any other.",
+    "colour": "The node passes on a message that is sent to this colour on its way to the centre.",
+    "next_colour": "The colour of the next hop towards the centre, which itself has 0.",
+}
 _DELAY = "The rounds from first hearing the message to sending it once. With 0, the node never sends."
 _PAPER = "domination|(executor|levelled|express)(-constructive)?|fast"
 
 # By a pattern for the protocol's name. The key slot_# stands for slot_1, slot_2 and so on.
 _MEANINGS: Mapping[str, Mapping[str, str]] = {
     f"(ack-|any-)?({_PAPER})|size|(gather|gossip)(-constructive)?": (
-        _BROADCAST | _ACKNOWLEDGEMENT | _SIZE_AND_GATHERING
+        _BROADCAST | _ACKNOWLEDGEMENT | _SIZE_AND_GATHERING | _ANY_SOURCE
     ),
-    "(any-)?relay": _BROADCAST | {"delay": _DELAY},
+    "(any-)?relay": _BROADCAST | _ANY_SOURCE | {"delay": _DELAY},
     "relay-gather|relay-gossip": {
         "count": "The number of reports that the node waits for before it sends its own.",
         "delay": "The rounds from the last of those reports to its own. With 0, the node is the sink.",
@@ -54,6 +60,12 @@ _MEANINGS: Mapping[str, Mapping[str, str]] = {
         "sends": "The most copies that the node sends. With 0, it is no relay.",
         "stops": "The node stops sending early if it hears a copy in the round after its own.",
     },
+    "meshtastic": {
+        "role": "A CLIENT relays unless another does first, a ROUTER always and early, a ROUTER_LATE always "
+        "but after the others, and a CLIENT_MUTE never.",
+        "hop_limit": "How many times in a row the node's own messages may be relayed.",
+    },
+    "meshcore": {"role": "A REPEATER relays each message once, and a COMPANION never."},
     "gather-central": {"send_round": "The round in which the node sends all that it holds. The sink has 0."},
     "round-robin": {"slot": "The round of each cycle that belongs to the node alone, counted from 0."},
     "decay": {
@@ -61,7 +73,11 @@ _MEANINGS: Mapping[str, Mapping[str, str]] = {
         "phases": "The number of phases in which a node sends, once it is informed.",
     },
 }
-_VALUES: Mapping[tuple[str, str], Sequence[int | str]] = {("robust", "sends"): SENDS}
+_VALUES: Mapping[tuple[str, str], Sequence[int | str]] = {
+    ("robust", "sends"): SENDS,
+    ("meshtastic", "role"): MESHTASTIC.names,
+    ("meshcore", "role"): MESHCORE.names,
+}
 
 
 def meanings_of(protocol: str, fields: Iterable[str]) -> dict[str, str]:

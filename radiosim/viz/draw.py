@@ -5,6 +5,7 @@ import tempfile
 import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,14 +14,16 @@ import numpy as np
 
 from radiosim import api
 from radiosim.common.arrays import Ints
-from radiosim.common.files import PathLike, check_output
+from radiosim.common.files import PathLike, check_output, is_json
 from radiosim.common.inputs import protecting_inputs
 from radiosim.common.text import count, printable
-from radiosim.errors import RadiosimWarning
+from radiosim.errors import InputError, RadiosimWarning
 from radiosim.labels.file import Labels
 from radiosim.labels.meanings import meanings_of
+from radiosim.labels.roles import DEFAULT_HOP_LIMIT
 from radiosim.logs.queries.scan import ScannedLog
 from radiosim.protocols import labelling
+from radiosim.protocols.mesh import ROLES
 from radiosim.protocols.protocol import Protocol
 from radiosim.protocols.registry import PROTOCOLS, ProtocolLike, find_protocol
 from radiosim.readers.loading import load
@@ -45,6 +48,8 @@ class _Plan:
 
     bits: Sequence[str] = ()
     source: int | None = None
+    texts: Sequence[str] = ()
+    """By node: what to write in place of its bits."""
     groups: Sequence[str] = ()
     """By node: the category that gives it its colour."""
     order: Sequence[str] = ()
@@ -96,12 +101,30 @@ def draw(
     with protecting_inputs(path):
         network = load(topology).standing()
         chosen = None if protocol is None else find_protocol(protocol)
-        given = Labels.load(labels) if isinstance(labels, str | os.PathLike) else labels
+        given, chosen = (
+            _read(labels, chosen, network) if isinstance(labels, str | os.PathLike) else (labels, chosen)
+        )
         if path is not None:
             check_output(path)
         if given is None and chosen is not None:
             given = api.label(chosen, network, source=source)
         return figures.save(_picture(network, _plan(network, given, chosen, source)), path)
+
+
+def _read(
+    path: PathLike, protocol: Protocol | None, network: Topology
+) -> tuple[Mapping[str, str], Protocol | None]:
+    """The labels in a file. A table of roles names no protocol, so it gets the one whose roles it has."""
+    if protocol is not None:
+        return labelling.read_labels(path, protocol, network), protocol
+    if is_json(path):
+        return Labels.load(path), None
+    try:
+        return _read(path, PROTOCOLS["meshtastic"], network)
+    except InputError:
+        with suppress(InputError):
+            return _read(path, PROTOCOLS["meshcore"], network)
+        raise
 
 
 def _plan(
@@ -131,7 +154,11 @@ def _decode(plan: _Plan, network: Topology, protocol: Protocol) -> None:
     layouts = labelling.layouts_of(protocol, network.names, plan.bits, root)
     relays = labelling.relays_of(protocol, network.names, plan.bits, root, layouts)
     plan.relays = None if relays is None else list(map(network.number, relays))
-    if not layouts:
+    if protocol.read_labels and (roles := ROLES.get(protocol.name)):
+        plan.groups, limits = zip(*map(roles.decode, plan.bits), strict=True)
+        plan.order = roles.names
+        plan.texts = ["" if limit in (None, DEFAULT_HOP_LIMIT) else f"hop limit {limit}" for limit in limits]
+    if plan.order or not layouts:
         return
     layout = layouts[max(layouts)]
     meanings = meanings_of(protocol.name, dict(layout.fields)) | dict(layout.meanings)
@@ -160,11 +187,11 @@ def _find_tree(plan: _Plan, network: Topology, protocol: Protocol, labels: Mappi
 
 
 def _picture(network: Topology, plan: _Plan) -> "Figure":
-    places, written = network_layout(network), () if plan.order else plan.bits
+    places, written = network_layout(network), plan.texts or plan.bits
     notes = []
     if network.nodes > MOST_NAMED_NODES:
         written, plan.key = (), []
-    elif network.nodes > _MOST_NODES_WITH_ZEROS and any(bits and "1" not in bits for bits in written):
+    elif network.nodes > _MOST_NODES_WITH_ZEROS and any(set(bits) == {"0"} for bits in written):
         written, notes = [bits * ("1" in bits) for bits in written], ["Labels of only zeros are left out."]
     # Each node needs room for its texts.
     letters = max(3, min(14, max(map(len, (*written, *network.names)))))

@@ -50,6 +50,20 @@ def test_a_users_layout_gives_its_own_sentences():
     assert {"label 100 (1)", "label 001 (1)"} <= by_label(figure).keys()
 
 
+@pytest.mark.parametrize(
+    ("table", "roles", "written"),
+    [
+        ("name,role,hop_limit\n1,router,5\n", {"CLIENT (2)", "ROUTER (1)"}, ["hop limit 5"]),
+        ("name,role\n0,companion\n", {"COMPANION (1)", "REPEATER (2)"}, []),
+    ],
+)
+def test_a_table_of_roles(tmp_path, table, roles, written):
+    (tmp_path / "roles.csv").write_text(table)
+    figure = rs.draw("path:n=3", labels=tmp_path / "roles.csv")
+    assert {text.get_text() for text in figure.legends[0].texts} == {"link", *roles}
+    assert texts(figure)[4:] == written
+
+
 def test_a_labels_file_imports_nothing(cli):
     Path("own.py").write_text("open('ran', 'w')")
     document = {"format": 1, "protocol": "own.py:protocol", "source": "0", "labels": {"0": "1", "1": "0"}}
