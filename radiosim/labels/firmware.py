@@ -36,7 +36,9 @@ class Settings(NamedTuple):
 
 def relay_window(snr_db: float) -> int:
     """Meshtastic's W for a packet to relay. A weak signal gives a short wait, so far nodes go first."""
-    return _window(int(max(MIN_SNR_DB, min(snr_db, MAX_SNR_DB))) - MIN_SNR_DB, MAX_SNR_DB - MIN_SNR_DB)
+    # The firmware cuts the SNR to whole decibels, towards zero. Real radios report none far out of range.
+    snr = MAX_SNR_DB if snr_db > MAX_SNR_DB else MIN_SNR_DB if snr_db < MIN_SNR_DB else int(snr_db)
+    return _window(snr - MIN_SNR_DB, MAX_SNR_DB - MIN_SNR_DB)
 
 
 def own_window(channel_use: float) -> int:

@@ -113,13 +113,13 @@ class _Node:
 
     def start_timer(self) -> None:
         """Draw a wait for the head of the queue. A timer that is already running is left alone."""
-        head, now, draw = self.queue[0], self.radio.round, self.radio.random.randrange
+        head, now, random = self.queue[0], self.radio.round, self.radio.random
         if not head.window:
-            wait = draw(1 << self.own_window())
+            wait = random.getrandbits(self.own_window())
         elif self.role == "ROUTER":
-            wait = draw(2 * head.window)
+            wait = random.randrange(2 * head.window)
         else:
-            wait = ROUTER_SLOTS + draw(1 << head.window)
+            wait = ROUTER_SLOTS + random.getrandbits(head.window)
         if head.late_until:
             head.late_until = min(max(head.late_until, now) + wait, now + 2 * head.longest_wait())
         if self.timer is None:

@@ -40,8 +40,31 @@ class LinkSnrs(NamedTuple):
 class Lora(CaptureModel):
     """LoRa's least SNR, capture and fading, from measured SNRs or positions.
 
-    ``fading_db`` is the standard deviation of a normal draw for each packet and listener. ``shadowing_db`` is
-    that of a draw for each pair of nodes, which lasts the whole run and stands for errors in the links.
+    A packet is heard if its SNR is at least least_snr_db, and it stays capture_db above the sum of all other
+    packets from the listener's neighbours. A link measured one way has that SNR both ways.
+
+    Parameters
+    ----------
+    preset
+        The modem's settings, such as LONG_FAST or MESHCORE. meshtastic and meshcore set it themselves.
+    fading_db
+        The standard deviation of a normal draw for each packet and listener.
+    shadowing_db
+        That of a draw for each pair of nodes, which lasts the whole run. It stands for errors in the links.
+    capture_db
+        How far a packet must be above all others together.
+    least_snr_db
+        The weakest signal that can be decoded. By default, that of the preset's spreading factor.
+    unmeasured_db
+        The SNR of a link that was measured neither way. By default, 5 dB above the least, with a warning.
+    snr
+        "measured", or "distance" for a rough link budget. "auto" takes the positions only if it has no SNRs.
+    power_dbm
+        For the link budget: every node's power, antenna gains included.
+    exponent
+        For the link budget: the path-loss exponent. The default suits a town.
+    reference_loss_db
+        For the link budget: the loss in the first metre. The default is for 868 MHz.
     """
 
     name = "lora"
