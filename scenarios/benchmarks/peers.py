@@ -1,8 +1,13 @@
 """A flood on a k×k grid in other simulators: `python peers.py NAME K` prints the CPU seconds that it took.
 
+`python peers.py meshtasticator FOLDER LINKS MESSAGES` does the same for a mesh with traffic, and also prints
+the number of messages and of packets.
+
 It needs no radiosim, so that it can run in the peers' own environment. Imports are not timed.
 """
 
+import csv
+import random
 import subprocess
 import sys
 import time
@@ -91,6 +96,47 @@ def pydistsim(side: int) -> float:
     return seconds
 
 
+def meshtasticator(folder: str, links: str, messages: int) -> tuple[float, int, int]:
+    """Its nodes, from a clone in ``folder``, on a table of from,to,snr with a message every 30 s.
+
+    All are clients with a hop limit of 3. Its windows, plots and files are never touched.
+    """
+    sys.path.insert(0, folder)
+    sys.dont_write_bytecode = True
+    import simpy
+    from lib.config import CONFIG as config
+    from lib.discrete_event import BroadcastPipe
+    from lib.node import MeshNode, NodeConfig
+    from lib.phy import estimate_path_loss
+    from lib.point import Point
+
+    with open(links, newline="", encoding="utf-8") as file:
+        snr_db = {(row["from"], row["to"]): float(row["snr"]) for row in csv.DictReader(file)}
+    names = sorted({name for pair in snr_db for name in pair})
+    random.seed(0)
+    # No motion, outside traffic or retries. It adds 4 to the coding rate, so 1 gives the true airtime.
+    config.NR_NODES, config.SIMTIME = len(names), 30_000 * messages
+    config.MOVEMENT_ENABLED, config.INTERFERENCE_LEVEL, config.maxRetransmission = False, -1, 0
+    config.current_preset["cr"] = 1
+    # Its nodes share one spot, and its offset for each link makes up the SNR of the table.
+    config.NOISE_LEVEL = config.current_preset["sensitivity"] + 17.5
+    without_offset = config.PTX - estimate_path_loss(config, 0, config.FREQ) - config.NOISE_LEVEL
+    for u, sender in enumerate(names):
+        for v, listener in enumerate(names):
+            wanted = snr_db.get((sender, listener), snr_db.get((listener, sender), -100))
+            config.LINK_OFFSET[u, v] = without_offset - wanted
+
+    began = time.process_time()
+    env = simpy.Environment()
+    nodes: list[Any] = []
+    made: list[Any] = []
+    shared = config, nodes, env, BroadcastPipe(env), 30_000 * len(names), made, [[] for _ in names], [], []
+    numbering = {"val": 0}
+    nodes += [MeshNode(*shared, NodeConfig(n, Point(0, 0, config.HM)), numbering) for n in range(len(names))]
+    env.run(until=config.SIMTIME)
+    return time.process_time() - began, len(made), sum(node.nrPacketsSent for node in nodes)
+
+
 def grid_neighbors(side: int, number: int) -> list[int]:
     row, col = divmod(number, side)
     neighbors = []
@@ -106,4 +152,8 @@ def grid_neighbors(side: int, number: int) -> list[int]:
 
 
 if __name__ == "__main__":
-    print({"simpy": plain_simpy, "wsnsimpy": wsnsimpy, "pydistsim": pydistsim}[sys.argv[1]](int(sys.argv[2])))
+    if sys.argv[1] == "meshtasticator":
+        print(*meshtasticator(sys.argv[2], sys.argv[3], int(sys.argv[4])))
+    else:
+        floods = {"simpy": plain_simpy, "wsnsimpy": wsnsimpy, "pydistsim": pydistsim}
+        print(floods[sys.argv[1]](int(sys.argv[2])))
