@@ -80,8 +80,6 @@ class Medium:
             if requests.output_nodes:
                 self._on_outputs(now - 1, requests.output_nodes, requests.output_values)
                 requests.output_nodes, requests.output_values = [], []
-            if requests.tuned_in:
-                self._listened.add(requests.tuned_in, -now)
             if not (requests.senders or self._more_to_come()):
                 return
             if now > max_rounds and not self.stop_wanted:
@@ -134,7 +132,8 @@ class Medium:
 
     def rounds_sending(self) -> Ints:
         """By node: the rounds spent sending, up to the last round played."""
-        return self._sent.sums() + (self._long.extra_rounds(self.last_round) if self._long else 0)
+        sent = self._sent.sums()
+        return sent + self._long.extra_rounds(self.last_round) if self._long else sent
 
     def rounds_busy(self) -> Ints | None:
         """By node: the rounds in which it listened while a packet was audible. None without traffic."""
@@ -145,7 +144,11 @@ class Medium:
 
     def rounds_awake(self) -> Ints:
         """By node: the rounds spent sending or listening, up to the last round played."""
-        return self.rounds_sending() + self._listened.sums() + self._listening * self._requests.round
+        # What nodes have asked for in the next round is not counted yet.
+        listened_last = self._listening.copy()
+        listened_last[self._requests.tuned_in] = False
+        listened_last[self._tuned_out] = True
+        return self.rounds_sending() + self._listened.sums() + listened_last * self._requests.round
 
     def _resolve(self, now: int, latest: int) -> int:
         """Resolve round ``now``, schedule the nodes that it wakes, and return the round in which they act."""
@@ -160,8 +163,15 @@ class Medium:
             started, self._started = self._started, ()
         payloads: Mapping[int, object] = requests.payloads
         senders = requests.senders
-        tuned_out, tuned_in = self._tuned_out, requests.tuned_in
+        tuned_out: Sequence[int] = self._tuned_out
+        tuned_in: Sequence[int] = requests.tuned_in
         self._tuned_out, requests.tuned_in = [], []
+        if tuned_out == tuned_in:
+            tuned_out = tuned_in = ()
+        if tuned_out:
+            self._listened.add(tuned_out, now)
+        if tuned_in:
+            self._listened.add(tuned_in, -now)
         if senders:
             senders.sort()
             self._sent.add(senders, 1)
@@ -185,11 +195,9 @@ class Medium:
             following = self._quiet_until(latest)
             if self._long is not None:
                 following = self._long.next_round(following)
-        if senders:
+        if outcome is not SILENCE:
             self._deliver(outcome, payloads, following - now)
         self._wake_silently(senders, now, following)
-        if self._tuned_out:
-            self._listened.add(self._tuned_out, following)
         return following
 
     def _quiet_until(self, latest: int) -> int:
@@ -225,8 +233,9 @@ class Medium:
             self._stop_listening(listeners)
             self._kernel.deliver(listeners, senders, payloads, rounds)
             if self._requests.snr_db is not None and self._channel.resolver.snr_db is not None:
-                nodes = np.array(listeners)
-                self._requests.snr_db[nodes] = self._channel.resolver.snr_db[nodes]
+                heard, given = self._requests.snr_db.data, self._channel.resolver.snr_db.data
+                for node in listeners:
+                    heard[node] = given[node]
         if collided and self._channel.detects_collisions:
             self._stop_listening(collided)
             self._kernel.deliver(collided, collided, dict.fromkeys(collided, COLLISION), rounds)
@@ -246,7 +255,6 @@ class Medium:
         for node in nodes:
             if requests.listening[node]:
                 self._stop_listening((node,))
-                self._listened.add((node,), round)
                 woken.append(node)
             elif node in (alarms := requests.alarms.get(requests.alarm_of[node], {})):
                 del alarms[node]
@@ -270,9 +278,7 @@ class Medium:
         """Turn these nodes off. Their processes are never resumed."""
         requests = self._requests
         failed, fresh = set(crashed), set(requests.tuned_in)
-        listeners = [node for node in crashed if requests.listening[node]]
-        self._listened.add(listeners, now)
-        self._tuned_out += [node for node in listeners if node not in fresh]
+        self._tuned_out += [node for node in crashed if requests.listening[node] and node not in fresh]
         for node in crashed:
             requests.listening[node] = 0
             requests.alarms.get(requests.alarm_of[node], {}).pop(node, None)

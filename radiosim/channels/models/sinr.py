@@ -34,6 +34,8 @@ _MOST_DB = 500
 # Powers stay under 10 to this, so that their sums are finite.
 _MOST_DECADES = 280
 _ROUNDING = 1e-12
+# Added to a power so that its logarithm is finite.
+_FAINTEST = 1e-300
 _FEW_PAIRS = 4096
 _PAIRS_PER_BATCH = 1 << 19
 _LEAST_BATCH = 64
@@ -330,12 +332,11 @@ class _SinrResolver(Resolver):
                 clear[unsure] = signal[unsure] / disturbance >= self._threshold
         losses = [Loss(Sinr.name, listeners[faint].tolist(), heard[faint].tolist())] if faint.any() else []
         collided = listeners[~(clear | faint)]
-        given = strongest[clear]
-        self.snr_db[reached[given]] = 10 * np.log10(powers[given])
+        self.snr_db[listeners] = 10 * np.log10(signal + _FAINTEST)
         if with_ties:
             index = first.cumsum() - 1
-            given = np.flatnonzero(clear[index] & (powers == signal[index]))
-        return Outcome(reached[given].tolist(), by[given].tolist(), collided.tolist(), losses)
+            listeners, heard, clear = reached, by, clear[index] & (powers == signal[index])
+        return Outcome(listeners[clear].tolist(), heard[clear].tolist(), collided.tolist(), losses)
 
     def _disturbance(
         self, began: FirstRounds, now: Topology, senders: Ints, listeners: Ints, heard: Ints
