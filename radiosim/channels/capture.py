@@ -72,7 +72,7 @@ class CaptureResolver(Resolver):
     than all the others together, so the new peak is above all their limits.
     """
 
-    snr_db: Floats
+    snr: Floats
 
     def __init__(self, topology: Topology, name: str, receiver: Receiver) -> None:
         super().__init__(topology, name)
@@ -80,7 +80,7 @@ class CaptureResolver(Resolver):
         self._least_snr_db = np.array(receiver.least_snr_db - 1e-9)
         margin = max(10 ** (receiver.capture_db / 10), 1 + 100 * _ROUNDING)
         self._limit_per_power = np.array((1 + 1 / margin) * (1 + _ROUNDING))
-        self._total, self._peak, self.snr_db = np.zeros((3, topology.nodes))
+        self._total, self._peak, self.snr = np.zeros((3, topology.nodes))
         self._subtracted = 0.0
         self._never_tuned_in = np.zeros(topology.nodes, dtype=np.int64)
 
@@ -125,7 +125,7 @@ class CaptureResolver(Resolver):
             self._total[nodes] -= power
             self._subtracted += math.sqrt(power.dot(power))
             clear = self._peak[nodes] <= limit
-            self.snr_db[nodes[clear]] = snr_db[clear]
+            self.snr[nodes[clear]] = snr_db[clear]
         if len(packets) > 1 or packet.reached is not NOT_LISTED:
             for packet in packets:
                 self._mark_spoiled(packet)

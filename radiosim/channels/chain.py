@@ -55,7 +55,7 @@ class Channel:
         self.outages = Schedule(outages)
         self._has_user_impairment = not all(stage.builtin for stage in impairments)
         self._offers = self.resolver.offers if self.resolver.offers_several else self.resolver.resolve
-        self.resolve: Resolve = self._resolve_and_impair if self._impairments else self.resolver.resolve
+        self.resolve: Resolve = self._impaired if self._impairments else self.resolver.resolve
         """Who hears whom in a round whose packets all last one round."""
 
     def resolve_together(self, first: int, last: int, on_air: OnAir, listening: Bools) -> Outcome:
@@ -68,19 +68,21 @@ class Channel:
         if not (self._impairments or self.resolver.offers_several):
             return outcome
         senders = sorted(on_air) if self._has_user_impairment else ()
-        return self._impair(outcome, round, senders, listening, on_air)
+        return self._impaired(round, senders, listening, on_air, outcome)
 
-    def _resolve_and_impair(
-        self, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads
+    def _impaired(
+        self,
+        round: int,
+        senders: Sequence[int],
+        listening: Bools,
+        payloads: Payloads,
+        heard: Outcome | None = None,
     ) -> Outcome:
-        return self._impair(
-            self._offers(round, senders, listening, payloads), round, senders, listening, payloads
-        )
+        """Judge each link of what was heard, by default in this round.
 
-    def _impair(
-        self, outcome: Outcome, round: int, senders: Sequence[int], listening: Bools, payloads: Payloads
-    ) -> Outcome:
-        """Judge each link. A listener that is offered several senders hears the first whose link holds."""
+        A listener that is offered several senders hears the first whose link holds.
+        """
+        outcome = heard or self._offers(round, senders, listening, payloads)
         # A user's impairment may keep state, so it sees every round in which a packet ends.
         if not (outcome.listeners or self._has_user_impairment):
             return outcome

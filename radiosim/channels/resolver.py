@@ -28,8 +28,10 @@ class Resolver(ABC):
     """Whether a listener may have several senders to hear, any one of which will do."""
     monotone = True
     """Whether the end of a packet can never spoil another, so that the model need not be asked again."""
-    snr_db: Floats | None = None
+    snr: Floats | None = None
     """By node: the SNR of the packet that it was last given. None for a model without powers."""
+    snr_is_in_db = True
+    """If not, it is a ratio of powers, and the logarithm is taken only when a node asks."""
 
     def __init__(self, topology: Topology, name: str) -> None:
         self._topology = topology

@@ -55,8 +55,9 @@ class Medium:
         self._arrivals = arrivals
         if arrivals is not None:
             self._long_packets()
-        if channel.resolver.snr_db is not None:
-            requests.snr_db = np.full(len(self._listening), np.nan)
+        if channel.resolver.snr is not None:
+            requests.snr = np.full(len(self._listening), np.nan)
+            requests.snr_is_in_db = channel.resolver.snr_is_in_db
         self.collisions = 0
         self.losses = 0
         self.hit_limit = False
@@ -146,8 +147,9 @@ class Medium:
         """By node: the rounds spent sending or listening, up to the last round played."""
         # What nodes have asked for in the next round is not counted yet.
         listened_last = self._listening.copy()
-        listened_last[self._requests.tuned_in] = False
-        listened_last[self._tuned_out] = True
+        for nodes, listened in ((self._requests.tuned_in, False), (self._tuned_out, True)):
+            if nodes:
+                listened_last[nodes] = listened
         return self.rounds_sending() + self._listened.sums() + listened_last * self._requests.round
 
     def _resolve(self, now: int, latest: int) -> int:
@@ -232,8 +234,8 @@ class Medium:
         if listeners:
             self._stop_listening(listeners)
             self._kernel.deliver(listeners, senders, payloads, rounds)
-            if self._requests.snr_db is not None and self._channel.resolver.snr_db is not None:
-                heard, given = self._requests.snr_db.data, self._channel.resolver.snr_db.data
+            if self._requests.snr is not None and self._channel.resolver.snr is not None:
+                heard, given = self._requests.snr.data, self._channel.resolver.snr.data
                 for node in listeners:
                     heard[node] = given[node]
         if collided and self._channel.detects_collisions:

@@ -1,7 +1,7 @@
 """The radio: all that a node program has of the world."""
 
 from collections.abc import Callable, Generator
-from math import isnan, nan
+from math import isnan, log10, nan
 from numbers import Integral
 from operator import index
 from random import Random
@@ -67,10 +67,9 @@ class Radio:
     @property
     def snr_db(self) -> float | None:
         """The signal-to-noise ratio of the last packet heard, or None if the channel has no powers."""
-        if self._requests.snr_db is None:
-            return None
-        snr_db: float = self._requests.snr_db.item(self._node)
-        return None if isnan(snr_db) else snr_db
+        requests = self._requests
+        snr: float = nan if requests.snr is None else requests.snr.item(self._node)
+        return None if isnan(snr) else snr if requests.snr_is_in_db else 10 * log10(snr)
 
     @property
     def busy_rounds(self) -> int | None:
@@ -221,8 +220,8 @@ class LateRadio(Radio):
         self._offset = requests.round - 1
         self._random = requests.random_for(node, requests.round)
         self._busy_before = super().busy_rounds or 0
-        if requests.snr_db is not None:
-            requests.snr_db[node] = nan
+        if requests.snr is not None:
+            requests.snr[node] = nan
 
     @property
     def busy_rounds(self) -> int | None:

@@ -56,7 +56,8 @@ class Requests:
         "senders",
         "shared_event",
         "sleepers",
-        "snr_db",
+        "snr",
+        "snr_is_in_db",
         "tuned_in",
     )
 
@@ -84,8 +85,9 @@ class Requests:
         """By node: the round of its latest alarm, or 0 if it listens with no deadline."""
         self.carrier: CarrierSense | None = None
         """None until the run has a long packet or traffic."""
-        self.snr_db: Floats | None = None
+        self.snr: Floats | None = None
         """By node: the SNR of the last packet heard, or NaN. None on a channel without powers."""
+        self.snr_is_in_db = True
         self.queues: dict[int, deque[Message]] = {}
         """By node: its own messages that have arisen, and that it has not taken yet."""
         self._last_empty_wait = (-1, 0)

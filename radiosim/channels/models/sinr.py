@@ -34,8 +34,6 @@ _MOST_DB = 500
 # Powers stay under 10 to this, so that their sums are finite.
 _MOST_DECADES = 280
 _ROUNDING = 1e-12
-# Added to a power so that its logarithm is finite.
-_FAINTEST = 1e-300
 _FEW_PAIRS = 4096
 _PAIRS_PER_BATCH = 1 << 19
 _LEAST_BATCH = 64
@@ -257,7 +255,8 @@ class _MeasuredGains:
 
 
 class _SinrResolver(Resolver):
-    snr_db: Floats
+    snr: Floats
+    snr_is_in_db = False
 
     def __init__(
         self, model: Sinr, propagation: _LogDistance | _MeasuredGains, topology: Topology, draws: Draws
@@ -266,7 +265,7 @@ class _SinrResolver(Resolver):
         super().__init__(topology, model.name)
         self._model = model
         self._propagation = propagation
-        self.snr_db = np.zeros(topology.nodes)
+        self.snr = np.zeros(topology.nodes)
         # Below 0 dB, a signal can be heard in spite of another that is just as strong.
         self.offers_several = model.threshold_db < 0
         self._draws = draws
@@ -332,7 +331,7 @@ class _SinrResolver(Resolver):
                 clear[unsure] = signal[unsure] / disturbance >= self._threshold
         losses = [Loss(Sinr.name, listeners[faint].tolist(), heard[faint].tolist())] if faint.any() else []
         collided = listeners[~(clear | faint)]
-        self.snr_db[listeners] = 10 * np.log10(signal + _FAINTEST)
+        self.snr[listeners] = signal
         if with_ties:
             index = first.cumsum() - 1
             listeners, heard, clear = reached, by, clear[index] & (powers == signal[index])
