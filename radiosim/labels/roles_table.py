@@ -5,7 +5,8 @@ import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from radiosim.common.files import PathLike
@@ -59,8 +60,10 @@ def read_table(path: PathLike, roles: Roles, network: Topology) -> dict[str, str
     A node that is not listed, or whose cell is empty, keeps what ``current_labels`` gives it.
     """
     try:
-        columns, rows = _find_table(_text(Path(path)), roles)
-        listed = _read_rows(columns, rows, roles, network)
+        numbers = _numbers_by_name(network)
+        header, rows = _find_table(_text(Path(path)), roles)
+        columns = _meanings(header, rows, numbers)
+        listed = _read_rows(columns, rows, roles, network, numbers)
     except Problem as error:
         raise InputError(f"{path}{f', line {error.line}' if error.line else ''}: {error}") from None
     keep(path, "labels")
@@ -79,25 +82,21 @@ def _text(path: Path) -> str:
     data = read_bytes(path)
     if not data.startswith(b"PK\x03\x04"):
         return text_of(data, [])
-    from radiosim.readers.formats.xlsx import sheets
+    from radiosim.readers.formats.xlsx import text_of_only_sheet
 
-    if len(found := sheets(data)) > 1:
-        raise Problem(f"the workbook has the sheets {some(found)}. Save the one with the roles on its own.")
-    return "".join(found.values())
+    return text_of_only_sheet(data)
 
 
 def _find_table(text: str, roles: Roles) -> tuple[list[str], list[Row]]:
-    """The meaning of each column, and the rows. Titles may come before the header, which may be left out."""
+    """The header and the rows. Titles may come before the header, which may be left out."""
     tables = [list(_rows(text, separator)) for separator in _SEPARATORS]
     for rows in tables:
         for place, (line, cells) in enumerate(rows[:_MOST_LINES_BEFORE_HEADER]):
-            columns = [_HEADINGS.get(_letters(cell), cell.strip()) for cell in cells]
+            columns = [_HEADINGS.get(_letters(cell)) for cell in cells]
             if "name" in columns and ("role" in columns or "hop_limit" in columns):
-                if twice := [name for name in _COLUMNS if columns.count(name) > 1]:
-                    raise Problem(f"more than one column could be the {twice[0]}. Keep one.", line)
                 if any(_starts_with_a_node(earlier, roles) for _, earlier in rows[:place]):
                     raise Problem("this header comes after the first rows. Move it to the top.", line)
-                return columns, [row for row in rows[place + 1 :] if row[1] != cells]
+                return cells, [row for row in rows[place + 1 :] if row[1] != cells]
     for rows in tables:
         if any(_starts_with_a_node(cells, roles) for _, cells in rows):
             return list(_COLUMNS[: 2 + roles.has_hop_limit]), rows
@@ -121,19 +120,40 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 
 
 def _starts_with_a_node(cells: Sequence[str], roles: Roles) -> bool:
-    return len(cells) > 1 and _letters(cells[1]) in map(_letters, (*roles.names, *roles.others))
+    known = map(_letters, (*roles.names, *roles.others))
+    return len(cells) > 1 and not cells[0].startswith("# ") and _letters(cells[1]) in known
+
+
+def _numbers_by_name(network: Topology) -> dict[str, int]:
+    """Each node by its name, also as ``write_table`` spells it, and by a long name that only it has."""
+    long_names = [device.long_name for device in network.devices or ()]
+    times = Counter(long_names)
+    numbers = {name: node for node, name in enumerate(long_names) if name and times[name] == 1}
+    for spelling in (str.strip, str, as_cell):
+        numbers.update((spelling(name), node) for node, name in enumerate(network.names))
+    return numbers
+
+
+def _meanings(header: Sequence[str], rows: Sequence[Row], numbers: Mapping[str, int]) -> list[str]:
+    """What each column holds. Of several such as id and name, the one that names the most nodes counts."""
+    columns = [_HEADINGS.get(_letters(cell), cell.strip()) for cell in header]
+    if twice := [name for name in _COLUMNS[1:] if columns.count(name) > 1]:
+        raise Problem(f"more than one column could be the {twice[0]}. Keep one.")
+    named = {
+        place: [numbers.get("".join(cells[place : place + 1]).strip()) for _, cells in rows]
+        for place, column in enumerate(columns)
+        if column == "name"
+    }
+    best = min(named, key=lambda place: named[place].count(None))
+    if any(None not in nodes and nodes != named[best] for nodes in named.values()):
+        raise Problem("more than one column could be the name, and they name different nodes. Keep one.")
+    return ["" if place in named and place != best else column for place, column in enumerate(columns)]
 
 
 def _read_rows(
-    columns: Sequence[str], rows: Iterable[Row], roles: Roles, network: Topology
+    columns: Sequence[str], rows: Iterable[Row], roles: Roles, network: Topology, numbers: Mapping[str, int]
 ) -> dict[int, tuple[str, int | None]]:
     """The role, which may be empty, and the hop limit of each node that is listed."""
-    # ``write_table`` guards a name that a spreadsheet would take for a formula, and strips no spaces.
-    numbers = {
-        spelling(name): node
-        for spelling in (str.strip, str, as_cell)
-        for node, name in enumerate(network.names)
-    }
     listed: dict[int, tuple[str, int | None]] = {}
     for line, cells in rows:
         row = dict(zip(columns, cells, strict=False))
@@ -172,9 +192,11 @@ def _hop_limit(value: object) -> int | None:
     text = "" if value is None else str(value).strip()
     if not text:
         return None
-    if not (match := re.fullmatch(rf"0*([0-{MAX_HOP_LIMIT}])([.,]0*)?", text)):
-        raise InputError(f"a hop limit is a whole number from 0 to {MAX_HOP_LIMIT}, not {text!r:.60}.")
-    return int(match[1])
+    # A spreadsheet may write 5 as 5.0, 5,0 or 5E+00.
+    with suppress(ValueError):
+        if (number := float(text.replace(",", "."))) in range(MAX_HOP_LIMIT + 1):
+            return int(number)
+    raise InputError(f"a hop limit is a whole number from 0 to {MAX_HOP_LIMIT}, not {text!r:.60}.")
 
 
 def _letters(text: str) -> str:

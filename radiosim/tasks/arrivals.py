@@ -90,9 +90,8 @@ def _listed(given: Any, network: Topology, round_seconds: float | None) -> list[
         raise InputError(f"Traffic must have from 1 message to the limit of {MAX_MESSAGES:,}.")
     arrivals = []
     for pair in pairs:
-        time: Any
         time, name = pair if isinstance(pair, tuple | list) and len(pair) == 2 else (None, None)
-        if not isinstance(time, Real) or isinstance(time, bool) or not 0 <= time < math.inf:
+        if time is None or not _is_time(time):
             raise InputError(
                 f"Each item of traffic must be (time, node), with a time from 0, not {pair!r:.60}."
             )
@@ -101,6 +100,11 @@ def _listed(given: Any, network: Topology, round_seconds: float | None) -> list[
         round = int(time / round_seconds + 1e-9) + 1 if round_seconds else max(1, int(time))
         arrivals.append((round, network.number(name)))
     return sorted(arrivals, key=lambda arrival: arrival[0])
+
+
+def _is_time(value: Any) -> bool:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and bool(0 <= value < math.inf)
 
 
 def _check_length(rounds: float) -> None:

@@ -3,7 +3,7 @@
 import copy
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from radiosim.common.plugins import name_of, users_code
 from radiosim.common.text import did_you_mean, printable
@@ -68,9 +68,9 @@ def begin_task(
     name = task_name(task)
     found: Any = TASKS[task] if isinstance(task, str) else task
     with users_code(f"Starting the task {name}"):
-        if inspect.isclass(found):
-            made: Task = found()
+        if isinstance(found, Task):
+            made = copy.deepcopy(found)
         else:
-            made = copy.deepcopy(found) if isinstance(found, Task) else _FunctionTask(found)
+            made = cast(Task, found()) if inspect.isclass(found) else _FunctionTask(found)
         made.name = name
         return made._begin(topology, sources, given)

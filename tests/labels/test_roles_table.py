@@ -1,3 +1,4 @@
+import io
 from dataclasses import replace
 
 import pytest
@@ -32,8 +33,9 @@ def roles(tmp_path):
         '# ours\n007 ROUTER 5\n"Hügel Nord"   RouterLate\n',
         "007,ROUTER,5.0\n# c,ROUTER\nHügel Nord,ROUTER_LATE\n007,ROUTER,5",
         "| name | role | hop_limit |\n|---|---|---|\n| 007 | ROUTER | 5 |\n| Hügel Nord | ROUTER_LATE | |\n",
+        "# was,ROUTER\nid,name,role,hop_limit\n007,Tower,ROUTER,5E+00\nHügel Nord,,ROUTER_LATE,\n",
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_table_as_people_type_and_save_it(roles, content):
     assert roles(content) == WANTED
@@ -50,6 +52,7 @@ def test_a_table_as_people_type_and_save_it(roles, content):
         ("name,role\nc,ROUTER,5", "more than the 2 cells"),
         ("name,role\nc,ROUTER\nc,CLIENT", "line 3: node 'c' is listed twice"),
         ("name,role,role\nc,ROUTER,CLIENT", "more than one column"),
+        ("id,name,role\nc,007,ROUTER", "name different nodes"),
         ("c,ROUTER\nname,role\n007,ROUTER", "after the first rows"),
         ("from,to,snr\nc,007,3", "no table of roles"),
         ("", "no table of roles"),
@@ -58,6 +61,14 @@ def test_a_table_as_people_type_and_save_it(roles, content):
 def test_what_is_unclear_is_refused(roles, content, words):
     with pytest.raises(rs.InputError, match=words):
         roles(content)
+
+
+def test_a_workbook(roles):
+    book, saved = pytest.importorskip("openpyxl").Workbook(), io.BytesIO()
+    for row in (["Name", "Role", "Hop limit"], ["007", "Router", 5.0], ["Hügel Nord", "router late"]):
+        book.active.append(row)
+    book.save(saved)
+    assert roles(saved.getvalue()) == WANTED
 
 
 def test_other_real_roles_relay_as_clients_with_a_note(roles):
@@ -71,9 +82,10 @@ def test_a_column_that_is_not_used_is_named(roles):
 
 
 def test_a_table_changes_the_roles_of_the_network_file(roles):
-    net = replace(NET, devices=(Device(role="ROUTER", hop_limit=5), Device(role="CLIENT_MUTE"), Device()))
+    net = replace(NET, devices=(Device(role="ROUTER", hop_limit=5), Device("Hill", "CLIENT_MUTE"), Device()))
     assert current_labels(MESHTASTIC, net) == ["10101", "01011", "00011"]
     assert roles("name,role\nHügel Nord,ROUTER_LATE", net) == WANTED
+    assert roles("name,role\nHill,ROUTER_LATE", net) == WANTED
 
 
 @pytest.mark.parametrize("known", [MESHTASTIC, MESHCORE])

@@ -175,9 +175,9 @@ class Lora(CaptureModel):
             return
         if (wild := topology.snr_db.values[np.abs(topology.snr_db.values) > _MOST_DB]).size:
             raise InputError(f"lora: a link has an SNR of {wild[0]:g} dB, past the limit of ±{_MOST_DB}.")
-        ends = topology.at(1).links()
-        unknown = np.isnan(topology.snr_db.lookup(*ends, np.nan))
-        unknown &= np.isnan(topology.snr_db.lookup(*reversed(ends), np.nan))
+        senders, listeners = topology.at(1).links()
+        unknown = np.isnan(topology.snr_db.lookup(senders, listeners, np.nan))
+        unknown &= np.isnan(topology.snr_db.lookup(listeners, senders, np.nan))
         if self.unmeasured_db is None and unknown.any():
             _warn(
                 f"No SNR was measured, either way, for {unknown.sum():,} of the {len(unknown):,} directions "
