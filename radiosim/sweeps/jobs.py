@@ -15,7 +15,6 @@ from radiosim.common.plugins import users_code
 from radiosim.errors import InputError, RadiosimError
 from radiosim.labels.file import Labels
 from radiosim.readers.loading import load
-from radiosim.result import Result
 from radiosim.topology.graph import Topology
 
 INSIDE_SWEEP = "RADIOSIM_INSIDE_SWEEP"
@@ -70,8 +69,7 @@ class WorkerContext:
     """The plug-ins, by path from the sweep's folder."""
     packages: Mapping[str, str]
     """The digest of each package that is not sent, and that a worker must have itself."""
-    report: Callable[[Result], Outcome]
-    """Picks what is sent back of a result."""
+    work: "Work"
     timeout: float | None = None
     labels: Labels | None = None
 
@@ -91,14 +89,15 @@ class WorkerContext:
 
 
 class Job(NamedTuple):
-    """One run, as a worker gets it. Its topology, protocol and channel are indices in the sweep's lists."""
+    """One run, or a batch of them. Its topology, protocol and channel are indices in the sweep's lists."""
 
     number: int
     """Its row, from 1."""
     network: str
     """The topology's title, with the seed if that is part of it."""
     recipe: bytes
-    source_node: str | int | None
+    options: Mapping[str, Any]
+    """Arguments of ``run`` that not all jobs share."""
     topology: int
     protocol: int
     channel: int
@@ -109,6 +108,10 @@ class Job(NamedTuple):
     def group(self) -> tuple[int, int, int]:
         """A key that it shares with the runs that differ only in their seed."""
         return self.topology, self.protocol, self.channel
+
+
+Work = Callable[[Any, Job], Outcome]
+"""Does a job with a worker's ``JobRunner``, and picks what is sent back."""
 
 
 class Reply(NamedTuple):

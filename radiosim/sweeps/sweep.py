@@ -24,7 +24,7 @@ from radiosim.sweeps.executing.executor import Monitor
 from radiosim.sweeps.executing.inline import local_executor
 from radiosim.sweeps.executing.processes import checked_workers, usable_cores
 from radiosim.sweeps.jobs import Job, Reply
-from radiosim.sweeps.reporting.outcomes import flat
+from radiosim.sweeps.reporting.outcomes import run_to_row
 from radiosim.sweeps.reporting.rows import Row, columns_of, row_of
 from radiosim.sweeps.reporting.sweep_results import SweepResult
 
@@ -130,10 +130,10 @@ class _Session(Monitor):
             if client is None:
                 workers = min(workers or usable_cores(), len(jobs))
                 self._note(f"Making {count(len(jobs), 'run')}, up to {workers:,} at once.")
-                executor = local_executor(plan, plan.context(flat), workers)
+                executor = local_executor(plan, plan.context(run_to_row), workers)
             else:
                 self._note(f"Making {count(len(jobs), 'run')} on the Dask cluster.")
-                executor = cluster.DaskExecutor(client, plan.context(flat), workers, self._note)
+                executor = cluster.DaskExecutor(client, plan.context(run_to_row), workers, self._note)
             try:
                 executor.run(jobs, self)
             except BaseException:

@@ -1,40 +1,36 @@
 """``trials``: one set of labels, run with many seeds."""
 
-import copy
-import threading
 from collections.abc import Mapping, Sequence
+from contextlib import chdir
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from radiosim.api import run
-from radiosim.channels.chain import ChannelLike
-from radiosim.common import progress
+from radiosim.common import plugins, progress
 from radiosim.common.console import progress_bar
+from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_SEED, whole_number
 from radiosim.config import OUTPUTS, RunConfig, takes_run_options
-from radiosim.errors import InputError, RadiosimError
+from radiosim.errors import InputError
 from radiosim.labels.file import Labels
 from radiosim.protocols.labelling import forecast_of
 from radiosim.protocols.registry import ProtocolLike
 from radiosim.result import Result
 from radiosim.scenario import Scenario
-from radiosim.sweeps.describing.description import Description
-from radiosim.sweeps.describing.entries import Entry, protocol_entries
-from radiosim.sweeps.describing.plan import SweepPlan, refuse_nesting
+from radiosim.sweeps.describing.plan import plan_of, refuse_nesting
+from radiosim.sweeps.describing.plugin_files import PluginFiles, fresh_imports
 from radiosim.sweeps.describing.ranges import MAX_RUNS
-from radiosim.sweeps.executing.executor import Monitor
+from radiosim.sweeps.executing.executor import OrderedMonitor
 from radiosim.sweeps.executing.inline import local_executor
 from radiosim.sweeps.executing.processes import checked_workers, usable_cores
-from radiosim.sweeps.jobs import Job, Outcome, Reply
+from radiosim.sweeps.executing.runner import JobRunner
+from radiosim.sweeps.jobs import Job, Outcome, WorkerContext
 from radiosim.sweeps.reporting.outcomes import flat
 from radiosim.sweeps.reporting.rows import Row
 from radiosim.sweeps.reporting.trial_results import Trials
-from radiosim.topology.graph import Topology
-
-_SET_BY_THE_JOB = ("labels", "label_seed", "channel", "seed")
 
 
 @takes_run_options(without=OUTPUTS)
@@ -77,28 +73,27 @@ def trials(
         raise InputError(f"The number of runs must be from 1 to {MAX_RUNS:,}, not {runs!r:.80}.")
     seed = whole_number("The seed", config.seed, MAX_SEED)
     seeds = list(range(seed, whole_number("The last seed", seed + int(runs) - 1, MAX_SEED) + 1))
-    options = {key: value for key, value in options.items() if key not in _SET_BY_THE_JOB}
     with progress_bar():
-        scenario, channel = Scenario(config), config.channel
-        stages = list(channel) if type(channel) in (list, tuple) else [channel or "collision"]
-        entries = (
-            [Entry("network", scenario.network)],
-            list(protocol_entries(protocol)),
-            [Entry(scenario.channel.name, stages)],
-        )
-        plan = SweepPlan(Description("The trials", Path.cwd(), *entries, seeds, options), lambda line: None)
-        labels = _labels_of(scenario)
+        scenario = Scenario(config)
+        plan = plan_of(replace(config, topology=scenario.network), "The trials", seeds)
+        context = plan.context(_run_trial, _labels_of(scenario))
         collector = _Collector([plan.job(each, None) for each in plan.runs], scenario.network.nodes)
-        local_executor(plan, plan.context(_report, labels), workers).run(collector.jobs, collector)
+        local_executor(plan, context, workers).run(collector.jobs, collector)
         collector.tick({})
-    repeat = partial(_repeat, protocol, scenario.network, channel, labels=labels, **options)
-    return Trials(scenario, [collector.rows[job.number] for job in collector.jobs], collector.misses, repeat)
+    repeat = partial(_repeat, context, plan.plugins, collector.jobs[0])
+    return Trials(scenario, collector.rows, collector.misses, repeat)
 
 
 def _repeat(
-    protocol: ProtocolLike, network: Topology, channel: ChannelLike, seed: int, **more: Any
+    context: WorkerContext, files: PluginFiles, job: Job, seed: int, log: PathLike | None, **more: Any
 ) -> Result:
-    return run(protocol, network, channel=copy.deepcopy(channel), seed=seed, **more)
+    """Run from the pickles that the trials used, since the user's objects may have changed since."""
+    files.check_unchanged("To repeat a trial", "since the trials were made")
+    log = None if log is None else Path(log).expanduser().absolute()
+    with chdir(files.folder), fresh_imports(files.folder, files.files):
+        if files.files:
+            plugins.forget_files()
+        return JobRunner(context, files.folder).simulate(job._replace(seed=seed), log=log, **more)
 
 
 def _labels_of(scenario: Scenario) -> Labels:
@@ -110,37 +105,23 @@ def _labels_of(scenario: Scenario) -> Labels:
     )
 
 
-def _report(result: Result) -> Outcome:
+def _run_trial(runner: JobRunner, job: Job) -> Outcome:
+    result = runner.simulate(job)
     missed = b"" if result.complete else np.packbits(result.per_node.done_round < 0).tobytes()
     return {"fields": flat(result), "missed": missed}
 
 
-class _Collector(Monitor):
+class _Collector(OrderedMonitor):
     def __init__(self, jobs: Sequence[Job], nodes: int) -> None:
         super().__init__(jobs)
         self.misses = np.zeros(nodes, dtype=np.int64)
         """By node number: the runs in which it was never done."""
-        self.rows: dict[int, Row] = {}
-        self._errors: dict[int, RadiosimError] = {}
-        self._unfinished = 1
-        """The first run with no row."""
-        self._lock = threading.Lock()
+        self.rows: list[Row] = []
 
-    def record(self, job: Job, reply: Reply) -> None:
-        """Raise the error of the lowest seed that fails, so that it does not depend on the workers."""
-        with self._lock:
-            if "error" in reply.outcome:
-                message = f"{self.title(job)} failed. {reply.outcome['error']}"
-                self._errors[job.number] = reply.fault(message)
-            else:
-                self.rows[job.number] = {"seed": job.seed, **reply.outcome["fields"]}
-                if missed := reply.outcome["missed"]:
-                    self.misses += np.unpackbits(np.frombuffer(missed, np.uint8), count=len(self.misses))
-            while self._unfinished in self.rows:
-                self._unfinished += 1
-            if self._unfinished in self._errors:
-                raise self._errors[self._unfinished]
-        super().record(job, reply)
+    def take(self, job: Job, outcome: Outcome) -> None:
+        self.rows.append({"seed": job.seed, **outcome["fields"]})
+        if outcome["missed"]:
+            self.misses += np.unpackbits(np.frombuffer(outcome["missed"], np.uint8), count=len(self.misses))
 
     def tick(self, running: Mapping[int, float]) -> None:
         super().tick(running)

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 import radiosim as rs
+from radiosim.common.specs import bind, parse_parameters
 from radiosim.protocols.registry import PROTOCOLS
 from radiosim.sweeps.describing.description import describe
 from radiosim.sweeps.describing.entries import FIRST_OPTIONS, LOAD_OPTIONS
+from radiosim.sweeps.describing.plan import SweepPlan
 from radiosim.sweeps.describing.ranges import filled, values_of
+from radiosim.sweeps.executing.runner import JobRunner
 from tests.sweeps.sweeping import project
 
 SMALL = {"topologies": ["path:n=3"], "protocols": ["flood"]}
@@ -177,3 +180,39 @@ def test_files_that_cannot_be_read(text, message, tmp_path):
     (tmp_path / "s.toml").write_text(text, encoding="utf-8")
     with pytest.raises(rs.InputError, match=message):
         describe(tmp_path / "s.toml")
+
+
+ECHO = """
+import radiosim as rs
+
+def program(radio, label, message, text="", untyped=None, number: int = 0):
+    radio.output((text, untyped, number))
+    yield radio.sleep(1)
+
+@rs.impairment
+def channel(air, heard, untyped=None):
+    return heard.listeners < 0
+
+def network(untyped=None):
+    return rs.load("path:n=2").noting(repr(untyped))
+"""
+
+
+@pytest.mark.parametrize(
+    "text",
+    ['"q"', "a\nb", "007", "1e3", "Yes", "", " a", 'a"', '"a"+"b"', "a + b", "a,b=1", "{untyped}", "\\"],
+)
+def test_text_arrives_as_given(tmp_path, monkeypatch, text):
+    (tmp_path / "echo.py").write_text(ECHO)
+    monkeypatch.chdir(tmp_path)
+    spec = {
+        "topologies": {"source": "echo.py:network", "untyped": text},
+        "protocols": {"protocol": "echo.py:program:text={t}", "t": text, "untyped": text, "number": "5"},
+        "channels": {"model": "echo.py:channel", "untyped": text},
+    }
+    plan = SweepPlan(describe(spec), print)
+    runner, job = JobRunner(plan.context(None), tmp_path), plan.job(plan.runs[0], None)
+    assert runner.simulate(job).outputs["0"] == (text, text, 5)
+    assert runner.network(job).notes[-1] == repr(text)
+    [stage] = runner.arguments(job)["channel"]
+    assert bind(lambda untyped: 0, parse_parameters(stage.split(":", 2)[2], stage), "") == {"untyped": text}

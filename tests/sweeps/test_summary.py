@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -5,8 +6,9 @@ from scipy import stats
 import radiosim as rs
 from radiosim.common.spreadsheet import write_csv
 from radiosim.sweeps.describing.description import describe
+from radiosim.sweeps.reporting.intervals import clopper_pearson, share_interval, with_interval
 from radiosim.sweeps.reporting.panels import panels_of
-from radiosim.sweeps.reporting.summary import summarise, wilson_interval
+from radiosim.sweeps.reporting.summary import summarise
 from radiosim.sweeps.reporting.sweep_plots import draw
 from tests.sweeps.sweeping import project, table
 
@@ -32,9 +34,28 @@ def test_one_run_has_no_interval():
 
 
 @pytest.mark.parametrize(("successes", "trials"), [(0, 1), (0, 10), (3, 10), (10, 10), (499, 1000)])
-def test_wilson_interval_agrees_with_scipy(successes, trials):
-    expected = stats.binomtest(successes, trials).proportion_ci(method="wilson")
-    assert wilson_interval(successes, trials) == pytest.approx(tuple(expected))
+def test_the_interval_of_a_probability_agrees_with_scipy(successes, trials):
+    expected = pytest.approx(tuple(stats.binomtest(successes, trials).proportion_ci(method="exact")))
+    assert clopper_pearson(successes, trials) == expected
+    assert share_interval([1] * successes + [0] * (trials - successes)) == expected
+
+
+@pytest.mark.parametrize("trials", [5, 30, 1000])
+def test_the_printed_interval_of_a_probability_covers_95_percent(trials):
+    texts = [with_interval(k / trials, *clopper_pearson(k, trials)) for k in range(trials + 1)]
+    low, high = np.array([text.strip("%)").split("(")[1].split("% to ") for text in texts], float).T / 100
+    for p in 1 - np.geomspace(1e-5, 0.99, 60):
+        assert stats.binom.pmf(np.arange(trials + 1), trials, p)[(low <= p) & (p <= high)].sum() >= 0.95
+
+
+@pytest.mark.parametrize("values", [(1, 0.99, 0.02), (1, 0.9, 0.5), (0.3, 0.31, 1)])
+def test_the_interval_of_a_mean_share_covers_a_rare_outlier(values):
+    counts = [(a, b, 12 - a - b) for a in range(13) for b in range(13 - a)]
+    low, high = np.array([share_interval(np.repeat(values, each).tolist()) for each in counts]).T
+    for rare in np.geomspace(0.001, 0.6, 20):
+        chances = np.array([0.7 * (1 - rare), 0.3 * (1 - rare), rare])
+        covers = (low <= chances @ values) & (chances @ values <= high)
+        assert stats.multinomial.pmf(counts, 12, chances)[covers].sum() >= 0.95
 
 
 def test_text_cannot_become_a_formula(tmp_path):

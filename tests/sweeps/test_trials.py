@@ -65,12 +65,15 @@ def test_own_objects_are_labelled_once_and_keep_no_state():
         radio.output(message)
         yield radio.transmit(message)
 
-    protocol = rs.Protocol("<i>", flood, lambda net, source, seed: calls.append(seed) or ["1"] * net.nodes)
+    protocol = rs.Protocol(
+        "<i>\x1b[2J", flood, lambda net, source, seed: calls.append(seed) or ["1"] * net.nodes
+    )
     found = rs.trials(protocol, "path:n=4", channel=DropsSecond(), runs=3, seed=5, workers=1)
     assert found.most_missed == {"2": 1, "3": 1}
     assert (found.rounds_median, found.interval[0]) == (None, 0)
     assert [found.repeat(5).done, found.repeat(6).done, calls] == [2, 2, [5]]
     assert "<i>" not in found._repr_html_()
+    assert "\x1b" not in repr(found) + repr(found.summary()) + found.verdict
     assert found.plot().axes
 
 
@@ -98,7 +101,7 @@ def test_compare_gives_a_row_of_trials_for_each_protocol(cli):
     arguments = ("compare", "cycle:n=4", "flood", "domination", "--runs", 3)
     assert [each["complete_share"] for each in cli(*arguments, "--json").json] == [0, 1]
     assert " ".join(cli(*arguments).out.splitlines()[2].split()).startswith(
-        "flood 0 0% (0% to 56.1%) - - 3.0"
+        "flood 0 0% (0% to 70.8%) - - 3.0"
     )
 
 
@@ -134,3 +137,18 @@ def test_a_finding_that_never_varies_is_no_average():
     net = rs.load("path:n=3", motion="waypoint:speed=0.01", radius=15)
     facts = dict(rs.trials("decay", net, runs=3, workers=1).facts())
     assert (facts["Earliest arrival"], facts["Network"].endswith("round 1")) == (2, True)
+
+
+def test_repeat_gives_the_run_that_was_made(tmp_path, monkeypatch):
+    monkeypatch.chdir(project(tmp_path, "").parent)
+    chain, messages = ["lossy:p=0.3"], {"0": ["old"]}
+    found = rs.trials("helper.py:flood", "path:n=6", channel=chain, messages=messages, runs=4, workers=1)
+    chain[0], messages["0"][0] = "collision", "new"
+    monkeypatch.chdir(tmp_path / "data")
+    again = [found.repeat(seed, log="run.jsonl") for seed in range(4)]
+    assert [result.done for result in again] == [row["done"] for row in found] != [6] * 4
+    assert again[0].outputs["0"] == ["old"]
+    assert rs.replay(tmp_path / "data/run.jsonl").result == again[3]
+    (tmp_path / "helper.py").write_text("flood = print")
+    with pytest.raises(rs.InputError, match=r"helper.py changed since the trials"):
+        found.repeat(0)

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import itertools
+import json
 import math
 import os
 import re
@@ -15,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from radiosim.common import plugins
-from radiosim.common.text import did_you_mean
+from radiosim.common.text import did_you_mean, printable
 from radiosim.config import OUTPUTS, RunConfig
 from radiosim.errors import InputError
 from radiosim.protocols.protocol import Protocol
@@ -65,7 +66,7 @@ SPEC_OPTIONS = ("motion", "links")
 """The options that are specs: they may name a plug-in, and hold a ``{key}`` for a value of the table."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Entry:
     """One topology, protocol or channel."""
 
@@ -104,7 +105,7 @@ def error_context(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from error.__cause__
+        raise InputError(f"{printable(place)}: {error}") from error.__cause__
 
 
 def switch(table: Mapping[str, Any], key: str) -> bool:
@@ -298,5 +299,9 @@ def _stages(item: Any) -> Iterator[Entry]:
         yield Entry(name, model)
         return
     for values in combinations(table):
+        # A plus between spaces would split the stage in two.
+        chained = {key: value for key, value in values.items() if re.search(r"\s\+\s", str(value))}
         spec = filled(model, values)
+        for key, value in chained.items() if plugins.split_reference(model) else ():
+            spec = spec.replace(f"{key}={value}", f"{key}={json.dumps(value, ensure_ascii=False)}")
         yield Entry(spec, spec, values)

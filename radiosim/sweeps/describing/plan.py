@@ -5,28 +5,37 @@ import hashlib
 import itertools
 import os
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from radiosim.channels import registry as channel_registry
 from radiosim.common import plugins, progress
-from radiosim.common.specs import parse_list, split_outside_quotes
+from radiosim.common.specs import bind, parse_list, parse_parameters, split_outside_quotes
 from radiosim.common.text import count
+from radiosim.config import OUTPUTS, RunConfig
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
 from radiosim.protocols.registry import ENTRY_POINTS, find_protocol
 from radiosim.readers.loading import load
-from radiosim.result import Result
 from radiosim.sweeps.describing.description import Description
-from radiosim.sweeps.describing.entries import LOAD_OPTIONS, SPEC_OPTIONS, Entry, error_context, is_text
+from radiosim.sweeps.describing.entries import (
+    LOAD_OPTIONS,
+    SPEC_OPTIONS,
+    Entry,
+    error_context,
+    is_text,
+    protocol_entries,
+)
 from radiosim.sweeps.describing.fingerprint import Packed, network_digest, pack
 from radiosim.sweeps.describing.plugin_files import PluginFiles, fresh_imports
-from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Outcome, Recipe, WorkerContext
+from radiosim.sweeps.describing.ranges import kept_as_text
+from radiosim.sweeps.jobs import INSIDE_SWEEP, Job, Recipe, Work, WorkerContext
 from radiosim.topology.graph import Topology
 
 _SEED = "{seed}"
+_SET_BY_THE_JOB = ("protocol", "topology", "labels", "channel", "seed", *OUTPUTS)
 _SMALL_NETWORK = 50_000
 """In nodes and edges."""
 _planning = ContextVar("radiosim_planning", default=False)
@@ -122,18 +131,18 @@ class SweepPlan:
             and self._small_and_built_in
         )
 
-    def context(self, report: Callable[[Result], Outcome], labels: Labels | None = None) -> WorkerContext:
+    def context(self, work: Work, labels: Labels | None = None) -> WorkerContext:
         """What a worker needs for any of the runs."""
         code = self.plugins.files, self.plugins.packages
-        return WorkerContext(*self._pickles, self._options, *code, report, self.description.timeout, labels)
+        return WorkerContext(*self._pickles, self._options, *code, work, self.description.timeout, labels)
 
     def job(self, run: Run, log: str | None) -> Job:
         """The job for a run, which writes its log to ``log`` if that is given."""
         entry = self.description.topologies[run.topology]
-        network, source = with_seed(entry.title, run.seed), entry.options.get("source_node")
+        network, options = with_seed(entry.title, run.seed), {"source": entry.options.get("source_node")}
         recipe = self._recipes[run.topology, network]
         return Job(
-            run.number, network, recipe, source, run.topology, run.protocol, run.channel, run.seed, log
+            run.number, network, recipe, options, run.topology, run.protocol, run.channel, run.seed, log
         )
 
     @contextlib.contextmanager
@@ -160,15 +169,21 @@ class SweepPlan:
         if not isinstance(entry.value, str):
             with error_context(f"the protocol {entry.name}"):
                 return self._pack(entry.value, entry.name)
-        name = self.plugins.add_spec(entry.value, ENTRY_POINTS)
+        self.plugins.add_spec(entry.value, ENTRY_POINTS)
+        entry.value = kept_as_text(entry.value, entry.parameters, find_protocol)
         find_protocol(entry.value)
+        name = self.plugins.add_spec(entry.value, ENTRY_POINTS)
         return Packed(pickle.dumps(name), "")
 
     def _channel(self, entry: Entry) -> Packed:
         with error_context(f"the channel {entry.name}"):
             stages = []
-            for stage in entry.value:
+            for place, stage in enumerate(entry.value):
                 if isinstance(stage, str):
+                    self.plugins.add_spec(stage)
+                    entry.value[place] = stage = kept_as_text(
+                        stage, entry.parameters, channel_registry.validate
+                    )
                     specs = map(str.strip, split_outside_quotes(stage, r"\s\+\s"))
                     stages += [self.plugins.add_spec(spec, channel_registry.ENTRY_POINTS) for spec in specs]
                 else:
@@ -211,6 +226,11 @@ class SweepPlan:
         text = with_seed(entry.value, seed)
         path = os.path.expanduser(text)
         if not os.path.exists(path) or os.path.isdir(path):
+            self.plugins.add_spec(text)
+            entry.value = kept_as_text(
+                entry.value, entry.parameters, lambda spec: self._bind(with_seed(spec, seed))
+            )
+            text = with_seed(entry.value, seed)
             packed = Packed(pickle.dumps(Recipe(self.plugins.add_spec(text), {}, options)), "")
             if plugins.split_reference(text):
                 return self._recipe_of_function(place, title, packed, first)
@@ -244,6 +264,13 @@ class SweepPlan:
             )
         return recipe._replace(data=pack(_ready(network)).data)
 
+    def _bind(self, spec: str) -> None:
+        reference, text = plugins.split_reference(spec) or ("", "")
+        with self._fresh_imports():
+            function: Any = plugins.load_reference(reference)
+            if callable(function):
+                bind(function, parse_parameters(text, spec), spec, whole=False)
+
     def _built(self, recipe: Packed, name: str) -> Topology:
         """Build from a copy, so that a function's state cannot change the next seed's digest."""
         with self._fresh_imports():
@@ -267,6 +294,17 @@ class SweepPlan:
                 hint = f"Give radius = {radius:g}, the least that connects it."
             self._note(f"{title} has {count(components, 'component')}, so no run can cover it. {hint}")
         return network
+
+
+def plan_of(config: RunConfig, origin: str, seeds: Sequence[int] = ()) -> SweepPlan:
+    """The plan for one protocol and channel, on one network or, if the topology is None, on none."""
+    options = {key: value for key, value in vars(config).items() if key not in _SET_BY_THE_JOB}
+    channel: Any = config.channel
+    stages = list(channel) if type(channel) in (list, tuple) else [channel or "collision"]
+    topologies = [] if config.topology is None else [Entry("network", config.topology)]
+    name = " + ".join(stage if isinstance(stage, str) else plugins.name_of(stage) for stage in stages)
+    entries = topologies, list(protocol_entries(config.protocol)), [Entry(name, stages)]
+    return SweepPlan(Description(origin, Path.cwd(), *entries, list(seeds), options), lambda line: None)
 
 
 def _ready(network: Topology) -> Recipe:

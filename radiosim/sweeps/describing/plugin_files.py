@@ -33,6 +33,9 @@ class PluginFiles:
         self._installed: dict[str, str] = {}
         self._stamps: dict[Path, tuple[int, int] | None] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_entry_points"}
+
     def add_spec(self, spec: str, entry_points: str = "") -> str:
         """Collect the files that a spec names. Returns it with a relative path, to work on any worker."""
         reference = plugins.split_reference(spec)
@@ -78,12 +81,12 @@ class PluginFiles:
         """The digest of each collected file, and of each installed module that a spec names."""
         return {name: hashlib.sha256(data).hexdigest() for name, data in self.files.items()} | self._installed
 
-    def check_unchanged(self) -> None:
+    def check_unchanged(self, aim: str = "To resume", when: str = "while the sweep ran") -> None:
         """Stop if a file was edited: local workers read it in place, so the table would mix two versions."""
         for path, (name, data) in self.watched.items():
             if (stamp := _stamp(path)) != self._stamps[path]:
                 if stamp is None or path.read_bytes() != data:
-                    raise InputError(f"{name} changed while the sweep ran. To resume, put it back as it was.")
+                    raise InputError(f"{name} changed {when}. {aim}, put it back as it was.")
                 self._stamps[path] = stamp
 
     @functools.cached_property

@@ -3,7 +3,9 @@
 import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -16,6 +18,8 @@ from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
 
 MAX_RUNS = 250_000
+
+_NUMBER_OR_TRUTH = r"(?i)[+-]?[\d._]+(e[+-]?\d+)?|true|false|yes|no"
 
 Scalar = bool | int | float | str
 
@@ -60,9 +64,20 @@ def combinations(table: Mapping[str, Any]) -> Iterator[dict[str, Scalar]]:
 
 def filled(spec: str, values: Mapping[str, Scalar]) -> str:
     """Put each value in place of its ``{key}`` in the spec, and add the others as parameters."""
-    rest = [f"{key}={_in_a_spec(value)}" for key, value in values.items() if f"{{{key}}}" not in spec]
-    for key, value in values.items():
-        spec = spec.replace(f"{{{key}}}", as_text(value))
+    is_plugin = bool(plugins.split_reference(spec))
+    rest = [
+        f"{key}={_in_a_spec(value, is_plugin)}" for key, value in values.items() if f"{{{key}}}" not in spec
+    ]
+
+    def fill(found: re.Match[str]) -> str:
+        if found[1] not in values:
+            return found[0]
+        is_whole_value = spec[: found.start()].endswith("=") and spec[found.end() :][:1] in ("", ",")
+        return (
+            _in_a_spec(values[found[1]], True) if is_whole_value and is_plugin else as_text(values[found[1]])
+        )
+
+    spec = re.sub(r"\{([^{}]+)\}", fill, spec)
     if not rest:
         return spec
     reference = plugins.split_reference(spec)
@@ -70,11 +85,33 @@ def filled(spec: str, values: Mapping[str, Scalar]) -> str:
     return f"{spec.rstrip(':')}{',' if has_parameters else ':'}{','.join(rest)}"
 
 
-def _in_a_spec(value: Scalar) -> str:
-    """Text is quoted only if it must be, so that ``a+b`` stays a list."""
+def _in_a_spec(value: Scalar, is_plugin: bool) -> str:
+    """Quote text only if it must be, so that ``a+b`` stays a list and stored sweeps keep their names."""
     text = as_text(value)
-    is_whole = text and text == text.strip() and len(split_outside_quotes(text, ",")) == 1
-    return text if is_whole else json.dumps(text, ensure_ascii=False)
+    # A quote that is not closed would swallow the comma that follows.
+    is_bare = text == text.strip() and split_outside_quotes(f'{text},""', ",") == [text, '""']
+    is_list_of_names = not is_plugin and len(split_outside_quotes(text, r"\+")) > 1
+    if text and is_bare and "\n" not in text and (is_list_of_names or not text.startswith('"')):
+        return text
+    return json.dumps(text, ensure_ascii=False)
+
+
+def kept_as_text(spec: str, values: Mapping[str, Scalar], check: Callable[[str], object]) -> str:
+    """Quote the text that a plug-in would get as something else, such as ``007``, if it can take text.
+
+    ``check`` raises InputError for a spec whose parameters are of the wrong type.
+    """
+    reference, text = plugins.split_reference(spec) or ("", "")
+    items = split_outside_quotes(text, ",")
+    for place, (key, _, value) in enumerate(item.partition("=") for item in items.copy()):
+        # A value that filled a placeholder may stand under another key.
+        is_text = values[key] == value if key in values else value in values.values()
+        if is_text and re.fullmatch(_NUMBER_OR_TRUTH, value):
+            quoted = [*items[:place], f'{key}="{value}"', *items[place + 1 :]]
+            with suppress(InputError):
+                check(f"{reference}:{','.join(quoted)}")
+                spec, items = f"{reference}:{','.join(quoted)}", quoted
+    return spec
 
 
 def as_text(value: object) -> str:

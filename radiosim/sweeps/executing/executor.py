@@ -1,12 +1,14 @@
 """The interface of the executors, and the monitor that they report to."""
 
+import threading
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Protocol
 
 from radiosim.common.console import note
+from radiosim.common.text import printable
 from radiosim.errors import RadiosimWarning
-from radiosim.sweeps.jobs import Job, Reply
+from radiosim.sweeps.jobs import Job, Outcome, Reply
 
 TICK_SECONDS = 0.1
 SLOW_SECONDS = 10
@@ -45,7 +47,7 @@ class Monitor:
         """The calling thread's turn, several times a second. ``running`` has seconds so far by run number."""
         for text in list(self._warnings)[self._warned :]:
             self._warned += 1
-            warnings.warn(text, RadiosimWarning, stacklevel=2)
+            warnings.warn(printable(text), RadiosimWarning, stacklevel=2)
         self.report_slow_runs(running)
 
     def report_slow_runs(self, running: Mapping[int, float]) -> None:
@@ -59,6 +61,37 @@ class Monitor:
                 line = f"{self.title(job)} is still running after {seconds:,.0f} s; {others}. {self.advice}"
                 note(line.rstrip())
                 del self._unreported[number]
+
+
+class OrderedMonitor(Monitor):
+    """Takes replies in the order of the jobs, so that nothing depends on which worker is quickest.
+
+    The jobs are numbered from 1. A reply that is an error is raised in its turn.
+    """
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        super().__init__(jobs)
+        self.taken = 0
+        self._early: dict[int, Reply] = {}
+        self._lock = threading.Lock()
+
+    def take(self, job: Job, outcome: Outcome) -> None:
+        """Use the next outcome. An exception from here ends the work."""
+        raise NotImplementedError
+
+    def record(self, job: Job, reply: Reply) -> None:
+        """See ``Monitor``."""
+        super().record(job, reply)
+        with self._lock:
+            self._early[job.number] = reply
+            while next_reply := self._early.pop(self.taken + 1, None):
+                job = self.jobs[self.taken]
+                if "error" in next_reply.outcome:
+                    raise next_reply.fault(
+                        printable(f"{self.title(job)} failed. {next_reply.outcome['error']}")
+                    )
+                self.take(job, next_reply.outcome)
+                self.taken += 1
 
 
 class Executor(Protocol):

@@ -15,8 +15,8 @@ from radiosim.channels.registry import validate
 from radiosim.common.text import describe_exception
 from radiosim.errors import ChannelError, InputError, NodeError, RadiosimError, RadiosimWarning
 from radiosim.labels.file import Labels
-from radiosim.protocols.protocol import Protocol
 from radiosim.protocols.registry import find_protocol
+from radiosim.result import Result
 from radiosim.sweeps.describing.fingerprint import network_digest
 from radiosim.sweeps.describing.packages import package_digest
 from radiosim.sweeps.describing.plugin_files import fresh_imports
@@ -65,23 +65,26 @@ class JobRunner:
         )
         return reply._replace(warnings=tuple(dict.fromkeys(texts))) if caught else reply
 
+    def arguments(self, job: Job) -> dict[str, Any]:
+        """The arguments of ``run`` but the network and labels, with fresh copies of users' objects."""
+        context = self._context
+        protocol = find_protocol(pickle.loads(context.protocols[job.protocol]))
+        own = {"protocol": protocol, "channel": pickle.loads(context.channels[job.channel]), "seed": job.seed}
+        given = {key: value for key, value in job.options.items() if value is not None}
+        return {**pickle.loads(context.options), **own, **given}
+
+    def simulate(self, job: Job, **changes: Any) -> Result:
+        """Make the job's run. ``changes`` replace arguments of ``run``, and do not affect the labels."""
+        network, arguments = self.network(job), self.arguments(job)
+        labels = self._context.labels or self._shared_labels(job, network, arguments)
+        return run(**{**arguments, "topology": network, "labels": labels, "log": job.log, **changes})
+
     def _reply(self, job: Job) -> Reply:
         context, began = self._context, time.monotonic()
         try:
             with fresh_imports(self._folder, context.files) if context.files else nullcontext():
-                network, digest = self._network(job)
-                protocol = find_protocol(pickle.loads(context.protocols[job.protocol]))
-                options = {"source": job.source_node, **pickle.loads(context.options)}
-                result = run(
-                    protocol,
-                    network,
-                    labels=context.labels or self._shared_labels(job, protocol, network, options),
-                    channel=pickle.loads(context.channels[job.channel]),
-                    seed=job.seed,
-                    log=job.log,
-                    **options,
-                )
-                return Reply(context.report(result), digest, time.monotonic() - began)
+                outcome = context.work(self, job)
+            return Reply(outcome, self._built and self._built[2], time.monotonic() - began)
         except (Exception, SystemExit) as error:
             # Users' code fails with a RadiosimError, so a plain OSError comes from writing the log.
             if job.log and (isinstance(error, OSError) or str(error).startswith(f"Cannot write {job.log}")):
@@ -90,27 +93,27 @@ class JobRunner:
             fault = next((kind for kind in (NodeError, ChannelError) if isinstance(error, kind)), InputError)
             return Reply({"error": self._explained(error)}, fault=fault)
 
-    def _network(self, job: Job) -> tuple[Topology, str]:
+    def network(self, job: Job) -> Topology:
+        """The job's network."""
         if self._built is None or self._built[0] != (job.network, job.recipe):
             self._built = self._labelled = None
             network = pickle.loads(job.recipe).build(job.network)
             self._built = (job.network, job.recipe), network, network_digest(network)
         elif (changes := self._built[1].changes) and not changes.foreseeable:
             # A user's function may keep a state, which no other run must see.
-            return pickle.loads(job.recipe).build(job.network), self._built[2]
-        return self._built[1:]
+            fresh: Topology = pickle.loads(job.recipe).build(job.network)
+            return fresh
+        return self._built[1]
 
-    def _shared_labels(
-        self, job: Job, protocol: Protocol, network: Topology, options: dict[str, Any]
-    ) -> Labels | None:
+    def _shared_labels(self, job: Job, network: Topology, arguments: dict[str, Any]) -> Labels | None:
         """The labels, if they are the same for every seed."""
-        seed = options.get("label_seed")
+        protocol, seed, source = arguments["protocol"], arguments.get("label_seed"), arguments.get("source")
         if protocol.labeler is None or (protocol.seeded_labels and seed is None):
             return None
-        key = job.protocol, protocol.plans_for_channel and job.channel
+        key = job.protocol, protocol.plans_for_channel and job.channel, source
         if self._labelled is None or self._labelled[0] != key:
             channel = pickle.loads(self._context.channels[job.channel])
-            labels = label(protocol, network, source=job.source_node, seed=seed or 0, channel=channel)
+            labels = label(protocol, network, source=source, seed=seed or 0, channel=channel)
             self._labelled = key, labels
         return self._labelled[1]
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from radiosim.result import Result
 from radiosim.sweeps.describing.entries import AXES, LOAD_OPTIONS, RUN_OPTIONS
-from radiosim.sweeps.jobs import Outcome
+from radiosim.sweeps.jobs import Job, Outcome
 
 FIELDS = (
     *("complete", "done", "rounds", "label_bits", "transmissions", "collisions", "losses", "rounds_awake"),
@@ -20,7 +20,12 @@ _TAKEN = {
     *(*_OWN_FIELDS, *AXES, *LOAD_OPTIONS, *RUN_OPTIONS, "seed", "stopped"),
     *("error", "log", "command", "runs", "errors", "done_share", "awake_per_node"),
 }
-_TAKEN_PREFIXES = (*(f"{axis}_" for axis in AXES), "phase_", "complete_share")
+_TAKEN_PREFIXES = (*(f"{axis}_" for axis in AXES), "phase_", "complete_share", "done_share")
+
+
+def run_to_row(runner: Any, job: Job) -> Outcome:
+    """The work of a sweep."""
+    return flat(runner.simulate(job))
 
 
 def flat(result: Result) -> Outcome:

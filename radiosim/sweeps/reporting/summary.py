@@ -1,17 +1,16 @@
 """Means over the seeds, with 95% confidence intervals."""
 
 import itertools
-import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from radiosim.sweeps.describing.description import Description
+from radiosim.sweeps.reporting.intervals import clopper_pearson, half_width, share_interval
 from radiosim.sweeps.reporting.outcomes import findings_in
 from radiosim.sweeps.reporting.rows import Row, settings_of
 
 AT_THE_LIMIT = "† Runs were still going at the round limit, so energy is counted up to there."
 
-_QUANTILE = 0.975
 _LARGEST = 1e150
 """Larger values are left out of means, as is NaN, because their variance would overflow."""
 
@@ -20,11 +19,15 @@ def summarise(description: Description, rows: Sequence[Row]) -> list[Row]:
     """One row per topology, protocol and channel. ``rows`` are all of the sweep's, in order."""
     size, findings, axes = len(description.seeds), numeric_findings(rows), description.axes
     unset = {key: None for axis in axes for entry in axes[axis] for key in settings_of(axis, entry)}
+    shares = {
+        "done_share",
+        *(name for name in findings if all(type(row[name]) is bool for row in rows if row[name] is not None)),
+    }
     summary = []
     for place, entries in enumerate(itertools.product(*axes.values())):
         chosen = dict(zip(axes, entries, strict=True))
         row: Row = {axis: entry.title for axis, entry in chosen.items()}
-        row |= _figures(rows[place * size : (place + 1) * size], findings) | unset
+        row |= _figures(rows[place * size : (place + 1) * size], findings, shares) | unset
         for axis, entry in chosen.items():
             row |= settings_of(axis, entry)
         summary.append(row)
@@ -44,7 +47,7 @@ def finite_values(rows: Sequence[Row], name: str) -> list[float]:
 
 def completion(complete: int, runs: int) -> Row:
     """The columns for the share of complete runs and its interval."""
-    low, high = wilson_interval(complete, runs) if runs else (None, None)
+    low, high = clopper_pearson(complete, runs) if runs else (None, None)
     share = complete / runs if runs else None
     return {
         "complete": complete,
@@ -54,7 +57,7 @@ def completion(complete: int, runs: int) -> Row:
     }
 
 
-def _figures(rows: Sequence[Row], findings: Sequence[str]) -> Row:
+def _figures(rows: Sequence[Row], findings: Sequence[str], shares: Container[str]) -> Row:
     ran = [row for row in rows if row["error"] is None]
     complete = [row for row in ran if row["complete"]]
     figures: Row = {"runs": len(rows), "errors": len(rows) - len(ran), **completion(len(complete), len(ran))}
@@ -68,23 +71,17 @@ def _figures(rows: Sequence[Row], findings: Sequence[str]) -> Row:
         **{name: finite_values(ran, name) for name in ("collisions", "losses", "last_round", *findings)},
     }
     for name, values in samples.items():
-        figures[name] = float(statistics.mean(values)) if values else None
-        figures[f"{name}_ci"] = half_width(values)
+        figures |= _mean_and_interval(name, values, name in shares)
     return figures | {"hit_round_limit": sum(row["hit_round_limit"] for row in ran)}
 
 
-def half_width(values: Sequence[float]) -> float | None:
-    """Half the width of Student's 95% interval for the mean. None for fewer than two values."""
-    from scipy.special import stdtrit
-
-    if len(values) < 2:
-        return None
-    return float(stdtrit(len(values) - 1, _QUANTILE)) * statistics.stdev(values) / math.sqrt(len(values))
-
-
-def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
-    """A 95% interval for a probability, which keeps a width even when all trials agree."""
-    z = statistics.NormalDist().inv_cdf(_QUANTILE)
-    centre = (successes + z * z / 2) / (trials + z * z)
-    spread = z * math.sqrt(successes * (trials - successes) / trials + z * z / 4) / (trials + z * z)
-    return 0.0 if successes == 0 else centre - spread, 1.0 if successes == trials else centre + spread
+def _mean_and_interval(name: str, values: Sequence[float], is_share: bool) -> Row:
+    """The interval of a share is not symmetric. It gets both limits, and its longer side as ``NAME_ci``."""
+    mean = float(statistics.mean(values)) if values else None
+    if not is_share:
+        return {name: mean, f"{name}_ci": half_width(values)}
+    limits: Row = dict.fromkeys((f"{name}_ci", f"{name}_low", f"{name}_high"))
+    if mean is not None and len(values) > 1:
+        low, high = share_interval(values)
+        limits = dict(zip(limits, (max(mean - low, high - mean), low, high), strict=True))
+    return {name: mean, **limits}

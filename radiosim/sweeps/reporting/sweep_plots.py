@@ -46,7 +46,11 @@ def draw(description: Description, summary: Sequence[Row], path: PathLike | None
     shown = panels[:MAX_PANEL_ROWS]
     names = list(dict.fromkeys(line.name for panel in shown for line in panel.lines))
     seeds = len(description.seeds)
-    footer = f"Means of {seeds:,} seeds, with 95% confidence intervals." if seeds > 1 else "One seed."
+    footer = (
+        f"Means of {seeds:,} seeds, with 95% confidence intervals, which are approximate except for shares."
+        if seeds > 1
+        else "One seed."
+    )
     if len(shown) < len(panels):
         footer += f" The first {len(shown)} of {len(panels):,} comparisons; the summary has all."
     lines = [line for panel in shown for line in panel.lines] if set(columns) & set(_ENERGY) else []
@@ -90,7 +94,7 @@ def _points(cells: Sequence[Row], column: str) -> tuple[Floats, Floats]:
 
     y, half = values(column), values(f"{column}_ci")
     low, high = y - half, y + half
-    if column == "complete_share":
+    if f"{column}_low" in cells[0] and f"{column}_low_ci" not in cells[0]:
         low, high = values(f"{column}_low"), values(f"{column}_high")
     # An interval is cut where it leaves what is possible.
     low = np.where(y >= 0, np.maximum(low, 0), low) if column in _LABELS or column in _ENERGY else low

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from radiosim.common.files import PathLike
-from radiosim.sweeps.reporting.summary import wilson_interval
+from radiosim.sweeps.reporting.intervals import clopper_pearson
 from radiosim.viz import figures
 from radiosim.viz.layout import network_layout, spacing
 
@@ -34,8 +34,10 @@ def _completion(axes: Any, trials: Any) -> None:
     end = 1.1 * rounds.max(initial=0) + 1
     done = np.array([0, *counts.cumsum(), counts.sum()])
     x = [0, *rounds, end]
-    low, high = 100 * np.array([wilson_interval(int(each), trials.runs) for each in done]).T
-    axes.fill_between(x, low, high, step="post", color=figures.DONE, alpha=0.2, lw=0, label="95% interval")
+    low, high = 100 * np.array([clopper_pearson(int(each), trials.runs) for each in done]).T
+    axes.fill_between(
+        x, low, high, step="post", color=figures.DONE, alpha=0.2, lw=0, label="95% interval, for each round"
+    )
     axes.step(
         x, 100 * done / trials.runs, where="post", color=figures.DONE, label=f"in the end {trials.chance}"
     )

@@ -11,11 +11,13 @@ import numpy as np
 from radiosim.common.arrays import Ints
 from radiosim.common.files import PathLike
 from radiosim.common.table import Table, Tabular
-from radiosim.common.text import count, some
+from radiosim.common.text import count, printable, some
 from radiosim.errors import InputError
+from radiosim.protocols.warnings import warn
 from radiosim.result import Result
 from radiosim.scenario import Scenario
 from radiosim.summary import finding_rows
+from radiosim.sweeps.reporting.intervals import percent, with_interval
 from radiosim.sweeps.reporting.rows import Row
 from radiosim.sweeps.reporting.summary import completion, finite_values, numeric_findings
 from radiosim.sweeps.reporting.trial_plots import draw
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 _MOST_MISSED = 10
 _MOST_SHOWN = 4
+_COMPARED = ("done", "rounds", "transmissions", "collisions", "losses", "rounds_awake", "last_round")
 _COSTS = ("rounds_median", "rounds_p95", "transmissions_mean", "awake_per_node_mean", "hit_round_limit")
 
 
@@ -38,7 +41,7 @@ class Trials(Sequence[Row], Tabular):
     complete_share : float
         The share of them that completed.
     interval : (float, float)
-        A 95% confidence interval for the probability that a run completes.
+        Clopper and Pearson's 95% interval for the probability that a run completes.
     failed_seeds : list of int
         The seeds of the incomplete runs, for ``repeat``.
     rounds : list of int
@@ -114,7 +117,10 @@ class Trials(Sequence[Row], Tabular):
         first, last = self[0]["seed"], self[-1]["seed"]
         if seed not in range(first, last + 1):
             raise InputError(f"These trials have the seeds {first} to {last}, not {seed!r:.80}.")
-        return self._repeat(seed, log=log, processors=processors)
+        result, row = self._repeat(seed, log, processors=processors), self[int(seed) - first]
+        if any(getattr(result, key) != row[key] for key in _COMPARED):
+            warn("This run differs from the trial with its seed. Some code uses outside data or randomness.")
+        return result
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw the share of complete runs by round, and a map of each node's risk.
@@ -155,13 +161,12 @@ class Trials(Sequence[Row], Tabular):
     @property
     def verdict(self) -> str:
         """One line with the protocol and how many runs completed."""
-        return f"{self.spec}: {len(self.rounds):,} of {count(self.runs, 'run')} complete"
+        return f"{printable(self.spec)}: {len(self.rounds):,} of {count(self.runs, 'run')} complete"
 
     @property
     def chance(self) -> str:
         """The share of complete runs and its interval, as text."""
-        low, high = map(_percent, self.interval)
-        return f"{_percent(self.complete_share)} ({low} to {high})"
+        return with_interval(self.complete_share, *self.interval)
 
     def facts(self) -> list[tuple[str, object]]:
         """The summary, as a name and a text for each line."""
@@ -191,7 +196,7 @@ class Trials(Sequence[Row], Tabular):
             found[name] = some(value, _MOST_SHOWN) if isinstance(value, list) else value
         facts += [row for row in finding_rows(found) if row[1] != ""]
         if self.failed_seeds:
-            missed = [f"{name} ({_percent(risk)})" for name, risk in self.risk.items() if risk]
+            missed = [f"{name} ({percent(risk)})" for name, risk in self.risk.items() if risk]
             facts += [("Missed most", some(missed, _MOST_SHOWN)), ("Failed seeds", some(self.failed_seeds))]
         return facts
 
@@ -214,9 +219,3 @@ class Trials(Sequence[Row], Tabular):
     def _percentile(self, percent: int) -> int | None:
         """The fewest rounds that were enough for this share of the complete runs."""
         return self.rounds[math.ceil(percent * len(self.rounds) / 100) - 1] if self.rounds else None
-
-
-def _percent(share: float) -> str:
-    """With as many digits as it takes to tell 99.95% from 99.99%, and either from all."""
-    gap = min(share, 1 - share)
-    return f"{share:.{max(1, math.ceil(-math.log10(gap)) - 2) if gap > 0 else 0}%}"
