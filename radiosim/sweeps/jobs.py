@@ -13,7 +13,6 @@ import numpy as np
 
 from radiosim.common.plugins import users_code
 from radiosim.errors import InputError, RadiosimError
-from radiosim.labels.file import Labels
 from radiosim.readers.loading import load
 from radiosim.topology.graph import Topology
 
@@ -71,7 +70,7 @@ class WorkerContext:
     """The digest of each package that is not sent, and that a worker must have itself."""
     work: "Work"
     timeout: float | None = None
-    labels: Labels | None = None
+    labels: Mapping[str, str] | None = None
 
     def unpack(self, scratch: Path) -> Path:
         """Write the files under ``scratch``, and return the folder that stands for the sweep's."""

@@ -24,10 +24,11 @@ from radiosim.sweeps.executing.executor import Monitor
 from radiosim.sweeps.executing.inline import local_executor
 from radiosim.sweeps.executing.processes import checked_workers, usable_cores
 from radiosim.sweeps.jobs import Job, Reply
-from radiosim.sweeps.reporting.outcomes import run_to_row
+from radiosim.sweeps.reporting.outcomes import run_to_row, without_unused
 from radiosim.sweeps.reporting.rows import Row, columns_of, row_of
 from radiosim.sweeps.reporting.sweep_results import SweepResult
 
+_MOST_NOTES = 10
 _CHECKPOINT_SECONDS = 2
 _PROGRESS_LINE_SECONDS = 10
 
@@ -78,9 +79,16 @@ def sweep(
         raise InputError("To keep logs, give the sweep an output directory.")
     tell = note if verbose else lambda line: None
     display = progress_bar if verbose else nullcontext
+    notes: list[str] = []
     with ExitStack() as stack:
         with display():
-            plan = SweepPlan(description, tell)
+            plan = SweepPlan(description, notes.append)
+        for line in notes[:_MOST_NOTES]:
+            tell(line)
+        if len(notes) > _MOST_NOTES:
+            tell(
+                f"And {len(notes) - _MOST_NOTES:,} more notes, which `radiosim info` gives for each network."
+            )
         shown = stack.enter_context(tempfile.TemporaryDirectory()) if output is None else str(output)
         path = Path(shown).expanduser().absolute()
         directory = stack.enter_context(open_directory(path, shown, plan.identity, plan.inputs, tell))
@@ -146,6 +154,7 @@ class _Session(Monitor):
     def save(self, write: bool = True) -> list[Row]:
         """Write the table of the runs so far, and return its rows."""
         description, outcomes = self._plan.description, self._directory.outcomes.copy()
+        outcomes = dict(zip(outcomes, without_unused(outcomes.values()), strict=True))
         columns = columns_of(description, outcomes)
         empty = dict.fromkeys(columns)
         rows = []

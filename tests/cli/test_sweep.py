@@ -14,7 +14,7 @@ def test_the_summary_goes_to_stdout_and_an_incomplete_run_is_no_failure(cli, tmp
     project(tmp_path / "in", 'topologies = ["cycle:n=4"]\nprotocols = ["flood", "domination"]\nseeds = 3')
     status, out, err = cli("sweep", "in/sweep.toml", "-o", "out", "--workers", 1)
     assert status == 0
-    assert " ".join(out.splitlines()[2].split()) == "flood collision 0 0/3 (0%-56%) 75.0 ± 0.0 - 3.0 ± 0.0"
+    assert " ".join(out.splitlines()[2].split()) == "flood collision 0 0/3 (0%-70.8%) 75.0 (21.9-92.7) - 3.0"
     assert "radiosim-net[plot]" in err
     assert "Wrote 6 rows to out/results.csv" in err
 

@@ -170,3 +170,15 @@ def test_a_file_sweeps_a_parameter_and_stops_runs_when_they_are_done(tmp_path):
         last["command"]
         == "radiosim run mine.py:repeat:times=3 path:n=2 --channel collision --seed 0 --until-done"
     )
+
+
+def test_a_sweep_over_many_networks_prints_one_table(capsys):
+    result = rs.sweep(
+        {"topologies": {"source": "path", "n": range(2, 42)}, "protocols": ["flood", "domination"]}
+    )
+    result.print_summary()
+    title, _, flood, domination, *notes = capsys.readouterr().out.splitlines()
+    assert (title, len(notes), "40/40" in flood) == ("40 topologies", 2, True)
+    assert "40.0 (1.0 to 79.0)" in domination  # 2n − 3 rounds
+    result.print_summary(full=True)
+    assert len(capsys.readouterr().out.splitlines()) == 40 * 4 + 1

@@ -11,6 +11,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from radiosim.common import plugins
 from radiosim.common.limits import MAX_ROUNDS, MAX_SEED
 from radiosim.errors import InputError, Problem
 from radiosim.readers.parsing.decoding import read_text
@@ -27,11 +28,24 @@ from radiosim.sweeps.describing.entries import (
     protocol_entries,
     switch,
     topology_entries,
+    with_traffic,
 )
 from radiosim.sweeps.describing.ranges import check_keys, check_runs, is_list, values_of
+from radiosim.tasks.arrivals import Traffic
+from radiosim.topology.graph import Topology
 
 VERSION = 1
 MAX_FILE_BYTES = 2**22
+TRAFFIC_FIGURES = (
+    *("reach", "sends_per_message", "latency_median_rounds", "latency_p95_rounds"),
+    *("latency_median_seconds", "latency_p95_seconds", "max_airtime_share", "mean_busy_share"),
+)
+FIGURES = (
+    *("rounds", "seconds", "transmissions", "awake_per_node", "label_bits", "complete_share", "done_share"),
+    *("collisions", "losses", "last_round", "survivors_complete", "acknowledged_round", "planned_chance"),
+    *("lost_messages", "earliest_arrival", *TRAFFIC_FIGURES),
+)
+"""What the summary may hold with built-in protocols."""
 
 
 @dataclass(frozen=True)
@@ -66,12 +80,12 @@ class Description:
         for axis, entries in self.axes.items():
             for entry in entries:
                 known |= {f"{axis}_{key}": (axis, key) for key in entry.parameters}
-                known |= {key: (axis, key) for key in entry.options}
+                known |= {key: (axis, key) for key in (*entry.options, *entry.traffic)}
         fitting = [known[x]] if x in list(known) else [pair for pair in known.values() if x and pair[1] == x]
         if len(fitting) != 1:
             raise InputError(
                 f"x cannot be {x!r:.80}. The lists, and the parameters that their tables give, are "
-                f"{', '.join(map(str, known))}."
+                f"{', '.join(map(str, known))}. It may also be a figure, such as transmissions."
             )
         return fitting[0]
 
@@ -127,8 +141,12 @@ def _from_table(origin: str, folder: Path, table: dict[str, Any], file: Path | N
     axes = [
         entries_of("topologies", table.get("topologies"), lambda item: topology_entries(item, folder)),
         entries_of("protocols", table.get("protocols"), protocol_entries),
-        entries_of("channels", table.get("channels", "collision"), channel_entries),
+        entries_of("channels", table["channels"], channel_entries)
+        if "channels" in table
+        else [Entry("collision", [])],
     ]
+    with error_context("traffic"):
+        axes[0] = _with_checked_traffic(axes[0], table)
     seeds = _seeds(table.get("seeds", 1))
     check_runs(math.prod(map(len, axes)) * len(seeds))
     options = {key: _run_option(key, table) for key in RUN_OPTIONS}
@@ -152,6 +170,22 @@ def _from_table(origin: str, folder: Path, table: dict[str, Any], file: Path | N
     return description
 
 
+def _with_checked_traffic(topologies: list[Entry], table: dict[str, Any]) -> list[Entry]:
+    """One spec, or a list of ``[time, node]``, stays in the table. Several kinds multiply the topologies."""
+    if (given := table.get("traffic")) is None:
+        return topologies
+    if is_list(given) and all(is_list(pair) and len(pair) == 2 for pair in given):
+        # As JSON values, so that it equals what the directory stores.
+        table["traffic"] = [[values_of("A time", time)[0], str(node)] for time, node in given]
+        return topologies
+    if not isinstance(given, str):
+        topologies = with_traffic(topologies, table.pop("traffic"))
+    for spec in {entry.options.get("traffic", given) for entry in topologies}:
+        # With such long rounds, only the runs themselves can find that it lasts too many.
+        Traffic.parse(spec, Topology.from_edges(1, [], []), round_seconds=1e9)
+    return topologies
+
+
 def _run_option(key: str, table: Mapping[str, Any]) -> Any:
     """Check switches and whole numbers now. The runs check any other kind of option."""
     if RUN_OPTIONS[key].default is False:
@@ -166,8 +200,14 @@ def _check_plot(description: Description) -> None:
     if not isinstance(description.plot, Mapping):
         raise InputError('Expected a table such as { x = "channel_p", y = "transmissions" }.')
     check_keys(description.plot, ("x", "y"))
-    if "x" in description.plot:
-        description.axis_of(description.plot["x"])
+    x = description.plot.get("x")
+    # The user's own task may have a finding of any name.
+    is_own = any(
+        not isinstance(each.value, str) or plugins.split_reference(each.value)
+        for each in description.protocols
+    )
+    if x is not None and not (isinstance(x, str) and (is_own or x in FIGURES)):
+        description.axis_of(x)
 
 
 def _whole(key: str, value: Any, least: int, most: int) -> int:

@@ -72,7 +72,7 @@ class Entry:
 
     name: str
     value: Any
-    """A spec, a path or a user's object. For a channel, a list of stages."""
+    """A spec, a path or a user's object. For a channel, a list of stages, which is empty for the default."""
     parameters: Mapping[str, Scalar] = field(default_factory=dict)
     """The values that a table gave it."""
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -81,6 +81,8 @@ class Entry:
     """The index, in the user's list, of the item that it was expanded from."""
     templates: Mapping[str, str] = field(default_factory=dict)
     """The options that are specs, with their ``{key}`` placeholders still unfilled."""
+    traffic: Mapping[str, Scalar] = field(default_factory=dict)
+    """For a topology with one of several kinds of traffic: what the traffic's table gave, by column."""
 
     @property
     def title(self) -> str:
@@ -90,7 +92,8 @@ class Entry:
     @property
     def settings(self) -> dict[str, Any]:
         """Everything that the table gave, with specs as they were written."""
-        return {**self.parameters, **self.options, **self.templates}
+        traffic = {"traffic": None, **self.traffic} if self.traffic else {}
+        return {**self.parameters, **self.options, **self.templates, **traffic}
 
     @property
     def arguments(self) -> dict[str, Scalar]:
@@ -292,8 +295,26 @@ def channel_entries(item: Any) -> Iterator[Entry]:
         yield Entry(" + ".join(stage.name for stage in chain), [stage.value for stage in chain], parameters)
 
 
-def _stages(item: Any) -> Iterator[Entry]:
-    model, name, table = _split(item, "model", '{ model = "lossy", p = [0.05, 0.1] }')
+def with_traffic(topologies: list[Entry], given: Any) -> list[Entry]:
+    """Each topology with each kind of traffic that a table, or a list of specs and tables, stands for."""
+    kinds = entries_of(
+        "traffic",
+        given,
+        lambda item: _stages(item, '{ model = "poisson", every = [10, 30], messages = 100 }'),
+    )
+    check_runs(len(topologies) * len(kinds))
+    return [
+        replace(
+            entry,
+            options={**entry.options, "traffic": kind.value},
+            traffic={f"traffic_{key}": value for key, value in kind.parameters.items()},
+        )
+        for entry, kind in itertools.product(topologies, kinds)
+    ]
+
+
+def _stages(item: Any, example: str = '{ model = "lossy", p = [0.05, 0.1] }') -> Iterator[Entry]:
+    model, name, table = _split(item, "model", example)
     if not isinstance(model, str):
         check_keys(table, ("name",), " An object takes no parameters here.")
         yield Entry(name, model)

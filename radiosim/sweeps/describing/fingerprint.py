@@ -10,6 +10,7 @@ import functools
 import hashlib
 import inspect
 import pickle
+import re
 import sys
 import tomllib
 import types
@@ -199,6 +200,10 @@ class _Hasher:
         kind = type(value)
         fields = {_attribute(kind, field.name): field for field in dataclasses.fields(value)}
         values = {name: getattr(value, field.name, None) for name, field in fields.items()}
+        if isinstance(value, Topology):
+            values["notes"] = tuple(
+                note for note in value.notes if not re.search(_released()["notes"]["newer"], note)
+            )
         first, second = _listed("attributes", kind) or list(fields), _listed("second_release", kind)
         for name, field in fields.items():
             if name in second and not _is_default(values[name], field):

@@ -5,7 +5,7 @@ import hashlib
 import itertools
 import os
 import pickle
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +16,6 @@ from radiosim.common.specs import bind, parse_list, parse_parameters, split_outs
 from radiosim.common.text import count
 from radiosim.config import OUTPUTS, RunConfig
 from radiosim.errors import InputError
-from radiosim.labels.file import Labels
 from radiosim.protocols.registry import ENTRY_POINTS, find_protocol
 from radiosim.readers.loading import load
 from radiosim.sweeps.describing.description import Description
@@ -93,6 +92,7 @@ class SweepPlan:
                 self.plugins.add_data(name)
             with self._fresh_imports():
                 protocols = list(map(self._protocol, description.protocols))
+                self._choose_default_channel()
                 channels = list(map(self._channel, description.channels))
             topologies = list(map(self._topology, range(len(description.topologies))))
             self._options = pack(description.options).data
@@ -131,7 +131,7 @@ class SweepPlan:
             and self._small_and_built_in
         )
 
-    def context(self, work: Work, labels: Labels | None = None) -> WorkerContext:
+    def context(self, work: Work, labels: Mapping[str, str] | None = None) -> WorkerContext:
         """What a worker needs for any of the runs."""
         code = self.plugins.files, self.plugins.packages
         return WorkerContext(*self._pickles, self._options, *code, work, self.description.timeout, labels)
@@ -139,7 +139,10 @@ class SweepPlan:
     def job(self, run: Run, log: str | None) -> Job:
         """The job for a run, which writes its log to ``log`` if that is given."""
         entry = self.description.topologies[run.topology]
-        network, options = with_seed(entry.title, run.seed), {"source": entry.options.get("source_node")}
+        network, options = (
+            with_seed(entry.title, run.seed),
+            {"source": entry.options.get("source_node"), "traffic": entry.options.get("traffic")},
+        )
         recipe = self._recipes[run.topology, network]
         return Job(
             run.number, network, recipe, options, run.topology, run.protocol, run.channel, run.seed, log
@@ -175,6 +178,14 @@ class SweepPlan:
         name = self.plugins.add_spec(entry.value, ENTRY_POINTS)
         return Packed(pickle.dumps(name), "")
 
+    def _choose_default_channel(self) -> None:
+        """If the user gave none, it is the paper's, unless some protocol has a channel of its own."""
+        if not (entry := self.description.channels[0]).value:
+            if any(find_protocol(each.value).channel for each in self.description.protocols):
+                entry.name = "default"
+            else:
+                entry.name, entry.value = "collision", ["collision"]
+
     def _channel(self, entry: Entry) -> Packed:
         with error_context(f"the channel {entry.name}"):
             stages = []
@@ -192,7 +203,7 @@ class SweepPlan:
                 packed = Packed(pickle.dumps(stages), "")
             else:
                 packed = self._pack(stages, entry.name)
-            channel_registry.validate(entry.value)
+            channel_registry.validate(entry.value or "collision")
             return packed
 
     def _topology(self, place: int) -> str:
@@ -300,7 +311,7 @@ def plan_of(config: RunConfig, origin: str, seeds: Sequence[int] = ()) -> SweepP
     """The plan for one protocol and channel, on one network or, if the topology is None, on none."""
     options = {key: value for key, value in vars(config).items() if key not in _SET_BY_THE_JOB}
     channel: Any = config.channel
-    stages = list(channel) if type(channel) in (list, tuple) else [channel or "collision"]
+    stages = list(channel) if type(channel) in (list, tuple) else [] if channel is None else [channel]
     topologies = [] if config.topology is None else [Entry("network", config.topology)]
     name = " + ".join(stage if isinstance(stage, str) else plugins.name_of(stage) for stage in stages)
     entries = topologies, list(protocol_entries(config.protocol)), [Entry(name, stages)]

@@ -27,6 +27,11 @@ _MOST_ERROR_CHARACTERS = 2000
 _PLACE = re.compile(r"\((?:/|\w:\\)(?:[^/\\]*[/\\])*?([^/\\]+, line \d+\))")
 
 
+def without_folders(message: str) -> str:
+    """Shorten each ``(/path/to/my.py, line 3)`` to the file's name, which is the same on every machine."""
+    return _PLACE.sub(r"(\1", message)
+
+
 class JobRunner:
     """Runs jobs one at a time, and keeps the last network and its labels for the next job.
 
@@ -48,7 +53,7 @@ class JobRunner:
                 for protocol in self._context.protocols:
                     find_protocol(pickle.loads(protocol))
                 for channel in self._context.channels:
-                    validate(pickle.loads(channel))
+                    validate(pickle.loads(channel) or "collision")
         except Exception as error:
             raise InputError(
                 f"A worker cannot load the sweep's plug-ins: {self._explained(error)} "
@@ -69,7 +74,7 @@ class JobRunner:
         """The arguments of ``run`` but the network and labels, with fresh copies of users' objects."""
         context = self._context
         protocol = find_protocol(pickle.loads(context.protocols[job.protocol]))
-        own = {"protocol": protocol, "channel": pickle.loads(context.channels[job.channel]), "seed": job.seed}
+        own = {"protocol": protocol, "channel": self._channel(job), "seed": job.seed}
         given = {key: value for key, value in job.options.items() if value is not None}
         return {**pickle.loads(context.options), **own, **given}
 
@@ -78,6 +83,9 @@ class JobRunner:
         network, arguments = self.network(job), self.arguments(job)
         labels = self._context.labels or self._shared_labels(job, network, arguments)
         return run(**{**arguments, "topology": network, "labels": labels, "log": job.log, **changes})
+
+    def _channel(self, job: Job) -> Any:
+        return pickle.loads(self._context.channels[job.channel]) or None
 
     def _reply(self, job: Job) -> Reply:
         context, began = self._context, time.monotonic()
@@ -112,8 +120,7 @@ class JobRunner:
             return None
         key = job.protocol, protocol.plans_for_channel and job.channel, source
         if self._labelled is None or self._labelled[0] != key:
-            channel = pickle.loads(self._context.channels[job.channel])
-            labels = label(protocol, network, source=source, seed=seed or 0, channel=channel)
+            labels = label(protocol, network, source=source, seed=seed or 0, channel=self._channel(job))
             self._labelled = key, labels
         return self._labelled[1]
 
@@ -122,7 +129,7 @@ class JobRunner:
         text = str(error) if isinstance(error, RadiosimError) else describe_exception(error)
         if isinstance(error, MemoryError):
             text = "The run needed more memory than its worker could get."
-        text = _PLACE.sub(r"(\1", text[: 2 * _MOST_ERROR_CHARACTERS])
+        text = without_folders(text[: 2 * _MOST_ERROR_CHARACTERS])
         if self._folder != self._folder.parent:
             text = text.replace(f"{self._folder}{os.sep}", "")
         return text[:_MOST_ERROR_CHARACTERS]

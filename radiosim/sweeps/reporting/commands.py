@@ -10,10 +10,10 @@ from typing import Any
 from radiosim.common.spreadsheet import is_plain
 
 
-def run_command(protocol: str, topology: str, options: Mapping[str, Any]) -> str:
+def run_command(protocol: str, topology: str, options: Mapping[str, Any], verb: str = "run") -> str:
     """The command, for a POSIX shell. The options have the names that ``load`` and ``run`` give them."""
     names = (f"./{name}" if name.startswith("-") else name for name in (protocol, topology))
-    words = ["radiosim", "run", *names]
+    words = ["radiosim", verb, *names]
     for key, given in options.items():
         for value in given if isinstance(given, list) else [given]:
             if value is not None and value is not False:

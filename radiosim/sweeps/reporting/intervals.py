@@ -60,3 +60,8 @@ def percent(share: float, rounding: int = 0) -> str:
 def with_interval(share: float, low: float, high: float) -> str:
     """As in ``99.0% (94.5% to 99.98%)``. The limits are rounded outward, so that they still cover."""
     return f"{percent(share)} ({percent(low, -1)} to {percent(high, 1)})"
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """A number with about this many digits, and no exponent if it is large."""
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:,.{digits}g}"

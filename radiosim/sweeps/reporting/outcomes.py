@@ -1,6 +1,6 @@
 """A result as the flat fields of a row."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from radiosim.result import Result
@@ -14,6 +14,7 @@ FIELDS = (
 )
 """Every table has these columns."""
 
+_ON_CRASHES = ("survivors_complete", "crashed")
 _STANDARD_FINDINGS = ("lost_messages", "acknowledged_round", "mode")
 _OWN_FIELDS = tuple(name for name in FIELDS if name not in _STANDARD_FINDINGS)
 _TAKEN = {
@@ -37,8 +38,24 @@ def flat(result: Result) -> Outcome:
     }
     fields |= {f"phase_{phase}": start for phase, start in result.phases.items()}
     fields |= {"stopped": result.stopped} if result.stopped else {}
-    fields |= {"finding_" * (not _is_free(name)) + name: value for name, value in result.findings.items()}
+    fields |= {"survivors_complete": result.survivors_complete, "crashed": len(result.crashed)}
+    if result.round_seconds and result.task != "traffic" and "seconds" not in result.findings:
+        fields["seconds"] = result.seconds if result.complete else None
+    # A finding with a value for each node fits in no cell.
+    findings = {name: value for name, value in result.findings.items() if not _is_by_node(name, result)}
+    fields |= {"finding_" * (not _is_free(name)) + name: value for name, value in findings.items()}
     return {name: _cell(value) for name, value in fields.items()}
+
+
+def _is_by_node(name: str, result: Result) -> bool:
+    return isinstance(result.findings[name], Mapping) and (result.task == "traffic" or name == "reasons")
+
+
+def without_unused(outcomes: Collection[Outcome]) -> list[Outcome]:
+    """Drop the fields on survivors, unless a node crashed in some run."""
+    if any(outcome.get("crashed") for outcome in outcomes):
+        return list(outcomes)
+    return [{key: value for key, value in outcome.items() if key not in _ON_CRASHES} for outcome in outcomes]
 
 
 def findings_in(columns: Iterable[str]) -> list[str]:

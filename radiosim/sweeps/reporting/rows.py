@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from radiosim.common.text import count
 from radiosim.sweeps.describing.description import Description
 from radiosim.sweeps.describing.entries import AXES, FIRST_OPTIONS, Entry, is_text
 from radiosim.sweeps.describing.plan import Run, SweepPlan, options_for, with_seed
@@ -16,7 +17,7 @@ Row = dict[str, Any]
 def settings_of(axis: str, entry: Entry) -> Row:
     """The columns for what a table gave an entry."""
     options = {key: value for key, value in entry.options.items() if key != "source_node"}
-    return options | {f"{axis}_{key}": value for key, value in entry.parameters.items()}
+    return options | dict(entry.traffic) | {f"{axis}_{key}": value for key, value in entry.parameters.items()}
 
 
 def columns_of(description: Description, outcomes: Mapping[int, Outcome]) -> list[str]:
@@ -34,10 +35,19 @@ def row_of(plan: SweepPlan, run: Run, outcome: Outcome, log: str | None) -> Row:
     protocol, channel = description.protocols[run.protocol], description.channels[run.channel]
     options, source = options_for(topology, run.seed), topology.options.get("source_node")
     command, given = None, settings_of("topology", topology)
-    # A Python object has no name to give a command.
+    # A Python object, or a list of messages, has no name to give a command.
     entries = topology, protocol, channel
-    if run.topology not in plan.unrepeatable and all(is_text(entry.value) for entry in entries):
-        options |= {"source": source, "channel": channel.value, "seed": run.seed, **description.options}
+    traffic = topology.options.get("traffic") or description.options["traffic"]
+    if run.topology not in plan.unrepeatable and all(
+        map(is_text, [traffic or "", *(each.value for each in entries)])
+    ):
+        options |= {
+            "source": source,
+            "channel": channel.value,
+            "seed": run.seed,
+            **description.options,
+            "traffic": traffic,
+        }
         command = run_command(protocol.value, with_seed(topology.value, run.seed), options)
     return {
         "source": None if source is None else str(source),
@@ -57,4 +67,8 @@ def row_of(plan: SweepPlan, run: Run, outcome: Outcome, log: str | None) -> Row:
 
 
 def _options_set(description: Description) -> Row:
-    return {key: given for key, given in description.options.items() if given or type(given) is int}
+    options = {key: given for key, given in description.options.items() if given or type(given) is int}
+    return {
+        key: count(len(given), "message") if isinstance(given, list) else given
+        for key, given in options.items()
+    }

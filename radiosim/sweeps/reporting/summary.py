@@ -1,11 +1,12 @@
 """Means over the seeds, with 95% confidence intervals."""
 
 import itertools
+import math
 import statistics
 from collections.abc import Container, Sequence
 
 from radiosim.sweeps.describing.description import Description
-from radiosim.sweeps.reporting.intervals import clopper_pearson, half_width, share_interval
+from radiosim.sweeps.reporting.intervals import clopper_pearson, half_width, share_interval, with_interval
 from radiosim.sweeps.reporting.outcomes import findings_in
 from radiosim.sweeps.reporting.rows import Row, settings_of
 
@@ -13,6 +14,21 @@ AT_THE_LIMIT = "† Runs were still going at the round limit, so energy is count
 
 _LARGEST = 1e150
 """Larger values are left out of means, as is NaN, because their variance would overflow."""
+
+
+class Successes:
+    """The runs in which the field ``key`` is true: how many they are, and how long they took."""
+
+    def __init__(self, rows: Sequence[Row], key: str = "complete") -> None:
+        self.failed_seeds: list[int] = [row["seed"] for row in rows if not row[key]]
+        self.rounds: list[int] = sorted(row["rounds"] for row in rows if row[key])
+        self.completion = completion(len(self.rounds), len(rows))
+        self.chance = with_interval(*list(self.completion.values())[1:])
+        self.median, self.p95 = self._percentile(50), self._percentile(95)
+
+    def _percentile(self, percent: int) -> int | None:
+        """The fewest rounds that were enough for this share of them."""
+        return self.rounds[math.ceil(percent * len(self.rounds) / 100) - 1] if self.rounds else None
 
 
 def summarise(description: Description, rows: Sequence[Row]) -> list[Row]:
@@ -38,6 +54,11 @@ def numeric_findings(rows: Sequence[Row]) -> list[str]:
     """The findings that have a mean. That of true and false is the share that is true."""
     kinds = {name: {type(row[name]) for row in rows} - {type(None)} for name in findings_in(rows[0])}
     return [name for name, found in kinds.items() if found and found <= {bool, int, float}]
+
+
+def is_share(row: Row, name: str) -> bool:
+    """Whether the figure has the limits ``NAME_low`` and ``NAME_high`` in a row of the summary."""
+    return f"{name}_low" in row and f"{name}_low_ci" not in row
 
 
 def finite_values(rows: Sequence[Row], name: str) -> list[float]:
@@ -75,10 +96,10 @@ def _figures(rows: Sequence[Row], findings: Sequence[str], shares: Container[str
     return figures | {"hit_round_limit": sum(row["hit_round_limit"] for row in ran)}
 
 
-def _mean_and_interval(name: str, values: Sequence[float], is_share: bool) -> Row:
+def _mean_and_interval(name: str, values: Sequence[float], of_shares: bool) -> Row:
     """The interval of a share is not symmetric. It gets both limits, and its longer side as ``NAME_ci``."""
     mean = float(statistics.mean(values)) if values else None
-    if not is_share:
+    if not of_shares:
         return {name: mean, f"{name}_ci": half_width(values)}
     limits: Row = dict.fromkeys((f"{name}_ci", f"{name}_low", f"{name}_high"))
     if mean is not None and len(values) > 1:

@@ -15,7 +15,7 @@ from radiosim.sweeps.describing.description import Description
 from radiosim.sweeps.describing.ranges import is_list
 from radiosim.sweeps.reporting.panels import Panel, panels_of
 from radiosim.sweeps.reporting.rows import Row
-from radiosim.sweeps.reporting.summary import AT_THE_LIMIT
+from radiosim.sweeps.reporting.summary import AT_THE_LIMIT, is_share
 from radiosim.viz import figures
 
 if TYPE_CHECKING:
@@ -25,11 +25,14 @@ MAX_PANEL_ROWS = 12
 MAX_PANEL_COLUMNS = 4
 
 _MOST_TICKS = 24
+_MOST_ANNOTATED = 30
 _LOG_SCALE_RATIO = 12
 _MARKERS = "osD^vP*X<>h"
-_SHARES = ("done_share", "complete_share")
+_SHARES = ("done_share", "complete_share", "reach", "survivors_complete")
 _ENERGY = ("transmissions", "awake_per_node")
 _LABELS = {
+    "reach": "Reach, %",
+    "survivors_complete": "Runs with every survivor done, %",
     "rounds": "Rounds, in complete runs",
     "done_share": "Nodes done, %",
     "complete_share": "Runs complete, %",
@@ -42,18 +45,15 @@ def draw(description: Description, summary: Sequence[Row], path: PathLike | None
     figures.check_picture_path(path)
     from matplotlib import rc_context
 
-    columns, panels = _columns(summary[0], y), list(panels_of(description, summary, x))
+    against = x if x in _figures(summary[0]) else None
+    columns, panels = _columns(summary[0], y), list(panels_of(description, summary, None if against else x))
     shown = panels[:MAX_PANEL_ROWS]
     names = list(dict.fromkeys(line.name for panel in shown for line in panel.lines))
     seeds = len(description.seeds)
-    footer = (
-        f"Means of {seeds:,} seeds, with 95% confidence intervals, which are approximate except for shares."
-        if seeds > 1
-        else "One seed."
-    )
+    footer = f"Means of {seeds:,} seeds, with approximate 95% intervals." if seeds > 1 else "One seed."
     if len(shown) < len(panels):
         footer += f" The first {len(shown)} of {len(panels):,} comparisons; the summary has all."
-    lines = [line for panel in shown for line in panel.lines] if set(columns) & set(_ENERGY) else []
+    lines = [line for panel in shown for line in panel.lines] if {against, *columns} & set(_ENERGY) else []
     cut_short = {line.name for line in lines for cell in line.cells.values() if cell["hit_round_limit"]}
     footer += f"\n{AT_THE_LIMIT}" if cut_short else ""
     # Users' names are text, whatever dollar signs they hold.
@@ -64,7 +64,11 @@ def draw(description: Description, summary: Sequence[Row], path: PathLike | None
         handles: dict[str, Any] = {}
         for panel, row in zip(shown, figure.subplots(len(shown), len(columns), squeeze=False), strict=True):
             for axes, column in zip(row, columns, strict=True):
-                handles |= _plot(axes, panel, column, names)
+                handles |= (
+                    _against(axes, panel, against, column, names)
+                    if against
+                    else _plot(axes, panel, column, names)
+                )
         if any(names):
             labels = [_short(name, 30) + (" †" if name in cut_short else "") for name in handles]
             figure.legend(handles.values(), labels, loc="outside upper center", ncols=across, frameon=False)
@@ -72,9 +76,14 @@ def draw(description: Description, summary: Sequence[Row], path: PathLike | None
         return figures.save(figure, path)
 
 
+def _figures(cell: Row) -> list[str]:
+    return ["complete_share", "label_bits", *(name for name in cell if f"{name}_ci" in cell)]
+
+
 def _columns(cell: Row, y: Any) -> list[str]:
-    known = ["complete_share", "label_bits", *(name for name in cell if f"{name}_ci" in cell)]
-    columns = ["rounds", "done_share"] if y is None else list(y) if is_list(y) else [y]
+    known = _figures(cell)
+    usual = ["reach", "sends_per_message"] if "sends_per_message" in known else ["rounds", "done_share"]
+    columns = usual if y is None else list(y) if is_list(y) else [y]
     for name in columns:
         if name not in known:
             raise InputError(
@@ -94,7 +103,7 @@ def _points(cells: Sequence[Row], column: str) -> tuple[Floats, Floats]:
 
     y, half = values(column), values(f"{column}_ci")
     low, high = y - half, y + half
-    if f"{column}_low" in cells[0] and f"{column}_low_ci" not in cells[0]:
+    if is_share(cells[0], column):
         low, high = values(f"{column}_low"), values(f"{column}_high")
     # An interval is cut where it leaves what is possible.
     low = np.where(y >= 0, np.maximum(low, 0), low) if column in _LABELS or column in _ENERGY else low
@@ -137,11 +146,40 @@ def _plot(axes: Any, panel: Panel, column: str, names: Sequence[str]) -> dict[st
         text = "No run completed" if column == "rounds" else "No run gave a value"
         axes.text(0.5, 0.5, text, ha="center", color="grey", transform=axes.transAxes)
     _mark_places(axes, panel)
+    _label(axes, panel, column)
+    return handles
+
+
+def _against(axes: Any, panel: Panel, across: str, column: str, names: Sequence[str]) -> dict[str, Any]:
+    """One figure against another. A line joins a protocol's points along the parameter that would be on x."""
+    handles, annotated = {}, sum(len(line.cells) for line in panel.lines) <= _MOST_ANNOTATED
+    for line in panel.lines:
+        at = [place for place in panel.places if place in line.cells][: 1 if line.level else None]
+        cells, number = [line.cells[place] for place in at], names.index(line.name)
+        (x, x_spread), (y, y_spread) = _points(cells, across), _points(cells, column)
+        style = {"marker": _MARKERS[number % len(_MARKERS)], "linestyle": "-" if panel.is_numeric else ""}
+        handles[line.name] = axes.errorbar(
+            x, y, y_spread, x_spread, color=f"C{number}", elinewidth=0.6, markersize=5, **style
+        )
+        for place, point in zip(at, zip(x, y, strict=True), strict=True) if annotated and len(at) > 1 else ():
+            text = _short(f"{panel.axis}={place}" if panel.axis else str(place), 24)
+            axes.annotate(text, point, (5, -10), textcoords="offset points", fontsize=7, color=f"C{number}")
+    axes.set_xlabel(_title_of(across))
+    axes.margins(0.1)
+    axes.grid(axis="x", alpha=0.3)
+    _label(axes, panel, column)
+    return handles
+
+
+def _label(axes: Any, panel: Panel, column: str) -> None:
     axes.set_title("\n".join(_short(title, 60) for title in panel.titles), fontsize="medium")
-    axes.set_ylabel(_LABELS.get(column) or _short(column.replace("_", " ").capitalize(), 40))
+    axes.set_ylabel(_title_of(column))
     axes.grid(axis="y", alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
-    return handles
+
+
+def _title_of(column: str) -> str:
+    return _LABELS.get(column) or _short(column.replace("_", " ").capitalize(), 40)
 
 
 def _mark_places(axes: Any, panel: Panel) -> None:

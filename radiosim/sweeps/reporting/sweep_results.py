@@ -1,26 +1,30 @@
 """What ``sweep`` returns."""
 
-from collections.abc import Sequence
+import statistics
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from radiosim.common.console import say
 from radiosim.common.files import PathLike, refuse_overwriting
-from radiosim.common.table import Table, data_frame
+from radiosim.common.table import MOST_ROWS_IN_NOTEBOOK, Table, data_frame
 from radiosim.common.text import count
 from radiosim.sweeps.describing.description import Description
+from radiosim.sweeps.reporting.intervals import figure, percent
 from radiosim.sweeps.reporting.outcomes import FIELDS
 from radiosim.sweeps.reporting.rows import Row
-from radiosim.sweeps.reporting.summary import AT_THE_LIMIT, numeric_findings, summarise
+from radiosim.sweeps.reporting.summary import AT_THE_LIMIT, is_share, numeric_findings, summarise
 from radiosim.sweeps.reporting.sweep_plots import draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LEGEND = (
-    "Means over the seeds, with 95% confidence intervals. "
-    "Rounds are of complete runs; Done is the share of nodes."
+    "Means over the seeds, with 95% intervals; those with ± are approximate. Rounds are of complete runs."
 )
+_LATENCIES = {"median": "Median", "p95": "95th pct."}
+_MOST_LINES = 60
 _MOST_FINDINGS_SHOWN = 4
 
 
@@ -70,9 +74,12 @@ class SweepResult(Sequence[Row]):
         return data_frame(self.rows)
 
     def _repr_html_(self) -> str:
-        header, *lines = self._table()
-        rows = [[row["topology"], *line] for row, line in zip(self.summary, lines, strict=True)]
-        return Table(rows, ["Topology", *header], repr(self)[1:-1], self._legend())._repr_html_()
+        cells = [
+            {"Topology": row["topology"], **line}
+            for row, line in zip(self.summary, self._lines(), strict=True)
+        ]
+        table = _table(cells, repr(self)[1:-1], self._legend())
+        return (self._overview() if len(cells) > MOST_ROWS_IN_NOTEBOOK else table)._repr_html_()
 
     def plot(
         self, path: PathLike | None = None, *, x: str | None = None, y: str | Sequence[str] | None = None
@@ -84,7 +91,8 @@ class SweepResult(Sequence[Row]):
         path : path, optional
             Where to save it, as PNG, SVG or PDF.
         x : str, optional
-            A parameter's column, such as ``protocol_k``; or ``topology``, ``protocol`` or ``channel``.
+            A parameter's column, such as ``protocol_k``; ``topology``, ``protocol`` or ``channel``; or a
+            figure of the summary, to plot one figure against another.
         y : str or list of str, optional
             Up to four figures or findings of the summary. Both default to the sweep's key ``plot``.
 
@@ -96,23 +104,95 @@ class SweepResult(Sequence[Row]):
         chosen = self._description.plot
         return draw(self._description, self.summary, path, x or chosen.get("x"), y or chosen.get("y"))
 
-    def print_summary(self) -> None:
-        """Print a table for each topology."""
-        header, *lines = self._table()
-        size = len(self.summary) // len(self._description.topologies)
-        for start in range(0, len(self.summary), size):
-            title = self.summary[start]["topology"]
-            Table(
-                lines[start : start + size], header, title, right=range(2, len(header)), indent="  "
-            ).print()
+    def print_summary(self, full: bool = False) -> None:
+        """Print a table for each topology or, if those would be long, one table over all of them.
+
+        Parameters
+        ----------
+        full : bool, default False
+            Print a table for each topology, however many there are.
+        """
+        topologies = len(self._description.topologies)
+        if not full and len(self.summary) + 2 * topologies > _MOST_LINES:
+            return self._overview().print()
+        lines, size = self._lines(), len(self.summary) // topologies
+        for start in range(0, len(lines), size):
+            _table(lines[start : start + size], self.summary[start]["topology"]).print()
         for line in self._legend():
             say(line)
 
-    def _table(self) -> list[list[object]]:
-        findings = [name for name in numeric_findings(self.rows) if name not in FIELDS][:_MOST_FINDINGS_SHOWN]
-        header = ["Protocol", "Channel", "Bits", "Complete", "Done %", "Rounds", "Transmissions", *findings]
-        header += ["Errors"] if self.errors else []
-        return [[*header], *(_line(row, findings)[: len(header)] for row in self.summary)]
+    @cached_property
+    def _shown(self) -> dict[str, tuple[str, str, int]]:
+        """By heading: a figure of the summary, its format and its scale."""
+        findings = [name for name in numeric_findings(self.rows) if name not in (*FIELDS, "crashed")]
+        shown = (
+            {"Survivors done %": ("survivors_complete", ",.1f", 100)}
+            if "survivors_complete" in findings
+            else {}
+        )
+        if self._is_traffic:
+            unit = (
+                "seconds"
+                if all(row.get("latency_median_seconds") for row in self.summary if row.get("reach"))
+                else "rounds"
+            )
+            latency = {
+                f"{text} {unit}": (f"latency_{key}_{unit}", ",.4g", 1) for key, text in _LATENCIES.items()
+            }
+            return {
+                "Reach %": ("reach", ",.1f", 100),
+                "Sends/message": ("sends_per_message", ",.1f", 1),
+                **latency,
+            }
+        shown |= {"Done %": ("done_share", ",.1f", 100), "Rounds": ("rounds", ",.1f", 1)}
+        shown |= {"Seconds": ("seconds", ",.4g", 1)} if "seconds" in self.summary[0] else {}
+        others = [name for name in findings if name not in ("survivors_complete", "seconds")][
+            :_MOST_FINDINGS_SHOWN
+        ]
+        return (
+            shown
+            | {"Transmissions": ("transmissions", ",.1f", 1)}
+            | {name: (name, ",.4g", 1) for name in others}
+        )
+
+    @cached_property
+    def _is_traffic(self) -> bool:
+        return {row["task"] for row in self.rows} - {None} == {"traffic"} and "reach" in self.summary[0]
+
+    def _lines(self) -> list[Row]:
+        return [self._line([row], _with_interval) for row in self.summary]
+
+    def _overview(self) -> Table:
+        """A line for each protocol and channel, over all the topologies."""
+        topologies = len(self._description.topologies)
+        size = len(self.summary) // topologies
+        cell = _with_range if topologies > 1 else _with_interval
+        lines = [self._line(self.summary[start::size], cell) for start in range(min(size, _MOST_LINES))]
+        notes = self._legend()
+        if topologies > 1:
+            notes[0] = "Means over the topologies, and their range. Rounds are of complete runs."
+        first = f"These are the first {len(lines)} of {size:,} lines. " * (size > len(lines))
+        notes.append(
+            f"{first}The summary, as in summary.csv, has a row for each topology, protocol and channel."
+        )
+        title = f"{topologies:,} topologies" if topologies > 1 else self.summary[0]["topology"]
+        return _table(lines, title, notes)
+
+    def _line(self, rows: Sequence[Row], cell: Callable[..., str]) -> Row:
+        first, errors = rows[0], sum(row["errors"] for row in rows)
+        ran = sum(row["runs"] for row in rows) - errors
+        line = {"Protocol": first["protocol"], "Channel": first["channel"]}
+        line["Bits"] = max(row["label_bits"] or 0 for row in rows) if ran else "-"
+        if not self._is_traffic:
+            line["Complete"] = f"{sum(row['complete'] for row in rows):,}/{ran:,}" if ran else "-"
+            if ran > 1 and len(rows) == 1:
+                low, high = percent(first["complete_share_low"], -1), percent(first["complete_share_high"], 1)
+                line["Complete"] += f" ({low}-{high})"
+        line |= {heading: cell(rows, *shown) for heading, shown in self._shown.items()}
+        if any(row["hit_round_limit"] for row in rows):
+            energy = "Sends/message" if self._is_traffic else "Transmissions"
+            line[energy] = f"† {line[energy]}"
+        return line | ({"Errors": errors} if self.errors else {})
 
     def _legend(self) -> list[str]:
         if not any(row["hit_round_limit"] for row in self.summary):
@@ -121,22 +201,27 @@ class SweepResult(Sequence[Row]):
         return [_LEGEND, AT_THE_LIMIT + advice]
 
 
-def _line(row: Row, findings: Sequence[str]) -> list[object]:
-    ran = row["runs"] - row["errors"]
-    share = f" ({row['complete_share_low']:.0%}-{row['complete_share_high']:.0%})" if ran > 1 else ""
-    return [
-        row["protocol"],
-        row["channel"],
-        row["label_bits"] if ran else "-",
-        f"{row['complete']:,}/{ran:,}{share}" if ran else "-",
-        _mean(row, "done_share", scale=100),
-        _mean(row, "rounds"),
-        ("† " if row["hit_round_limit"] else "") + _mean(row, "transmissions"),
-        *(_mean(row, name, ",.4g") for name in findings),
-        row["errors"],
-    ]
+def _table(lines: Sequence[Row], title: str, notes: Sequence[str] = ()) -> Table:
+    header = list(lines[0])
+    right = range(header.index("Bits"), len(header))
+    return Table([list(line.values()) for line in lines], header, title, notes, right, "  ")
 
 
-def _mean(row: Row, name: str, form: str = ",.1f", scale: int = 1) -> str:
-    values = [f"{value * scale:{form}}" for value in (row[name], row[f"{name}_ci"]) if value is not None]
-    return " ± ".join(values) or "-"
+def _with_interval(rows: Sequence[Row], name: str, form: str, scale: int) -> str:
+    [row] = rows
+    if row.get(name) is None:
+        return "-"
+    mean = percent(row[name]).rstrip("%") if scale == 100 else f"{row[name]:{form}}"
+    if is_share(row, name) and row[f"{name}_low"] is not None:
+        low, high = percent(row[f"{name}_low"], -1), percent(row[f"{name}_high"], 1)
+        return f"{mean} ({low}-{high})".replace("%", "" if scale == 100 else "%")
+    # If all runs agree, Student's interval has no width, and would claim a certainty that there is not.
+    half = row[f"{name}_ci"]
+    return f"{mean} ± {figure(half * scale, 2)}" if half else mean
+
+
+def _with_range(rows: Sequence[Row], name: str, form: str, scale: int) -> str:
+    if not (values := [scale * row[name] for row in rows if row.get(name) is not None]):
+        return "-"
+    mean, least, most = (f"{value:{form}}" for value in (statistics.fmean(values), min(values), max(values)))
+    return mean if least == most else f"{mean} ({least} to {most})"

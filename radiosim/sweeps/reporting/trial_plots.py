@@ -1,86 +1,114 @@
-"""The picture of trials: the chance of completion against rounds, and a map of each node's risk."""
+"""The pictures of trials: how often and how fast they complete, and maps of the nodes."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from radiosim.common.arrays import Floats
 from radiosim.common.files import PathLike
+from radiosim.common.text import count
 from radiosim.sweeps.reporting.intervals import clopper_pearson
 from radiosim.viz import figures
-from radiosim.viz.layout import network_layout, spacing
+from radiosim.viz.layout import network_layout
+from radiosim.viz.network_map import NetworkMap, add_legend, map_inches
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_VECTOR_NODES = 5000
-_MOST_LINKS = 50_000
-_MOST_NAMED = 3
+_MOST_NAMED = 5
+_FEW_NODES = 60
 
 
-def draw(trials: Any, path: PathLike | None) -> "Figure":
+def draw_trials(trials: Any, path: PathLike | None) -> "Figure":
     """Draw a ``Trials``, and save the picture if there is a path."""
     figures.check_picture_path(path)
-    figure = figures.blank(11, 4.8)
-    title = figures.plain(f"{trials.verdict}, on {trials.channel}", 140)
-    figure.suptitle(title, fontsize=11, parse_math=False, usetex=False)
+    figure = figures.titled([f"{trials.verdict}, on {trials.channel}"], 11, 5.2)
     left, right = figure.subplots(1, 2, width_ratios=(4, 5))
-    _completion(left, trials)
-    _risk_map(right, trials)
+    is_traffic, network = trials.task == "traffic", trials.topology
+    (_reach if is_traffic else _completion)(left, trials)
+    drawn, risk = (
+        NetworkMap(right, network),
+        np.array([trials.survivors_risk[name] for name in network.names]),
+    )
+    drawn.links()
+    drawn.nodes(np.flatnonzero(risk == 0), "white", "never missed" + " while it ran" * bool(trials.survivors))
+    label = "Messages that the node missed, %" if is_traffic else "Runs that missed the node, %"
+    _colour(drawn, 100 * risk, label, None if is_traffic else trials.runs)
+    drawn.star([] if is_traffic else [network.number(trials.source)], "source")
+    add_legend(figure)
+    drawn.names(only=np.argsort(-risk, kind="stable")[: min(_MOST_NAMED, np.count_nonzero(risk))])
     return figures.save(figure, path)
 
 
+def draw_cases(cases: Any, path: PathLike | None) -> "Figure":
+    """Draw a ``Cases`` as a map, and save the picture if there is a path."""
+    figures.check_picture_path(path)
+    network, is_traffic = cases.topology, cases.task == "traffic"
+    across, down = map_inches(network_layout(network), 6, 10)
+    setting = f"{count(cases.runs, 'run')} for each {cases.each}, on {cases.channel}"
+    figure = figures.titled([cases.verdict, setting], across + 1.5, down + 1.2)
+    drawn, nodes = (
+        NetworkMap(figure.add_subplot(), network),
+        np.array([network.number(row["node"]) for row in cases]),
+    )
+    failing = np.zeros(network.nodes)
+    failing[nodes] = [
+        1 - (row["reach_mean"] or 0) if is_traffic else 1 - row["complete_share"] for row in cases
+    ]
+    when = "it is the source" if cases.each == "source" else "it fails"
+    drawn.links()
+    drawn.nodes(nodes[failing[nodes] == 0], "white", f"every run complete when {when}")
+    label = f"{'Deliveries missed' if is_traffic else 'Runs incomplete'} when {when}, %"
+    _colour(drawn, 100 * failing, label, None if is_traffic else cases.runs)
+    if cases.each == "failure":
+        drawn.ring(nodes[[bool(row["cut_off"]) for row in cases]], "its failure cuts others off")
+        drawn.nodes(np.setdiff1d(np.arange(network.nodes), nodes), figures.FAINT)
+        drawn.star([] if cases.source is None else [network.number(cases.source)], "source")
+    add_legend(figure)
+    drawn.names(only=None if network.nodes <= _FEW_NODES else nodes[:_MOST_NAMED])
+    return figures.save(figure, path)
+
+
+def _colour(drawn: NetworkMap, percents: Floats, label: str, runs: int | None) -> None:
+    """Colour the nodes above 0. Shares of ``runs`` get a log scale, which keeps rare misses visible."""
+    from matplotlib.colors import LogNorm
+    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+    if not len(nodes := np.argsort(percents, kind="stable")[np.count_nonzero(percents == 0) :]):
+        return
+    least = 100 / max(runs or 0, 10)
+    scale = runs and LogNorm(least, max(percents.max(), 10 * least))
+    dots = drawn.values(percents[nodes], nodes, cmap="YlOrRd", norm=scale)
+    bar: Any = drawn.axes.figure.colorbar(dots, ax=drawn.axes, label=label, shrink=0.8)
+    if runs:
+        bar.set_ticks(LogLocator(subs=(1, 2, 5)))
+        bar.ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _reach(axes: Any, trials: Any) -> None:
+    points = np.array([(row["sends_per_message"], row["reach"]) for row in trials], dtype=float)
+    axes.plot(points[:, 0], 100 * points[:, 1], "o", color=figures.DONE, alpha=0.6, label="one run")
+    axes.set(xlabel="Sends per message", ylabel="Reach, %")
+    axes.grid(alpha=0.3)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
 def _completion(axes: Any, trials: Any) -> None:
-    rounds, counts = np.unique(np.array(trials.rounds, dtype=np.int64), return_counts=True)
-    end = 1.1 * rounds.max(initial=0) + 1
+    goal, length = trials.survivors or trials, trials.round_seconds or 1
+    rounds, counts = np.unique(np.array(goal.rounds, dtype=np.int64), return_counts=True)
+    end = length * (1.1 * rounds.max(initial=0) + 1)
     done = np.array([0, *counts.cumsum(), counts.sum()])
-    x = [0, *rounds, end]
+    x = [0, *(length * rounds), end]
     low, high = 100 * np.array([clopper_pearson(int(each), trials.runs) for each in done]).T
     axes.fill_between(
         x, low, high, step="post", color=figures.DONE, alpha=0.2, lw=0, label="95% interval, for each round"
     )
     axes.step(
-        x, 100 * done / trials.runs, where="post", color=figures.DONE, label=f"in the end {trials.chance}"
+        x, 100 * done / trials.runs, where="post", color=figures.DONE, label=f"in the end {goal.chance}"
     )
-    axes.set(xlim=(0, end), ylim=(-2, 102), xlabel="Round", ylabel="Runs complete by then, %")
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.set(xlim=(0, end), ylim=(-2, 102), xlabel="Seconds" if trials.round_seconds else "Round")
+    axes.set_ylabel(f"Runs {'with every survivor done' if trials.survivors else 'complete'} by then, %")
+    axes.xaxis.get_major_locator().set_params(integer=not trials.round_seconds)
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9)
-
-
-def _risk_map(axes: Any, trials: Any) -> None:
-    from matplotlib.collections import LineCollection
-    from matplotlib.colors import LogNorm
-    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
-
-    network, places = trials.topology, network_layout(trials.topology)
-    risk = 100 * np.array([trials.risk[name] for name in network.names])
-    size = float(
-        np.clip(0.7 * 280 * spacing(places) / (np.ptp(places, axis=0).max() + spacing(places)), 4, 11)
-    )
-    size = min(size, 350 / network.nodes**0.5)
-    dots = {"s": size**2, "linewidths": size / 20, "edgecolors": figures.INK, "zorder": 2}
-    dots["rasterized"] = many = network.nodes > _MOST_VECTOR_NODES
-    if network.edges <= _MOST_LINKS:
-        u, v = network.links()
-        segments = list(np.stack((places[u[u < v]], places[v[u < v]]), axis=1))
-        axes.add_collection(LineCollection(segments, colors=figures.FAINT, lw=0.4, zorder=1, rasterized=many))
-    axes.scatter(*places[risk == 0].T, color="white", label="never missed", **dots)
-    if len(missed := np.argsort(risk, kind="stable")[np.count_nonzero(risk == 0) :]):
-        scale = LogNorm(100 / max(trials.runs, 10), max(risk.max(), 1000 / max(trials.runs, 10)))
-        coloured = axes.scatter(*places[missed].T, c=risk[missed], cmap="YlOrRd", norm=scale, **dots)
-        bar = axes.figure.colorbar(coloured, ax=axes, label="Runs that missed the node, %")
-        bar.set_ticks(LogLocator(subs=(1, 2, 5)))
-        bar.ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        bar.ax.yaxis.set_minor_formatter(NullFormatter())
-    for name in list(trials.most_missed)[:_MOST_NAMED]:
-        style = {"textcoords": "offset points", "fontsize": 8, "parse_math": False, "usetex": False}
-        axes.annotate(figures.plain(name), places[network.number(name)], (size / 2, size / 2), **style)
-    source = places[network.number(trials.source)]
-    axes.plot(*source, "*", ms=13, mfc="white", mec=figures.INK, zorder=3, label="source")
-    axes.set_aspect("equal", adjustable="datalim")
-    if network.positions is None:
-        axes.set_axis_off()
-    else:
-        axes.set(xlabel="x (m)", ylabel="y (m)")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9)

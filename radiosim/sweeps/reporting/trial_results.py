@@ -1,6 +1,5 @@
 """What ``trials`` returns."""
 
-import math
 import statistics
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from radiosim.common.arrays import Ints
+from radiosim.common.arrays import Floats
 from radiosim.common.files import PathLike
 from radiosim.common.table import Table, Tabular
 from radiosim.common.text import count, printable, some
@@ -17,10 +16,12 @@ from radiosim.protocols.warnings import warn
 from radiosim.result import Result
 from radiosim.scenario import Scenario
 from radiosim.summary import finding_rows
-from radiosim.sweeps.reporting.intervals import percent, with_interval
+from radiosim.sweeps.describing.description import TRAFFIC_FIGURES
+from radiosim.sweeps.reporting.intervals import figure, half_width, percent
+from radiosim.sweeps.reporting.outcomes import without_unused
 from radiosim.sweeps.reporting.rows import Row
-from radiosim.sweeps.reporting.summary import completion, finite_values, numeric_findings
-from radiosim.sweeps.reporting.trial_plots import draw
+from radiosim.sweeps.reporting.summary import Successes, finite_values, numeric_findings
+from radiosim.sweeps.reporting.trial_plots import draw_trials
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,16 +54,23 @@ class Trials(Sequence[Row], Tabular):
     hit_round_limit : int
         How many runs the round limit cut off. Their energy is counted up to it.
     risk : dict
-        By node name, the worst first: the share of runs in which the node was never done.
+        By node name, the worst first: the share of runs in which the node was never done. With traffic, it
+        is the share of the others' messages that the node missed.
+    all_nodes, survivors : Successes
+        ``completion``, ``failed_seeds`` and ``rounds`` for reaching every node, and for reaching every
+        survivor. The second is None if no node crashed.
+    survivors_risk : dict
+        Like ``risk``, but a run in which the node crashed does not count against it.
     findings : mapping
         What the oracle said of the labels. Every other figure comes from the runs.
-    topology, protocol, spec, parameters, source, channel, label_bits
+    topology, protocol, spec, parameters, task, source, channel, label_bits, round_seconds
         What was run.
     """
 
     def __init__(
-        self, scenario: Scenario, rows: list[Row], misses: Ints, repeat: Callable[..., Result]
+        self, scenario: Scenario, rows: list[Row], misses: Floats, repeat: Callable[..., Result]
     ) -> None:
+        rows = without_unused(rows)
         empty = {name: None for row in rows for name in row}
         self._rows = [empty | row for row in rows]
         self._repeat = repeat
@@ -74,19 +82,24 @@ class Trials(Sequence[Row], Tabular):
         self.label_bits: int = rows[0]["label_bits"]
         self.findings = scenario.findings
         self.runs = len(rows)
-        self.failed_seeds: list[int] = [row["seed"] for row in rows if not row["complete"]]
-        self._completion = completion(self.runs - len(self.failed_seeds), self.runs)
-        self.complete_share: float = self._completion["complete_share"]
-        self.interval = self._completion["complete_share_low"], self._completion["complete_share_high"]
-        self.rounds: list[int] = sorted(row["rounds"] for row in rows if row["complete"])
-        self.rounds_median, self.rounds_p95 = self._percentile(50), self._percentile(95)
+        self.task: str = rows[0]["task"]
+        self.round_seconds: float | None = scenario.round_seconds
+        self.all_nodes = every = Successes(rows)
+        self.survivors = Successes(rows, "survivors_complete") if "survivors_complete" in empty else None
+        self.failed_seeds, self.rounds = every.failed_seeds, every.rounds
+        self.complete_share: float = every.completion["complete_share"]
+        self.interval = every.completion["complete_share_low"], every.completion["complete_share_high"]
+        self.rounds_median, self.rounds_p95 = every.median, every.p95
         self.transmissions_mean = self._mean("transmissions")
         self.awake_per_node_mean = self._mean("rounds_awake") / self.topology.nodes
         self.hit_round_limit: int = sum(row["hit_round_limit"] for row in rows)
-        self.risk = {
-            self.topology.names[node]: int(misses[node]) / self.runs
-            for node in np.argsort(-misses, kind="stable").tolist()
-        }
+        self.risk, self.survivors_risk = (
+            {
+                self.topology.names[node]: float(each[node]) / self.runs
+                for node in np.argsort(-each, kind="stable").tolist()
+            }
+            for each in misses
+        )
 
     def __getitem__(self, index: Any) -> Any:
         return self._rows[index]
@@ -134,7 +147,7 @@ class Trials(Sequence[Row], Tabular):
         -------
         matplotlib.figure.Figure
         """
-        return draw(self, path)
+        return draw_trials(self, path)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that ``--runs N --json`` prints."""
@@ -145,7 +158,9 @@ class Trials(Sequence[Row], Tabular):
             "channel": self.channel,
             **{key: self[0][key] for key in ("nodes", "edges", "max_degree", "eccentricity", "label_bits")},
             "runs": self.runs,
-            **self._completion,
+            **self._on_survivors(),
+            **self.all_nodes.completion,
+            **self._in_seconds(),
             **{key: getattr(self, key) for key in _COSTS},
             "most_missed": self.most_missed,
             "failed_seeds": self.failed_seeds,
@@ -160,28 +175,46 @@ class Trials(Sequence[Row], Tabular):
 
     @property
     def verdict(self) -> str:
-        """One line with the protocol and how many runs completed."""
-        return f"{printable(self.spec)}: {len(self.rounds):,} of {count(self.runs, 'run')} complete"
+        """One line with the protocol and its main figure."""
+        runs, goal = count(self.runs, "run"), "reached every survivor" if self.survivors else "complete"
+        if "reach" in self._means and self.task == "traffic":
+            return f"{printable(self.spec)}: reach {percent(self._means['reach'])}, the mean of {runs}"
+        return f"{printable(self.spec)}: {len((self.survivors or self.all_nodes).rounds):,} of {runs} {goal}"
 
     @property
     def chance(self) -> str:
         """The share of complete runs and its interval, as text."""
-        return with_interval(self.complete_share, *self.interval)
+        return self.all_nodes.chance
+
+    def mean_of(self, name: str) -> str:
+        """The mean over the runs of a finding, with its approximate 95% interval, as text.
+
+        Parameters
+        ----------
+        name : str
+            A field of the rows, such as ``reach``.
+
+        Returns
+        -------
+        str
+        """
+        if name not in self[0] or not (values := finite_values(self._rows, name)):
+            return "-"
+        mean, half = statistics.fmean(values), half_width(values)
+        if name == "reach" or name.endswith("_share"):
+            return percent(mean) + (f" ± {percent(min(half, 1), 1)}" if half else "")
+        return figure(mean) + (f" ± {figure(half, 2)}" if half else "")
 
     def facts(self) -> list[tuple[str, object]]:
         """The summary, as a name and a text for each line."""
-        first, network = self[0], self.topology
-        rounds = "no run completed"
-        if self.rounds:
-            rounds = f"median {self.rounds_median:,}, 95th percentile {self.rounds_p95:,}"
+        first, network, is_traffic = self[0], self.topology, self.task == "traffic"
         links = (network.changes is not None) * ", in the two-way links of round 1"
         facts: list[tuple[str, object]] = [
             ("Network", f"{count(network.nodes, 'node')}, {count(network.edges, 'edge')}{links}"),
-            ("Source", f"{self.source} (eccentricity {first['eccentricity']:,})"),
+            *[("Source", f"{self.source} (eccentricity {first['eccentricity']:,})")] * (not is_traffic),
             ("Channel", f"{self.channel} (seeds {first['seed']} to {self[-1]['seed']})"),
             ("Labels", count(self.label_bits, "bit")),
-            ("Complete", f"{self.chance}, with 95% confidence"),
-            ("Rounds", rounds + ", of the complete runs" * bool(self.rounds)),
+            *(self._traffic_facts() if is_traffic else self._completion_facts()),
             ("Transmissions", f"{self.transmissions_mean:,.1f} per run"),
             ("Rounds awake", f"{self.awake_per_node_mean:,.1f} per node"),
         ]
@@ -191,17 +224,63 @@ class Trials(Sequence[Row], Tabular):
         found = {
             name: f"{mean:,.4g} on average" if any(row[name] != first[name] for row in self) else first[name]
             for name, mean in self._means.items()
+            if not (is_traffic and name in TRAFFIC_FIGURES)
         }
         for name, value in self.findings.items():
             found[name] = some(value, _MOST_SHOWN) if isinstance(value, list) else value
         facts += [row for row in finding_rows(found) if row[1] != ""]
-        if self.failed_seeds:
-            missed = [f"{name} ({percent(risk)})" for name, risk in self.risk.items() if risk]
-            facts += [("Missed most", some(missed, _MOST_SHOWN)), ("Failed seeds", some(self.failed_seeds))]
+        if missed := [f"{name} ({percent(risk)})" for name, risk in self.survivors_risk.items() if risk]:
+            facts.append(("Missed most", some(missed, _MOST_SHOWN)))
+        if (failed := (self.survivors or self.all_nodes).failed_seeds) and not is_traffic:
+            facts.append(("Failed seeds", some(failed)))
         return facts
 
+    def _completion_facts(self) -> Iterator[tuple[str, object]]:
+        if self.survivors:
+            yield "Every survivor", f"{self.survivors.chance}, with 95% confidence"
+            yield "Complete", f"{self.chance}, counting the crashed nodes too"
+        else:
+            yield "Complete", f"{self.chance}, with 95% confidence"
+        goal = self.survivors or self.all_nodes
+        which = "runs that reached every survivor" if self.survivors else "complete runs"
+        if goal.median is None or goal.p95 is None:
+            yield "Rounds", "no run completed"
+            return
+        yield "Rounds", f"median {goal.median:,}, 95th percentile {goal.p95:,}, of the {which}"
+        if length := self.round_seconds:
+            yield (
+                "Seconds",
+                f"median {figure(goal.median * length)}, 95th percentile {figure(goal.p95 * length)}",
+            )
+
+    def _traffic_facts(self) -> Iterator[tuple[str, object]]:
+        unit = "seconds" if "latency_median_seconds" in self[0] else "rounds"
+        median, p95 = (self.mean_of(f"latency_{each}_{unit}") for each in ("median", "p95"))
+        yield "Reach", self.mean_of("reach") + ", with about 95% confidence" * ("±" in self.mean_of("reach"))
+        yield "Sends per message", self.mean_of("sends_per_message")
+        yield f"Latency in {unit}", f"median {median}, 95th percentile {p95}"
+        yield "Airtime", f"{self.mean_of('max_airtime_share')} for the busiest node"
+        yield "Channel busy", self.mean_of("mean_busy_share")
+
+    def _on_survivors(self) -> dict[str, Any]:
+        if (goal := self.survivors) is None:
+            return {}
+        own = goal.completion | {
+            "rounds_median": goal.median,
+            "rounds_p95": goal.p95,
+            "failed_seeds": goal.failed_seeds,
+        }
+        return {f"survivors_{key}": value for key, value in own.items()}
+
+    def _in_seconds(self) -> dict[str, Any]:
+        if not (length := self.round_seconds):
+            return {}
+        rounds = {"seconds_median": self.rounds_median, "seconds_p95": self.rounds_p95}
+        return {"round_seconds": length} | {key: each and each * length for key, each in rounds.items()}
+
     def __repr__(self) -> str:
-        return f"<Trials of {self.verdict}, {self.chance}>"
+        chance = "" if self.task == "traffic" else f", {(self.survivors or self.all_nodes).chance}"
+        return f"<Trials of {self.verdict}{chance}>"
 
     def summary(self) -> Table:
         """The table that ``--runs N`` prints."""
@@ -210,12 +289,9 @@ class Trials(Sequence[Row], Tabular):
     @cached_property
     def _means(self) -> dict[str, float]:
         """The mean of each numeric finding of the task."""
-        names = [name for name in numeric_findings(self._rows) if name not in self.findings]
+        own = ["survivors_complete", *["seconds"] * bool(self.round_seconds)]
+        names = [name for name in numeric_findings(self._rows) if name not in (*self.findings, *own)]
         return {name: self._mean(name) for name in names if finite_values(self._rows, name)}
 
     def _mean(self, name: str) -> float:
         return statistics.fmean(finite_values(self._rows, name))
-
-    def _percentile(self, percent: int) -> int | None:
-        """The fewest rounds that were enough for this share of the complete runs."""
-        return self.rounds[math.ceil(percent * len(self.rounds) / 100) - 1] if self.rounds else None
