@@ -1,6 +1,7 @@
-"""What do sweeps gain from a second worker, and lose to overhead? It needs two idle cores.
+"""What do sweeps and checks gain from a second worker, and lose to overhead? It needs two idle cores.
 
-python scenarios/benchmarks/sweeps.py [--nodes N] [--runs N] [--seeds N] [--repeats N] [--only PART]
+python scenarios/benchmarks/sweeps.py [--nodes N] [--runs N] [--seeds N] [--up-to N] [--repeats N]
+                                      [--only PART]
 
 RADIOSIM_TOPOLOGIES is the folder with iotlab_grenoble.csv. Without it, a geometric graph stands in.
 """
@@ -17,9 +18,11 @@ from pathlib import Path
 from harness import measure, print_table
 
 import radiosim as rs
+from radiosim.checking.enumeration import as_graphs, connected_graphs
 
 TARGET = 1.7
 OVERHEAD_TARGET = 1.3
+CHECK_TARGET = 1.2
 CHANNEL = "lossy:p=0.1"
 PROTOCOL = "express"
 
@@ -123,12 +126,34 @@ def scaling(options: argparse.Namespace) -> None:
     )
 
 
+def checking(options: argparse.Namespace) -> None:
+    """In CPU time, so it needs no idle core. The loop is given its networks, and the check makes them."""
+    rs.run("domination", "path:n=5")
+    began = time.process_time()
+    report = rs.check_protocol("domination", up_to=options.up_to, seconds=0, workers=1)
+    check = time.process_time() - began
+    sizes = range(2, options.up_to + 1)
+    networks = [graph.topology() for nodes in sizes for graph in as_graphs(connected_graphs(nodes))]
+    began = time.process_time()
+    complete = sum(rs.run("domination", net, source=name).complete for net in networks for name in net.names)
+    loop = time.process_time() - began
+    if not report.passed or complete != report.runs:
+        sys.exit("The check and the loop disagree.")
+    what = f"`domination`, {report.runs:,} runs on all graphs of up to {options.up_to} nodes"
+    verdict = _verdict(CHECK_TARGET, check / loop <= CHECK_TARGET)
+    print_table(
+        ("Check", "`rs.check_protocol`", "A plain loop", "Ratio", "Target"),
+        [(what, f"{check:.1f} s", f"{loop:.1f} s", f"{check / loop:.2f}", verdict)],
+    )
+
+
 def main() -> None:
-    parts = {"overhead": overhead, "scaling": scaling}
+    parts = {"overhead": overhead, "scaling": scaling, "checking": checking}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=int, help="by default, enough for a run of just over a second")
     parser.add_argument("--runs", type=int, default=24, help="how many long runs")
     parser.add_argument("--seeds", type=int, default=1000, help="how many short runs")
+    parser.add_argument("--up-to", type=int, default=8, help="the largest graphs to check")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--only", choices=parts)
     options = parser.parse_args()
