@@ -76,11 +76,9 @@ class FastKernel(Kernel):
 
     def wake(self, nodes: Sequence[int], rounds: int) -> None:
         """Resume these nodes from one event."""
-        resumes, callbacks = self._resumes, []
-        for node in nodes:
-            callbacks.append(resumes[node])
+        resumes = self._resumes
         self.env.running += len(nodes)
-        Scheduled(self.env, rounds, None, callbacks)
+        Scheduled(self.env, rounds, None, [resumes[node] for node in nodes])
 
     def deliver(
         self, listeners: Sequence[int], senders: Sequence[int], payloads: Mapping[int, object], rounds: int
@@ -89,11 +87,11 @@ class FastKernel(Kernel):
         resumes = self._resumes
         shared: object = None
         callbacks: list[Resume] = []
-        for index, sender in enumerate(senders):
+        for node, sender in zip(listeners, senders):  # noqa: B905 (the keyword would slow every round)
             if payloads[sender] is not shared:
                 shared, callbacks = payloads[sender], []
                 Scheduled(self.env, rounds, shared, callbacks)
-            callbacks.append(resumes[listeners[index]])
+            callbacks.append(resumes[node])
         self.env.running += len(listeners)
 
     def check_waits(self) -> None:

@@ -13,6 +13,7 @@ from radiosim.common.limits import MAX_ROUNDS
 from radiosim.engine.payloads import Message
 from radiosim.engine.requests import Requests
 
+_ONE = 1
 _Returned = TypeVar("_Returned")
 
 Steps = Generator[Event, Any, _Returned]
@@ -114,7 +115,8 @@ class Radio:
                 f"payloads are shared and must be immutable, which a {type(payload).__name__} is not"
             )
         requests = self._requests
-        if type(rounds) is not int or rounds != 1:
+        # The quickest test that lets the default through, but neither True nor 1.0.
+        if rounds is not _ONE:
             self._set_length(rounds)
         requests.senders.append(self._node)
         requests.payloads[self._node] = payload
