@@ -1,4 +1,12 @@
-"""The planner of ``relay``: a single-send schedule, or ``executor-constructive`` if that ends sooner."""
+"""The planner of ``relay``: a single-send schedule, or ``executor-constructive`` if that ends sooner.
+
+1. Draft a schedule greedily (``drafting``). A large network first tries the cheaper ``backbone``.
+2. Repair it until every node is served, then lower the deadline by one and go on (``repair``).
+3. While it is longer than ``target_rounds``, draft again with other weights.
+4. Silence the senders that can be spared at the same deadline (``thinning``).
+
+Budgets count links visited and ties follow a fixed random stream, so the labels do not depend on the seed.
+"""
 
 from collections.abc import Callable
 from functools import cache

@@ -1,4 +1,9 @@
-"""The planners of ``relay-gather`` and ``relay-gossip``. docs/relay.md proves their bounds."""
+"""The planners of ``relay-gather`` and ``relay-gossip``. docs/relay.md proves their bounds.
+
+A pass grows a tree backwards in time from the sink, and packs it. In the first pass the nodes with the
+most levels behind them choose their parents first; in later ones, those that reported last. The search stops
+at a lower bound, or when its budget is spent.
+"""
 
 from collections.abc import Callable
 from random import Random
