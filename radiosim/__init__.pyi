@@ -7,6 +7,7 @@ from .channels.air import Reception as Reception
 from .channels.conformance import check_channel as check_channel
 from .channels.forms import impairment as impairment
 from .channels.forms import per_listener as per_listener
+from .checking.check import check_protocol as check_protocol
 from .engine.payloads import COLLISION as COLLISION
 from .engine.payloads import Bundle as Bundle
 from .engine.payloads import Message as Message

@@ -9,7 +9,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from radiosim.cli import catalog, check, draw, info, logs, plan, simulate, sweep
+from radiosim.cli import catalog, check, check_protocol, draw, info, logs, plan, simulate, sweep
 from radiosim.cli.flags import with_flag_groups
 from radiosim.cli.help import GroupedCommand
 from radiosim.common.console import note
@@ -25,7 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
-for module in (simulate, plan, draw, logs, sweep, check, info, catalog):
+for module in (simulate, plan, draw, logs, sweep, check_protocol, check, info, catalog):
     for name, command in module.COMMANDS.items():
         app.command(name, cls=GroupedCommand)(with_flag_groups(command))
 

@@ -33,6 +33,7 @@ def run(
     ] = None,
     runs: trials.Runs = None,
     workers: trials.Workers = None,
+    each: trials.Each = None,
     plot: trials.Plot = None,
     as_json: options.AsJson = False,
     loading: Loading,
@@ -48,6 +49,7 @@ def run(
     from radiosim import api
     from radiosim.protocols.registry import check_not_swapped, find_protocol
 
+    runs = 1 if each is not None and runs is None else runs
     trials.check_flags(runs, for_many={"workers": workers, "plot": plot}, for_one={"log": log, "show": show})
     with protecting_inputs(log, plot):
         check_not_swapped(topology)
@@ -55,7 +57,7 @@ def run(
         network = loading.load(topology)
         arguments = flags.options()
         if runs is not None:
-            found = trials.make(protocol, network, runs, workers, plot, arguments)
+            found = trials.make(protocol, network, runs, workers, plot, arguments, each)
             hints.note_missing_channel(found.protocol, found.channel)
             if as_json:
                 return print_json(found.to_dict())

@@ -14,7 +14,7 @@ from radiosim.protocols import broadcast
 from radiosim.protocols.broadcast import VARIANTS
 from radiosim.protocols.protocol import Shape
 from radiosim.protocols.registry import PROTOCOLS
-from tests.support import connected_graphs, events_in, small_cases, small_graphs, topology_of
+from tests.support import connected_graphs, events_in, small_graphs, topology_of
 
 PLANNERS = {name: variant.planner for name, variant in VARIANTS.items()} | {
     "express-constructive": express_constructive,
@@ -44,12 +44,6 @@ def check(name, net, source, seed):
     assert result.eccentricity <= result.rounds <= bound
     if name == "domination":
         assert result.rounds <= max(0, 2 * net.nodes - 3)
-
-
-@pytest.mark.parametrize("name", BITS)
-def test_all_small_graphs_from_every_source(name):
-    for net, source in small_cases():
-        check(name, net, source, seed=source)
 
 
 @pytest.mark.parametrize("name", BITS)

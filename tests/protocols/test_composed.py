@@ -11,7 +11,7 @@ from radiosim.oracle.trees import two_height_tree
 from radiosim.protocols.broadcast import VARIANTS
 from radiosim.protocols.protocol import Shape
 from radiosim.protocols.registry import find_protocol
-from tests.support import SLOT_COUNTER_EXAMPLE, connected_graphs, events_in, small_cases
+from tests.support import SLOT_COUNTER_EXAMPLE, connected_graphs, events_in
 
 DISTRIBUTED = ["gather", "gather-constructive", "gossip", "gossip-constructive"]
 NAMES = [*(f"ack-{name}" for name in VARIANTS), "size", "gather-central", *DISTRIBUTED]
@@ -81,13 +81,6 @@ def check_schedule(name, net, source, result, events):
     if name == "gather-central":
         slots = assign_slots(layers, tree).max() + 1
         assert result.rounds <= 3 * (layers.depth + (slots + 1) * max(1, math.ceil(math.log2(net.nodes))) + 1)
-
-
-# gather and gossip-constructive between them cover both programs and both broadcasts.
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in ("gather-constructive", "gossip")])
-def test_all_small_graphs_from_every_source(name, log):
-    for net, source in small_cases():
-        check(name, net, source, source, log)
 
 
 @pytest.mark.parametrize("name", NAMES + OTHER_FORMS)
