@@ -17,9 +17,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     "page",
     [
         "README.md",
-        "docs/tutorial.md",
+        "docs/algorithms.md",
+        "docs/any-source.md",
+        "docs/relay.md",
+        "docs/express-constructive.md",
         "docs/model.md",
-        "docs/protocols.md",
         "docs/scripting.md",
         "docs/practice.md",
         "docs/changing.md",
@@ -31,7 +33,7 @@ def test_examples_run_and_print_what_the_page_shows(page, cli, capsys):
     for example in code_blocks(page, "python"):
         exec(example, names)
         printed += capsys.readouterr().out
-    assert "rs" in names
+    assert "rs" in names or code_blocks(page, "sh")
     if page != "README.md":
         assert printed == "".join(code_blocks(page, "text"))
     for line in "".join(code_blocks(page, "sh")).splitlines():

@@ -1,5 +1,7 @@
 """The ``radiosim`` command."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -52,6 +54,10 @@ def _top_level(
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command line, and exit with its status. A bad input is one line on stderr, and status 2."""
+    if arguments is None:
+        # Collecting garbage among freshly imported modules, and again at exit, is a third of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A name that the terminal cannot encode must not end the program.
