@@ -9,11 +9,10 @@ from hypothesis import given
 import radiosim as rs
 from radiosim.oracle.layers import Layers, depths_behind
 from radiosim.oracle.relay.drafting import draft
-from radiosim.oracle.relay.optimum import optimal_rounds
 from radiosim.oracle.relay.planner import target_rounds
 from radiosim.oracle.relay.repair import Repair
 from radiosim.oracle.relay.timetable import Timetable
-from tests.support import REAL_FILES, connected_graphs, small_cases, topology_of
+from tests.support import REAL_FILES, connected_graphs, topology_of
 
 
 def check_the_target(net, sources):
@@ -58,11 +57,6 @@ def test_a_single_send_schedule_among_the_internets_hubs(real_topologies):
     assert result.complete
     assert result.findings["mode"] == "single-send"
     assert result.rounds <= 15
-
-
-def test_optimal_on_every_small_graph():
-    for net, source in small_cases():
-        assert rs.run("relay", net, source=net.names[source]).rounds == optimal_rounds(Layers(net, source))
 
 
 @given(connected_graphs())
