@@ -1,5 +1,6 @@
 """The command ``info``."""
 
+from collections import Counter
 from collections.abc import Callable
 
 from radiosim.cli import options
@@ -24,6 +25,9 @@ def info(
     dimensions = 0 if network.positions is None else network.positions.shape[1]
     measured = [name for name in ("delivery", "gain_db", "snr_db") if getattr(network, name) is not None]
     radius = network.connecting_radius() if len(sizes) > 1 else None
+    devices, seconds = network.devices or (), network.round_seconds
+    roles = dict(Counter(device.role for device in devices if device.role).most_common())
+    reporters = sum(device.reported for device in devices)
     if as_json:
         print_json(
             {
@@ -39,6 +43,7 @@ def info(
             | ({"connecting_radius": radius} if radius else {})
             | ({"one_way_links": one_way} if first.directed or loading.directed else {})
             | ({"changes": str(changes), "last_change": changes.last_round} if changes else {})
+            | {key: value for key, value in (("roles", roles), ("reporters", reporters)) if value}
         )
         return
     Table(
@@ -53,6 +58,9 @@ def info(
             ("Mean degree", f"{2 * network.edges / network.nodes:.2f}"),
             ("Positions", f"{dimensions} dimensions" if dimensions else "none"),
             ("Link qualities", ", ".join(measured) or "none"),
+            *([("Reporters", f"{reporters:,} of {network.nodes:,}")] if reporters else []),
+            *([("Roles", some([f"{n:,} {role}" for role, n in roles.items()]))] if roles else []),
+            *([("Round", f"{seconds:g} s")] if seconds else []),
         ]
     ).print()
 

@@ -83,8 +83,8 @@ def _finished(topology: Topology, raw: RawNetwork, options: Options, threshold: 
         topology = topology.noting(f"{options.replaced_by} replaces its changes")
     elif (raw.trace or raw.has_times) and not topology.round_seconds:
         topology = topology.noting("it stands still, as there is no --round-seconds")
-    elif topology.round_seconds and raw.line and not options.replaced_by:
-        topology = topology.noting("it stands still, as no times were read; --columns can name a table's")
+    elif (raw.has_times or raw.ignored_columns) and topology.round_seconds and not options.replaced_by:
+        topology = topology.noting("it stands still, as no times were read (see --columns)")
     if topology.directed:
         topology = with_one_way_links(_without_partial_positions(topology))
     if options.largest_component:

@@ -1,11 +1,12 @@
-"""How fast files load: an edge list against NetworkX, and position tables of growing size.
+"""How fast files load: an edge list against NetworkX, position tables, contact lists and DOT.
 
-python scenarios/benchmarks/loading.py [--edges N] [--points N] [--repeats N]
+python scenarios/benchmarks/loading.py [--edges N] [--points N] [--rows N] [--repeats N]
 """
 
 import argparse
 import importlib
 import math
+import random
 import tempfile
 import time
 from functools import partial
@@ -69,14 +70,51 @@ def position_row(path: Path, points: int, repeats: int) -> list[str]:
     return [f"{points:,}", f"{seconds:.2f} s", f"{1e6 * seconds / points:.1f} µs"]
 
 
+def with_options(path: Path, **options: float) -> float:
+    importlib.import_module("scipy.sparse.csgraph")
+    began = time.perf_counter()
+    rs.load(path, **options)
+    return time.perf_counter() - began
+
+
+def memory_row(path: Path, kind: str, rows: int, repeats: int) -> list[str]:
+    """Random pairs of 400 nodes. The memory of a file of 1,000 rows is subtracted, as a baseline."""
+    small, row = path.with_name("small.txt"), "{1} -- {2};\n" if kind == "DOT" else "{0} {1} {2}\n"
+    for name, length in ((path, rows), (small, 1000)):
+        draw = random.Random(0).randrange
+        # Written row by row, because a worker starts with this process's peak memory.
+        with name.open("w") as file:
+            file.write("graph {\n" * (kind == "DOT"))
+            file.writelines(row.format(20 * (1 + k // 50), draw(200), draw(200, 400)) for k in range(length))
+            file.write("}\n" * (kind == "DOT"))
+    costs = measure(
+        {file.name: partial(with_options, file, round_seconds=20) for file in (path, small)}, repeats
+    )
+    whole, base = costs.values()
+    return [
+        kind,
+        f"{rows:,}",
+        f"{whole.seconds:.1f} s",
+        f"{1e6 * (whole.megabytes - base.megabytes) / rows:.0f}",
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edges", type=int, default=5_000_000)
     parser.add_argument("--points", type=int, default=1_000_000)
+    parser.add_argument("--rows", type=int, help="of contacts and DOT; as many as --points by default")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "network.txt")
+        print_table(
+            ["File", "Rows", "`rs.load`", "Bytes per row"],
+            [
+                memory_row(path, kind, options.rows or options.points, options.repeats)
+                for kind in ("Contacts in time", "DOT")
+            ],
+        )
         print_table(
             ["Edge list", "`rs.load`", "`networkx.read_edgelist`", "Speed-up"],
             [edge_list_row(path, options.edges, prefix, options.repeats) for prefix in ("", "node-")],

@@ -62,6 +62,7 @@ def test_times_in_other_forms(read, text, columns):
         lines(WALKS, (1, 0, 2, 3), "#node time(s) x y\n"),
         lines(WALKS, (0, 1, 2, 3), "frame walker x y\n"),
         lines([(t, f"n{node}", x, y) for t, node, x, y in WALKS], (0, 1, 2, 3)),
+        lines([(node, f"2020-01-01T00:00:0{t}", x, y) for t, node, x, y in WALKS], (0, 1, 2, 3)),
         lines([(node, float(t), x, y) for t, node, x, y in WALKS], (0, 1, 2, 3)),
     ],
 )
@@ -153,6 +154,8 @@ def test_a_reading_that_the_rows_contradict_is_refused(refusal, text, options, c
         ("x,y,date,kind\n0,0,2020-01-01,a\n0,1,2020-01-02,a\n", {"radius": 1}, 1),
         ("node,neighbours\na,b,c\nb,c\n", {"format": "adjlist"}, 3),
         ("% a comment\n4 1\n\n3\n2\n\n", {"format": "metis"}, 1),
+        ("0 CONN a1 b1 up\n", {}, 1),
+        ("t;id;x;y\n0;a;0;0\n0;b;1;0\n1;;;\n", {"columns": "time=1,id=2,x=3,y=4", "radius": 1}, 1),
         ("0 1 5\n0 2 7\n", {"round_seconds": 1}, 2),
         ("0 CONN p0 p01 up\n5 CONN 0 1 down\n6 CONN 1 c2 up\n", {"round_seconds": 1, "start": 6}, 1),
     ],

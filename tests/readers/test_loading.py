@@ -10,7 +10,7 @@ import radiosim as rs
 from radiosim.errors import InputError
 from radiosim.readers.loading import load_graphs
 from radiosim.topology import limits
-from tests.support import ROOT
+from tests.support import ROOT, code_blocks
 
 
 @pytest.mark.parametrize(
@@ -271,3 +271,11 @@ def test_a_small_table_needs_no_heavy_library():
         "net.component_sizes(); print(*{'scipy', 'yaml', 'networkx'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == ""
+
+
+def test_the_examples_in_the_manual(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for example in code_blocks("docs/topologies.md", "python"):
+        exec(example, names)
+    assert names["net"].snr_db

@@ -149,3 +149,9 @@ def test_the_nodes_of_info_give_roles_and_no_keys(read):
     net = read(ROUTES + INFO)
     assert [device.role for device in net.devices] == [None, "ROUTER", "CLIENT"]
     assert KEY not in repr(vars(net))
+
+
+def test_info_counts_roles_and_reporters(cli, tmp_path):
+    (tmp_path / "nodes").write_text(FILES["meshmap"])
+    facts = cli("info", "nodes", "--json").json
+    assert (facts["roles"], facts["reporters"]) == ({"ROUTER": 1, "CLIENT": 1, "ROUTER_LATE": 1}, 2)

@@ -201,8 +201,10 @@ def _coordinates_advice(table: Table, options: Options, columns: list[list[str]]
         return (
             columns_advice(read_positions, table, options, places, "each row is a node") if is_clear else ""
         )
-    if kind != "words" and len(set(second)) < len(second) == len(set(zip(first, second, strict=True))):
-        places = {"id": filled[1], "time": filled[0]} | places
+    node, time = (0, 1) if kind_of_column(second) == "times" else (1, 0)
+    are_tracks = len(set(columns[node])) < len(first) == len(set(zip(first, second, strict=True)))
+    if are_tracks and kind_of_column(columns[time]) != "words":
+        places = {"id": filled[node], "time": filled[time]} | places
         return columns_advice(read_trajectories, table, options, places, "it holds trajectories")
     return ""
 
@@ -309,7 +311,7 @@ def _hints(table: Table, options: Options, own: Candidate | None) -> Iterator[st
     elif best and stray_first_row(best):
         words = tuple(table.rows[0].cells[end] for end in best.ends)
         tried = None if any(map(is_number, words)) else _tried(text, replace(options, columns=words))
-        if tried and len(tried.names) < 2 * len(tried.first):
+        if tried and len(tried.names) < 2 * len(tried.first) and 2 * tried.loops < len(tried.first):
             option = f"--columns {shlex.quote(','.join(words))}"
             yield f"If it has a header, give {option}, for {_size(tried.graph)}."
     elif best and best is not own:

@@ -280,22 +280,24 @@ def _events(table: Table, notes: list[str]) -> _Events:
         interfaces.append(interface_numbers.setdefault("".join(cells[5:6]), len(interface_numbers)))
     check_size("the list", len(numbers), len(times))
     notes += [f"{count(others, 'message event')} skipped"] if others else []
-    names, hosts = _hosts(list(numbers), notes)
-    pairs = hosts[np.asarray(ends)].reshape(-1, 2)
+    names, pairs = _hosts(list(numbers), np.asarray(ends).reshape(-1, 2), notes)
     return _Events(names, pairs, np.asarray(times), np.asarray(up) > 0, np.asarray(interfaces))
 
 
-def _hosts(names: list[str], notes: list[str]) -> tuple[list[str], Ints]:
+def _hosts(names: list[str], pairs: Ints, notes: list[str]) -> tuple[list[str], Ints]:
     """The ONE knows a host by its number alone, so p1 and 1 are one host. It keeps its first name here."""
     addresses = [match[1] for name in names if (match := re.fullmatch(r"\D*0*(\d+)", name))]
     if len(addresses) < len(names):
-        return names, np.arange(len(names))  # The ONE refuses such names, so another program wrote this.
+        return names, pairs  # The ONE refuses such names, so another program wrote this.
     hosts: dict[str, tuple[int, str]] = {}
     found = [
         hosts.setdefault(address, (len(hosts), name)) for address, name in zip(addresses, names, strict=True)
     ]
+    joined = np.array([host for host, _ in found], dtype=np.int64)[pairs]
+    if ((joined[:, 0] == joined[:, 1]) & (pairs[:, 0] != pairs[:, 1])).any():
+        return names, pairs  # If a1 meets b1, the program that wrote this tells them apart.
     merged = [
         f"{name!r} and {first!r}" for name, (_, first) in zip(names, found, strict=True) if name != first
     ]
     notes += [f"names with one number are one host, as {pair} are" for pair in merged[:1]]
-    return [name for _, name in hosts.values()], np.array([host for host, _ in found], dtype=np.int64)
+    return [name for _, name in hosts.values()], joined

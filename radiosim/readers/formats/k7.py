@@ -1,4 +1,11 @@
-"""K7 connectivity traces: a line of JSON, then a row for each burst that a listener heard."""
+"""K7 connectivity traces: a line of JSON, then a row for each burst that a listener heard.
+
+Channels follow the 6TiSCH simulator: a row with a blank channel sets all of them, and one that the header
+declares but no row sets delivers nothing. A burst is a sender's rows on one channel within 30 s, until a
+listener repeats. Rows with a blank end sum up a node's neighbours, and are skipped. In time, a link is up
+while its mean over the channels is above 0 and reaches --min-quality. A negative --min-quality follows the
+RSSI in time, but the gains that channel models read stay the means of the whole trace.
+"""
 
 import itertools
 import json

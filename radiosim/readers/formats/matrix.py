@@ -85,6 +85,9 @@ def read_matrix(table: Table, options: Options) -> RawNetwork:
         second = np.array([place[name] for name in heading.cells])[second]
     raw = RawNetwork("an adjacency matrix", names, line=rows[0].line, notes=table.title_notes())
     _check_no_placeholder(n, first, second, np.concatenate(entries), options, rows[0].line)
+    weights = np.concatenate(entries)[first != second]
+    if options.min_quality is None and (weights == -1).any() and (weights > 0).any():
+        raw.notes.append("entries of -1 read as links")
     set_entries(raw, first, second, np.concatenate(entries), options)
     return raw
 

@@ -1,4 +1,8 @@
-"""ns-2 movement files, as from setdest, BonnMotion and SUMO."""
+"""ns-2 movement files, as from setdest, BonnMotion and SUMO.
+
+Nodes are ordered by number, and start positions may come anywhere. A new ``setdest``, one at speed 0, or a
+timed ``set X_``, which is a jump, ends the walk under way. ``$god_`` lines are skipped.
+"""
 
 import math
 import re

@@ -11,6 +11,7 @@ from radiosim.readers.formats.trajectories import read_trajectories
 from radiosim.readers.parsing.numbers import first_unplaced, is_count, is_decimal, is_number, number
 from radiosim.readers.parsing.tables.advice import columns_advice
 from radiosim.readers.parsing.tables.candidate import kind_of_column
+from radiosim.readers.parsing.tables.coordinates import look_like_degrees
 from radiosim.readers.parsing.tables.layout import Table, check_unambiguous, first_wider
 from radiosim.readers.parsing.tables.time_column import seconds_of
 from radiosim.readers.parsing.vocabulary import (
@@ -243,11 +244,9 @@ def _check_guess(points: Floats, radius: float, line: int | None) -> None:
     """Refuse an assumed header where its result shows that it is probably wrong."""
     if len(points) < 2:
         return
-    span = float(np.ptp(points[:, :2], axis=0).max())
     if not np.ptp(points, axis=0).any():
         raise Problem("read as id x y, every node is in one place. Add a header such as x y z.", line)
-    magnitude = float(np.abs(points[:, :2]).max())
-    if 0 < span < min(2, magnitude / 10) and magnitude <= 180 and radius > max(2 * span, 5):
+    if look_like_degrees(points, radius):
         raise Problem(
             "the coordinates look like degrees. Give --format latlon if they are latitude and longitude, "
             "or --format positions if they are metres.",

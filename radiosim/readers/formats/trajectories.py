@@ -32,9 +32,15 @@ def read_trajectories(table: Table, options: Options) -> RawNetwork:
     names, pairs, values, lines = read_links(table, (named["id"],) * 2, {}, blank_ends=True, others=others)
     nodes, times, points = pairs[:, 0], values["time"], np.column_stack([values[axis] for axis in axes])
     if "" in names:
-        raise Problem(
-            "this row has no id. Give it one, or remove it.", int(lines[nodes == names.index("")][0])
-        )
+        blank = names.index("")
+        for line in lines[(nodes == blank) & ~np.isnan(points).all(axis=1)][:1]:
+            raise Problem("this row has no id. Give it one, or remove it.", int(line))
+        # SUMO writes a row with only the time when no vehicle is on the road.
+        nodes, times, points, lines = (each[nodes != blank] for each in (nodes, times, points, lines))
+        nodes -= nodes > blank
+        del names[blank]
+    if not names:
+        raise Problem("the network is empty: it has no nodes.")
     if options.format == "latlon" and axes[0] == "x":
         axes, points = ("lat", "lon"), points[:, 1::-1]
     if problem := first_unplaced(
@@ -55,7 +61,7 @@ def read_trajectories(table: Table, options: Options) -> RawNetwork:
     points = earth_positions(points) if axes[0] == "lat" else points
     movement = Movement(nodes, (times - (epoch or 0)).round(9), points, epoch)
     raw = RawNetwork(
-        "trajectories", names, points=movement.starts, line=table.line, notes=notes, trace=movement
+        "a table of trajectories", names, points=movement.starts, line=table.line, notes=notes, trace=movement
     )
     table.note_ignored(raw, named.values())
     return raw

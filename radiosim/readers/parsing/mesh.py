@@ -1,6 +1,7 @@
 """Collecting the links and devices of a Meshtastic mesh, from any of its reports."""
 
 import math
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,11 @@ class Mesh:
     def describe(self, name: str, fields: dict[str, Any], *, reported: bool = False) -> None:
         """Take a node's long name, role, hop limit and place from its ``plain_keys``."""
         texts = {key: value.strip() for key, value in fields.items() if isinstance(value, str)}
-        role, hop_limit = texts.get("rolename") or texts.get("role", ""), texts.get("hoplimit", "")
+        role, hop_limit = (
+            texts.get("rolename") or texts.get("role", ""),
+            texts.get("hoplimit", "").removesuffix(".0"),
+        )
+        role = unicodedata.normalize("NFKC", role).removesuffix(".0")
         if is_count(role) and int(role) < len(_ROLES):
             role = _ROLES[int(role)]
         new = Device(

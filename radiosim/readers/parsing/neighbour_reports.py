@@ -3,6 +3,7 @@
 A report lists the nodes that its reporter hears, so each link goes from the neighbour to the reporter.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -20,7 +21,7 @@ def read_reports(root: Any, line_of: Callable[[int], int]) -> RawNetwork | None:
     """Read neighbour reports, with any list of their nodes beside them. None for any other document."""
     if isinstance(root, dict) and not root.keys().isdisjoint(("links", "edges", "adjacency")):
         return None
-    if not any(_is_report(fields) for _, fields in _entries(root)):
+    if not any(_is_report(fields) for _, fields in _entries(root, most=1000)):
         return None
     mesh = Mesh()
     for mark, fields in _entries(root):
@@ -31,21 +32,24 @@ def read_reports(root: Any, line_of: Callable[[int], int]) -> RawNetwork | None:
     return mesh.network("Meshtastic neighbour reports")
 
 
-def _entries(value: Any, depth: int = 3) -> Iterator[tuple[int, dict[str, Any]]]:
-    """The mark and the fields of each object that is about one node, or about one of its neighbours."""
+def _entries(value: Any, depth: int = 3, most: int | None = None) -> Iterator[tuple[int, dict[str, Any]]]:
+    """The mark and the fields of each object that is about one node, or one of its neighbours.
+
+    ``most`` limits how far each list is searched.
+    """
     if isinstance(value, list):
-        for item in value if depth else ():
-            yield from _entries(item, depth - 1)
+        for item in value[:most] if depth else ():
+            yield from _entries(item, depth - 1, most)
     elif isinstance(value, Record) and value:
         if meshtastic_id(next(iter(value))):
-            for key, item in value.items():
+            for key, item in itertools.islice(value.items(), most):
                 if isinstance(item, Record):
                     yield item.mark, plain_keys(item) | {"nodeid": key}
         elif (fields := plain_keys(value)).keys() & {"nodeid", "neighborid"}:
             yield value.mark, fields
         else:
             for key in _WRAPPERS if depth else ():
-                yield from _entries(fields.get(key), depth - 1)
+                yield from _entries(fields.get(key), depth - 1, most)
 
 
 def _is_report(fields: dict[str, Any]) -> bool:

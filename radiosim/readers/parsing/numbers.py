@@ -107,5 +107,5 @@ def _without_fix(degrees: Floats) -> Bools:
     """The rows at exactly 0, 0, unless the other nodes are within a degree of it, or on its axes."""
     at_zero: Bools = (degrees == 0).all(axis=1)
     others = degrees[~at_zero & ~np.isnan(degrees).any(axis=1)]
-    is_far = len(others) and np.abs(others).max(axis=1).min() > 1
+    is_far = np.abs(others).max(axis=1).min(initial=np.inf) > 1
     return at_zero & bool(is_far and (at_zero.sum() > 1 or others.all(axis=1).any()))

@@ -3,8 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from radiosim.common.text import count
 from radiosim.errors import Problem
+from radiosim.readers.parsing.tables.coordinates import look_like_degrees
 from radiosim.readers.parsing.tables.layout import Table, filled_table
 from radiosim.readers.raw import Options, RawNetwork
 from radiosim.topology.graph import Topology
@@ -29,6 +32,8 @@ def columns_advice(
     try:
         raw = reader(filled_table(table.splitter.text, options), options)
     except Problem:
+        return ""
+    if "x" in places and raw.points is not None and look_like_degrees(raw.points, options.radius or np.inf):
         return ""
     named = ",".join(map("=".join, zip(places, columns, strict=True)))
     return f" If {condition}, give --columns {named}, for {size_of(raw)}."

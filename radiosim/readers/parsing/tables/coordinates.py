@@ -1,5 +1,8 @@
 """Whether columns of numbers with no header could be coordinates."""
 
+import numpy as np
+
+from radiosim.common.arrays import Floats
 from radiosim.readers.parsing.numbers import MISSING, is_count, is_decimal, is_number
 from radiosim.readers.parsing.tables.layout import Table
 
@@ -61,3 +64,9 @@ def _is_connected(first: list[str], second: list[str]) -> bool:
         reached.update(*touching)
         pairs -= touching
     return not pairs
+
+
+def look_like_degrees(points: Floats, radius: float) -> bool:
+    """Whether the points are a tiny cluster away from the origin, all of which the radius would join."""
+    span, magnitude = float(np.ptp(points[:, :2], axis=0).max()), float(np.abs(points[:, :2]).max())
+    return 0 < span < min(2, magnitude / 10) and magnitude <= 180 and radius > max(2 * span, 5)
