@@ -106,9 +106,11 @@ def _weigh_channels_alike(samples: Samples, rows: Measurements, channels: int, n
     links, link = np.unique((rows.pairs[known, 0] << 32) | rows.pairs[known, 1], return_inverse=True)
     check_size("the trace", 0, len(links) * channels)
     # The last column is for the rows with no channel, each of which counts on every channel.
-    totals, counts = np.zeros((2, len(links), channels + 1))
-    np.add.at(totals, (link, rows.channels[known]), rows.ratio[known])
-    np.add.at(counts, (link, rows.channels[known]), 1)
+    cell, shape = link * (channels + 1) + rows.channels[known] % (channels + 1), (len(links), channels + 1)
+    totals, counts = (
+        np.bincount(cell, weights, shape[0] * shape[1]).reshape(shape)
+        for weights in (rows.ratio[known], None)
+    )
     sender = starts_of_runs(links >> 32).cumsum() - 1
     sent = np.zeros((len(links), channels))
     np.maximum.at(sent, sender, counts[:, :-1])
@@ -132,17 +134,20 @@ def _on_every_channel(rows: Measurements, channels: _Channels) -> Measurements:
     n, is_blank = len(channels.numbers), rows.channels == _NO_CHANNEL
     if is_blank.all():
         return rows
-    copies = np.where(is_blank, n, 1)
-    check_size("the trace", 0, int(copies.sum()))
-    channel = concatenated_ranges(np.where(is_blank, 0, rows.channels), copies)
-    rows = replace(_taken(rows, np.arange(len(copies)).repeat(copies)), channels=channel)
+    if is_blank.any():
+        copies = np.where(is_blank, n, 1)
+        check_size("the trace", 0, int(copies.sum()))
+        channel = concatenated_ranges(np.where(is_blank, 0, rows.channels), copies)
+        rows = replace(_taken(rows, np.arange(len(copies)).repeat(copies)), channels=channel)
     if not channels.are_declared:
         return rows
     _, first, link = np.unique(
         (rows.pairs[:, 0] << 32) | rows.pairs[:, 1], return_index=True, return_inverse=True
     )
     check_size("the trace", 0, len(first) * n)
-    lacking, channel = np.divmod(np.setdiff1d(np.arange(len(first) * n), link * n + rows.channels), n)
+    lacking, channel = np.divmod(
+        np.flatnonzero(np.bincount(link * n + rows.channels, minlength=len(first) * n) == 0), n
+    )
     return _with_silent_rows(
         rows, np.arange(len(link)), first[lacking], rows.pairs[first[lacking], 1], channel
     )

@@ -36,25 +36,36 @@ def read_workbook(
     """Read the first visible sheet that holds what the options ask for. Other sheets may hold anything."""
     sheets = _sheets(data)
     wants_points = options.radius is not None
-    found: list[RawNetwork] = []
+    found: list[tuple[_Sheet, RawNetwork]] = []
     problems: list[Problem] = []
     for sheet in sheets:
         try:
-            found.append(_read_sheet(sheet, options, read_text))
+            found.append((sheet, _read_sheet(sheet, options, read_text)))
         except Problem as problem:
             problems.append(type(problem)(f"in the sheet {sheet.title!r}, {problem}", problem.line))
             # If a sheet clearly holds the network but has an error, do not fall back on another.
             if not isinstance(problem, Unsupported):
                 raise problems[-1] from None
-            continue
-        others = f", of {some([each.title for each in sheets], 5)}" if len(sheets) > 1 else ""
-        found[-1].notes.insert(0, f"from the sheet {sheet.title!r}{others}")
-        if (found[-1].points is not None) == wants_points:
-            _check_calculated(sheet, found[-1], f"in the sheet {sheet.title!r}, ")
-            return found[-1]
+        if found and (found[-1][1].points is not None) == wants_points:
+            del found[:-1]
+            break
     if not found:
         raise (problems or [Problem("the workbook is empty, so the network has no nodes.")])[0]
-    return found[0]
+    sheet, raw = found[0]
+    _check_calculated(sheet, raw, f"in the sheet {sheet.title!r}, ")
+    others = f", of {some([each.title for each in sheets], 5)}" if len(sheets) > 1 else ""
+    raw.notes.insert(0, f"from the sheet {sheet.title!r}{others}")
+    return raw
+
+
+def text_of_only_sheet(data: bytes) -> str:
+    """The table in a workbook that should hold nothing else, with tabs between its cells."""
+    sheets = _sheets(data)
+    if len(sheets) > 1:
+        raise Problem(f"the workbook has the sheets {some([each.title for each in sheets])}. Keep only one.")
+    for sheet in sheets:
+        _check_calculated(sheet, None)
+    return "".join(sheet.text for sheet in sheets)
 
 
 def _read_sheet(

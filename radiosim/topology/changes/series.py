@@ -8,13 +8,10 @@ import numpy as np
 
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, frozen, link_ends, starts_of_runs
 from radiosim.topology.changes.snapshot import Snapshot
-from radiosim.topology.changes.steps import Steps, last_of_each
+from radiosim.topology.changes.steps import CHUNK, Steps, chunks, last_of_each
 from radiosim.topology.changes.timescale import NEVER
 from radiosim.topology.graph import Changes, Topology
 from radiosim.topology.measured import LinkValues
-
-# Long arrays are worked through in pieces of this length, to keep temporary arrays small.
-_CHUNK = 1 << 16
 
 
 class Series(Changes):
@@ -65,7 +62,7 @@ class Series(Changes):
         events = np.empty(len(series._keys) + 2 * len(directions) * len(first), dtype=np.int64)
         filled = len(series._keys)
         events[:filled] = np.arange(filled) * (4 * len(rounds)) + 1
-        for (u, v), part in itertools.product(directions, _chunks(len(first))):
+        for (u, v), part in itertools.product(directions, chunks(len(first))):
             links = series._keys.searchsorted((u[part] << 32) | v[part])
             for times, effect in ((begins, 2), (ends, 0)):
                 events[filled : filled + len(links)] = (
@@ -100,12 +97,9 @@ class Series(Changes):
 
     def next_contact(self, round: int, informed: Bools) -> tuple[int, Ints] | None:
         """The first round from this one with a link from an informed node to another, and those senders."""
-        senders = np.flatnonzero(informed)
-        links = concatenated_ranges(self._starts[senders], np.diff(self._starts)[senders])
-        links = links[~informed[self._keys[links] & 0xFFFFFFFF]]
-        steps = self._next_up[self._steps.in_force(links, round)]
-        owners, firsts = self._steps.at(steps)
-        up_in = np.where((owners == links) & ~np.isnan(self._values[steps]), np.maximum(firsts, round), NEVER)
+        links = np.flatnonzero(informed.repeat(np.diff(self._starts)) & ~informed[self._keys & 0xFFFFFFFF])
+        rounds, ranks = self._next_up
+        up_in = np.maximum(rounds[ranks[self._steps.in_force(links, round)]], round)
         soonest = int(up_in.min(initial=NEVER))
         return (soonest, np.unique(self._keys[links[up_in == soonest]] >> 32)) if soonest < NEVER else None
 
@@ -131,16 +125,8 @@ class Series(Changes):
         return self._values[self._steps.in_force(links, round)].astype(np.float64, copy=False)
 
     @cached_property
-    def _next_up(self) -> Any:
-        """For each step, the first step from it on that is up, of any link; or else the last step."""
-        found = np.arange(len(self._values), dtype=np.uint32)
-        found[np.isnan(self._values)] = max(0, len(found) - 1)
-        np.minimum.accumulate(found[::-1], out=found[::-1])
-        return found
-
-
-def _chunks(length: int) -> list[slice]:
-    return [slice(start, start + _CHUNK) for start in range(0, length, _CHUNK)]
+    def _next_up(self) -> tuple[Ints, Any]:
+        return self._steps.next_marked(~np.isnan(self._values))
 
 
 def _distinct(values: Ints) -> Ints:
@@ -152,7 +138,7 @@ def _distinct(values: Ints) -> Ints:
 def _steps_of(events: Ints) -> tuple[Ints, Any]:
     """Turn sorted events into the keys of steps, in place, and 1 or NaN for each step that is up or down."""
     values, steps, open_contacts = np.empty(len(events), dtype=np.float16), 0, 0
-    for part in _chunks(len(events)):
+    for part in chunks(len(events)):
         keys, counts = events[part] >> 2, open_contacts + ((events[part] & 3) - 1).cumsum()
         following = events[part.stop] >> 2 if part.stop < len(events) else -1
         is_last = keys != np.append(keys[1:], following)
@@ -177,7 +163,7 @@ class _SeriesSnapshot(Snapshot):
 
     @cached_property
     def _whole(self) -> Topology:
-        batches = np.array_split(np.arange(self.nodes), 1 + len(self._changes._keys) // _CHUNK)
+        batches = np.array_split(np.arange(self.nodes), 1 + len(self._changes._keys) // CHUNK)
         senders, listeners = map(np.concatenate, zip(*map(self.links_from, batches), strict=True))
         return Topology.from_edges(self.names, senders, listeners, directed=True)
 

@@ -1,12 +1,15 @@
 """Step functions of the round, for many owners (links or nodes) at once."""
 
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from radiosim.common.arrays import Ints
+from radiosim.common.arrays import Bools, Ints
 from radiosim.topology.changes.timescale import NEVER
+
+CHUNK = 1 << 16
+"""Long arrays are worked through in pieces of this length, to keep temporary arrays small."""
 
 
 class Steps:
@@ -37,6 +40,19 @@ class Steps:
         """The next round in which a step starts, if there is one."""
         later = self._rounds[self._rounds.searchsorted(after, side="right") :]
         return int(later[0]) if len(later) and later[0] < NEVER else None
+
+    def next_marked(self, marked: Bools) -> tuple[Ints, Any]:
+        """For each step, when its owner's first marked step from it on starts, or else NEVER.
+
+        To save memory, the answer is a list of rounds and, for each step, an index into it.
+        """
+        found, n = np.arange(len(marked), dtype=np.uint32), len(self._rounds)
+        found[~marked] = max(0, len(found) - 1)
+        np.minimum.accumulate(found[::-1], out=found[::-1])
+        for part in chunks(len(found)):
+            owners, ranks = np.divmod(self._keys[found[part]], n)
+            found[part] = np.where((owners == self._keys[part] // n) & marked[found[part]], ranks, n)
+        return np.append(self._rounds, NEVER), found
 
     def starting(self, after: int, until: int) -> Ints:
         """The steps whose first round is in this range."""
@@ -78,6 +94,11 @@ class Steps:
         """The index of each owner's step that applies in the round."""
         rank = self._rounds.searchsorted(round, side="right") - 1
         return self._keys.searchsorted(owners * len(self._rounds) + rank, side="right") - 1
+
+
+def chunks(length: int) -> list[slice]:
+    """Slices that cover an array of this length."""
+    return [slice(start, start + CHUNK) for start in range(0, length, CHUNK)]
 
 
 def last_of_each(owners: Ints, firsts: Ints) -> Ints:

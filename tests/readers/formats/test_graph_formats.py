@@ -184,6 +184,7 @@ def test_a_dimacs_header_may_count_each_edge_twice(read):
     assert read("p edge 3 4\ne 1 2\ne 2 3\n").edges == 2
 
 
+@pytest.mark.filterwarnings("ignore:.*only the first of")
 def test_graph6_relatives(read, edges_of):
     # The arcs 0>1 and 2>1 are the bits 010 000 010, padded to 010000 010000.
     assert edges_of(read("&BOO\n")) == ["0-1", "1-2"]
