@@ -19,8 +19,6 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         "README.md",
         "docs/algorithms.md",
         "docs/any-source.md",
-        "docs/relay.md",
-        "docs/express-constructive.md",
         "docs/model.md",
         "docs/scripting.md",
         "docs/practice.md",
