@@ -28,7 +28,8 @@ class Comparison(tuple[Result, ...], Tabular):
     @property
     def setting(self) -> str:
         """One line on the network, source, channel and seed that the runs share."""
-        return f"{setting_of([result.to_dict() for result in self], self[0].channel)}; seed {self[0].seed}"
+        runs, has_source = [result.to_dict() for result in self], any(result.has_source for result in self)
+        return f"{setting_of(runs, self[0].channel, has_source)}; seed {self[0].seed}"
 
     @property
     def caveat(self) -> str:
@@ -60,16 +61,14 @@ class Comparison(tuple[Result, ...], Tabular):
         return repr(self.summary())
 
 
-def setting_of(runs: Sequence[Mapping[str, Any]], channel: str) -> str:
+def setting_of(runs: Sequence[Mapping[str, Any]], channel: str, has_source: bool = True) -> str:
     """Describe what these runs share, from their ``to_dict``."""
     # A run that ends early may not have found the earliest arrival.
     figures = next((run for run in runs if run.get("earliest_arrival") is not None), runs[0])
     bound = "earliest_arrival" if "earliest_arrival" in figures else "eccentricity"
     rounds = "none" if figures[bound] is None else f"{figures[bound]:,}"
-    return (
-        f"{count(figures['nodes'], 'node')}, {count(figures['edges'], 'edge')}; source {figures['source']}, "
-        f"{bound.replace('_', ' ')} D = {rounds}; channel {channel}"
-    )
+    source = f"source {figures['source']}, {bound.replace('_', ' ')} D = {rounds}; " if has_source else ""
+    return f"{count(figures['nodes'], 'node')}, {count(figures['edges'], 'edge')}; {source}channel {channel}"
 
 
 def _traffic_figures(result: Result) -> dict[str, Any]:
@@ -101,7 +100,9 @@ def _cells(result: Result, starred: bool) -> tuple[str, ...]:
         f"{result.label_bits:,}",
         "all" if result.complete else f"{result.done:,}/{result.nodes:,}",
         f"{result.rounds:,}" if result.complete else "-",
-        f"{result.rounds / result.floor:.2f}" if result.complete and result.floor else "-",
+        f"{result.rounds / result.floor:.2f}"
+        if result.complete and result.floor and result.has_source
+        else "-",
         f"{result.transmissions:,}",
         f"{result.rounds_awake / result.nodes:,.1f}",
         result.spec[len(result.protocol) + 1 :],

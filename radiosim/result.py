@@ -159,6 +159,8 @@ class Result:
     """The names of the nodes that crashed, and were still off when the run ended."""
     round_seconds: float | None = field(default=None, compare=False)
     """The length of a round, if it has one."""
+    has_source: bool = field(default=True, compare=False)
+    """False if the task has no source. ``source`` and ``eccentricity`` are then just the first node's."""
 
     @property
     def seconds(self) -> float | None:
@@ -272,7 +274,7 @@ class Result:
 
     def summary(self) -> Table:
         """The table that ``radiosim run`` prints, to ``print`` or to show in a notebook."""
-        return summarise(self.logged() | self._survival() | self._clock(), self.findings)
+        return summarise(self.logged() | self._survival() | self._clock(), self.findings, self.has_source)
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()

@@ -1,5 +1,6 @@
 """Preparing a run: checking the user's arguments, and making the labels."""
 
+import inspect
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -106,6 +107,12 @@ class Scenario:
     def has_own_task(self) -> bool:
         """Whether the task is the user's, and not a built-in one."""
         return not isinstance(self.protocol.task, str)
+
+    @property
+    def has_source(self) -> bool:
+        """Whether some node starts with a message. A judge that is a plain function knows of no source."""
+        plain_judge = callable(self.protocol.task) and not inspect.isclass(self.protocol.task)
+        return any(self.task.messages) and not (plain_judge and self.config.source is None)
 
     def lower_bound(self, last_round: int) -> dict[str, int | None]:
         """The finding ``earliest_arrival``, which replaces the eccentricity as a bound if links change."""

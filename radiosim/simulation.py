@@ -232,6 +232,7 @@ class Simulation:
             last_round=medium.last_round,
             hit_round_limit=medium.hit_limit,
             stopped=medium.stopped,
+            has_source=scenario.has_source,
             round_seconds=scenario.round_seconds,
             crashed=tuple(self.topology.names[node] for node in medium.churn.crashed),
             per_node=self.per_node,

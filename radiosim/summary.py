@@ -21,8 +21,10 @@ _MISSING = {
 _FINDING_SHOWN_ELSEWHERE = {"gathering": "lost_messages", "gossip": "share_held"}
 
 
-def summarise(run: Figures, findings: Figures) -> Table:
+def summarise(run: Figures, findings: Figures, has_source: bool) -> Table:
     """The table for a run, from ``Result.to_dict()`` and ``Result.findings``."""
+    if not has_source or run["task"] == "traffic":
+        run = {**run, "source": None, "eccentricity": None}
     if run["task"] == "traffic":
         rows = [*_setting(run), *_traffic(run), *_ending({**run, "missing": ()})]
         return Table(rows, title=f"{run['protocol']}: {traffic_verdict(run)}", indent="  ")
@@ -111,12 +113,11 @@ def _setting(run: Figures) -> Rows:
     end = "Sink" if run["task"] in ("gathering", "gossip") else "Source"
     rows: Rows = [
         ("Network", size + ("earliest_arrival" in run) * ", in the two-way links of round 1"),
-        (end, f"{run['source']} (eccentricity {run['eccentricity']:,})"),
         ("Channel", f"{run['channel']} (seed {run['seed']})"),
         ("Labels", count(run["label_bits"], "bit")),
     ]
-    if run["task"] == "traffic":
-        del rows[1]
+    if run["source"] is not None:
+        rows.insert(1, (end, f"{run['source']} (eccentricity {run['eccentricity']:,})"))
     if "parameters" in run:
         rows.append(("Parameters", format_spec("", run["parameters"])[1:]))
     return rows

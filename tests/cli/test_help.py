@@ -9,6 +9,7 @@ import typer.main
 from radiosim.channels.registry import MODELS
 from radiosim.cli.app import app
 from radiosim.protocols.registry import PROTOCOLS
+from tests.support import ROOT
 
 COMMANDS = typer.main.get_command(app).commands
 
@@ -91,3 +92,12 @@ def test_nodes_that_fall_silent_before_a_contact_get_advice_that_works(cli):
     assert ran.status == 1
     assert "had nothing more to send" in ran.err
     assert cli("run", re.search(r"try (\S+)", ran.err)[1], *trace, "--until-done").status == 0
+
+
+@pytest.mark.parametrize("protocol", ["size", "csma-flood", f"{ROOT}/scenarios/leader_election.py:election"])
+def test_a_task_with_no_source_prints_none(cli, protocol):
+    printed = cli("run", protocol, "path:n=4", "--log", "run.jsonl").out + cli("replay", "run.jsonl").out
+    printed += cli("run", protocol, "path:n=4", "--runs", 2, "--workers", 1).out
+    printed += cli("compare", "path:n=4", protocol).out
+    assert printed.count("4 nodes, ") == 4
+    assert not re.search("(?i)source|eccentricity", printed)
