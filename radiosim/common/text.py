@@ -7,7 +7,10 @@ import sys
 import sysconfig
 import traceback
 import unicodedata
+import warnings
 from collections.abc import Collection, Iterable
+
+from radiosim.errors import RadiosimWarning
 
 _MOST_NAMES_COMPARED = 20_000
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
@@ -59,6 +62,11 @@ def callers_level() -> int:
         lambda place: place[0].f_code.co_filename.startswith(_PACKAGE), traceback.walk_stack(sys._getframe())
     )
     return sum(1 for _ in frames)
+
+
+def warn(message: str) -> None:
+    """Issue a ``RadiosimWarning`` that points at the user's own line."""
+    warnings.warn(message, RadiosimWarning, stacklevel=callers_level())
 
 
 def describe_exception(error: BaseException) -> str:
