@@ -1,5 +1,7 @@
 """The manual as a site: `sphinx-build -W docs build/manual`."""
 
+from pygments.lexers import TextLexer
+
 import radiosim
 
 project = html_title = "radiosim"
@@ -10,6 +12,7 @@ html_show_copyright = False
 myst_heading_anchors = 3
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "none"
+napoleon_use_ivar = True
 
 # The sidebar is added here, so that index.md stays plain Markdown.
 SIDEBAR = {
@@ -30,4 +33,5 @@ def add_sidebar(app, page, source):
 
 
 def setup(app):
+    app.add_lexer("csv", TextLexer)
     app.connect("source-read", add_sidebar)

@@ -9,6 +9,7 @@ from radiosim.channels.chain import Channel
 from radiosim.common.limits import MAX_ROUNDS, MAX_SEED, whole_number
 from radiosim.common.plugins import users_code
 from radiosim.common.specs import parse_list
+from radiosim.common.text import warn
 from radiosim.config import RunConfig
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
@@ -100,7 +101,7 @@ class Scenario:
         """Leave out the oracle's figures, with a warning, because the run is no longer the one planned."""
         kept = {key: value for key, value in self.findings.items() if key == "mode" and self.protocol.mode_of}
         if len(kept) < len(self.findings):
-            warnings.warn(f"{why}, so its figures are left out.")
+            warn(f"{why}, so its figures are left out.")
         self.findings = kept
 
     @property

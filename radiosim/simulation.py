@@ -10,14 +10,13 @@ from radiosim.common.collector import collector_paused
 from radiosim.common.files import check_output
 from radiosim.common.inputs import protecting_inputs
 from radiosim.common.plugins import unwrapped
-from radiosim.common.text import count
+from radiosim.common.text import count, warn
 from radiosim.config import RunConfig, takes_run_options
 from radiosim.engine.engine import Engine
 from radiosim.engine.events import Round
 from radiosim.engine.watchers import Phases, SharedState
 from radiosim.errors import InputError
 from radiosim.protocols.registry import ProtocolLike
-from radiosim.protocols.warnings import warn
 from radiosim.result import PerNode, Result
 from radiosim.scenario import Scenario
 from radiosim.tasks.gathering import Gossip

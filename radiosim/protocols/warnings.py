@@ -1,12 +1,11 @@
 """Warnings and errors about a network that does not suit the protocol or the channel."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 from radiosim.channels.chain import Channel
-from radiosim.common.text import callers_level, some
-from radiosim.errors import InputError, RadiosimWarning
+from radiosim.common.text import some, warn
+from radiosim.errors import InputError
 from radiosim.protocols.protocol import Protocol
 from radiosim.topology.graph import Topology
 
@@ -59,6 +58,3 @@ def unless_changing(network: Topology, findings: Mapping[str, Any]) -> dict[str,
     return dict(findings)
 
 
-def warn(message: str) -> None:
-    """Issue a ``RadiosimWarning`` that points at the user's own line."""
-    warnings.warn(message, RadiosimWarning, stacklevel=callers_level())
