@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -12,8 +11,8 @@ from pathlib import Path
 from radiosim.common.files import PathLike
 from radiosim.common.inputs import keep
 from radiosim.common.spreadsheet import as_cell, write_csv
-from radiosim.common.text import callers_level, count, did_you_mean, some
-from radiosim.errors import InputError, Problem, RadiosimWarning
+from radiosim.common.text import count, did_you_mean, some, warn
+from radiosim.errors import InputError, Problem
 from radiosim.labels.roles import MAX_HOP_LIMIT, Roles
 from radiosim.readers.parsing.decoding import read_bytes, text_of
 from radiosim.topology.graph import Topology
@@ -74,7 +73,7 @@ def read_table(path: PathLike, roles: Roles, network: Topology) -> dict[str, str
         labels[node] = roles.label(role, old_limit if hop_limit is None else hop_limit)
     _note_other_roles(roles, (role for role, _ in listed.values()))
     if ignored := [name for name in columns if name and name not in _COLUMNS[: 2 + roles.has_hop_limit]]:
-        _warn(f"{path}: these columns are not used: {some(ignored)}.")
+        warn(f"{path}: these columns are not used: {some(ignored)}.")
     return dict(zip(network.names, labels, strict=True))
 
 
@@ -207,10 +206,6 @@ def _note_other_roles(roles: Roles, given: Iterable[str]) -> None:
     others = sorted(Counter(role for role in given if role in roles.others).items())
     notes = [f"{role} ({count(nodes, 'node')}) as {roles.others[role]}" for role, nodes in others]
     if notes:
-        _warn(
+        warn(
             f"Some roles are simulated as the one that they relay like in this firmware: {', '.join(notes)}."
         )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, RadiosimWarning, stacklevel=callers_level())

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from functools import partial
 
+from radiosim.common.text import warn
 from radiosim.engine.radio import NodeProgram
 from radiosim.errors import InputError
 from radiosim.nodes.per_message import per_message
 from radiosim.protocols.protocol import Protocol
-from radiosim.protocols.warnings import warn
 from radiosim.tasks.registry import task_name
 from radiosim.topology.graph import Topology
 

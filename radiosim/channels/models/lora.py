@@ -1,7 +1,6 @@
 """LoRa's reception: a packet is heard if it is strong enough, and well above all others put together."""
 
 import copy
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -15,8 +14,8 @@ from radiosim.channels.draws import Draws
 from radiosim.channels.models.lora_presets import DEFAULT_PRESET, PRESETS, preset_name
 from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.common.splitmix import Keys, uniform
-from radiosim.common.text import callers_level
-from radiosim.errors import InputError, RadiosimWarning
+from radiosim.common.text import warn
+from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
 
 UNMEASURED_MARGIN_DB = 5
@@ -179,7 +178,7 @@ class Lora(CaptureModel):
         unknown = np.isnan(topology.snr_db.lookup(senders, listeners, np.nan))
         unknown &= np.isnan(topology.snr_db.lookup(listeners, senders, np.nan))
         if self.unmeasured_db is None and unknown.any():
-            _warn(
+            warn(
                 f"No SNR was measured, either way, for {unknown.sum():,} of the {len(unknown):,} directions "
                 f"of links. lora takes it to be {assumed_db:g} dB; unmeasured_db sets another value."
             )
@@ -188,11 +187,7 @@ class Lora(CaptureModel):
 def _check_positions(topology: Topology) -> None:
     if topology.positions is None:
         raise InputError("lora: snr=distance needs positions, and this topology has none.")
-    _warn(
+    warn(
         "lora works out each SNR from the distance. That is rough: real links depend far more on terrain, "
         "buildings and antennas. Measured SNRs are much better."
     )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, RadiosimWarning, stacklevel=callers_level())
