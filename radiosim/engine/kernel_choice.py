@@ -2,19 +2,19 @@
 
 import functools
 import os
-import warnings
 from collections.abc import Callable
 from random import Random
 from typing import Any
 
 import simpy
 
+from radiosim.common.text import warn
 from radiosim.engine.fast_kernel import FastKernel
 from radiosim.engine.kernel import AFTER_THE_NODES, AFTER_THE_USERS, Kernel
 from radiosim.engine.plain_kernel import PlainKernel
 from radiosim.engine.radio import Radio, Steps
 from radiosim.engine.requests import Requests
-from radiosim.errors import InputError, NodeError, RadiosimWarning
+from radiosim.errors import InputError, NodeError
 
 _NAMES = ("a", "b", "c")
 _MOST_STEPS = 100
@@ -41,11 +41,9 @@ def _fast_kernel_works() -> bool:
             return True
     except Exception:
         pass
-    warnings.warn(
+    warn(
         "This SimPy differs inside from the one that radiosim's fast kernel was written for, so runs use the "
-        "plain kernel. The results are the same, but take longer. RADIOSIM_KERNEL=plain silences this.",
-        RadiosimWarning,
-        stacklevel=1,
+        "plain kernel. The results are the same, but take longer. RADIOSIM_KERNEL=plain silences this."
     )
     return False
 

@@ -1,15 +1,14 @@
 """Observers of each round's payloads: one finds the phases, and one warns of mutable payloads."""
 
 import dataclasses
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 
 from radiosim.common.plugins import users_code
+from radiosim.common.text import warn
 from radiosim.engine.events import Phase, Recorder, Round
 from radiosim.engine.payloads import Bundle, Message
-from radiosim.errors import RadiosimWarning
 
 # Looking into every payload would cost more than delivering it, so they are sampled.
 _ROUNDS, _SENDERS, _OBJECTS = 64, 8, 256
@@ -57,12 +56,10 @@ class SharedState:
         for sender in record.senders[:_SENDERS]:
             if kind := _mutable_part(record.payloads[sender]):
                 self._warned = True
-                warnings.warn(
+                warn(
                     f"Node {self._names[sender]!r} in round {record.round} sent a payload that holds a "
                     f"{kind}. Its receivers share that object, and would see each other's edits. "
-                    "Send a tuple or a frozenset.",
-                    RadiosimWarning,
-                    stacklevel=1,
+                    "Send a tuple or a frozenset."
                 )
                 return
 

@@ -11,7 +11,7 @@ import radiosim as rs
 from radiosim.channels.chain import Channel
 from radiosim.protocols.registry import PROTOCOLS
 from radiosim.topology.changes.scripted import ScriptedLinks
-from tests.channels.rounds import fates, resolve
+from tests.channels.rounds import fates, light_traffic, resolve
 from tests.topology.changes.networks import changing_networks, measurements, tracks
 
 
@@ -66,7 +66,7 @@ def test_every_protocol_ends_quietly_under_change_and_churn(name):
 
     net = grid.changing(ScriptedLinks(links, grid))
     for channel in ("wake:within=9", "crash:nodes=0+5+6,round=9,until=14"):
-        assert not rs.run(name, net, channel=channel).hit_round_limit
+        assert not rs.run(name, net, channel=channel, **light_traffic(name)).hit_round_limit
 
 
 def test_an_oracle_needs_round_1_connected_and_its_figures_do_not_carry_over():

@@ -16,6 +16,7 @@ from radiosim.engine.fast_kernel import FastKernel
 from radiosim.engine.kernel_choice import chosen_kernel
 from radiosim.engine.plain_kernel import PlainKernel
 from radiosim.protocols.registry import PROTOCOLS
+from tests.channels.rounds import light_traffic
 from tests.support import ROOT
 
 NETWORK = "geometric:n=24,degree=6"
@@ -39,7 +40,7 @@ def test_both_write_the_same_log(name, monkeypatch, tmp_path):
 
     def logs():
         for channel in (None, f"collision-detection + lossy:p=0.1 + {CHURN}"):
-            rs.run(name, net, labels=labels, channel=channel, log=log)
+            rs.run(name, net, labels=labels, channel=channel, log=log, **light_traffic(name))
             yield log.read_bytes()
 
     fast, plain = on_each_kernel(monkeypatch, lambda: list(logs()))

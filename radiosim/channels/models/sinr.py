@@ -6,7 +6,6 @@ decides most listeners of a large round. Otherwise a round costs listeners × se
 
 import copy
 import math
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -22,8 +21,8 @@ from radiosim.channels.resolver import Resolver
 from radiosim.channels.stage import ReceptionModel, both_ways
 from radiosim.common.arrays import Bools, Floats, Ints, concatenated_ranges, starts_of_runs
 from radiosim.common.splitmix import uniform
-from radiosim.common.text import callers_level, count
-from radiosim.errors import InputError, RadiosimWarning
+from radiosim.common.text import count, warn
+from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
 from radiosim.topology.measured import LinkValues
 
@@ -133,13 +132,11 @@ class Sinr(ReceptionModel):
         best_dbm = self.power_dbm + propagation.strongest_link_db(topology)
         if best_dbm + luck_db < needed_dbm - 1e-9:
             how_much = "hardly anything" if luck_db else "nothing"
-            warnings.warn(
+            warn(
                 f"sinr: {how_much} can be heard at power_dbm={self.power_dbm:g}. "
                 f"The strongest link arrives at {best_dbm:.1f} dBm, and noise_dbm + threshold_db is "
                 f"{needed_dbm:g} dBm. For every link to work, power_dbm must be at least "
-                f"{_rounded_up(needed_dbm - propagation.weakest_link_db):g}.",
-                RadiosimWarning,
-                stacklevel=callers_level(),
+                f"{_rounded_up(needed_dbm - propagation.weakest_link_db):g}."
             )
 
     def start(self, topology: Topology, draws: Draws) -> Resolver:
