@@ -73,7 +73,7 @@ class CounterExample:
         """
         network = _save_network(self._case, folder, "counter-example")
         log = network.with_suffix(".jsonl")
-        self._examiner.judge(self._case, log)
+        (self._examiner.judge if self.kind == "error" else self._examiner.run)(self._case, log)
         # A run that raises leaves its log unfinished, under a longer name.
         self.network_file, self.log_file = network, next(iter(_files_of(log, "*")), None)
 
