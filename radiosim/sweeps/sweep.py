@@ -49,6 +49,8 @@ def sweep(
     spec : path or mapping
         A TOML file, or a mapping with the same keys: ``topologies``, ``protocols``, and optionally
         ``channels``, ``seeds`` and the others in the manual. A mapping may also hold your own objects.
+        Runs on small networks with no timeout and none of your code stay in the calling process, until they
+        prove slow enough to be worth starting workers for.
     output : path, optional
         The directory for the results, in which an interrupted sweep resumes. Without it, nothing is kept.
     workers : int, optional

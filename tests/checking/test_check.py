@@ -5,6 +5,7 @@ import networkx as nx
 import pytest
 
 import radiosim as rs
+from radiosim.checking import check, enumeration
 from radiosim.oracle.layers import Layers
 from radiosim.oracle.relay.optimum import optimal_rounds
 from radiosim.sweeps.executing import inline
@@ -26,6 +27,13 @@ def test_each_figure_of_the_report_is_that_of_its_graph():
         least = optimal_rounds(Layers(rs.load(graph), int(case["source"])))
         assert row[measure] == run.rounds / (least if "optimum" in measure else run.eccentricity)
     assert "no proof" in repr(report)
+
+
+def test_the_largest_size_is_a_stage_of_its_own(monkeypatch):
+    whole = rs.check_protocol("domination", up_to=4, climbs=2, workers=1)
+    monkeypatch.setattr(enumeration, "MOST_NODES", 4)
+    monkeypatch.setattr(check, "_CLIMBS_PER_STAGE", 1)
+    assert rs.check_protocol("domination", up_to=4, climbs=2, workers=1).to_dict() == whole.to_dict()
 
 
 def test_the_worst_ratio_to_the_optimum_is_not_lost_by_skipping_cases(tmp_path):

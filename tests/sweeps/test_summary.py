@@ -182,3 +182,5 @@ def test_a_sweep_over_many_networks_prints_one_table(capsys):
     assert "40.0 (1.0 to 79.0)" in domination  # 2n − 3 rounds
     result.print_summary(full=True)
     assert len(capsys.readouterr().out.splitlines()) == 40 * 4 + 1
+    [axes] = result.plot(x="transmissions", y="reach").axes
+    assert axes.lines[0].get_xydata()[-1].tolist() == [41, 100]

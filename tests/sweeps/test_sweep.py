@@ -204,7 +204,7 @@ def test_the_examples_in_the_docs(tmp_path, monkeypatch, capsys):
         result = rs.sweep("example.toml", workers=1)
         assert not result.errors
         sizes.append(len(result))
-    assert sizes == [3 * 2 * 2 * 3, 13 * 2 * 5 * 2]
+    assert sizes == [3 * 2 * 2 * 3, 13 * 2 * 5 * 2, 3]
     for script in code_blocks("docs/sweeps.md", "python"):
         exec(script, {"__name__": "example"})
     assert "wheel_graph:n=9" in capsys.readouterr().out

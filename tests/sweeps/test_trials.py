@@ -107,8 +107,9 @@ def test_compare_gives_a_row_of_trials_for_each_protocol(cli):
 
 def test_the_docs_show_what_the_command_prints(cli):
     shutil.copytree(ROOT / "scenarios", "scenarios")
-    [command] = [block for block in code_blocks("docs/sweeps.md", "sh") if "--runs" in block]
+    command, each = [block for block in code_blocks("docs/sweeps.md", "sh") if "--runs" in block]
     assert [cli(*command.split()[1:]).out] == code_blocks("docs/sweeps.md", "text")
+    assert "The worst 10 of 54 failures" in cli(*each.split()[1:], "--workers", 1).out
 
 
 @pytest.mark.parametrize(

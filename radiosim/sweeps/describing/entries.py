@@ -186,7 +186,12 @@ def _split(item: Any, main: str, example: str) -> tuple[Any, str, dict[str, Any]
 
 
 def topology_entries(item: Any, folder: Path) -> Iterator[Entry]:
-    """The entries for one item of ``topologies``."""
+    """The entries for one item of ``topologies``.
+
+    A list for ``columns`` is one value; a list of lists ranges over it. ``source_node`` names several sources
+    as ``"0+3"``. A function gets the keys that its signature names, or all but the options of ``load`` if
+    it is in a file. It is called with the global generators of ``random`` and NumPy seeded by its name.
+    """
     source, name, table = _split(item, "source", '{ source = "motes.txt", radius = 6 }')
     table = {key: value for key, value in table.items() if value is not None}
     placeholders, in_specs = _placeholders(source), _placeholders_in_specs(table)

@@ -10,7 +10,6 @@ from radiosim.scenario import Scenario
 from radiosim.sweeps.reporting.intervals import percent, with_interval
 from radiosim.sweeps.reporting.rows import Row
 from radiosim.sweeps.reporting.summary import AT_THE_LIMIT
-from radiosim.sweeps.reporting.trial_plots import draw_cases
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,6 +86,8 @@ class Cases(Sequence[Row], Tabular):
         -------
         matplotlib.figure.Figure
         """
+        from radiosim.sweeps.reporting.trial_plots import draw_cases
+
         return draw_cases(self, path)
 
     @property

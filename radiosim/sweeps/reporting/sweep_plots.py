@@ -12,7 +12,7 @@ from radiosim.common.files import PathLike
 from radiosim.common.text import did_you_mean, printable
 from radiosim.errors import InputError
 from radiosim.sweeps.describing.description import Description
-from radiosim.sweeps.describing.ranges import is_list
+from radiosim.sweeps.describing.entries import listed
 from radiosim.sweeps.reporting.panels import Panel, panels_of
 from radiosim.sweeps.reporting.rows import Row
 from radiosim.sweeps.reporting.summary import AT_THE_LIMIT, is_share
@@ -45,6 +45,10 @@ def draw(description: Description, summary: Sequence[Row], path: PathLike | None
     figures.check_picture_path(path)
     from matplotlib import rc_context
 
+    if "reach" not in summary[0]:
+        # The reach of a single message is the share of the nodes that are done.
+        x, *y = ("done_share" if name == "reach" else name for name in (x, *listed(y)))
+        y = None if y == [None] else y
     against = x if x in _figures(summary[0]) else None
     columns, panels = _columns(summary[0], y), list(panels_of(description, summary, None if against else x))
     shown = panels[:MAX_PANEL_ROWS]
@@ -83,7 +87,7 @@ def _figures(cell: Row) -> list[str]:
 def _columns(cell: Row, y: Any) -> list[str]:
     known = _figures(cell)
     usual = ["reach", "sends_per_message"] if "sends_per_message" in known else ["rounds", "done_share"]
-    columns = usual if y is None else list(y) if is_list(y) else [y]
+    columns = usual if y is None else listed(y)
     for name in columns:
         if name not in known:
             raise InputError(
@@ -162,9 +166,10 @@ def _against(axes: Any, panel: Panel, across: str, column: str, names: Sequence[
             x, y, y_spread, x_spread, color=f"C{number}", elinewidth=0.6, markersize=5, **style
         )
         for place, point in zip(at, zip(x, y, strict=True), strict=True) if annotated and len(at) > 1 else ():
-            text = _short(f"{panel.axis}={place}" if panel.axis else str(place), 24)
+            text = _short(str(place), 24)
             axes.annotate(text, point, (5, -10), textcoords="offset points", fontsize=7, color=f"C{number}")
-    axes.set_xlabel(_title_of(across))
+    marks = f"\nThe numbers give {_short(panel.axis, 40)}." * (annotated and bool(panel.axis))
+    axes.set_xlabel(_title_of(across) + marks)
     axes.margins(0.1)
     axes.grid(axis="x", alpha=0.3)
     _label(axes, panel, column)

@@ -15,7 +15,6 @@ from radiosim.sweeps.reporting.intervals import figure, percent
 from radiosim.sweeps.reporting.outcomes import FIELDS
 from radiosim.sweeps.reporting.rows import Row
 from radiosim.sweeps.reporting.summary import AT_THE_LIMIT, is_share, numeric_findings, summarise
-from radiosim.sweeps.reporting.sweep_plots import draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,6 +99,8 @@ class SweepResult(Sequence[Row]):
         -------
         matplotlib.figure.Figure
         """
+        from radiosim.sweeps.reporting.sweep_plots import draw
+
         refuse_overwriting(path, *self._inputs)
         chosen = self._description.plot
         return draw(self._description, self.summary, path, x or chosen.get("x"), y or chosen.get("y"))

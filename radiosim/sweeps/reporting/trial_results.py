@@ -21,7 +21,6 @@ from radiosim.sweeps.reporting.intervals import figure, half_width, percent
 from radiosim.sweeps.reporting.outcomes import without_unused
 from radiosim.sweeps.reporting.rows import Row
 from radiosim.sweeps.reporting.summary import Successes, finite_values, numeric_findings
-from radiosim.sweeps.reporting.trial_plots import draw_trials
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,6 +81,7 @@ class Trials(Sequence[Row], Tabular):
         self.label_bits: int = rows[0]["label_bits"]
         self.findings = scenario.findings
         self.runs = len(rows)
+        self._has_source = any(message is not None for message in scenario.task.messages)
         self.task: str = rows[0]["task"]
         self.round_seconds: float | None = scenario.round_seconds
         self.all_nodes = every = Successes(rows)
@@ -147,10 +147,20 @@ class Trials(Sequence[Row], Tabular):
         -------
         matplotlib.figure.Figure
         """
+        from radiosim.sweeps.reporting.trial_plots import draw_trials
+
         return draw_trials(self, path)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that ``--runs N --json`` prints."""
+        """The object that ``--runs N --json`` prints.
+
+        Returns
+        -------
+        dict
+            The attributes above, with the interval as ``complete_share_low`` and ``complete_share_high``. The
+            oracle's findings are as they are, and the task's are means, such as ``reach_mean``. If nodes
+            crashed, the keys that start with ``survivors_`` give the figures for reaching every survivor.
+        """
         own = {
             "protocol": self.protocol,
             "parameters": self.parameters,
@@ -211,7 +221,7 @@ class Trials(Sequence[Row], Tabular):
         links = (network.changes is not None) * ", in the two-way links of round 1"
         facts: list[tuple[str, object]] = [
             ("Network", f"{count(network.nodes, 'node')}, {count(network.edges, 'edge')}{links}"),
-            *[("Source", f"{self.source} (eccentricity {first['eccentricity']:,})")] * (not is_traffic),
+            *[("Source", f"{self.source} (eccentricity {first['eccentricity']:,})")] * self._has_source,
             ("Channel", f"{self.channel} (seeds {first['seed']} to {self[-1]['seed']})"),
             ("Labels", count(self.label_bits, "bit")),
             *(self._traffic_facts() if is_traffic else self._completion_facts()),
