@@ -22,11 +22,10 @@ from radiosim.common import progress
 from radiosim.common.console import progress_bar
 from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_SEED, whole_number
-from radiosim.common.text import count
+from radiosim.common.text import count, warn
 from radiosim.config import OUTPUTS, RunConfig, takes_run_options
 from radiosim.errors import InputError, NodeError
 from radiosim.protocols.registry import ProtocolLike
-from radiosim.protocols.warnings import warn
 from radiosim.readers.loading import load_graphs
 from radiosim.sweeps.describing.plan import plan_of, refuse_nesting
 from radiosim.sweeps.executing.executor import OrderedMonitor

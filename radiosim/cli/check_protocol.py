@@ -1,5 +1,6 @@
 """The command ``check-protocol``."""
 
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,13 @@ from radiosim.cli import options
 from radiosim.cli.flags import SharedRunFlags
 from radiosim.common.console import note, print_json, say
 from radiosim.errors import InputError
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _Flags(SharedRunFlags):
+    source: Annotated[
+        str | None, Option(metavar="NODE", help="Not for a check, which tries every source.")
+    ] = None
 
 
 def check_protocol(
@@ -47,7 +55,7 @@ def check_protocol(
     workers: Annotated[
         int | None, Option(metavar="N", help="How many runs go at once.  [default: one per core]")
     ] = None,
-    flags: SharedRunFlags,
+    flags: _Flags,
     as_json: options.AsJson = False,
 ) -> None:
     """Look for a graph on which a protocol fails, and find those on which it is slowest.

@@ -130,9 +130,9 @@ def print_comparison(compared: Sequence["Trials"], starred: Container[str]) -> N
 
     first, last = compared[0][0], compared[0][-1]
     channels = " or ".join(dict.fromkeys(each.channel for each in compared))
-    setting = setting_of([row for trials in compared for row in trials], channels)
-    if all(each.task == "traffic" for each in compared):
-        setting = f"{setting.partition(';')[0]}; channel {channels}"
+    setting = setting_of(
+        [row for each in compared for row in each], channels, any(each.has_source for each in compared)
+    )
     say(f"{setting}; seeds {first['seed']} to {last['seed']}")
     survivors = any(each.survivors for each in compared)
     cells = [_traffic_cells(each) if each.task == "traffic" else _cells(each, survivors) for each in compared]

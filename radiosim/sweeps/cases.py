@@ -50,17 +50,17 @@ def run_cases(scenario: Scenario, each: str, seeds: Sequence[int], labels: Label
     first = plan.job(plan.runs[0], None)
     jobs = [first._replace(number=number, topology=node) for number, node in enumerate(nodes, 1)]
     collector = _Collector(jobs, network.names, each)
-    local_executor(plan, plan.context(partial(_run_case, each, len(seeds)), shared), workers).run(
-        jobs, collector
-    )
+    local_executor(
+        plan, plan.context(partial(_run_case, each, len(seeds), any(scenario.task.messages)), shared), workers
+    ).run(jobs, collector)
     collector.tick({})
     return Cases(scenario, each, collector.rows, shared is None and scenario.protocol.labeler is not None)
 
 
 def _nodes_of(scenario: Scenario, each: str) -> list[int]:
-    nodes, has_source = range(scenario.network.nodes), scenario.task.name != "traffic"
+    nodes, has_source = range(scenario.network.nodes), any(scenario.task.messages)
     if each == "source":
-        if not has_source:
+        if scenario.task.name == "traffic":
             raise InputError(
                 "Traffic arises at every node, so there is no source to vary. Try --each failure."
             )
@@ -86,7 +86,7 @@ def _labels_for_every_source(scenario: Scenario, labels: Labels) -> Mapping[str,
     return labels
 
 
-def _run_case(each: str, runs: int, runner: JobRunner, job: Job) -> Outcome:
+def _run_case(each: str, runs: int, has_source: bool, runner: JobRunner, job: Job) -> Outcome:
     """The work for one node, whose number is the job's ``topology``."""
     network = runner.network(job)
     name, rows = network.names[job.topology], []
@@ -97,7 +97,7 @@ def _run_case(each: str, runs: int, runner: JobRunner, job: Job) -> Outcome:
             if each == "failure"
             else {}
         )
-        rows.append(_judged(result := runner.simulate(trial, **crash), network))
+        rows.append(_judged(result := runner.simulate(trial, **crash), network, has_source))
         if result.task == "traffic":
             rows[-1]["reach"] = _reach_without(name, result)
     found = Successes(rows)
@@ -115,10 +115,10 @@ def _run_case(each: str, runs: int, runner: JobRunner, job: Job) -> Outcome:
     return {"row": row | {"failed_seed": next(iter(found.failed_seeds), None)}}
 
 
-def _judged(result: Result, network: Topology) -> Row:
+def _judged(result: Result, network: Topology, has_source: bool) -> Row:
     """A run's figures, counting only the survivors that the source can still reach."""
-    given = result.source, result.crashed
-    wanted = network.remembered("reachable survivors", lambda: _reachable(network, result), given)
+    given = result.source, result.crashed, has_source
+    wanted = network.remembered("reachable survivors", lambda: _reachable(network, result, has_source), given)
     done_round = result.per_node.done_round[wanted]
     missed = int(np.count_nonzero(done_round < 0))
     rounds = int(done_round.max(initial=0))
@@ -146,11 +146,11 @@ def _reach_without(name: str, result: Result) -> float | None:
     return sum(found["received"].values()) / pairs if pairs else None
 
 
-def _reachable(network: Topology, result: Result) -> Bools:
+def _reachable(network: Topology, result: Result, has_source: bool) -> Bools:
     """Where links change, or there is no source, every survivor counts."""
     alive = np.ones(network.nodes, dtype=np.bool_)
     alive[list(map(network.number, result.crashed))] = False
-    if result.task == "traffic" or (network.changes is not None and network.changes.last_round != 1):
+    if not has_source or (network.changes is not None and network.changes.last_round != 1):
         return alive
     links, waiting, frontier = network.at(1), alive.copy(), np.array([network.number(result.source)])
     while len(frontier):

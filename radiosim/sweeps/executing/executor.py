@@ -1,13 +1,11 @@
 """The interface of the executors, and the monitor that they report to."""
 
 import threading
-import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Protocol
 
 from radiosim.common.console import note
-from radiosim.common.text import printable
-from radiosim.errors import RadiosimWarning
+from radiosim.common.text import printable, warn
 from radiosim.sweeps.jobs import Job, Outcome, Reply
 
 TICK_SECONDS = 0.1
@@ -47,7 +45,7 @@ class Monitor:
         """The calling thread's turn, several times a second. ``running`` has seconds so far by run number."""
         for text in list(self._warnings)[self._warned :]:
             self._warned += 1
-            warnings.warn(printable(text), RadiosimWarning, stacklevel=2)
+            warn(printable(text))
         self.report_slow_runs(running)
 
     def report_slow_runs(self, running: Mapping[int, float]) -> None:

@@ -41,7 +41,7 @@ class Cases(Sequence[Row], Tabular):
         self.topology, self.task = scenario.network, scenario.task.name
         self.protocol, self.spec = scenario.protocol.name, scenario.protocol.spec
         self.parameters = dict(scenario.protocol.parameters)
-        has_source = each == "failure" and self.task != "traffic"
+        has_source = each == "failure" and scenario.has_source
         self.source = self.topology.names[scenario.root] if has_source else None
         self.channel, self.seed = scenario.channel.name, scenario.seed
 

@@ -127,7 +127,7 @@ class SweepResult(Sequence[Row]):
         """By heading: a figure of the summary, its format and its scale."""
         findings = [name for name in numeric_findings(self.rows) if name not in (*FIELDS, "crashed")]
         shown = (
-            {"Survivors done %": ("survivors_complete", ",.1f", 100)}
+            {"Every survivor %": ("survivors_complete", ",.1f", 100)}
             if "survivors_complete" in findings
             else {}
         )

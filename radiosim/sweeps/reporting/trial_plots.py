@@ -34,7 +34,7 @@ def draw_trials(trials: Any, path: PathLike | None) -> "Figure":
     drawn.nodes(np.flatnonzero(risk == 0), "white", "never missed" + " while it ran" * bool(trials.survivors))
     label = "Messages that the node missed, %" if is_traffic else "Runs that missed the node, %"
     _colour(drawn, 100 * risk, label, None if is_traffic else trials.runs)
-    drawn.star([] if is_traffic else [network.number(trials.source)], "source")
+    drawn.star([network.number(trials.source)] if trials.has_source else [], "source")
     add_legend(figure)
     drawn.names(only=np.argsort(-risk, kind="stable")[: min(_MOST_NAMED, np.count_nonzero(risk))])
     return figures.save(figure, path)

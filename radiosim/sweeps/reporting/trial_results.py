@@ -10,9 +10,8 @@ import numpy as np
 from radiosim.common.arrays import Floats
 from radiosim.common.files import PathLike
 from radiosim.common.table import Table, Tabular
-from radiosim.common.text import count, printable, some
+from radiosim.common.text import count, printable, some, warn
 from radiosim.errors import InputError
-from radiosim.protocols.warnings import warn
 from radiosim.result import Result
 from radiosim.scenario import Scenario
 from radiosim.summary import finding_rows
@@ -62,7 +61,7 @@ class Trials(Sequence[Row], Tabular):
         Like ``risk``, but a run in which the node crashed does not count against it.
     findings : mapping
         What the oracle said of the labels. Every other figure comes from the runs.
-    topology, protocol, spec, parameters, task, source, channel, label_bits, round_seconds
+    topology, protocol, spec, parameters, task, source, has_source, channel, label_bits, round_seconds
         What was run.
     """
 
@@ -81,7 +80,7 @@ class Trials(Sequence[Row], Tabular):
         self.label_bits: int = rows[0]["label_bits"]
         self.findings = scenario.findings
         self.runs = len(rows)
-        self._has_source = any(message is not None for message in scenario.task.messages)
+        self.has_source = scenario.has_source
         self.task: str = rows[0]["task"]
         self.round_seconds: float | None = scenario.round_seconds
         self.all_nodes = every = Successes(rows)
@@ -221,7 +220,7 @@ class Trials(Sequence[Row], Tabular):
         links = (network.changes is not None) * ", in the two-way links of round 1"
         facts: list[tuple[str, object]] = [
             ("Network", f"{count(network.nodes, 'node')}, {count(network.edges, 'edge')}{links}"),
-            *[("Source", f"{self.source} (eccentricity {first['eccentricity']:,})")] * self._has_source,
+            *[("Source", f"{self.source} (eccentricity {first['eccentricity']:,})")] * self.has_source,
             ("Channel", f"{self.channel} (seeds {first['seed']} to {self[-1]['seed']})"),
             ("Labels", count(self.label_bits, "bit")),
             *(self._traffic_facts() if is_traffic else self._completion_facts()),
