@@ -6,6 +6,7 @@ Every flood thus tells something about every node, whereas trying one change at 
 The price rises and falls to hold the airtime at its limit.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,16 +15,18 @@ from scipy.optimize import brentq
 
 from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.oracle.roles.choices import Choices
-from radiosim.oracle.roles.goal import CHANGE_COST, LEAST_PRICE, Goal
+from radiosim.oracle.roles.goal import LEAST_PRICE, Goal
 from radiosim.oracle.roles.mesh import SETTINGS, hop_limit_of, role_of
 from radiosim.oracle.roles.model import GROUP, Model
 
 _FLOODS_PER_STEP = 1024
 _FEWEST_STEPS = 60
-_STEP_SIZE = 2.0
+_SMOOTHING = 0.15
+_STEP_SIZE = 1.6
 """The change in a setting's log odds for an advantage of one standard deviation."""
-_DECAY = 25.0
-"""The log odds shrink by this ÷ the number of steps at first, and not at all at the end."""
+_DECAY, _DECAY_ENDS = 25.0, 0.8
+"""At first the log odds shrink by _DECAY ÷ the number of steps in each step, which keeps choices open. That
+falls to 0 at the share _DECAY_ENDS of the steps, and then they grow, so that each node settles."""
 _HOP_LIMIT_WEIGHT = 3.0
 """Hop limits learn this much faster than roles, because their effect is measured with less noise."""
 _PRIOR_DRAWS = 4
@@ -41,6 +44,27 @@ class Step(NamedTuple):
     """The reach that is given up to save today's airtime."""
 
 
+class _Price:
+    """A proportional-integral controller that sets the price of airtime, to hold it at the goal's target."""
+
+    def __init__(self, goal: Goal, steps: int) -> None:
+        self._goal, self._gain = goal, 90 / steps
+        self._excess = self._reach_gain = 0.0
+        self.level = 0.1
+        """The integral part."""
+
+    def update(self, reach: float, sends: float) -> float:
+        """The price for a step whose plans had this mean reach and these mean sends."""
+        goal = self._goal
+        # One step has few messages, so its figures are smoothed.
+        self._excess += _SMOOTHING * (sends / (goal.target * goal.sends_today) - 1 - self._excess)
+        self._reach_gain += _SMOOTHING * (reach - goal.reach_today - self._reach_gain)
+        # Reach below today's is not traded for airtime that is to spare.
+        least = LEAST_PRICE if self._reach_gain >= 0 else LEAST_PRICE / 10
+        self.level = min(max(self.level * math.exp(np.clip(self._excess, -0.1, 0.1) * self._gain), least), 10)
+        return max(least, self.level * math.exp(np.clip(8 * self._excess, -1.5, 1.5)))
+
+
 def anneal(model: Model, choices: Choices, goal: Goal, floods: int) -> Iterator[Step]:
     """Learn from about this many floods, and yield the state at each step."""
     nodes = model.mesh.nodes
@@ -49,29 +73,24 @@ def anneal(model: Model, choices: Choices, goal: Goal, floods: int) -> Iterator[
     changed = np.arange(choices.allowed.shape[1]) != choices.today[:, None]
     # No setting's odds fall below this, so that each is still tried now and then.
     least = np.log(0.3 / choices.allowed.sum())
-    log_odds, price = -1.5 * changed, 0.1
+    log_odds, price = -1.5 * changed, _Price(goal, steps)
     for step in range(steps):
         done = step / steps
         # Allowing more changes at first lets each setting be tried often enough to be judged.
         most_changes = choices.most_changes + nodes / 8 * max(0, 1 - done / 0.6) ** 2
         log_odds = _limited(np.where(choices.allowed, log_odds, -np.inf), changed, most_changes)
         probability = _normalised(log_odds)
-        yield Step(done, probability, price)
+        yield Step(done, probability, price.level)
 
         plans = model.draw(probability, (episodes, GROUP))
         played = model.play(plans)
-        reach, sends = played.means()
-        excess = float(sends.mean()) / (goal.target * goal.sends_today) - 1
-        # A proportional-integral controller of the price. Reach below today's is never traded for airtime.
-        least_price = LEAST_PRICE if reach.mean() >= goal.reach_today else LEAST_PRICE / 10
-        price = np.clip(price * np.exp(np.clip(excess, -0.1, 0.1) * 90 / steps), least_price, 10)
-        price_now = price * np.exp(np.clip(8 * excess, -1.5 if price > 2 * LEAST_PRICE else -0.5, 1.5))
+        price_now = price.update(*(float(means.mean()) for means in played.means()))
         value = played.reach - price_now * played.sends / goal.sends_today
         advantage = value - value.mean(axis=1, keepdims=True)
-        gradient = _gradient(plans, played.origins, advantage) - CHANGE_COST / nodes * changed
+        gradient = _gradient(plans, played.origins, advantage) - goal.change_cost / nodes * changed
         log_odds += _STEP_SIZE * gradient / max(float(advantage.mean(axis=2).std()), 1e-4)
         log_odds = np.maximum(log_odds - log_odds.max(axis=1, keepdims=True), least)
-        log_odds *= 1 - _DECAY * (1 - done) / steps
+        log_odds *= 1 - _DECAY * (1 - done / _DECAY_ENDS) / steps
 
 
 def _gradient(plans: Ints, origins: Ints, advantage: Floats) -> Floats:

@@ -8,9 +8,7 @@ from radiosim.common.arrays import Floats, Ints
 
 LEAST_PRICE = 0.02
 """The least reach that today's airtime is worth. Halving the airtime is better than one more point."""
-CHANGE_COST = 0.005
-"""The reach that changing every node must gain, so that nobody is sent to a device for nothing."""
-_MARGIN = 0.99
+_MARGIN = 0.995
 """The search aims at this share of the limit, since its estimate of a plan's airtime has an error."""
 
 
@@ -21,6 +19,8 @@ class Goal(NamedTuple):
     """The limit, as a multiple of today's sends per message."""
     reach_today: float
     sends_today: float
+    change_cost: float = 0.005
+    """The reach that changing every node must gain, so that nobody is sent to a device for nothing."""
 
     @property
     def target(self) -> float:
@@ -33,6 +33,6 @@ class Goal(NamedTuple):
         # Today's airtime is known exactly, so a plan that changes nothing needs no margin.
         excess = np.where(changed_share > 0, airtime - self.target, 1 - self.airtime).clip(0)
         lost_reach = (self.reach_today - reach).clip(0) * (self.airtime >= 1)
-        scores: Floats = reach - lost_reach * 10 - LEAST_PRICE * airtime - CHANGE_COST * changed_share
+        scores: Floats = reach - lost_reach * 10 - LEAST_PRICE * airtime - self.change_cost * changed_share
         scores -= penalty * excess
         return scores

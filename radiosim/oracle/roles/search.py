@@ -17,9 +17,10 @@ _FLOODS_PER_NODE = 8000
 _LINK_VISITS_PER_NODE = 8_000_000
 """A second limit on the annealing, which holds in meshes where a flood is costly."""
 _LARGEST_BUDGET = 400
-"""Meshes with more nodes than this get no more time."""
+"""Above 60 nodes the budget grows with the square of the nodes, up to this many times that of one."""
 _CANDIDATES = 64
 _RACES = 3
+_IDLE_WORTH = 0.001
 
 
 class Found(NamedTuple):
@@ -37,13 +38,15 @@ def flood_cost(model: Model, plan: Ints) -> float:
 
 def floods_for(nodes: int, cost: float) -> int:
     """The floods that the annealing takes by default, if each has this cost."""
-    return int(min(nodes, _LARGEST_BUDGET) * min(_FLOODS_PER_NODE, _LINK_VISITS_PER_NODE / cost))
+    return int(
+        min(nodes * max(1, nodes / 60), _LARGEST_BUDGET) * min(_FLOODS_PER_NODE, _LINK_VISITS_PER_NODE / cost)
+    )
 
 
 def search(model: Model, choices: Choices, airtime: float, floods: int, stage: str = "Searching") -> Found:
     """The plan with the most reach whose sends are at most ``airtime`` times today's, or the nearest to it.
 
-    The annealing takes ``floods`` floods, and the races between the plans that it finds take half as many.
+    The annealing takes ``floods`` floods, and choosing among the plans that it finds takes half as many.
     """
     today = choices.today
     reach, sends = model.estimate(today[None], floods // 20, errors=True)
@@ -65,11 +68,32 @@ def search(model: Model, choices: Choices, airtime: float, floods: int, stage: s
         # The penalty for excess airtime starts low, so that a good plan is mended rather than dropped.
         penalty = (2 * step.price + 0.1) * 3**number
         winner = race(
-            model, choices, goal, _distinct([plan, today, *rivals]), floods // (2 * _RACES), penalty
+            model, choices, goal, _distinct([plan, today, *rivals]), floods // (3 * _RACES), penalty
         )
         plan = reconnected(model.mesh, today, winner)
         rivals = _neighbors(plan, popularity, choices)
+    simpler = _without_idle_changes(model, today, plan, step.price / goal.sends_today, floods // 8)
+    if len(rivals := _distinct([plan, *simpler])) > 1:
+        winner = race(model, choices, goal._replace(change_cost=0.02), rivals, floods // 12, penalty)
+        plan = reconnected(model.mesh, today, winner)
     return Found(plan, step.price)
+
+
+def _without_idle_changes(model: Model, today: Ints, plan: Ints, price: float, floods: int) -> list[Ints]:
+    """The plan with all, a half and a quarter of its idle changes undone. ``price`` is that of one send.
+
+    A change is idle if the reach that it gains, and the price of the sends that it saves, are each small
+    even with a standard error added. The annealing leaves such nodes wherever chance took them.
+    """
+    changed, nodes = np.flatnonzero(plan != today), np.arange(len(plan))
+    plans = np.array([plan, *(np.where(nodes == node, today, plan) for node in changed)])
+    episodes = max(4, floods // (len(plans) * model.messages))
+    played = model.play(np.broadcast_to(plans, (episodes, *plans.shape)))
+    values = np.array([played.reach, -price * played.sends]).mean(axis=3)
+    gains = values[:, :, :1] - values[:, :, 1:]
+    most = (gains.mean(axis=1) + gains.std(axis=1) / np.sqrt(episodes)).max(axis=0)
+    idle = changed[np.argsort(most, kind="stable")[: (most < _IDLE_WORTH).sum()]]
+    return [np.where(np.isin(nodes, idle[: -(-len(idle) // part)]), today, plan) for part in (1, 2, 4)]
 
 
 def _distinct(plans: list[Ints]) -> Ints:
