@@ -1,6 +1,7 @@
-"""The user's structlog processors, which see each line of the log as one dict."""
+"""Live events: each line of the log goes through the user's structlog processors, and on to their logger."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import orjson
@@ -10,63 +11,120 @@ from structlog.typing import Processor
 from radiosim.common.text import describe_exception, printable
 from radiosim.errors import InputError
 
+_LOGGER_NAME = "radiosim"
 _CONTEXT = ("protocol", "parameters", "task", "seed", "channel")
-
-
-class _Printer:
-    """The logger at the end of the chain. It prints what a renderer made, and lets a dict pass."""
-
-    name = "radiosim"
-
-    def info(self, /, *rendered: object, **event: object) -> None:
-        for text in rendered:
-            print(text.decode(errors="replace") if isinstance(text, bytes | bytearray) else text)
+# The fields that hold node numbers, each with the field that is added for their names.
+_NAME_FIELDS = {key: f"{key}_name" for key in ("node", "sender", "source")} | {
+    **{"nodes": "node_names", "neighbors": "neighbor_names", "links": "link_names"},
+    **{"one_way": "one_way_names", "late": "late_names"},
+}
+_TEXT = str | bytes | bytearray
+_FILE_LOGGERS = structlog.PrintLogger | structlog.WriteLogger | structlog.BytesLogger
+_RESERVED_BY_LOGGING = frozenset(vars(logging.makeLogRecord({})))
 
 
 class Processors:
-    """Runs the processors. Each event is parsed anew from its line, so they cannot alter the log."""
+    """Runs the processors on each event, and hands what the last one returns to the user's logger.
+
+    What they have rendered goes straight to the logger that structlog's factory gives, which by default
+    prints it. An event that is still a dict goes through the user's configured processors too, or nowhere if
+    structlog was never configured.
+    """
 
     def __init__(self, processors: Iterable[Processor]) -> None:
         chain = list(processors) if isinstance(processors, Iterable) else None
         if chain is None or not all(map(callable, chain)):
             raise InputError("processors must be a list of functions f(logger, method_name, event).")
-        # Every setting is given, so that the host program's structlog configuration plays no part.
-        self._logger = structlog.wrap_logger(
-            _Printer(),
-            processors=[_named(processor, last=i == len(chain)) for i, processor in enumerate(chain, 1)],
-            wrapper_class=structlog.make_filtering_bound_logger(0),
-            context_class=dict,
-        ).bind()
+        self._chain = [(processor, f"The processor {_name_of(processor)!r}") for processor in chain]
+        self.names: Sequence[str] = ()
+        """The nodes' names, to be set before the first line."""
+        self._context = b"{"
+        config = structlog.get_config()
+        self._target = _blaming("structlog's logger factory", config["logger_factory"], _LOGGER_NAME)
+        # The processors of structlog.stdlib need a logger of the logging module, even if events are printed.
+        self._logger = (
+            logging.getLogger(_LOGGER_NAME) if isinstance(self._target, _FILE_LOGGERS) else self._target
+        )
+        self._for_dicts = _bound(self._target, config["processors"]) if structlog.is_configured() else None
+        self._for_text = _bound(self._target, [_already_rendered])
+        self._for_arguments = _bound(self._logger, [_already_rendered])
 
-    def show(self, lines: bytes) -> None:
-        """Pass each of these lines through the processors."""
+    def write(self, lines: bytes) -> None:
+        """Process these lines. Each event is parsed anew, context included, so no edit can outlive it."""
         for line in lines.splitlines():
-            event = orjson.loads(line)
+            event = orjson.loads(self._context + line[1:])
             if event["event"] == "run_started":
-                self._logger = self._logger.bind(**{key: event[key] for key in _CONTEXT if key in event})
-            self._logger.info(**event)
+                context = {key: event[key] for key in _CONTEXT if key in event}
+                self._context, event = orjson.dumps(context)[:-1] + b",", context | event
+            for key in [key for key in event if key in _NAME_FIELDS]:
+                # In the first line, "nodes" is a count.
+                if key != "nodes" or event["event"] != "run_started":
+                    event[_NAME_FIELDS[key]] = self._named(event[key])
+            try:
+                self._process(event)
+            except structlog.DropEvent:
+                continue
 
+    def _named(self, nodes: int | list[Any]) -> object:
+        return self.names[nodes] if isinstance(nodes, int) else list(map(self._named, nodes))
 
-def _named(processor: Processor, last: bool) -> Processor:
-    """The same processor, named if it fails. One that returns nothing passes the event on."""
-    name = printable(getattr(processor, "__name__", type(processor).__name__))
-
-    def process(logger: object, method: str, event: Any) -> Any:
-        try:
-            made = processor(logger, method, event)
-        except MemoryError:
-            raise
-        except (Exception, SystemExit) as error:
-            raise InputError(f"The processor {name!r} raised {describe_exception(error)}") from error
-        if made is None:
-            made = event
-        if not last or isinstance(made, str | bytes | bytearray):
-            return made
-        if not isinstance(made, dict | tuple):
+    def _process(self, event: Any) -> None:
+        for processor, who in self._chain:
+            made = _blaming(who, processor, self._logger, "info", event)
+            event = event if made is None else made
+        if not isinstance(event, _TEXT | dict | tuple):
             raise InputError(
-                f"The processor {name!r} returned a value of type {type(made).__name__}. Return the event, "
+                f"{who} returned a value of type {type(event).__name__}. Return the event, "
                 "or text to print, or raise structlog.DropEvent."
             )
-        return {}
+        _blaming("The logger that structlog is configured with", self._log, event)
 
-    return process
+    def _log(self, made: Any) -> None:
+        if isinstance(made, _TEXT):
+            if isinstance(self._target, structlog.BytesLogger):
+                made = made.encode() if isinstance(made, str) else made
+            elif not isinstance(made, str):
+                made = made.decode(errors="replace")
+            self._for_text.info("", rendered=made)
+        elif _is_arguments(made):
+            self._for_arguments.info("", rendered=made)
+        elif isinstance(made, dict) and self._for_dicts is not None:
+            fields = {str(key): value for key, value in made.items()}
+            self._for_dicts.info(fields.pop("event", ""), **fields)
+
+
+def _is_arguments(made: object) -> bool:
+    """Whether this is a call for the logging module, as ``wrap_for_formatter`` and the like give it."""
+    if isinstance(made, tuple):
+        return len(made) == 2 and isinstance(made[0], tuple) and bool(made[0]) and isinstance(made[1], dict)
+    return isinstance(made, dict) and made.keys() == {"msg", "extra"}
+
+
+def _bound(logger: object, processors: Iterable[Processor]) -> Any:
+    """The logger in the user's configured wrapper class, which may filter by level."""
+    return structlog.wrap_logger(logger, processors=[*processors, _without_reserved_names]).bind()
+
+
+def _already_rendered(logger: object, method: str, event: Any) -> Any:
+    return event["rendered"]
+
+
+def _without_reserved_names(logger: object, method: str, made: Any) -> Any:
+    """The logging module refuses an extra field called ``name``, so it becomes ``name_``."""
+    options = made[1] if isinstance(made, tuple) else made
+    if isinstance(options, dict) and isinstance(extra := options.get("extra"), dict):
+        options["extra"] = {f"{k}_" if k in _RESERVED_BY_LOGGING else k: v for k, v in extra.items()}
+    return made
+
+
+def _name_of(processor: Processor) -> str:
+    return printable(getattr(processor, "__name__", type(processor).__name__))
+
+
+def _blaming(who: str, function: Callable[..., Any], *arguments: object) -> Any:
+    try:
+        return function(*arguments)
+    except MemoryError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{who} raised {describe_exception(error)}") from error

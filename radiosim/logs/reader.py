@@ -85,6 +85,9 @@ class LogReader:
             getattr(current, name).append(record)
             if kind is records.Transmit or kind is records.Output:
                 record.rough |= record.opaque
+                record.lacks_data = record.data is records.ABSENT
+                if record.lacks_data:
+                    record.data = None
             elif kind in _CHECKED_FURTHER or (kind is records.Done and record.since):
                 self._check_further(record)
             if record.line >= next_size_check:

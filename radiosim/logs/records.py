@@ -17,6 +17,9 @@ from radiosim.topology.limits import MAX_COORDINATE, MAX_NODES
 NEWEST_FORMAT = 2
 MAX_WHOLE = 2**63 - 1
 
+ABSENT: Any = object()
+"""The ``data`` of a line that has none. The reader replaces it by None, and sets ``lacks_data``."""
+
 Node = TypeVar("Node", bound=int)
 """A node's number. The reader fills in the range of the log's network, so that msgspec checks it."""
 Whole = Annotated[int, Meta(ge=0, le=MAX_WHOLE)]
@@ -159,12 +162,13 @@ class Transmit(_AtNode[Node], tag="transmit"):
     """The node sends a payload."""
 
     kind: str = ""
-    data: Any = None
+    data: Any = ABSENT
     carries: Sequence[Whole] = []
     rough: bool = False
     """Whether ``data`` shows the payload only in part. The reader also sets it if ``opaque`` is set."""
     opaque: bool = False
     """Whether the payload may hold more than it is known to carry."""
+    lacks_data: bool = False
 
 
 class Receive(_AtNode[Node], tag="receive"):
@@ -199,10 +203,11 @@ class Output(Record, Generic[Node], tag="output"):
     round: RoundOrZero
     nodes: list[Node]
     kind: str = ""
-    data: Any = None
+    data: Any = ABSENT
     carries: Sequence[Whole] = []
     rough: bool = False
     opaque: bool = False
+    lacks_data: bool = False
 
 
 class Done(Record, Generic[Node], tag="done"):

@@ -3,13 +3,12 @@
 Records are encoded a batch at a time: a call per line would cost more than the simulation.
 """
 
-import gzip
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import pairwise, repeat
 from operator import attrgetter, itemgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 import numpy as np
@@ -21,14 +20,15 @@ from radiosim.engine.payloads import Message
 from radiosim.errors import InputError
 from radiosim.logs import records
 from radiosim.logs.changes import ChangeRecorder
+from radiosim.logs.file import LogFile
 from radiosim.logs.payloads import PayloadDescriber
 from radiosim.logs.records import Record
 from radiosim.logs.serialising import NOTE, Serialiser, name_text
 from radiosim.result import Result
 from radiosim.topology.graph import Topology
 
-Sink = Callable[[bytes], object]
-"""Where the log goes: a function that is given whole lines."""
+if TYPE_CHECKING:
+    from radiosim.logs.processors import Processors
 
 _NODES_PER_BATCH = 4096
 _MOST_CACHED_PAYLOADS = 4096
@@ -47,8 +47,10 @@ _encode_lines = msgspec.json.Encoder(
 class LogWriter:
     """Records one run. The same run gives the same bytes."""
 
-    def __init__(self, sinks: Sequence[Sink], messages: Sequence[Message | None]) -> None:
-        self._sinks = sinks
+    def __init__(
+        self, messages: Sequence[Message | None], file: LogFile | None, processors: "Processors | None"
+    ) -> None:
+        self._file, self._processors = file, processors
         self._messages = messages
         self._describer = PayloadDescriber(messages)
         self._serialise = Serialiser(NOTE, self._describer.number_of)
@@ -60,6 +62,8 @@ class LogWriter:
     def start(self, header: Mapping[str, Any], topology: Topology, labels: Sequence[str]) -> None:
         """Write the first line, whose fields are in ``header``, and the nodes."""
         header = dict(header)
+        if self._processors:
+            self._processors.names = topology.names
         if "parameters" in header:
             header["parameters"] = self._as_json(header["parameters"])
         if layouts := header["label_fields"]:
@@ -97,8 +101,10 @@ class LogWriter:
         if self._notes:
             self.flush()
         lines = _encode_lines(batch)
-        for sink in self._sinks:
-            sink(lines)
+        if self._file:
+            self._file.write(lines)
+        if self._processors:
+            self._processors.write(lines)
 
     def phase(self, round: int, phase: Phase) -> None:
         """Record the start of a phase."""
@@ -218,19 +224,17 @@ def open_log(
     path: PathLike | None, messages: Sequence[Message | None], processors: Iterable[Any] = ()
 ) -> Iterator[LogWriter]:
     """A writer to a file, to processors or to both. The file gets its name only if the run succeeds."""
-    sinks: list[Sink] = []
+    file = chain = None
     if processors:
         from radiosim.logs.processors import Processors
 
-        sinks.append(Processors(processors).show)
+        chain = Processors(processors)
     with ExitStack() as stack:
         if path is not None:
-            file: Any = stack.enter_context(atomic_output(path, keep_partial=True))
-            if os.fspath(path).lower().endswith(".gz"):
-                packed = gzip.GzipFile(filename="", mode="wb", compresslevel=3, fileobj=file, mtime=0)
-                file = stack.enter_context(packed)
-            sinks.insert(0, file.write)
-        writer = LogWriter(sinks, messages)
+            output = stack.enter_context(atomic_output(path, keep_partial=True))
+            file = LogFile(output, compressed=os.fspath(path).lower().endswith(".gz"))
+            stack.callback(file.close)
+        writer = LogWriter(messages, file, chain)
         try:
             yield writer
         except Exception:

@@ -1,4 +1,6 @@
+import io
 import json
+import logging
 import sys
 
 import pytest
@@ -26,7 +28,10 @@ def test_processors_see_each_line_with_the_context_bound_and_need_no_file(tmp_pa
     live = rs.run(protocol, DIAMOND, seed=4, channel=CHANNEL, processors=[keeping(seen)])
     context = {"protocol": live.protocol, "task": live.task, "seed": 4, "channel": CHANNEL}
     lines = events_in(logged(tmp_path, protocol, DIAMOND, seed=4, channel=CHANNEL)[0])
-    assert seen == [context | line for line in lines]
+    without_names = [
+        {k: v for k, v in event.items() if not k.endswith(("_name", "_names"))} for event in seen
+    ]
+    assert without_names == [context | line for line in lines]
 
 
 def vandal(logger, method, event):
@@ -55,7 +60,85 @@ def test_a_chain_filters_enriches_and_prints(capsys):
     chain = [collisions, structlog.processors.add_log_level, structlog.processors.JSONRenderer()]
     rs.run("flood", DIAMOND, processors=chain)
     context = {"protocol": "flood", "task": "broadcast", "seed": 0, "channel": "collision", "level": "info"}
-    assert json.loads(capsys.readouterr().out) == context | {"event": "collision", "round": 2, "node": 3}
+    assert json.loads(capsys.readouterr().out) == context | {
+        "event": "collision",
+        "round": 2,
+        "node": 3,
+        "node_name": "c",
+    }
+
+
+def test_processors_get_the_names_of_the_nodes():
+    seen = []
+    rs.run("flood", DIAMOND, processors=[keeping(seen)])
+    first = {event["event"]: event for event in reversed(seen)}
+    assert (first["run_started"]["source_name"], first["node"]["neighbor_names"]) == ("s", ["a", "b"])
+    assert (first["receive"]["node_name"], first["receive"]["sender_name"]) == ("a", "s")
+    assert first["listen"]["node_names"] == ["a", "b", "c", "d"]
+
+
+def test_an_edit_does_not_reach_later_events():
+    seen = []
+
+    def meddle(logger, method, event):
+        seen.append(dict(event["parameters"]))
+        event["parameters"]["p"] = "changed"
+
+    rs.run("aloha:p=0.5", "path:n=3", max_rounds=5, processors=[meddle])
+    assert len(seen) > 5
+    assert {event["p"] for event in seen} == {0.5}
+
+
+@pytest.fixture
+def configure():
+    yield structlog.configure
+    structlog.reset_defaults()
+
+
+STDLIB = {"logger_factory": structlog.stdlib.LoggerFactory(), "wrapper_class": structlog.stdlib.BoundLogger}
+FOR_FORMATTER = structlog.stdlib.ProcessorFormatter.wrap_for_formatter
+
+
+@pytest.mark.parametrize("level", [logging.INFO, logging.WARNING])
+@pytest.mark.parametrize(
+    ("config", "last"),
+    [
+        (None, [FOR_FORMATTER]),
+        (None, [structlog.stdlib.render_to_log_kwargs]),
+        (STDLIB, [FOR_FORMATTER]),
+        (STDLIB, [structlog.processors.JSONRenderer()]),
+        (STDLIB | {"processors": [FOR_FORMATTER]}, []),
+        (STDLIB | {"processors": [structlog.stdlib.render_to_log_kwargs]}, []),
+    ],
+)
+def test_events_reach_the_logging_module(tmp_path, configure, caplog, capsys, config, last, level):
+    if config:
+        configure(**config)
+    with caplog.at_level(level):
+        path, _ = logged(tmp_path, "flood", DIAMOND, processors=[structlog.stdlib.filter_by_level, *last])
+    expected = events_in(path) if level == logging.INFO else []
+    assert [record.name for record in caplog.records] == ["radiosim"] * len(expected)
+    assert all(
+        line["event"] in record.getMessage() for line, record in zip(expected, caplog.records, strict=True)
+    )
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize("rendered_by_the_run", [False, True])
+def test_a_configured_factory_gets_each_event_once(tmp_path, configure, rendered_by_the_run):
+    stream, renderer = io.StringIO(), structlog.processors.JSONRenderer()
+    configure(logger_factory=structlog.WriteLoggerFactory(stream), processors=[renderer])
+    chain = [structlog.stdlib.add_logger_name, *[renderer] * rendered_by_the_run]
+    path, _ = logged(tmp_path, "flood", DIAMOND, processors=chain)
+    written = [json.loads(line) for line in stream.getvalue().splitlines()]
+    assert [(e["event"], e["logger"]) for e in written] == [(e["event"], "radiosim") for e in events_in(path)]
+
+
+def test_a_configured_level_silences_the_logger_and_not_the_processors(configure, capsys):
+    configure(wrapper_class=structlog.make_filtering_bound_logger(logging.ERROR))
+    seen = []
+    rs.run("flood", DIAMOND, processors=[keeping(seen)])
+    assert (seen[-1]["event"], capsys.readouterr().out) == ("run_finished", "")
 
 
 def test_events_come_as_the_run_is_stepped():

@@ -1,6 +1,8 @@
 """What a log says twice must agree: the channel and its stages, labels and their fields, data and items."""
 
+import builtins
 import re
+from types import NoneType
 
 from radiosim.common.specs import format_spec, split_outside_quotes
 from radiosim.logs.fields import item_in, shown
@@ -23,6 +25,10 @@ _DEFAULTS: dict[str, dict[str, object]] = {
 }
 _IMPAIRMENTS = ("lossy", "measured", "bursty", "jam", "crash", "wake")
 _UNNUMBERED = -1
+_Value = Transmit[int] | Output[int]
+# By the JSON type of the data. Other tools may write 3 as 3.0.
+_EXACT_KINDS = {NoneType: ["NoneType"], bool: ["bool"], int: ["int"], float: ["float"], list: ["tuple"]}
+_EXACT_KINDS[str] = ["str", "bytes"]
 _PARAMETERS = re.compile(r'(?::((?:"(?:[^"\\]|\\.)*+"|(?! \+ ).)++))?(?: \+ (?=.)|$)', re.DOTALL)
 
 
@@ -74,24 +80,53 @@ def check_values(logged: LoggedRound, header: Header, violations: Violations) ->
     """Check that the ``kind``, ``data`` and ``carries`` of each payload and output agree."""
     if logged.outputs and not header.outputs:
         violations.add(logged.outputs[0].line, "the first line says that this log has no outputs.")
-    values: list[Transmit[int] | Output[int]] = [*logged.transmits, *logged.outputs]
+    values: list[_Value] = [*logged.transmits, *logged.outputs]
     for value in values:
-        line, kind, data, carries = value.line, value.kind, value.data, value.carries
         # In an older log, a record with the one field "item" looks like an item.
-        if data is None or not (header.outputs or kind in ("Message", "Bundle")):
-            continue
-        named = _items_in(data)
-        if not named and not carries:
-            continue
-        if extra := named - {_UNNUMBERED, *carries}:
-            violations.add(line, f"its data names item {min(extra)}, which it does not carry.")
-        elif header.outputs and not value.rough and _UNNUMBERED not in named:
-            if unnamed := set(carries) - named:
-                violations.add(line, f"it carries item {min(unnamed)}, which its data does not hold.")
-            elif carries and data == {"item": carries[0]}:
-                is_of = "Message" if carries[0] < header.nodes else "Bundle"
-                if kind != is_of:
-                    violations.add(line, f"its kind is {shown(kind)}, but its data is a {is_of}.")
+        shows_items = header.outputs or value.kind in ("Message", "Bundle")
+        reason = (
+            _missing(value) or (shows_items and _wrong_items(value, header)) or _wrong_kind(value, header)
+        )
+        if reason:
+            violations.add(value.line, reason)
+
+
+def _missing(value: _Value) -> str | None:
+    if not value.kind:
+        return "it has no kind."
+    if value.kind == "NoneType" and isinstance(value, Transmit):
+        return "it sends None, which stands for silence."
+    # An enum.Flag with no bit set has no name, and so shows as null.
+    may_be_flag = value.rough and not (value.lacks_data or value.carries or hasattr(builtins, value.kind))
+    if value.data is None and value.kind != "NoneType" and not may_be_flag:
+        carried = f" and it carries item {value.carries[0]}" if value.carries else ""
+        return f"it has no data, although its kind is {shown(value.kind)}{carried}."
+    return None
+
+
+def _wrong_items(value: _Value, header: Header) -> str | None:
+    named = _items_in(value.data)
+    if named and (extra := named - {_UNNUMBERED, *value.carries}):
+        return f"its data names item {min(extra)}, which it does not carry."
+    shows_all = header.outputs and not value.rough and _UNNUMBERED not in named
+    if value.carries and shows_all and (unnamed := set(value.carries) - named):
+        return f"it carries item {min(unnamed)}, which its data does not hold."
+    return None
+
+
+def _wrong_kind(value: _Value, header: Header) -> str | None:
+    """A value that is shown in full has one of a few types, and its data tells which."""
+    kind, data = value.kind, value.data
+    if value.rough or not header.outputs:
+        return None
+    if type(data) is not dict:
+        fits = kind in _EXACT_KINDS[int if type(data) is float and data.is_integer() else type(data)]
+    elif (item := item_in(data)) is not None:
+        is_of = "Message" if item < header.nodes else "Bundle"
+        return None if kind == is_of else f"its kind is {shown(kind)}, but its data is a {is_of}."
+    else:
+        fits = kind not in ("dict", "NoneType")
+    return None if fits else f"its kind is {shown(kind)}, which does not fit its data unless it is rough."
 
 
 def _items_in(data: object) -> set[int]:

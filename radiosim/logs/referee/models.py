@@ -5,6 +5,7 @@ Where rounding could decide a case either way, both outcomes are allowed.
 
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,16 +54,21 @@ class Model(NamedTuple):
 _COLLIDES = Allowed((), True)
 
 
-def model_of(stage: Stage, header: Header, network: Network) -> Model:
-    """The rule for the first stage of the log's channel."""
+def model_of(stage: Stage, header: Header, network: Network, any_link: bool) -> Model:
+    """The rule for the first stage of the log's channel.
+
+    ``any_link`` is set if an impairment may destroy one link's message and not another's. A model that offers
+    a listener several senders then lets it hear any of them, and otherwise only the first.
+    """
+    offered = sorted if any_link else lambda near: [min(near)]
     if stage.builtin and stage.name in ("collision", "collision-detection"):
         return Model(
             lambda _, reached: (Allowed(n, False) if len(n) == 1 else _COLLIDES for n in reached.values())
         )
     if stage.builtin and stage.name == "no-collision":
-        return Model(lambda _, reached: (Allowed([min(near)], False) for near in reached.values()))
+        return Model(lambda _, reached: (Allowed(offered(near), False) for near in reached.values()))
     if stage.builtin and stage.name == "concurrent":
-        return Model(_concurrent, reads_payloads=True)
+        return Model(partial(_concurrent, offered=offered), reads_payloads=True)
     if stage.builtin and stage.name == "interference":
         by_hops = stage.parameters.get("hops") is not None
         return Model((_InterferenceInHops if by_hops else _InterferenceInMetres)(stage, network))
@@ -75,8 +81,10 @@ def model_of(stage: Stage, header: Header, network: Network) -> Model:
     )
 
 
-def _concurrent(senders: Senders, reached: Reached) -> Iterator[Allowed]:
-    """A listener hears the first of its sending neighbours, if all the others send an equal payload."""
+def _concurrent(
+    senders: Senders, reached: Reached, offered: Callable[[Sequence[int]], list[int]]
+) -> Iterator[Allowed]:
+    """A listener hears a sending neighbour if they all send equal payloads."""
     for near in reached.values():
         first, *others = sorted(near)
         agreement = {_equal(senders[first], senders[v]) if senders[v] is not None else None for v in others}
@@ -84,9 +92,9 @@ def _concurrent(senders: Senders, reached: Reached) -> Iterator[Allowed]:
             yield _COLLIDES
         elif None in agreement or (others and senders[first] is None):
             why = "whether some concurrent payloads were equal: the log shows them only in part"
-            yield Allowed([first], True, unchecked=why)
+            yield Allowed(offered(near), True, unchecked=why)
         else:
-            yield Allowed([first], False)
+            yield Allowed(offered(near), False)
 
 
 def _equal(a: Any, b: Any) -> bool | None:

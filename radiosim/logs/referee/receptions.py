@@ -20,8 +20,9 @@ class Receptions:
     def __init__(self, header: Header, network: Network, radios: Radios, violations: Violations) -> None:
         self._header, self._network, self._radios, self._report = header, network, radios, violations.add
         first, *rest = header.stages
-        self._model_name, self._model = first.name, model_of(first, header, network)
         self._impairments = [impairment_of(stage, header) for stage in rest]
+        any_link = any(stage.unchecked and stage.name != "wake" for stage in self._impairments)
+        self._model_name, self._model = first.name, model_of(first, header, network, any_link)
         self._senders: Mapping[int, int] = {}
         self._reached: dict[int, list[int]] = {}
 

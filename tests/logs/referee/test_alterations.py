@@ -1,6 +1,7 @@
 """Each field of each kind of line is altered in turn. What the referee lets pass must be in the manual."""
 
 import copy
+import enum
 import re
 
 import pytest
@@ -145,6 +146,26 @@ def test_data_that_is_not_what_is_carried(tmp_path, change, words):
     at = places(lines, "transmit")[0]
     lines[at] |= change
     assert_foul(saved(tmp_path, lines), at, words)
+
+
+class Bits(enum.Flag):
+    ONE = 1
+
+
+def test_a_field_deleted_from_any_kind_of_value(tmp_path):
+    def varied(radio, label, message):
+        for value in (message, (message, 1), rs.Bundle((message,)), 7, "x", 2.0, frozenset([1]), Bits(0)):
+            radio.output(value if message else None)
+            yield radio.transmit(value) if message else radio.sleep(radio.round + 1)
+
+    lines = lines_of(tmp_path, varied, "path:n=2")
+    assert rs.verify(saved(tmp_path, lines)).ok
+    for at in places(lines, "transmit") + places(lines, "output", nodes=[0])[:3]:
+        for key in lines[at].keys() & {"kind", "data", "carries", "rough"}:
+            if lines[at][key] != []:
+                edited = {k: v for k, v in lines[at].items() if k != key}
+                verdict = rs.verify(saved(tmp_path, [*lines[:at], edited, *lines[at + 1 :]]))
+                assert verdict.line == at + 1, edited
 
 
 @pytest.mark.parametrize(
