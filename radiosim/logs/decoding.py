@@ -18,7 +18,7 @@ from radiosim.logs.lines import MAX_NESTING, Lines
 from radiosim.logs.records import NEWEST_FORMAT, Record, RunStarted
 
 _MOST_UNKNOWN_NAMES = 20
-_FIELDS_ADDED_IN_FORMAT = {"changes": 2, "directed": 2, "radius": 2, "late": 2}
+_FIELDS_ADDED_IN_FORMAT = {"changes": 2, "directed": 2, "radius": 2, "late": 2, "traffic": 3}
 _WITHOUT_FREE_DATA = (records.NodeLine, records.Move, records.LinkDown)
 
 
@@ -86,6 +86,8 @@ def _slowly(given: JsonObject, kinds: dict[str, Any], unknown: set[str]) -> Reco
         record: Record = record_from(given, kinds[event])
         return record
     if event == "run_started":
+        if given.keys() == {"event", "format"}:
+            return records.NewerFormat(whole(given, "format", 3, NEWEST_FORMAT))
         raise Malformed("a second run starts here. A log holds one run: split the file.")
     # Other programs may add events of their own, but a garbled name must not pass for one.
     if (meant := unicodedata.normalize("NFKC", event).lower().strip(" .\t")) in (*kinds, "run_started"):

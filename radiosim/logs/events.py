@@ -3,10 +3,12 @@
 A record that lists many nodes gives an event for each.
 """
 
-from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Iterator, Sequence
+from dataclasses import Field, dataclass, field, fields
 from typing import Any, ClassVar
 
+from radiosim.common.text import count, some
+from radiosim.logs import records
 from radiosim.logs.cursor import Cursor
 from radiosim.logs.fields import item_in
 from radiosim.logs.records import MAX_WHOLE, LoggedRound
@@ -25,9 +27,23 @@ class Event:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as a dict, with the event's name and without those that are None."""
-        values = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "event"}
+        values = {f.name: getattr(self, f.name) for f in fields(self) if _is_shown(self, f)}
         given = {name: value for name, value in values.items() if value is not None or name == "data"}
         return {"event": self.event, **given}
+
+
+def _of_long_packets(default: object) -> Any:
+    """A field that ``repr`` and ``to_dict`` leave out while it has its default."""
+    return field(default=default, kw_only=True, metadata={"optional": True})
+
+
+def _is_shown(event: Event, f: Field[Any]) -> bool:
+    return not f.metadata or getattr(event, f.name) != f.default
+
+
+def _short_repr(event: Event) -> str:
+    shown = (f"{f.name}={getattr(event, f.name)!r}" for f in fields(event) if f.repr and _is_shown(event, f))
+    return f"{type(event).__name__}({', '.join(shown)})"
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,6 +136,9 @@ class Transmit(NodeEvent):
     kind: str
     data: Any = field(hash=False)
     carries: tuple[int, ...]
+    rounds: int = _of_long_packets(1)
+    """How long the packet is, from this round on."""
+    __repr__ = _short_repr
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,7 +157,12 @@ class Collision(NodeEvent):
 
     event = "collision"
     senders: tuple[str, ...]
-    """The node's neighbours that sent in this round."""
+    """The node's neighbours that sent in this round, or during the spoiled packet."""
+    sender: str | None = _of_long_packets(None)
+    """If long packets collided: the sender of the spoiled one, which ends in this round."""
+    spoiled_by: tuple[tuple[str, int], ...] = _of_long_packets(())
+    """The neighbours whose packets overlapped that one, each with how many rounds later it began."""
+    __repr__ = _short_repr
 
 
 @dataclass(frozen=True, slots=True)
@@ -148,6 +172,14 @@ class Loss(NodeEvent):
     event = "loss"
     sender: str
     cause: str
+
+
+@dataclass(frozen=True, slots=True)
+class Message(NodeEvent):
+    """Message number ``item`` of the traffic arose at the node, once this round had ended."""
+
+    event = "message"
+    item: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -182,7 +214,7 @@ KINDS: dict[str, type[Event]] = {
     kind.event: kind
     for kind in (
         *(Phase, Move, LinkDown, LinkUp, Start, Crash, Sleep, Listen),
-        *(Bundle, Transmit, Receive, Collision, Loss, Note, Output, Done),
+        *(Bundle, Transmit, Receive, Collision, Loss, Message, Note, Output, Done),
     )
 }
 
@@ -195,44 +227,73 @@ def events_of(cursor: Cursor, kinds: Container[str] = KINDS, only: int | None = 
         yield from (Phase(round, r.name, tuple(r.steps), line=r.line) for r in logged.phases)
     if logged.moves or logged.links:
         yield from _changes_of(logged, cursor, kinds, only)
-    sent = {r.node: r.kind for r in logged.transmits}
-    for kind, name, fields_of in _VIEWS:
+    for kind, name, fields_of in _OF_ONE_RECORD:
         for record in getattr(logged, name) if kind.event in kinds else ():
-            if kind in _OF_MANY_NODES:
+            if not hasattr(record, "node"):
                 nodes = record.nodes if only is None else [only] * record.nodes.count(only)
-                yield from (kind(round, names[v], *fields_of(record), line=record.line) for v in nodes)
-            elif only is None or record.node == only:
-                if kind is Collision:
-                    fields: Any = [tuple(names[v] for v in cursor.network.audible(record.node) if v in sent)]
-                elif kind is Receive or kind is Loss:
-                    fields = (
-                        names[record.sender],
-                        sent.get(record.sender, "") if kind is Receive else record.cause,
-                    )
-                else:
-                    fields = fields_of(record)
-                yield kind(round, names[record.node], *fields, line=record.line)
+                yield from (
+                    kind(round, names[v], *fields_of(record, cursor), line=record.line) for v in nodes
+                )
+            elif only is not None and record.node != only:
+                continue
+            elif kind is Collision:
+                yield collision_of(cursor, record)
+            else:
+                length = {"rounds": record.rounds} if kind is Transmit else {}
+                yield kind(round, names[record.node], *fields_of(record, cursor), line=record.line, **length)
 
 
-def _no_fields(record: object) -> tuple[()]:
-    return ()
+def collision_of(
+    cursor: Cursor, record: records.Collision[int], packet: records.Transmit[int] | None = None
+) -> Collision:
+    """A collision, with the packets that met in it. ``packet`` is the spoiled one, if the caller knows."""
+    names, on_air, since = (
+        cursor.header.topology.names,
+        cursor.on_air,
+        cursor.state.listening_since[record.node],
+    )
+    near = cursor.network.audible(record.node)
+    arriving = [on_air[v] for v in near if v in on_air]
+    if cursor.header.format > 2:
+        packet = packet or next((p for p in arriving if p.last == record.round and p.round >= since), None)
+    if packet is not None:
+        neighbors = set(near)
+        others = [other for other in cursor.during(packet) if other.node in neighbors]
+        if any(each.rounds > 1 for each in (packet, *others)):
+            others.sort(key=lambda other: (other.round, other.node))
+            return Collision(
+                record.round,
+                names[record.node],
+                tuple(names[v] for v in sorted({each.node for each in (packet, *others)})),
+                sender=names[packet.node],
+                spoiled_by=tuple((names[other.node], other.round - packet.round) for other in others),
+                line=record.line,
+            )
+    return Collision(
+        record.round, names[record.node], tuple(names[p.node] for p in arriving), line=record.line
+    )
 
 
-_OF_MANY_NODES = frozenset((Start, Sleep, Listen, Output))
-# For each kind of event: its list in LoggedRound, and its fields after ``node`` that name no other node.
-_VIEWS: tuple[tuple[Any, str, Callable[[Any], tuple[Any, ...]]], ...] = (
-    (Start, "starts", _no_fields),
-    (Crash, "crashes", lambda r: (r.by,)),
-    (Sleep, "sleeps", _no_fields),
-    (Listen, "listens", _no_fields),
-    (Bundle, "bundles", lambda r: (r.item, tuple(r.parts))),
-    (Transmit, "transmits", lambda r: (r.kind, r.data, tuple(r.carries))),
-    (Receive, "receives", _no_fields),
-    (Collision, "collisions", _no_fields),
-    (Loss, "losses", _no_fields),
-    (Note, "notes", lambda r: (r.name, r.fields)),
-    (Output, "outputs", lambda r: (r.kind, r.data, tuple(r.carries))),
-    (Done, "done", lambda r: (r.since,)),
+def _heard(record: records.Receive[int], cursor: Cursor) -> tuple[str, str]:
+    packet = cursor.on_air.get(record.sender)
+    return cursor.header.topology.names[record.sender], packet.kind if packet else ""
+
+
+# For each kind of event: its list in LoggedRound, and its fields after ``node``.
+_OF_ONE_RECORD: tuple[tuple[Any, str, Callable[[Any, Cursor], tuple[Any, ...]]], ...] = (
+    (Start, "starts", lambda r, _: ()),
+    (Crash, "crashes", lambda r, _: (r.by,)),
+    (Sleep, "sleeps", lambda r, _: ()),
+    (Listen, "listens", lambda r, _: ()),
+    (Bundle, "bundles", lambda r, _: (r.item, tuple(r.parts))),
+    (Transmit, "transmits", lambda r, _: (r.kind, r.data, tuple(r.carries))),
+    (Receive, "receives", _heard),
+    (Collision, "collisions", lambda r, _: ()),
+    (Loss, "losses", lambda r, cursor: (cursor.header.topology.names[r.sender], r.cause)),
+    (Message, "messages", lambda r, _: (r.item,)),
+    (Note, "notes", lambda r, _: (r.name, r.fields)),
+    (Output, "outputs", lambda r, _: (r.kind, r.data, tuple(r.carries))),
+    (Done, "done", lambda r, _: (r.since,)),
 )
 
 
@@ -252,6 +313,29 @@ def _changes_of(
                     yield kind(round, names[node], names[sender], line=change.line)
 
 
+def collision_text(collision: Collision) -> str:
+    """A collision in words, such as ``its packet from 4 was spoiled by 9, which began 3 rounds later``."""
+    senders = collision.senders
+    if collision.sender is not None:
+        others = [
+            f"{name}, which began {_how_much_later(rounds)}" for name, rounds in collision.spoiled_by[:3]
+        ]
+        others += [f"{more:,} more"] if (more := len(collision.spoiled_by) - 3) > 0 else []
+        cause = ", and by ".join(others) or "interference from afar"
+        return f"its packet from {collision.sender} was spoiled by {cause}"
+    if len(senders) > 1:
+        return f"collision between {some(senders)}"
+    return f"collision between {senders[0]} and interference from afar" if senders else "collision"
+
+
+def _how_much_later(rounds: int) -> str:
+    return (
+        f"{count(abs(rounds), 'round')} {'later' if rounds > 0 else 'earlier'}"
+        if rounds
+        else "in the same round"
+    )
+
+
 def move_text(move: Move) -> str:
     """A move in words, such as ``moves from (3, 4) in round 7, at (0.5, 0) m per round``."""
     place, speed = (f"({', '.join(f'{x:.6g}' for x in vector)})" for vector in (move.position, move.velocity))
@@ -260,27 +344,29 @@ def move_text(move: Move) -> str:
     return f"stands at {place} since round {move.since:,}"
 
 
-def value_text(kind: str, data: object, carries: Container[int], names: tuple[str, ...]) -> str:
-    """A payload or an output on one short line, such as ``Feedback(stay=1, go=0)``."""
+def value_text(kind: str, data: object, carries: Container[int], names: Sequence[str | int]) -> str:
+    """A payload or an output on one short line, such as ``Ack(go=0)``. ``names`` is ``Header.items``."""
     inner = "" if data is None else _text(data, carries, names)
     whole = f"{kind}{inner}" if inner[:1] in ("(", "") else f"{kind}({inner})"
     return whole if len(whole) <= _LONGEST_TEXT else whole[: _LONGEST_TEXT - 3] + "..."
 
 
-def note_text(name: str, fields: dict[str, Any], names: tuple[str, ...]) -> str:
+def note_text(name: str, fields: dict[str, Any], names: Sequence[str | int]) -> str:
     """A whole note, such as ``woke_up(mood=keen)``."""
     return f"{name}{_members(fields, range(MAX_WHOLE), names)}" if fields else name
 
 
-def _text(value: object, carries: Container[int], names: tuple[str, ...]) -> str:
+def _text(value: object, carries: Container[int], names: Sequence[str | int]) -> str:
     if type(value) is list:
         return f"({', '.join(_text(member, carries, names) for member in value)})"
     if type(value) is not dict:
         return str(value)
     if (item := item_in(value)) is not None and item in carries:
-        return f"message of {names[item]}" if item < len(names) else f"bundle {item}"
+        if item >= len(names):
+            return f"bundle {item}"
+        return f"message {item}" if isinstance(names, range) else f"message of {names[item]}"
     return _members(value, carries, names)
 
 
-def _members(record: dict[str, Any], carries: Container[int], names: tuple[str, ...]) -> str:
+def _members(record: dict[str, Any], carries: Container[int], names: Sequence[str | int]) -> str:
     return f"({', '.join(f'{key}={_text(member, carries, names)}' for key, member in record.items())})"

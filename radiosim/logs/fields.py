@@ -17,7 +17,7 @@ _DESCRIPTIONS = {
     inspect.StrType: "text",
     inspect.BoolType: "true or false",
     inspect.DictType: "an object",
-    inspect.TupleType: "a pair of nodes",
+    inspect.StructType: "an object with the fields that the format lists",
 }
 _fields_of = lru_cache(256)(msgspec.structs.fields)
 
@@ -120,6 +120,8 @@ def _described(info: inspect.Type) -> str:
             return f"a {'whole ' * isinstance(info, inspect.IntType)}number from {info.ge}{most}"
         case inspect.LiteralType():
             return " or ".join(map(shown, info.values))
+        case inspect.TupleType():
+            return f"a pair of {' and '.join(map(_described, info.item_types))}"
         case inspect.CollectionType():
             return f"a list, each of whose members is {_described(info.item_type)}"
     return _DESCRIPTIONS[type(info)]

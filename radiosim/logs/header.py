@@ -28,6 +28,18 @@ class Header(RunStarted, kw_only=True, eq=False):
     """The number of each node's line."""
     one_way: Mapping[int, Sequence[int]]
     """By sender: the nodes that hear it in round 1, besides its neighbours."""
+    snr_db: Mapping[int, Mapping[int, float]]
+    """By sender and listener: the measured SNRs, if the channel uses them."""
+
+    @property
+    def items(self) -> Sequence[str | int]:
+        """What stands for each item that is a message: its node's name, or in traffic its number."""
+        return range(self.traffic.messages) if self.traffic else self.topology.names
+
+    @property
+    def first_bundle(self) -> int:
+        """Items below this are messages."""
+        return self.traffic.messages if self.traffic else self.nodes
 
     @property
     def builtin_task(self) -> str | None:
@@ -47,6 +59,13 @@ class Header(RunStarted, kw_only=True, eq=False):
                 values[name] = int(label[start : start + width] or "0", 2)
             start += width
         return values
+
+    def field_meanings(self) -> dict[str, str]:
+        """A sentence for each label field that has one. Those of built-in protocols are not in the log."""
+        from radiosim.labels.meanings import meanings_of
+
+        fields = [name for layout in self.label_fields.values() for name, _ in layout]
+        return dict(self.meanings) or meanings_of(self.protocol, fields)
 
     def neighbors(self, node: int) -> Sequence[int]:
         """A node's two-way links in round 1."""
@@ -88,6 +107,7 @@ class _NodeLines:
     def __init__(self, start: RunStarted) -> None:
         self._start = start
         self._one_way: dict[int, Sequence[int]] = {}
+        self._snr_db: dict[int, dict[int, float]] = {}
         self.names: dict[str, None] = {}
         self._labels: list[str] = []
         self._shared_labels: dict[str, str] = {}
@@ -112,6 +132,8 @@ class _NodeLines:
             if not self._start.directed:
                 raise Malformed('there are "one_way" links, but the first line does not say "directed".')
             self._one_way[node.node] = node.one_way
+        if node.snr_db:
+            self._snr_db[node.node] = dict(node.snr_db)
         if len(node.position) not in (2, 3, 2 if self._start.changes == "positions" else 0):
             raise expected("position", node.position or None, "2 or 3 coordinates")
         if len(self._coordinates) != node.node * len(node.position):
@@ -132,6 +154,7 @@ class _NodeLines:
             has_message=bytes(self._has_message),
             node_lines=self._lines,
             one_way=self._one_way,
+            snr_db=self._snr_db,
         )
         _check_links(header, file)
         _check_one_way(header, file)

@@ -18,7 +18,7 @@ _FEW_PAIRS = 10**7
 
 
 class Network:
-    """A network whose links the log lists. They are those of ``round``, the last with a transmission."""
+    """A network whose links the log lists. They are those of ``round``, the last with a packet on the air."""
 
     def __init__(self, header: Header) -> None:
         self._header = header
@@ -30,9 +30,9 @@ class Network:
             for listener in listeners:
                 self._switch(sender, listener, True)
 
-    def apply(self, logged: LoggedRound) -> None:
-        """Bring the network to this round."""
-        if logged.transmits:
+    def apply(self, logged: LoggedRound, on_air: bool) -> None:
+        """Bring the network to this round. The log has its links only if a packet is ``on_air``."""
+        if on_air:
             self.round = logged.round
         for change in logged.links:
             for first, second in change.links:
@@ -92,13 +92,13 @@ class MovingNetwork(Network):
         self._tree: Any = None
         self._drift: float | None = None
 
-    def apply(self, logged: LoggedRound) -> None:
-        """Bring the network to this round."""
+    def apply(self, logged: LoggedRound, on_air: bool) -> None:
+        """Bring the network to this round. The log has its links only if a packet is ``on_air``."""
         for move in logged.moves:
             if len(nodes := np.array(move.nodes, np.int64)):
                 self._since[nodes], self._origin[nodes] = move.since, move.positions
                 self._velocity[nodes] = move.velocities
-        if logged.transmits:
+        if on_air:
             self.round, self._positions, self._drift = logged.round, None, None
 
     @property

@@ -28,6 +28,8 @@ class Description(NamedTuple):
 class PayloadDescriber:
     """Numbers the items on the air: node v's message is item v, and bundles count on from n.
 
+    In traffic, the messages count from 0 as they arise, and bundles count on from their total.
+
     Items are looked up by id, since a subclass may have a hash of its own.
     """
 
@@ -35,12 +37,23 @@ class PayloadDescriber:
         self._messages = messages
         self._numbers = {id(message): node for node, message in enumerate(messages) if message is not None}
         self._bundles: dict[int, tuple[Packing, weakref.ref[Item]]] = {}
-        self._next_bundle = len(messages)
+        self.next_bundle, self._arisen = len(messages), 0
         self._serialise = Serialiser(PAYLOAD, self.number_of)
 
     def number_of(self, item: object) -> int | None:
         """The number of a message or a bundle, if it has one."""
         return self._numbers.get(id(item))
+
+    def add_message(self, message: Message) -> int:
+        """Give the next message of the traffic its number, which is forgotten with the message."""
+        number, self._arisen = self._arisen, self._arisen + 1
+        self._remember(message, number, Packing.COLLECTED)
+        return number
+
+    def _remember(self, item: Item, number: int, packing: Packing) -> None:
+        self._numbers[id(item)] = number
+        forget = partial(_forget, self._numbers, self._bundles, id(item))
+        self._bundles[id(item)] = packing, weakref.ref(item, forget)
 
     def describe(self, value: object, sent: bool = True) -> Description:
         """A bundle is numbered only when it is sent. An output carries the parts of one that never was."""
@@ -73,11 +86,9 @@ class PayloadDescriber:
         for level in self._new_by_depth(unnumbered):
             entries = [(self._items(parts), b, self._loosest(parts, holds)) for b, parts, holds in level]
             for parts, bundle, packing in sorted(entries, key=itemgetter(0)):
-                self._numbers[id(bundle)] = self._next_bundle
-                forget = partial(_forget, self._numbers, self._bundles, id(bundle))
-                self._bundles[id(bundle)] = packing, weakref.ref(bundle, forget)
-                numbered.append((self._next_bundle, parts))
-                self._next_bundle += 1
+                self._remember(bundle, self.next_bundle, packing)
+                numbered.append((self.next_bundle, parts))
+                self.next_bundle += 1
         return numbered
 
     def _new_by_depth(self, items: list[Item]) -> list[list[tuple[Item, list[Item], Packing]]]:

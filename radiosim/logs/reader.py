@@ -20,7 +20,9 @@ from radiosim.logs.records import ROUND_RECORDS, LoggedRound, Record
 
 _ROUND_IN_FRAGMENT = re.compile(rb'\s*\{"event":\s*"\w+",\s*"round":\s*(\d{1,16}),')
 _LINES_BETWEEN_SIZE_CHECKS = 2**16
-_CHECKED_FURTHER = frozenset((records.Move, records.LinkDown, records.LinkUp, records.Bundle))
+_CHECKED_FURTHER = frozenset(
+    (records.Move, records.LinkDown, records.LinkUp, records.Bundle, records.Message)
+)
 
 
 @dataclass
@@ -50,7 +52,7 @@ class LogReader:
         lines = self._lines = Lines(
             path, name or os.fspath(path), after=header.node_lines[-1] if header else 0
         )
-        self.ending = Ending()
+        self.ending, self._messages = Ending(), 0
         self.lookahead: Record | None = None
         """The record that follows the round that was read last, if it begins another round."""
         try:
@@ -73,6 +75,9 @@ class LogReader:
             kind = type(record)
             name = ROUND_RECORDS.get(kind)
             if name is None or record.round != current.round:
+                if kind is records.NewerFormat:
+                    header.format = record.format
+                    continue
                 if name and record.round < current.round:
                     raise self._out_of_order(record.line, record.round, current.round)
                 self.lookahead = record if name else None
@@ -88,6 +93,9 @@ class LogReader:
                 record.lacks_data = record.data is records.ABSENT
                 if record.lacks_data:
                     record.data = None
+                if kind is records.Transmit and record.rounds > 1 and header.format < 3:
+                    reason = f'a packet of several rounds needs "format": 3, but the log has {header.format}.'
+                    raise Contradiction(self._lines.name, record.line, reason)
             elif kind in _CHECKED_FURTHER or (kind is records.Done and record.since):
                 self._check_further(record)
             if record.line >= next_size_check:
@@ -118,12 +126,26 @@ class LogReader:
             match record:
                 case records.Done(since=int(since)) if since > record.round:
                     whole({"since": since}, "since", 0, record.round)
-                case records.Bundle() if record.item < self.header.nodes:
-                    whole({"item": record.item}, "item", self.header.nodes)
+                case records.Bundle() if record.item < self.header.first_bundle:
+                    whole({"item": record.item}, "item", self.header.first_bundle)
+                case records.Message():
+                    self._check_message(record)
                 case records.Move() | records.LinkDown():
                     _check_change(record, self.header)
         except Malformed as error:
             raise self._lines.error(record.line, str(error)) from None
+
+    def _check_message(self, message: records.Message[int]) -> None:
+        promised = self.header.traffic.messages if self.header.traffic else 0
+        if self._messages == promised:
+            raise Contradiction(
+                self._lines.name, message.line, f"the first line promises only {promised:,} messages."
+            )
+        if message.item != self._messages:
+            raise Contradiction(
+                self._lines.name, message.line, f"message {self._messages} should arise next."
+            )
+        self._messages += 1
 
     def _read_ending(self, record: Record, rest: Iterator[Record], last_seen: int) -> None:
         """From the first record after the rounds to the end of the file."""

@@ -14,7 +14,7 @@ from msgspec import Meta, Struct
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.topology.limits import MAX_COORDINATE, MAX_NODES
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 MAX_WHOLE = 2**63 - 1
 
 ABSENT: Any = object()
@@ -53,6 +53,13 @@ class Stage(Struct):
     parameters: dict[str, Any] = {}
 
 
+class Traffic(Struct):
+    """The messages that are to arise in a run."""
+
+    messages: Whole
+    spec: str = ""
+
+
 class RunStarted(Record, tag="run_started"):
     """The first line."""
 
@@ -75,6 +82,10 @@ class RunStarted(Record, tag="run_started"):
     changes: Literal["positions", "links"] | None = None
     directed: bool = False
     radius: Annotated[float, Meta(ge=0)] | None = None
+    traffic: Traffic | None = None
+    round_seconds: Annotated[float, Meta(gt=0, le=1e100, description="a number above 0")] | None = None
+    meanings: dict[str, str] = {}
+    """By label field: the sentence that a user's layout gives it."""
     outputs: bool = False
     """False for a log from before outputs were recorded."""
 
@@ -89,6 +100,7 @@ class NodeLine(Record, Generic[Node], tag="node"):
     one_way: Sequence[Node] = []
     position: Position = []
     has_message: bool = False
+    snr_db: Sequence[tuple[Node, Annotated[float, Meta(ge=-1000, le=1000)]]] = []
 
 
 class _AtNode(Record, Generic[Node]):
@@ -168,7 +180,13 @@ class Transmit(_AtNode[Node], tag="transmit"):
     """Whether ``data`` shows the payload only in part. The reader also sets it if ``opaque`` is set."""
     opaque: bool = False
     """Whether the payload may hold more than it is known to carry."""
+    rounds: Round = 1
     lacks_data: bool = False
+
+    @property
+    def last(self) -> int:
+        """The packet's last round, unless its sender crashes."""
+        return self.round + self.rounds - 1
 
 
 class Receive(_AtNode[Node], tag="receive"):
@@ -186,6 +204,14 @@ class Loss(_AtNode[Node], tag="loss"):
 
     sender: Node
     cause: str
+
+
+class Message(Record, Generic[Node], tag="message"):
+    """A message of the traffic arose at the node once this round had ended."""
+
+    round: RoundOrZero
+    node: Node
+    item: Whole
 
 
 class Note(Record, Generic[Node], tag="note"):
@@ -216,6 +242,12 @@ class Done(Record, Generic[Node], tag="done"):
     round: RoundOrZero
     node: Node
     since: RoundOrZero | None = None
+
+
+class NewerFormat(Record, tag="run_started"):
+    """The rest of the log has this format. It is written only where the first line cannot be changed."""
+
+    format: Annotated[int, Meta(ge=3, le=NEWEST_FORMAT)]
 
 
 class Halt(Record, tag="halt"):
@@ -255,23 +287,29 @@ class LoggedRound(Struct):
     receives: list[Receive[int]] = []
     collisions: list[Collision[int]] = []
     losses: list[Loss[int]] = []
+    messages: list[Message[int]] = []
     notes: list[Note[int]] = []
     outputs: list[Output[int]] = []
     done: list[Done[int]] = []
+    finished: list[Transmit[int]] = []
+    """The packets whose last round this is. The cursor fills in this list and the next."""
+    cut_short: list[Transmit[int]] = []
+    """The packets whose senders crash as this round begins."""
 
     def records(self) -> list[Record]:
         """All of them, kind by kind."""
-        return [record for name in self.__struct_fields__[1:] for record in getattr(self, name)]
+        return [record for name in dict.fromkeys(ROUND_RECORDS.values()) for record in getattr(self, name)]
 
 
 ROUND_RECORDS: dict[type[Record], str] = {
     **{Phase: "phases", Move: "moves", LinkDown: "links", LinkUp: "links", Start: "starts", Crash: "crashes"},
     **{Sleep: "sleeps", Listen: "listens", Bundle: "bundles", Transmit: "transmits", Receive: "receives"},
     **{Collision: "collisions", Loss: "losses", Note: "notes", Output: "outputs", Done: "done"},
+    Message: "messages",
 }
 """Each kind of record that a round can have, with its list in LoggedRound."""
 OTHER_RECORDS = (NodeLine, Halt, Finding, RunFinished)
-ADDED_IN_FORMAT: dict[type[Record], int] = {Move: 2, LinkDown: 2, LinkUp: 2, Start: 2}
+ADDED_IN_FORMAT: dict[type[Record], int] = {Move: 2, LinkDown: 2, LinkUp: 2, Start: 2, Message: 3}
 
 
 def event_name(record: Record | type[Record]) -> str:

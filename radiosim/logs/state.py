@@ -1,11 +1,14 @@
 """The state of the network as a log's rounds are applied, and the result that they add up to."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from radiosim.common.arrays import Ints
+from radiosim.common.limits import MAX_ROUNDS
 from radiosim.logs.fields import Contradiction
 from radiosim.logs.header import Header
 from radiosim.logs.reader import Ending
@@ -55,9 +58,14 @@ class NetworkState:
         self.unstarted = set(header.late)
         self.periods = [Period(None, 1, header.steps)]
         self._sent = [0] * nodes
+        self._extra_rounds: dict[int, int] = defaultdict(int)
+        """By node: the rounds of its long packets, less one for each."""
+        self._sending_until: dict[int, int] = {}
         self._listened = [0] * nodes
         self._phases: dict[str, int] = {}
         self._collisions = self._losses = 0
+        self._carried = False
+        """Whether any packet has carried a message."""
 
     def apply(self, logged: LoggedRound) -> None:
         """Bring the state to the end of this round."""
@@ -77,6 +85,11 @@ class NetworkState:
             self._apply_outages(logged)
         for transmit in logged.transmits:
             self._sent[transmit.node] += 1
+            if transmit.carries:
+                self._carried = True
+            if transmit.rounds > 1:
+                self._extra_rounds[transmit.node] += min(transmit.rounds, MAX_ROUNDS + 1 - round) - 1
+                self._sending_until[transmit.node] = min(transmit.last, MAX_ROUNDS)
         for done in logged.done:
             if self.done_round[done.node] < 0:
                 self.done_round[done.node] = round if done.since is None else done.since
@@ -92,13 +105,27 @@ class NetworkState:
             self.crash_round.setdefault(node, logged.round)
             self._listened[node] += logged.round - (self.listening_since[node] or logged.round)
             self.listening_since[node] = 0
+            self._extra_rounds[node] -= max(0, self._sending_until.pop(node, 0) + 1 - logged.round)
+
+    @property
+    def transmissions(self) -> int:
+        """How many packets have begun."""
+        return sum(self._sent)
+
+    def rounds_sending(self, last_round: int) -> Ints:
+        """By node: the rounds that its packets were on the air, in a run that ends with this round."""
+        rounds = np.array(self._sent, np.int64)
+        for node, extra in self._extra_rounds.items():
+            # Only a log whose packets overlap at one node can reach the bound.
+            rounds[node] += min(MAX_ROUNDS, extra - max(0, self._sending_until.get(node, 0) - last_round))
+        return rounds
 
     def result(self, ending: Ending, file: str) -> Result:
         """The result that the events add up to, once all rounds have been applied."""
         header, topology = self._header, self._header.topology
         since, sent = np.array(self.listening_since, np.int64), np.array(self._sent, np.int64)
         still_listening = np.where(since > 0, ending.last_round + 1 - since, 0)
-        awake = sent + np.array(self._listened, np.int64) + still_listening
+        awake = self.rounds_sending(ending.last_round) + np.array(self._listened, np.int64) + still_listening
         result = Result(
             protocol=header.protocol,
             parameters=dict(header.parameters),
@@ -117,8 +144,11 @@ class NetworkState:
             stopped=ending.stopped,
             per_node=PerNode(topology.names, np.array(self.done_round, np.int64), sent, awake),
             phases=dict(self._phases),
+            round_seconds=header.round_seconds,
+            has_source=any(header.has_message) and (not header.own_task or self._carried),
+            crashed=tuple(topology.names[node] for node in sorted(self.crash_round)),
         )
-        figures = result.to_dict()
+        figures = result.logged()
         for name, line in ending.finding_lines.items():
             if name in figures:
                 raise Contradiction(file, line, f"{name} follows from the events, and cannot be a finding.")

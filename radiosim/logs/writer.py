@@ -58,6 +58,7 @@ class LogWriter:
         self._kept_alive: list[object] = []
         self._notes: list[records.Note[int]] = []
         self._changes: ChangeRecorder | None = None
+        self._version = 1
 
     def start(self, header: Mapping[str, Any], topology: Topology, labels: Sequence[str]) -> None:
         """Write the first line, whose fields are in ``header``, and the nodes."""
@@ -72,15 +73,20 @@ class LogWriter:
         if topology.changes is not None:
             self._changes = ChangeRecorder(topology, topology.changes)
             header |= self._changes.header
-        version = 1 if header.keys().isdisjoint(("changes", "directed", "late")) else 2
+        if "traffic" in header:
+            self._version, self._describer.next_bundle = 3, header["traffic"]["messages"]
+        elif not header.keys().isdisjoint(("changes", "directed", "late")):
+            self._version = 2
+        model = header["stages"][0]
+        uses_snr = model["builtin"] and model["name"] == "lora" and model["parameters"]["snr"] == "measured"
         try:
             fields = {key: _json(value) for key, value in header.items()}
-            self._write([records.RunStarted(version, **fields, outputs=True)])
-            self._write_network(topology, labels)
+            self._write([records.RunStarted(self._version, **fields, outputs=True)])
+            self._write_network(topology, labels, _snr_by_sender(topology) if uses_snr else {})
         except (orjson.JSONEncodeError, UnicodeEncodeError) as error:
             raise InputError(f"A name in this run cannot be written to a log: {error}.") from error
 
-    def _write_network(self, topology: Topology, labels: Sequence[str]) -> None:
+    def _write_network(self, topology: Topology, labels: Sequence[str], snr_db: Mapping[int, Any]) -> None:
         positions = topology.positions
         if positions is not None and not np.isfinite(positions).all():
             positions = None
@@ -94,6 +100,7 @@ class LogWriter:
                 map(one_way.get, nodes, repeat([])),
                 repeat([]) if positions is None else positions[batch].tolist(),
                 (message is not None for message in self._messages[batch]),
+                map(snr_db.get, nodes, repeat([])),
             )
             self._write(list(map(records.NodeLine, nodes, topology.names[batch], labels[batch], *columns)))
 
@@ -114,7 +121,7 @@ class LogWriter:
         """Record what the radios and the channel did in a round."""
         round, senders, outcome = record.round, record.senders, record.outcome
         batch: list[Record] = []
-        if self._changes is not None and senders:
+        if self._changes is not None and (senders or record.on_air):
             batch += self._changes.records(round)
         if record.started:
             batch.append(records.Start(round, sorted(record.started)))
@@ -131,7 +138,8 @@ class LogWriter:
             batch.append(records.Listen(round, sorted(began)))
         if senders:
             described = self._describe(round, senders, [record.payloads[v] for v in senders], bundles=batch)
-            batch += map(records.Transmit, repeat(round), senders, *zip(*described, strict=True))
+            lengths = self._lengths(senders, record.lengths) if record.lengths else repeat(1)
+            batch += map(records.Transmit, repeat(round), senders, *zip(*described, strict=True), lengths)
         if outcome.listeners:
             batch += map(records.Receive, repeat(round), outcome.listeners, outcome.senders)
         if outcome.collided:
@@ -139,6 +147,18 @@ class LogWriter:
         for cause, listeners, lost_senders in outcome.losses:
             batch += map(records.Loss, repeat(round), listeners, lost_senders, repeat(cause))
         self._write(batch)
+
+    def _lengths(self, senders: Sequence[int], lengths: Mapping[int, int]) -> Iterable[int]:
+        """The first long packet of a run gives its log format 3."""
+        if self._version < 3:
+            self._version = 3
+            if self._file:
+                self._file.raise_format(3)
+        return map(lengths.get, senders, repeat(1))
+
+    def message(self, round: int, node: int, message: Message) -> None:
+        """Record that a message of the traffic arises once this round has ended."""
+        self._write([records.Message(round, node, self._describer.add_message(message))])
 
     def note(self, round: int, node: int, name: str, fields: Mapping[str, object]) -> None:
         """Record a note. Its values are serialised now, since they may change, and written by ``flush``."""
@@ -172,7 +192,7 @@ class LogWriter:
 
     def finish(self, result: Result) -> None:
         """Write the ending."""
-        claim = result.to_dict()
+        claim = result.logged()
         if "parameters" in claim:
             claim["parameters"] = self._as_json(claim["parameters"])
         stopped: Any = result.stopped or None
@@ -217,6 +237,16 @@ class LogWriter:
         for value in changeable:
             del cache[id(value)]
         return described
+
+
+def _snr_by_sender(topology: Topology) -> dict[int, list[tuple[int, float]]]:
+    table: dict[int, list[tuple[int, float]]] = {}
+    if (snr := topology.snr_db) is not None:
+        for sender, *link in zip(
+            snr.senders.tolist(), snr.listeners.tolist(), snr.values.tolist(), strict=True
+        ):
+            table.setdefault(sender, []).append((link[0], link[1]))
+    return table
 
 
 @contextmanager

@@ -40,7 +40,7 @@ def covered_up(folder, lines):
     """Save edited lines with a result that agrees with them, as a careful forger would."""
     lines = [
         *lines[:-1],
-        {"event": "run_finished", "result": rs.replay(saved(folder, lines)).result.to_dict()},
+        {"event": "run_finished", "result": rs.replay(saved(folder, lines)).result.logged()},
     ]
     return saved(folder, lines)
 

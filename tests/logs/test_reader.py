@@ -116,7 +116,7 @@ def test_zeros_left_by_a_power_cut_count_as_a_cut(tmp_path):
         (b'{"nodes": [], "links": []}', "not a radiosim event log"),
         (b'{"nodes": [', "not a radiosim event log"),
         (json.dumps(events_in(SAMPLE)[0], indent=2).encode(), "jq -c"),
-        (b'{"event": "run_started", "format": 3, "all": "new"}\n', "has format 3.*Upgrade"),
+        (b'{"event": "run_started", "format": 4, "all": "new"}\n', "has format 4.*Upgrade"),
         (TEXT.encode()[:200], "cut off within its first line"),
         (TEXT.encode()[:1000], "cut off within the network"),
         (TEXT.encode() * 2, "line 145: a second run"),

@@ -16,12 +16,13 @@ from radiosim.logs.header import Header
 from radiosim.logs.records import LoggedRound, Output, Transmit
 
 # Within a round, causes come before their effects.
-_START, _CRASH, _SEND, _LISTEN, _HEAR, _DONE, _OUTPUT, _NOTE, _PHASE = range(9)
+_START, _CRASH, _SEND, _LISTEN, _HEAR, _MESSAGE, _DONE, _OUTPUT, _NOTE, _PHASE = range(10)
 _OTHERWISE = {
     _START: "does not start",
     _CRASH: "does not crash",
     _SEND: "does not send",
     _HEAR: "hears nothing",
+    _MESSAGE: "gets no new message",
     _NOTE: "writes no note",
     _OUTPUT: "outputs nothing",
     _DONE: "does not become done",
@@ -133,7 +134,7 @@ def diff(first: PathLike, second: PathLike) -> Difference:
 
 def _drift(a: "_Run", b: "_Run", names: list[str]) -> str | None:
     """How the networks differ in this round. That belongs to the setup, until a node hears something else."""
-    if not (a.taken.transmits and b.taken.transmits):
+    if not all(run.taken is run.cursor.current and run.cursor.on_air for run in (a, b)):
         return None
     changes_a, changes_b = a.changes(), b.changes()
     if changes_a == changes_b:
@@ -193,11 +194,12 @@ class _Run:
 
     def _value(self, record: Transmit[int] | Output[int]) -> tuple[object, ...]:
         data = self._renamed(record.data) if record.carries else record.data
-        return record.kind, data, sorted(map(self._identity, record.carries))
+        return record.kind, data, sorted(map(self._identity, record.carries)), getattr(record, "rounds", 1)
 
     def _identity(self, item: int) -> int:
         """A number that is equal in both logs for the same messages bundled in the same way."""
-        return self._number[item] if 0 <= item < len(self._number) else self._bundles.get(item, item)
+        is_of_a_node = 0 <= item < len(self._number) and not self.cursor.header.traffic
+        return self._number[item] if is_of_a_node else self._bundles.get(item, item)
 
     def _renamed(self, data: Any) -> Any:
         if type(data) is list:
@@ -238,11 +240,12 @@ class _Run:
         if isinstance(fact, str):
             return fact
         if aspect == _NOTE:
-            return f"notes {note_text(record.name, record.fields, self._names)}"
+            return f"notes {note_text(record.name, record.fields, self.cursor.header.items)}"
         if aspect in (_SEND, _OUTPUT):
-            text = value_text(record.kind, record.data, record.carries, self._names)
+            text = value_text(record.kind, record.data, record.carries, self.cursor.header.items)
             carrying = f", carrying item {some(record.carries)}" if record.carries else ""
-            return f"{'sends' if aspect == _SEND else 'outputs'} {text}".rstrip() + carrying
+            length = f" for {fact[-1]:,} rounds" if fact[-1] > 1 else ""
+            return f"{'sends' if aspect == _SEND else 'outputs'} {text}".rstrip() + length + carrying
         sender, cause = fact
         return (
             f"hears {names[sender]}" if cause is None else f"loses the message from {names[sender]} ({cause})"
@@ -258,6 +261,7 @@ _FACTS: tuple[tuple[int, str, Callable[[_Run, Any], object]], ...] = (
     (_HEAR, "receives", lambda run, r: (run._number[r.sender], None)),
     (_HEAR, "collisions", lambda run, r: "has a collision"),
     (_HEAR, "losses", lambda run, r: (run._number[r.sender], r.cause)),
+    (_MESSAGE, "messages", lambda run, r: f"gets message {r.item}"),
     (_NOTE, "notes", lambda run, r: (r.name, {key: run._renamed(v) for key, v in r.fields.items()})),
     (_OUTPUT, "outputs", _Run._value),
     (
@@ -309,6 +313,10 @@ def _hearers(header: Header, node: int) -> set[str]:
     return {header.topology.names[v] for v in (*header.neighbors(node), *header.one_way.get(node, ()))}
 
 
+def _snr(header: Header, node: int) -> dict[str, float]:
+    return {header.topology.names[v]: snr for v, snr in header.snr_db.get(node, {}).items()}
+
+
 def _setup_differences(a: Header, b: Header) -> Iterator[str]:
     for key in ("protocol", "task", "seed", "channel"):
         if getattr(a, key) != getattr(b, key):
@@ -318,7 +326,9 @@ def _setup_differences(a: Header, b: Header) -> Iterator[str]:
     names_a, names_b = a.topology.names, b.topology.names
     if names_a[a.source] != names_b[b.source]:
         yield f"source: {names_a[a.source]} against {names_b[b.source]}"
-    for key in ("changes", "radius"):
+    if a.traffic != b.traffic:
+        yield f"traffic: {' against '.join(run.traffic.spec if run.traffic else 'none' for run in (a, b))}"
+    for key in ("changes", "radius", "round_seconds"):
         if getattr(a, key) != getattr(b, key):
             yield f"{key}: {getattr(a, key) or 'none'} against {getattr(b, key) or 'none'}"
     if late := {names_a[v] for v in a.late} ^ {names_b[v] for v in b.late}:
@@ -334,5 +344,7 @@ def _network_differences(a: Header, b: Header) -> Iterator[str]:
         yield f"nodes: {len(names_a):,} against {len(names_b):,}, with {len(shared):,} in common"
     elif relinked := [name for name, u, v in shared if _hearers(a, u) != _hearers(b, v)]:
         yield f"links: at {count(len(relinked), 'node')} ({some(relinked, 5)})"
+    if a.snr_db and b.snr_db and (other := [name for name, u, v in shared if _snr(a, u) != _snr(b, v)]):
+        yield f"SNRs: from {count(len(other), 'node')} ({some(other, 5)})"
     if relabelled := [name for name, u, v in shared if a.labels[u] != b.labels[v]]:
         yield f"labels: at {count(len(relabelled), 'node')} ({some(relabelled, 5)})"

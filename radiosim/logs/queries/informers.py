@@ -38,7 +38,7 @@ class Informers:
             self._forgetful.update(crash.node for crash in logged.crashes if self._first_round[crash.node])
         if not logged.receives:
             return
-        carriers = {sent.node for sent in logged.transmits if sent.carries or self._any_payload_informs}
+        carriers = {sent.node for sent in logged.finished if sent.carries or self._any_payload_informs}
         done = {record.node for record in logged.done}
         for heard in logged.receives:
             node, sender = heard.node, heard.sender

@@ -10,8 +10,10 @@ from radiosim.common.text import did_you_mean
 from radiosim.errors import InputError
 from radiosim.logs import events
 from radiosim.logs.events import KINDS, Event, events_of
+from radiosim.logs.queries.journey import Journey, follow
 from radiosim.logs.queries.scan import ScannedLog
 from radiosim.logs.queries.story import Story, tell
+from radiosim.logs.records import LoggedRound
 from radiosim.logs.state import moment_of
 from radiosim.result import ByName
 from radiosim.topology.graph import Topology
@@ -34,11 +36,11 @@ class Snapshot:
     done : tuple of str
         The nodes that have met their goal by the end of the round.
     events : tuple of Event
-        What happened in the round.
+        What happened in the round. A long packet is an event only of its first round.
     topology : Topology
         The links and positions in ``topology_round``.
     topology_round : int
-        This round; or, if the network changes, the last round up to it in which a node sent.
+        This round; or, if the network changes, the last round up to it with a packet on the air.
     """
 
     round: int
@@ -122,7 +124,7 @@ class Replay:
         only = None if node is None else self.topology.number(node)
 
         def stream() -> Iterator[Event]:
-            with self._log.cursor(last) as cursor:
+            with self._log.cursor(last, with_state=self._header.format > 2) as cursor:
                 for logged in cursor:
                     if logged.round >= first:
                         yield from events_of(cursor, wanted, only)
@@ -147,6 +149,7 @@ class Replay:
         -------
         iterator of dict
             Each has the keys round, phase, step, event, node, sender, kind, detail and line.
+            If rounds have a length, ``seconds`` is the time at the end of the round.
         """
         return map(self._row, self.events(*kinds, node=node, first=first, last=last))
 
@@ -193,9 +196,11 @@ class Replay:
         with self._log.cursor(round, with_state=True) as cursor:
             while cursor.advance():
                 pass
+        if cursor.current.round < round and any(packet.last >= round for packet in cursor.on_air.values()):
+            cursor.network.apply(LoggedRound(round), on_air=True)
         state, network, names = cursor.state, cursor.network, self.topology.names
         happened = tuple(events_of(cursor)) if cursor.current.round == round else ()
-        sending = {event.node for event in happened if isinstance(event, events.Transmit)}
+        sending = {names[v] for v, packet in cursor.on_air.items() if packet.last >= round}
         idle = dict.fromkeys(state.unstarted, "unstarted") | dict.fromkeys(state.crash_round, "crashed")
         radios: dict[str, list[str]] = {radio: [] for radio in RADIO_STATES}
         for node, (name, since) in enumerate(zip(names, state.listening_since, strict=True)):
@@ -233,27 +238,56 @@ class Replay:
         with self._log.cursor(with_state=True) as cursor:
             return tell(cursor, self.result, number)
 
+    def journey(self, message: int) -> Journey:
+        """Follow one message of a run with traffic.
+
+        Parameters
+        ----------
+        message : int
+            Its number. Messages count from 0, in the order in which they arise.
+
+        Returns
+        -------
+        Journey
+            Who sent it, who got it and when, and why the others did not.
+        """
+        if not self._header.traffic:
+            raise InputError(
+                "This run has no traffic, so it has no numbered messages. Ask for a node's story."
+            )
+        last = self._header.first_bundle - 1
+        if not isinstance(message, Integral) or isinstance(message, bool) or not 0 <= int(message) <= last:
+            raise InputError(f"There is no message {message!r}: the run has messages 0 to {last}.")
+        with self._log.cursor(with_state=True) as cursor:
+            return follow(cursor, int(message))
+
     def _row(self, event: Event) -> dict[str, Any]:
         values = event.to_dict()
         values["phase"], _, values["step"] = moment_of(self._log.periods, event.round)
         if isinstance(event, events.Transmit | events.Output):
-            values["detail"] = events.value_text(event.kind, event.data, event.carries, self.topology.names)
+            values["detail"] = events.value_text(event.kind, event.data, event.carries, self._header.items)
+            if "rounds" in values:
+                values["detail"] += f" for {values['rounds']:,} rounds"
         elif isinstance(event, events.Note):
             values["kind"] = event.name
-            values["detail"] = events.note_text(event.name, event.fields, self.topology.names)
+            values["detail"] = events.note_text(event.name, event.fields, self._header.items)
         elif isinstance(event, events.Move):
             values["detail"] = events.move_text(event)
         elif "since" in values:
             values["detail"] = f"since round {values['since']}"
         elif "by" in values:
             values["detail"] = f"by {values['by']}"
+        elif isinstance(event, events.Collision) and event.sender:
+            values["detail"] = events.collision_text(event)
         elif "senders" in values:
             values["detail"] = ", ".join(values["senders"])
         elif "item" in values:
-            values["detail"] = f"bundle {values['item']}"
+            values["detail"] = f"{event.event} {values['item']}"
         else:
             values["detail"] = values.get("cause") or values.get("name")
-        return {column: values.get(column) for column in _COLUMNS}
+        row = {column: values.get(column) for column in _COLUMNS}
+        seconds = self._header.round_seconds
+        return row | {"seconds": round(event.round * seconds, 9)} if seconds else row
 
 
 def replay(path: PathLike) -> Replay:

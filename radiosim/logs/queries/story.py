@@ -14,7 +14,9 @@ from radiosim.logs.cursor import Cursor
 from radiosim.logs.events import Event, events_of
 from radiosim.logs.queries.contacts import Contact, Contacts
 from radiosim.logs.queries.informers import Informers, Step
+from radiosim.logs.queries.misses import Miss, miss_of, tally
 from radiosim.logs.records import LoggedRound
+from radiosim.logs.traffic import Deliveries
 from radiosim.result import Result
 from radiosim.topology.graph import Topology
 
@@ -28,16 +30,6 @@ class Hop(NamedTuple):
     round: int
     sender: str
     receiver: str
-
-
-class Miss(NamedTuple):
-    """A round in which ``node`` could have got the message from a neighbour, and did not."""
-
-    round: int
-    node: str
-    cause: str
-    """``collision``, ``asleep``, ``sending``, ``hearing another``, ``crashed``, ``unstarted``, or a stage."""
-    senders: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,13 +80,13 @@ def tell(cursor: Cursor, result: Result, node: int) -> Story:
     informers, contacts = Informers(header), Contacts(cursor.network, node, names, MOST_KEPT)
     starts = [] if node in state.unstarted else [1]
     outbound = _Outbound(cursor, node, levels) if task in ("gathering", "gossip") else None
-    tracker_of = _FromSeveral if task == "multi-broadcast" else _Inbound
+    tracker_of = {"multi-broadcast": _FromSeveral, "traffic": _OfTraffic}.get(task or "", _Inbound)
     inbound = None if task in ("gathering", None) else tracker_of(cursor, node, contacts)
     trackers = [tracker for tracker in (informers, outbound, inbound) if tracker]
     history: list[Event] = []
     history_length = 0
     for logged in cursor:
-        if header.changes and logged.transmits:
+        if header.changes and cursor.on_air:
             contacts.update()
         if any(node in start.nodes for start in logged.starts):
             starts.append(logged.round)
@@ -114,7 +106,7 @@ def tell(cursor: Cursor, result: Result, node: int) -> Story:
         why_not += _downtime(state.crash_round.get(node), starts)
         why_not += (outbound.reasons() if outbound else []) + (inbound.reasons(result) if inbound else [])
         if task is None:
-            why_not.append(f"The judge of the task {header.task} did not find it done.")
+            why_not.append(_judges_word(header.task, result.findings.get("reasons"), names[node]))
         why_not += _early_end(result)
     misses = (outbound.misses() if outbound else []) + (inbound.misses if inbound else [])
     return Story(
@@ -127,7 +119,7 @@ def tell(cursor: Cursor, result: Result, node: int) -> Story:
         start_round=max(starts, default=None),
         crash_round=state.crash_round.get(node),
         chain=named(informers.chain_to(node))
-        if task != "gathering" and is_done and (task or any(header.has_message))
+        if task not in ("gathering", "traffic") and is_done and (task or any(header.has_message))
         else (),
         route=named(outbound.route()) if outbound else (),
         misses=tuple(sorted(set(misses))[:MOST_KEPT]),
@@ -136,6 +128,11 @@ def tell(cursor: Cursor, result: Result, node: int) -> Story:
         history_length=history_length,
         **figures._asdict(),
     )
+
+
+def _judges_word(task: str, reasons: object, name: str) -> str:
+    reason = reasons.get(name) if isinstance(reasons, dict) else None
+    return f"The judge of the task {task} did not find it done" + (f": {reason}" if reason else ".")
 
 
 def _downtime(crash_round: int | None, starts: list[int]) -> list[str]:
@@ -151,32 +148,6 @@ def _early_end(result: Result) -> list[str]:
     rounds = count(result.last_round, "round")
     by_user = [f"The run was stopped by the user after {rounds}."] * (result.stopped == "user")
     return by_user + [f"The run was stopped at its limit of {rounds}."] * result.hit_round_limit
-
-
-def _miss(cursor: Cursor, node: int) -> Miss:
-    """Why a node heard nothing in the cursor's round, in which a neighbour sent."""
-    logged, state, network, names = cursor.current, cursor.state, cursor.network, cursor.header.topology.names
-    sending = {sent.node for sent in logged.transmits}
-    senders = [v for v in network.audible(node) if v in sending]
-    if node in state.crash_round:
-        cause = "crashed"
-    elif node in state.unstarted:
-        cause = "unstarted"
-    elif node in sending:
-        cause = "sending"
-    elif not state.listening_since[node]:
-        cause = "asleep"
-    elif loss := next((loss for loss in logged.losses if loss.node == node), None):
-        cause, senders = loss.cause, [loss.sender]
-    elif heard := next((heard for heard in logged.receives if heard.node == node), None):
-        cause, senders = "hearing another", [v for v in senders if v != heard.sender]
-    else:
-        cause = "collision"
-    return Miss(logged.round, names[node], cause, tuple(names[v] for v in senders))
-
-
-def _tally(causes: Counter[str]) -> str:
-    return ", ".join(f"{number:,} × {cause}" for cause, number in causes.most_common())
 
 
 class _Inbound:
@@ -204,19 +175,21 @@ class _Inbound:
             return
         neighbors, left_by = self._contacts.now, self._contacts.left_by
         offering = {
-            sent.node
-            for sent in logged.transmits
+            sent.node: sent
+            for sent in logged.finished + logged.cut_short
             if (sent.node in neighbors or sent.node in left_by) and self._offers(sent.node, sent.carries)
         }
-        for former in sorted(offering & left_by.keys()):
-            self._too_late.setdefault(former, (left_by[former], logged.round))
-        if offering.isdisjoint(neighbors):
+        for former in sorted(offering.keys() & left_by.keys()):
+            # A packet that began before its sender left is a miss, and was not sent too late.
+            if offering[former].round >= left_by[former]:
+                self._too_late.setdefault(former, (left_by[former], offering.pop(former).round))
+        if not offering:
             return
         sender = next((heard.sender for heard in logged.receives if heard.node == node), -1)
-        if any(sent.node == sender and self._offers(sender, sent.carries) for sent in logged.transmits):
+        if any(sent.node == sender and self._offers(sender, sent.carries) for sent in logged.finished):
             self._heard = self._heard or Step(logged.round, sender, node)
             return
-        miss = _miss(self._cursor, node)
+        miss = miss_of(self._cursor, node, next(iter(offering.values())))
         self._causes[miss.cause] += 1
         if len(self.misses) < MOST_KEPT:
             self.misses.append(miss)
@@ -274,7 +247,7 @@ class _Inbound:
         if not self._causes:
             return []
         rounds = count(self._causes.total(), "round")
-        return [f"It missed {what} in {rounds} when a neighbour sent: {_tally(self._causes)}."]
+        return [f"It missed {what} in {rounds} when a neighbour sent: {tally(self._causes)}."]
 
     def _where_it_stopped(self, done: Any) -> list[str]:
         topology = self._cursor.network.topology()
@@ -317,7 +290,7 @@ class _FromSeveral(_Inbound):
         super().apply(logged)
         heard = {heard.sender for heard in logged.receives if heard.node == self._node}
         self._held |= self._mask(
-            [item for sent in logged.transmits if sent.node in heard for item in sent.carries]
+            [item for sent in logged.finished if sent.node in heard for item in sent.carries]
         )
 
     def reasons(self, result: Result) -> list[str]:
@@ -327,6 +300,31 @@ class _FromSeveral(_Inbound):
             return ["It had every message, but its program never output them all."]
         never = f"It never heard the message{'s' * (len(lacking) > 1)} of {some(lacking)}."
         return [never, *self._missed("a new message"), *self._departures("a new message")]
+
+
+class _OfTraffic(_Inbound):
+    """In traffic, a neighbour offers something if it sends a message that the node has not output."""
+
+    def __init__(self, cursor: Cursor, node: int, contacts: Contacts) -> None:
+        super().__init__(cursor, node, contacts)
+        self._deliveries = Deliveries(cursor.header)
+
+    def _offers(self, sender: int, carries: Sequence[int]) -> bool:
+        return not all(self._deliveries.has(self._node, m) for m in self._deliveries.messages_in(carries))
+
+    def apply(self, logged: LoggedRound) -> None:
+        self._deliveries.define(logged)
+        super().apply(logged)
+        for output in logged.outputs:
+            for message in self._deliveries.messages_in(output.carries) if self._node in output.nodes else ():
+                self._deliveries.add(self._node, message)
+
+    def reasons(self, result: Result) -> list[str]:
+        arisen = len(self._deliveries.origins)
+        if not (lacking := [m for m in range(arisen) if not self._deliveries.has(self._node, m)]):
+            return [f"It output all that arose: {arisen:,} of {self._header.first_bundle:,} messages."]
+        never = f"It never output {len(lacking):,} of {count(arisen, 'message')}: {some(lacking)}."
+        return [f"{never} `replay --message {lacking[0]}` follows the first.", *self._missed("a new message")]
 
 
 class _Outbound:
@@ -347,22 +345,22 @@ class _Outbound:
         for bundle in logged.bundles:
             if not self._items.isdisjoint(bundle.parts):
                 self._items.add(bundle.item)
-        senders = {
-            t.node
-            for t in logged.transmits
-            if t.node in self._arrivals and not self._items.isdisjoint(t.carries)
+        packets = {
+            sent.node: sent
+            for sent in logged.finished + logged.cut_short
+            if sent.node in self._arrivals and not self._items.isdisjoint(sent.carries)
         }
-        if not senders:
+        if not packets:
             return
-        self._senders |= senders
+        self._senders.update(packets)
         for heard in logged.receives:
-            if heard.sender in senders:
+            if heard.sender in packets:
                 self._arrivals.setdefault(heard.node, Step(logged.round, heard.sender, heard.node))
         levels = self._levels
-        reach = zip(senders, self._cursor.network.hearers(senders), strict=True)
-        nearer = {v for sender, hearers in reach for v in hearers if levels[v] < levels[sender]}
-        for node in sorted(nearer - self._arrivals.keys())[: MOST_KEPT - len(self._misses)]:
-            self._misses.append((node, _miss(self._cursor, node)))
+        reach = zip(packets, self._cursor.network.hearers(packets), strict=True)
+        nearer = {v: sender for sender, hearers in reach for v in hearers if levels[v] < levels[sender]}
+        for node in sorted(nearer.keys() - self._arrivals.keys())[: MOST_KEPT - len(self._misses)]:
+            self._misses.append((node, miss_of(self._cursor, node, packets[nearer[node]])))
 
     def _nearest(self) -> int:
         return min(self._arrivals, key=lambda node: (self._levels[node], node not in self._senders))
@@ -395,5 +393,5 @@ class _Outbound:
             ending = f": it crashed in round {crash:,}." if crash else "."
             reasons.append(f"Node {names[nearest]} never sent it{ending}")
         if causes := Counter(miss.cause for miss in self.misses()):
-            reasons.append(f"The nodes nearer to the sink missed it: {_tally(causes)}.")
+            reasons.append(f"The nodes nearer to the sink missed it: {tally(causes)}.")
         return reasons

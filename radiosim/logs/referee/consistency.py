@@ -16,6 +16,10 @@ _DEFAULTS: dict[str, dict[str, object]] = {
         **{"noise_dbm": -100, "threshold_db": 5, "exponent": 3, "reference_loss_db": 40, "reference_m": 1},
         **{"shadowing_db": 0, "fading": "none", "cutoff_db": 20},
     },
+    "lora": {
+        **{"preset": "LONG_FAST", "fading_db": 0, "shadowing_db": 0, "capture_db": 6},
+        **{"power_dbm": 20, "exponent": 3.5, "reference_loss_db": 31},
+    },
     "lossy": {"p": None},
     "measured": {"unmeasured": None},
     "bursty": {"to_bad": 0.02, "to_good": 0.2, "loss_good": 0, "loss_bad": 1},
@@ -43,8 +47,10 @@ def check_header(header: Header, violations: Violations) -> None:
             header.line, f"the first stage must decide reception, which {header.stages[0].name} does not."
         )
     returns = any(s.builtin and s.name == "crash" and s.parameters.get("until") for s in header.stages)
-    if header.format > 1 and not (header.changes or header.one_way or header.late or returns):
+    if header.format == 2 and not (header.changes or header.one_way or header.late or returns):
         violations.add(header.line, "the log has format 2, but nothing in it needs that.")
+    if bool(header.traffic) != (header.builtin_task == "traffic"):
+        violations.add(header.line, 'the field "traffic" and the task traffic must come together.')
     lengths = set(map(len, header.labels))
     if unused := header.label_fields.keys() - lengths:
         violations.add(
@@ -85,19 +91,23 @@ def check_values(logged: LoggedRound, header: Header, violations: Violations) ->
         # In an older log, a record with the one field "item" looks like an item.
         shows_items = header.outputs or value.kind in ("Message", "Bundle")
         reason = (
-            _missing(value) or (shows_items and _wrong_items(value, header)) or _wrong_kind(value, header)
+            _missing(value, header)
+            or (shows_items and _wrong_items(value, header))
+            or _wrong_kind(value, header)
         )
         if reason:
             violations.add(value.line, reason)
 
 
-def _missing(value: _Value) -> str | None:
+def _missing(value: _Value, header: Header) -> str | None:
     if not value.kind:
         return "it has no kind."
     if value.kind == "NoneType" and isinstance(value, Transmit):
         return "it sends None, which stands for silence."
     # An enum.Flag with no bit set has no name, and so shows as null.
-    may_be_flag = value.rough and not (value.lacks_data or value.carries or hasattr(builtins, value.kind))
+    may_be_flag = (value.rough or not header.outputs) and not (
+        value.lacks_data or value.carries or hasattr(builtins, value.kind)
+    )
     if value.data is None and value.kind != "NoneType" and not may_be_flag:
         carried = f" and it carries item {value.carries[0]}" if value.carries else ""
         return f"it has no data, although its kind is {shown(value.kind)}{carried}."
@@ -122,7 +132,7 @@ def _wrong_kind(value: _Value, header: Header) -> str | None:
     if type(data) is not dict:
         fits = kind in _EXACT_KINDS[int if type(data) is float and data.is_integer() else type(data)]
     elif (item := item_in(data)) is not None:
-        is_of = "Message" if item < header.nodes else "Bundle"
+        is_of = "Message" if item < header.first_bundle else "Bundle"
         return None if kind == is_of else f"its kind is {shown(kind)}, but its data is a {is_of}."
     else:
         fits = kind not in ("dict", "NoneType")

@@ -1,6 +1,7 @@
 """Every ``done`` line is justified, none is left out, and the task's findings follow from the events."""
 
 from collections.abc import Callable
+from functools import partial
 
 from radiosim.logs.fields import shown
 from radiosim.logs.header import Header
@@ -9,9 +10,29 @@ from radiosim.logs.records import Done, LoggedRound
 from radiosim.logs.referee.holdings import Holdings
 from radiosim.logs.referee.links import LinkRules
 from radiosim.logs.referee.outages import Outages
-from radiosim.logs.referee.outputs import JUDGES, Acknowledged, Gathering, Judge
+from radiosim.logs.referee.outputs import (
+    Acknowledged,
+    Broadcast,
+    Gathering,
+    Gossip,
+    Judge,
+    MultiBroadcast,
+    SizeLearning,
+)
+from radiosim.logs.referee.packets import BusyRounds
+from radiosim.logs.referee.traffic import Traffic, disagreement
 from radiosim.logs.referee.violations import Violations
+from radiosim.logs.state import NetworkState
 
+JUDGES: dict[str | None, type[Judge]] = {
+    "broadcast": Broadcast,
+    "multi-broadcast": MultiBroadcast,
+    "acknowledged broadcast": Acknowledged,
+    "size learning": SizeLearning,
+    "gathering": Gathering,
+    "gossip": Gossip,
+    "traffic": Traffic,
+}
 _FROM_THE_SOURCE = ("broadcast", "acknowledged broadcast")
 _FROM_EVERY_NODE = ("gathering", "gossip")
 _SPREADING = (*_FROM_THE_SOURCE, "multi-broadcast", "gossip")
@@ -60,6 +81,8 @@ class Goals:
 
     def check(self, logged: LoggedRound) -> None:
         """Check who becomes done in a round."""
+        if isinstance(self._judge, Traffic):
+            self._judge.deliveries.define(logged)
         if self._header.own_task:
             self._check_since(logged)
         for done in logged.done:
@@ -119,7 +142,7 @@ class Goals:
         ):
             self.unchecked.append(_PARTLY_SHOWN)
 
-    def check_ending(self, ending: Ending) -> None:
+    def check_ending(self, ending: Ending, state: NetworkState, busy: BusyRounds | None) -> None:
         """Check why the run stopped, and the findings."""
         if ending.halt_line and self._first_verdict and self._first_verdict[1] != ending.last_round:
             self._report(self._first_verdict[0], "a verdict on the last outputs comes before the last round.")
@@ -135,6 +158,8 @@ class Goals:
             "gossip": {"lost_messages": self._check_lost, "share_held": self._check_share},
         }
         checks = by_task.get(self._task, {})
+        if isinstance(self._judge, Traffic) and ending.halt_line:
+            checks = self._traffic_checks(self._judge, ending, state, busy)
         if self._task in _SPREADING and (not self._header.is_plain or _ARRIVAL in ending.findings):
             checks[_ARRIVAL] = self._links.check_arrival
         if others := [name for name in ending.findings if name not in checks]:
@@ -145,6 +170,27 @@ class Goals:
                 check(ending.finding_lines[name], ending.findings[name])
             elif ending.claimed is not None and name != "share_held":
                 self._report(ending.claimed_line, f"the finding {name} is missing.", omission=True)
+
+    def _traffic_checks(
+        self, judge: Traffic, ending: Ending, state: NetworkState, busy: BusyRounds | None
+    ) -> dict[str, Callable[[int, object], None]]:
+        last, arose = ending.last_round, judge.deliveries.arose
+        all_arose = len(arose) == self._header.first_bundle and max(arose, default=0) <= last
+        if not (all_arose or ending.stopped or ending.hit_round_limit):
+            self._report(ending.halt_line, "the run halts before all its messages have arisen.")
+        derived = judge.findings(
+            ending, state.transmissions, state.rounds_sending(last).tolist(), busy and busy.through(last)
+        )
+        self.checked.append("reach, latency and airtime, rederived from the events")
+        if unknown := [name for name, value in derived.items() if value is ...]:
+            self.checked[-1] = "the other findings of the traffic, rederived from the events"
+            self.unchecked.append(f"{', '.join(unknown)}: the log shows outputs or signals only in part")
+
+        def check(name: str, line: int, claimed: object) -> None:
+            if name not in unknown and (wrong := disagreement(claimed, derived[name])):
+                self._report(line, f"{name} is wrong: {wrong}.")
+
+        return {name: partial(check, name) for name in derived}
 
     def _check_sources(self, line: int, claimed: object) -> None:
         names = sorted(self._header.topology.names[node] for node in self._sources)

@@ -13,8 +13,12 @@ class Holdings:
     """The items that each node has heard. Bundles are unpacked only when a question needs it."""
 
     def __init__(self, header: Header) -> None:
-        self._nodes = header.nodes
-        self._has_message = header.has_message
+        self._nodes, self._first_bundle, self._traffic = (
+            header.nodes,
+            header.first_bundle,
+            bool(header.traffic),
+        )
+        self._has_message = bytearray(b"" if header.traffic else header.has_message)
         self._held: dict[int, set[int]] = {}
         self._unopened: dict[int, list[int]] = {}
         self.forgotten: dict[int, set[int]] = {}
@@ -30,7 +34,11 @@ class Holdings:
 
     def exists(self, item: int) -> bool:
         """Whether the item is a message or a bundle of this run."""
-        return bool(self._has_message[item]) if item < self._nodes else item in self.parts
+        return bool(self._has_message[item]) if item < len(self._has_message) else item in self.parts
+
+    def arise(self) -> None:
+        """Record that the next message of the traffic exists."""
+        self._has_message.append(True)
 
     def define(self, item: int, parts: list[int]) -> None:
         """Record a new bundle."""
@@ -55,13 +63,14 @@ class Holdings:
 
     def lacking(self, node: int, item: int) -> int | None:
         """A message within the item that the node cannot hold, if there is one."""
-        if item == node or item in self._held.get(node, ()):
+        own = -1 if self._traffic else node
+        if item == own or item in self._held.get(node, ()):
             return None
         self.give(node, ())
         held, unopened = self._held[node], self._unopened.get(node, [])
         while unopened:
             self.give(node, self.parts[unopened.pop()])
-        unheard = next((m for m in self.messages_in([item], set(), skip=held) if m != node), None)
+        unheard = next((m for m in self.messages_in([item], set(), skip=held) if m != own), None)
         return None if unheard is None or self._excuse(node) else unheard
 
     def holds_everything(self, node: int) -> bool:
@@ -97,7 +106,7 @@ class Holdings:
             item = stack.pop()
             if item not in seen and item not in skip:
                 seen.add(item)
-                if item < self._nodes:
+                if item < self._first_bundle:
                     yield item
                 else:
                     stack += self.parts.get(item, ())

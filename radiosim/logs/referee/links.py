@@ -31,10 +31,10 @@ class LinkRules:
         self._complete_through = 0
         """The log has the links of every round up to this one."""
 
-    def check(self, logged: LoggedRound) -> None:
+    def check(self, logged: LoggedRound, on_air: bool) -> None:
         """Check a round's changes against the network as it was before them."""
         if changes := logged.moves or logged.links:
-            if not logged.transmits:
+            if not on_air:
                 reason = "the network changes in a round without a transmission."
                 self._report(changes[0].line, reason, omission=True)
             self._check_links(logged)
@@ -68,9 +68,9 @@ class LinkRules:
                     self._report(move.line, "{} is not where the header has it in round 1.", node)
                 named.add(node)
 
-    def follow_arrival(self, logged: LoggedRound) -> None:
+    def follow_arrival(self, logged: LoggedRound, on_air: bool) -> None:
         """Advance an ideal flood by one hop, once the network is at this round."""
-        if logged.transmits and self._header.changes:
+        if on_air and self._header.changes:
             self._last_logged = logged.round
             self._complete_through += logged.round == self._complete_through + 1
             if self._arrival is None:

@@ -4,8 +4,8 @@ Where rounding could decide a case either way, both outcomes are allowed.
 """
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +14,13 @@ from radiosim.common.arrays import Floats
 from radiosim.logs.fields import Malformed, real, typed, whole
 from radiosim.logs.header import Header
 from radiosim.logs.network import Network
-from radiosim.logs.records import Stage
+from radiosim.logs.records import Stage, Transmit
+from radiosim.logs.referee.fates import COLLIDED, HEARD, TOO_WEAK, Fates, Reached, Senders
+from radiosim.logs.referee.lora import Lora
 
 _JUST_INSIDE, _JUST_OUTSIDE = 1 + 1e-10, 1 + 1e-8
 _POWER_SLACK = 1e-6
+PAYLOADS_IN_PART = "whether some concurrent payloads were equal: the log shows them only in part"
 
 
 class Allowed(NamedTuple):
@@ -32,14 +35,6 @@ class Allowed(NamedTuple):
     """Why this listener's outcome cannot be checked, although the model's usually can."""
 
 
-Senders = Mapping[int, object]
-"""A round's senders. For a model that reads payloads, each has its data, or None if that is rough."""
-
-
-Reached = Mapping[int, Sequence[int]]
-"""For each listener with a sending neighbour: those neighbours."""
-
-
 class Model(NamedTuple):
     """The referee's rule for a reception model."""
 
@@ -48,53 +43,81 @@ class Model(NamedTuple):
     unchecked: str | None = None
     reaches_beyond_links: bool = False
     """Whether a node may hear, or be disturbed, though no neighbour sends."""
-    reads_payloads: bool = False
+    is_local: bool = True
+    """Whether only a listener's neighbours can disturb it."""
+    gives_all: bool = False
+    """Whether a listener is given all the senders that it may hear, and not just one of them."""
+    audible: Callable[[Transmit[int], Sequence[int]], Collection[int]] | None = lambda packet, nodes: nodes
+    """Those of a sender's neighbours at which its packet makes the channel busy. None if that is unknown."""
+    own_fates: Callable[[Senders, Reached], Iterator[Fates]] | None = None
+    """For a model that judges each packet by itself, in place of ``allowed``."""
+
+    def fates(self, senders: Senders, reached: Reached) -> Iterator[Fates]:
+        """For each listener in turn, what may become of each of its neighbours' packets in this round."""
+        if self.own_fates:
+            yield from self.own_fates(senders, reached)
+            return
+        for near, (hears, collides, too_weak, _) in zip(
+            reached.values(), self.allowed(senders, reached), strict=True
+        ):
+            otherwise = COLLIDED * collides | TOO_WEAK * bool(too_weak)
+            given = HEARD | otherwise | COLLIDED * (len(hears) > 1 and not self.gives_all)
+            yield {v: given if v in hears else otherwise | COLLIDED * bool(hears) for v in near}
 
 
 _COLLIDES = Allowed((), True)
 
 
-def model_of(stage: Stage, header: Header, network: Network, any_link: bool) -> Model:
-    """The rule for the first stage of the log's channel.
-
-    ``any_link`` is set if an impairment may destroy one link's message and not another's. A model that offers
-    a listener several senders then lets it hear any of them, and otherwise only the first.
-    """
-    offered = sorted if any_link else lambda near: [min(near)]
-    if stage.builtin and stage.name in ("collision", "collision-detection"):
-        return Model(
-            lambda _, reached: (Allowed(n, False) if len(n) == 1 else _COLLIDES for n in reached.values())
-        )
-    if stage.builtin and stage.name == "no-collision":
-        return Model(lambda _, reached: (Allowed(offered(near), False) for near in reached.values()))
-    if stage.builtin and stage.name == "concurrent":
-        return Model(partial(_concurrent, offered=offered), reads_payloads=True)
-    if stage.builtin and stage.name == "interference":
-        by_hops = stage.parameters.get("hops") is not None
-        return Model((_InterferenceInHops if by_hops else _InterferenceInMetres)(stage, network))
-    if stage.builtin and stage.name == "sinr":
-        return _sinr(stage, header, network)
+def model_of(stage: Stage, header: Header, network: Network) -> Model:
+    """The rule for the first stage of the log's channel."""
+    match stage.name if stage.builtin else None:
+        case "collision" | "collision-detection":
+            return Model(
+                lambda _, reached: (Allowed(n, False) if len(n) == 1 else _COLLIDES for n in reached.values())
+            )
+        case "no-collision":
+            return Model(_no_collision, gives_all=True)
+        case "concurrent":
+            return Model(_concurrent, gives_all=True)
+        case "interference":
+            by_hops = stage.parameters.get("hops") is not None
+            return Model(
+                (_InterferenceInHops if by_hops else _InterferenceInMetres)(stage, network), is_local=False
+            )
+        case "sinr":
+            return _sinr(stage, header, network)
+        case "lora":
+            lora = Lora(stage, header, network)
+            return Model(lambda *_: iter(()), audible=lora.arrive, own_fates=lora.fates)
     return Model(
         lambda senders, reached: (Allowed(senders, len(senders) > 1, near) for near in reached.values()),
         f"who should have heard whom: the rule of the model {stage.name} is not in the log",
         reaches_beyond_links=True,
+        is_local=False,
+        audible=None,
     )
 
 
-def _concurrent(
-    senders: Senders, reached: Reached, offered: Callable[[Sequence[int]], list[int]]
-) -> Iterator[Allowed]:
-    """A listener hears a sending neighbour if they all send equal payloads."""
+def _no_collision(senders: Senders, reached: Reached) -> Iterator[Allowed]:
+    """A listener is given its lowest-numbered neighbour, and any whose packet has the same rounds."""
     for near in reached.values():
-        first, *others = sorted(near)
-        agreement = {_equal(senders[first], senders[v]) if senders[v] is not None else None for v in others}
-        if False in agreement and senders[first] is not None:
+        first = senders[min(near)]
+        yield Allowed(
+            [v for v in near if (senders[v].round, senders[v].rounds) == (first.round, first.rounds)], False
+        )
+
+
+def _concurrent(senders: Senders, reached: Reached) -> Iterator[Allowed]:
+    """A listener is given all its sending neighbours, if they send equal payloads."""
+    for near in reached.values():
+        first, *others = (senders[v] for v in sorted(near))
+        agreement = {
+            None if first.rough or other.rough else _equal(first.data, other.data) for other in others
+        }
+        if False in agreement:
             yield _COLLIDES
-        elif None in agreement or (others and senders[first] is None):
-            why = "whether some concurrent payloads were equal: the log shows them only in part"
-            yield Allowed(offered(near), True, unchecked=why)
         else:
-            yield Allowed(offered(near), False)
+            yield Allowed(near, None in agreement, unchecked=PAYLOADS_IN_PART if None in agreement else None)
 
 
 def _equal(a: Any, b: Any) -> bool | None:
@@ -124,10 +147,13 @@ def _sinr(stage: Stage, header: Header, network: Network) -> Model:
     elif real(given, "shadowing_db", 0, math.inf) or typed(given, "fading", str) != "none":
         why = "shadowing and fading are random"
     else:
-        return Model(_PathLoss(stage, header.radius, network))
+        path_loss = _PathLoss(stage, header.radius, network)
+        return Model(path_loss, is_local=False, audible=path_loss.audible)
     return Model(
         lambda senders, reached: (Allowed(near, len(senders) > 1, near) for near in reached.values()),
         f"which signals were strong enough: {why}",
+        is_local=False,
+        audible=None,
     )
 
 
@@ -225,6 +251,12 @@ class _PathLoss:
                 collides=len(senders) > 1 and low / most < self._threshold <= high,
                 too_weak=strongest if low < self._threshold else (),
             )
+
+    def audible(self, packet: Transmit[int], nodes: Sequence[int]) -> list[int]:
+        """The nodes that could decode the packet, if it were alone."""
+        positions = _positions(self._stage, self._network)
+        powers = self._power(np.linalg.norm(positions[list(nodes)] - positions[packet.node], axis=1))
+        return list(compress(nodes, (powers >= self._threshold * (1 - 1e-9)).tolist()))
 
     def _power(self, metres: Floats) -> Floats:
         """The received power, as a multiple of the noise."""

@@ -94,12 +94,13 @@ class Outages:
 
     def is_up_after(self, round: int, node: int, line: int) -> bool:
         """Whether a node may act after this round. One that is off may, if it then starts in the next."""
-        if node not in self.down:
-            return True
-        if not self._may_start(node, round + 1):
-            return False
-        self._starting.setdefault(node, (line, round + 1))
-        return True
+        if (is_up := self.may_be_up_after(round, node)) and node in self.down:
+            self._starting.setdefault(node, (line, round + 1))
+        return is_up
+
+    def may_be_up_after(self, round: int, node: int) -> bool:
+        """Whether a node is on, or may start in the next round."""
+        return node not in self.down or self._may_start(node, round + 1)
 
     def why_off(self, node: int) -> str:
         """The end of a sentence about a node that acts while it is off."""

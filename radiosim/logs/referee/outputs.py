@@ -179,16 +179,6 @@ class Gossip(Gathering):
                 yield from (Met(line, node, not output.rough) for node in nodes)
 
 
-JUDGES: dict[str | None, type[Judge]] = {
-    "broadcast": Broadcast,
-    "multi-broadcast": MultiBroadcast,
-    "acknowledged broadcast": Acknowledged,
-    "size learning": SizeLearning,
-    "gathering": Gathering,
-    "gossip": Gossip,
-}
-
-
 def _whole(data: Any) -> int | None:
     is_whole = isinstance(data, int) or (isinstance(data, float) and data.is_integer())
     return int(data) if is_whole else None

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 
+from radiosim.logs.header import Header
 from radiosim.logs.records import LoggedRound
 from radiosim.logs.referee.holdings import Holdings
+from radiosim.logs.referee.outages import Outages
 from radiosim.logs.referee.violations import Violations
 
 
 class Provenance:
     """Checks where each item came from, and keeps the holdings up to date."""
 
-    def __init__(self, holdings: Holdings, violations: Violations) -> None:
+    def __init__(self, header: Header, holdings: Holdings, outages: Outages, violations: Violations) -> None:
+        self._header, self._outages = header, outages
         self._holdings, self._report = holdings, violations.add
 
     def check_transmissions(self, logged: LoggedRound) -> None:
@@ -18,7 +21,7 @@ class Provenance:
         holdings = self._holdings
         for crash in logged.crashes:
             holdings.forget(crash.node)
-        if opaque := {sent.node for sent in logged.transmits if sent.opaque}:
+        if opaque := {sent.node for sent in logged.finished if sent.opaque}:
             # The sender keeps the payload too, and sees what its receivers do to it.
             holdings.in_doubt |= opaque | {heard.node for heard in logged.receives if heard.sender in opaque}
         for bundle in logged.bundles:
@@ -35,9 +38,15 @@ class Provenance:
                 carried[sent.node] = sent.carries
         if logged.bundles:
             self._check_sent(logged, carried)
+        if logged.finished is not logged.transmits:
+            carried = {sent.node: sent.carries for sent in logged.finished}
         for heard in logged.receives if carried else ():
             if heard.sender in carried:
                 holdings.give(heard.node, carried[heard.sender])
+        for message in logged.messages:
+            holdings.arise()
+            if self._outages.may_be_up_after(logged.round, message.node):
+                holdings.give(message.node, [message.item])
 
     def check_outputs(self, logged: LoggedRound) -> None:
         """Check a round's outputs."""
@@ -54,7 +63,9 @@ class Provenance:
                 heard = (
                     "has not heard since it crashed" if node in self._holdings.forgotten else "never heard"
                 )
-                self._report(line, f"{{}} {verb} the message of {{}}, which it {heard}.", node, origin)
+                what = f"message {origin}" if self._header.traffic else "the message of {}"
+                nodes = [node] if self._header.traffic else [node, origin]
+                self._report(line, f"{{}} {verb} {what}, which it {heard}.", *nodes)
 
     def _check_sent(self, logged: LoggedRound, carried: dict[int, Sequence[int]]) -> None:
         """A bundle is logged in the round in which it is first sent, after the bundles that it holds."""

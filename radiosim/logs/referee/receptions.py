@@ -1,28 +1,42 @@
 """Rederiving what each listener heard, from the graph and the transmissions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
 from radiosim.common.text import some
-from radiosim.logs.header import Header
-from radiosim.logs.network import Network
+from radiosim.logs.cursor import Cursor
 from radiosim.logs.records import LoggedRound
-from radiosim.logs.referee.impairments import impairment_of
-from radiosim.logs.referee.models import Allowed, model_of
+from radiosim.logs.referee.fates import Reached, Senders
+from radiosim.logs.referee.impairments import impairment_of, objection_of
+from radiosim.logs.referee.models import Allowed, Model, model_of
+from radiosim.logs.referee.packets import Packets
 from radiosim.logs.referee.radios import Radios
 from radiosim.logs.referee.violations import Violations, literal
 
 
 class Receptions:
-    """Checks every ``receive``, ``collision`` and ``loss`` line, and that none is missing."""
+    """Checks every ``receive``, ``collision`` and ``loss`` line, and that none is missing.
 
-    def __init__(self, header: Header, network: Network, radios: Radios, violations: Violations) -> None:
-        self._header, self._network, self._radios, self._report = header, network, radios, violations.add
+    It settles each round by itself, and leaves logs with long packets, and ``lora``, to ``Packets``.
+    """
+
+    def __init__(self, cursor: Cursor, radios: Radios, violations: Violations) -> None:
+        header, self._cursor, self._radios, self._report = cursor.header, cursor, radios, violations.add
+        self._header, self._network, self._violations = header, cursor.network, violations
         first, *rest = header.stages
         self._impairments = [impairment_of(stage, header) for stage in rest]
-        any_link = any(stage.unchecked and stage.name != "wake" for stage in self._impairments)
-        self._model_name, self._model = first.name, model_of(first, header, network, any_link)
+        self._any_link = any(stage.unchecked and stage.name != "wake" for stage in self._impairments)
+        """Whether an impairment may destroy the first sender's message, and leave another's to be heard."""
+        model = model_of(first, header, cursor.network)
+        self._model_name, self._model = (
+            first.name,
+            model._replace(allowed=partial(self._noting_gaps, model))
+            if first.name == "concurrent"
+            else model,
+        )
+        self.packets = Packets(cursor, self._model, self._impairments, violations)
         self._senders: Mapping[int, int] = {}
         self._reached: dict[int, list[int]] = {}
 
@@ -40,6 +54,11 @@ class Receptions:
 
     def check(self, logged: LoggedRound, senders: Mapping[int, int]) -> None:
         """Check a round's outcomes. ``senders`` maps each sender to the line of its transmission."""
+        if self._header.format > 2 or self._model.own_fates:
+            # It relies on the radios having kept their rules.
+            if not self._violations.first:
+                self.packets.check(logged)
+            return
         listening = self._radios.listening
         reached: dict[int, list[int]] = {}
         for sender, hearers in zip(senders, self._network.hearers(senders) if senders else (), strict=True):
@@ -47,7 +66,7 @@ class Receptions:
                 if listening[node]:
                     reached.setdefault(node, []).append(sender)
         self._senders, self._reached = senders, reached
-        unsettled = self._allowed(logged) if reached else {}
+        unsettled = self._allowed() if reached else {}
 
         # In the order of their lines, so that of two claims about one listener the second is reported.
         claims: list[Any] = [*logged.receives, *logged.collisions, *logged.losses]
@@ -71,13 +90,17 @@ class Receptions:
             )
             self._report(line, reason, node, omission=True)
 
-    def _allowed(self, logged: LoggedRound) -> dict[int, Allowed]:
-        if not self._model.reads_payloads:
-            return dict(zip(self._reached, self._model.allowed(self._senders, self._reached), strict=True))
-        sent = {record.node: None if record.rough else record.data for record in logged.transmits}
-        answers = list(self._model.allowed(sent, self._reached))
-        self.unchecked += {why for *_, why in answers if why and why not in self.unchecked}
+    def _allowed(self) -> dict[int, Allowed]:
+        answers = self._model.allowed(self._cursor.on_air, self._reached)
+        if self._model.gives_all and not self._any_link:
+            answers = (a._replace(hears=[min(a.hears)]) if len(a.hears) > 1 else a for a in answers)
         return dict(zip(self._reached, answers, strict=True))
+
+    def _noting_gaps(self, model: Model, senders: Senders, reached: Reached) -> Iterator[Allowed]:
+        for allowed in model.allowed(senders, reached):
+            if allowed.unchecked and allowed.unchecked not in self.unchecked:
+                self.unchecked.append(allowed.unchecked)
+            yield allowed
 
     def _unreached(self, line: int, node: int, sender: int) -> Allowed | None:
         """Judge a claim about a node that was not listening, or that no neighbour sent to."""
@@ -120,21 +143,8 @@ class Receptions:
             near: Sequence[int] = self._reached.get(node, ())
             why = self._objection(node, allowed) if sender in near else self._no_link()
             self._report(line, f"{claim}, {why}", node, sender)
-        elif cause is not None or self._impairments:
-            self._check_impairments(round, claim, line, node, sender, cause)
-
-    def _check_impairments(
-        self, round: int, claim: str, line: int, node: int, sender: int, cause: str | None
-    ) -> None:
-        for stage in self._impairments:
-            destroys = stage.destroys(round, node)
-            if stage.name == cause and destroys is not False:
-                return
-            if destroys:
-                self._report(line, f"{claim}, but {stage.name} must have destroyed it.", node, sender)
-                return
-        if cause is not None:
-            self._report(line, f"{claim}, which cannot have destroyed it.", node, sender)
+        elif why_not := objection_of(self._impairments, round, round, node, cause):
+            self._report(line, f"{claim}, {why_not}", node, sender)
 
     def _objection(self, node: int, allowed: Allowed) -> str:
         names = self._header.topology.names

@@ -10,7 +10,7 @@ from radiosim.errors import InputError
 from radiosim.logs.cursor import Cursor
 from radiosim.logs.fields import Contradiction, Malformed, shown
 from radiosim.logs.reader import Ending
-from radiosim.logs.records import Collision, Loss, Receive, event_name
+from radiosim.logs.records import Collision, LoggedRound, Loss, Receive, event_name
 from radiosim.logs.referee.consistency import check_header, check_values
 from radiosim.logs.referee.goals import Goals
 from radiosim.logs.referee.holdings import Holdings
@@ -105,21 +105,27 @@ def _referee(cursor: Cursor, file: str) -> Verdict:
     try:
         outages = Outages(header, violations)
         radios = Radios(header.nodes, outages, violations)
-        receptions = Receptions(header, network, radios, violations)
+        receptions = Receptions(cursor, radios, violations)
     except Malformed as error:
         raise InputError(f"{file}, line {header.line}: in the channel's stages, {error}") from None
     check_header(header, violations)
     holdings = Holdings(header)
-    provenance, goals = Provenance(holdings, violations), Goals(header, links, outages, holdings, violations)
+    provenance, goals = (
+        Provenance(header, holdings, outages, violations),
+        Goals(header, links, outages, holdings, violations),
+    )
     if violation := violations.first:
         return Verdict(line=violation.line, reason=violation.reason)
+    # Nodes that move can lose a link in a round that has no line.
+    cursor.every_round_on_air = header.changes == "positions"
     while logged := cursor.peek():
         if logged.round > header.max_rounds:
-            line = min(record.line for record in logged.records())
+            line = min(record.line for record in logged.records() or cursor.on_air.values())
             violations.add(line, f"the run goes on past its limit of {header.max_rounds:,} rounds.")
-        links.check(logged)
+        on_air = bool(header.changes) and _has_packets(logged, cursor)
+        links.check(logged, on_air)
         cursor.advance()
-        links.follow_arrival(logged)
+        links.follow_arrival(logged, on_air)
         receptions.check(logged, radios.check(logged))
         provenance.check_transmissions(logged)
         check_values(logged, header, violations)
@@ -131,7 +137,8 @@ def _referee(cursor: Cursor, file: str) -> Verdict:
             return _against(violation, cursor)
 
     outages.check_ending(ending)
-    goals.check_ending(ending)
+    radios.check_ending(ending, header)
+    goals.check_ending(ending, cursor.state, receptions.packets.busy)
     _check_halt(ending, header.max_rounds, violations)
     _check_claim(ending, cursor.state.result(ending, file), violations)
     if violation := violations.first:
@@ -140,9 +147,17 @@ def _referee(cursor: Cursor, file: str) -> Verdict:
     unchecked = receptions.unchecked + links.unchecked + goals.unchecked
     if holdings.excused:
         unchecked.append("how some nodes came by a message: they sent or heard a payload that is opaque")
-    elif any(header.has_message):
+    elif any(header.has_message) or header.traffic:
         checked.append("nobody passes on a message that it never heard")
     return _legal(ending, checked + goals.checked, unchecked)
+
+
+def _has_packets(logged: LoggedRound, cursor: Cursor) -> bool:
+    """Whether a packet is on the air in the round that the cursor is about to apply."""
+    crashed = {crash.node for crash in logged.crashes}
+    return bool(logged.transmits) or any(
+        p.last >= logged.round and v not in crashed for v, p in cursor.on_air.items()
+    )
 
 
 def _legal(ending: Ending, checked: list[str], unchecked: list[str]) -> Verdict:
@@ -168,7 +183,11 @@ def _against(violation: Violation, cursor: Cursor) -> Verdict:
         cursor.reader.lookahead,
     )
     # If the next round starts with an outcome, then the line that seems to be missing has the wrong round.
-    if violation.is_omission and isinstance(following, Receive | Collision | Loss):
+    if (
+        violation.is_omission
+        and isinstance(following, Receive | Collision | Loss)
+        and cursor.header.format < 3
+    ):
         line = following.line
         reason = f"this {event_name(following)} is put in a later round, while in this one {reason}"
     return Verdict(line=line, round=round, reason=reason, last_round=max(0, round - 1))
@@ -185,7 +204,7 @@ def _check_halt(ending: Ending, max_rounds: int, violations: Violations) -> None
 def _check_claim(ending: Ending, result: Result, violations: Violations) -> None:
     if ending.claimed is None:
         return
-    figures = result.to_dict()
+    figures = result.logged()
     for key, value in figures.items():
         claimed = ending.claimed.get(key)
         if claimed != value or isinstance(claimed, bool) != isinstance(value, bool):

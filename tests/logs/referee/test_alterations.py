@@ -155,8 +155,8 @@ class Bits(enum.Flag):
 def test_a_field_deleted_from_any_kind_of_value(tmp_path):
     def varied(radio, label, message):
         for value in (message, (message, 1), rs.Bundle((message,)), 7, "x", 2.0, frozenset([1]), Bits(0)):
-            radio.output(value if message else None)
             yield radio.transmit(value) if message else radio.sleep(radio.round + 1)
+            radio.output(value if message else None)
 
     lines = lines_of(tmp_path, varied, "path:n=2")
     assert rs.verify(saved(tmp_path, lines)).ok

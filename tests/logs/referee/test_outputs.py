@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import radiosim as rs
 from radiosim.logs.referee import holdings
-from radiosim.logs.referee.outputs import JUDGES
+from radiosim.logs.referee.goals import JUDGES
 from tests.logs.editing import DIAMOND, covered_up, lines_of, logged, places, saved, without_outputs
 from tests.logs.referee.test_verify import assert_foul
 from tests.support import events_in
