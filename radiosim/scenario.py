@@ -132,6 +132,9 @@ class Scenario:
         # Networks that change had a round length before logs did, and their logs stay as they were.
         if self.traffic is not None or changes is None or changes.last_round == 1:
             optional["round_seconds"] = self.round_seconds
+        optional["meanings"] = {
+            field: text for layout in self.layouts.values() for field, text in layout.meanings.items()
+        }
         outages = self.channel.outages
         churn = {"late": outages.late} if outages.wakings or outages.late else {}
         return (
