@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from radiosim.channels.chain import Channel
+from radiosim.common.text import warn
 from radiosim.labels.file import Forecast
 from radiosim.protocols.protocol import Protocol
-from radiosim.protocols.warnings import warn
 from radiosim.topology.graph import Topology
 from radiosim.topology.measured import LinkValues
 

@@ -1,12 +1,8 @@
 """A run's labels: asking a protocol's oracle for them, or checking the user's."""
 
-import hashlib
-import json
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
-
-import numpy as np
 
 from radiosim.channels.chain import ChannelLike
 from radiosim.common.collector import collector_paused
@@ -14,12 +10,11 @@ from radiosim.common.files import PathLike, is_json
 from radiosim.common.plugins import users_code
 from radiosim.common.specs import format_spec
 from radiosim.errors import InputError
-from radiosim.labels.file import Forecast, Labels, Planned, check_bits, in_node_order
+from radiosim.labels.file import Labels, Planned, check_bits, in_node_order
 from radiosim.labels.layout import Layout
 from radiosim.protocols.forecast import Setting
 from radiosim.protocols.protocol import Protocol
 from radiosim.protocols.registry import PROTOCOLS
-from radiosim.protocols.warnings import warn
 from radiosim.result import checked_findings
 from radiosim.topology.graph import Topology
 
@@ -148,39 +143,3 @@ def check_source(protocol: Protocol, labels: Labels, source: str) -> None:
     elif (every := f"any-{protocol.name.removeprefix('ack-')}") in PROTOCOLS:
         advice += f", or as {every} to serve every source"
     raise InputError(f"The labels are for the source {labels.source!r}, not {source!r}. {advice}.")
-
-
-def forecast_of(
-    findings: Mapping[str, Any], protocol: Protocol, bits: Sequence[str], network: Topology, channel: str
-) -> Forecast:
-    """The findings, with a checksum of what they were made for. The order of the nodes plays no part."""
-    order, digest = network.remembered("digest", lambda: _digest(network))
-    channel = channel if protocol.plans_for_channel else ""
-    labels = " ".join([bits[node] for node in order])
-    basis = json.dumps([findings, protocol.spec, channel, digest, labels], sort_keys=True)
-    return Forecast(findings, channel, hashlib.sha256(basis.encode()).hexdigest()[:16])
-
-
-def findings_that_hold(
-    forecast: Forecast, protocol: Protocol, bits: Sequence[str], network: Topology, channel: str
-) -> Mapping[str, Any]:
-    """The forecast's findings if they were made for this run, and otherwise none, with a warning."""
-    if forecast_of(forecast.findings, protocol, bits, network, channel).basis == forecast.basis:
-        return forecast.findings
-    why = "The labels, their parameters or the network have changed since they were planned"
-    if forecast.channel not in ("", channel):
-        why = f"The labels were planned for the channel {forecast.channel}, not {channel}"
-    warn(f"{why}, so the oracle's figures are left out.")
-    return {}
-
-
-def _digest(network: Topology) -> tuple[list[int], str]:
-    order = sorted(range(network.nodes), key=network.names.__getitem__)
-    ordered = network.standing().subgraph(np.array(order))
-    measured = [values for values in (ordered.delivery, ordered.gain_db) if values is not None]
-    arrays = [ordered.positions, *(array for values in measured for array in (values.keys, values.values))]
-    digest = hashlib.sha256(network.fingerprint.encode())
-    for array in arrays:
-        # The last bits of a float may differ between machines.
-        digest.update(b"" if array is None else np.round(array, 6).tobytes())
-    return order, digest.hexdigest()

@@ -1,14 +1,17 @@
 """What `robust` achieves on real networks, and what its oracle costs.
 
-    python scenarios/benchmarks/robust.py [SECTION...] [--runs N] [--workers N]
+    python scenarios/benchmarks/robust.py [SECTION...] [--runs N] [--workers N] [--baseline FOLDER]
 
 Shares, rounds and transmissions come from running the nodes, on seeds that the oracle never sees. The real
 files are read from the folder named by RADIOSIM_TOPOLOGIES, and are left out without it. The exit status
-is 1 if too few runs complete on a channel that was planned for.
+is 1 if too few runs complete on a channel that was planned for. The section "speed" needs --baseline, a
+checkout of another version of radiosim to compare with.
 """
 
 import argparse
+import json
 import os
+import subprocess
 import sys
 import time
 from collections.abc import Iterator
@@ -67,8 +70,7 @@ def figures(name: str, net: rs.Topology, channel: str, source: int = 0) -> list[
 
 def lower_bound(net: rs.Topology, channel: str, source: int = 0) -> int:
     """The 95th percentile of rounds if every informed node always sends, and nothing collides."""
-    loss, random = known_loss(channel, net), np.random.default_rng(0)
-    assert loss is not None
+    loss, random = known_loss(channel, net)[0], np.random.default_rng(0)
     usable = loss < 1
     links = tuple(ends[usable] for ends in net.links())
     tries = (
@@ -143,6 +145,87 @@ def perfect() -> None:
     print_table(["Rounds / transmissions", "`robust`", "`relay`"], rows)
 
 
+def outcomes(
+    protocol: str, net: rs.Topology, labels: rs.Labels, source: str, runs: int
+) -> tuple[float, int, float]:
+    """The share complete, the 95th percentile of rounds, and the mean transmissions, at light loss."""
+    trials = rs.trials(
+        protocol, net, labels=labels, source=source, channel=LIGHT, runs=runs, workers=options.workers
+    )
+    return trials.complete_share, trials.rounds_p95, trials.transmissions_mean
+
+
+def all_sources() -> None:
+    """From the source farthest from the centre and some random ones, against a plan for each alone."""
+
+    def row(name: str, net: rs.Topology) -> list[object]:
+        labels = rs.label("robust:sources=all", net, channel=LIGHT)
+        centre = next(node for node, row in enumerate(labels.rows()) if not row["tries"])
+        names = [net.names[net.levels(centre).argmax()], *Random(0).sample(net.names, options.sources - 1)]
+        runs = options.runs // 4
+        shares, rounds, sends = np.array([outcomes("robust", net, labels, each, runs) for each in names]).T
+        alone = [rs.label("robust", net, source=each, channel=LIGHT) for each in names]
+        ratios = rounds / [outcomes("robust", net, own, own.source, runs)[1] for own in alone]
+        if shares.mean() < TARGET:
+            misses.append(f"{name} from all sources: {shares.mean():.2%} complete")
+        shown = f"{labels.findings['planned_chance']:.2%}", f"{shares.mean():.2%}"
+        worst = f"{rounds.mean():.0f} ({rounds.max():.0f})", f"{sends.mean():.0f} ({sends.max():.0f})"
+        return [f"`{name}`", labels.bits, *shown, *worst, f"{ratios.mean():.2f} ({ratios.max():.2f})"]
+
+    rows = (row(name, net) for name, net, channels, _ in networks() if LIGHT in channels)
+    print_table(["Mean (and worst) source", *FIGURES, "Rounds against one source's plan"], rows)
+
+
+def survive() -> None:
+    """The cost when nothing fails: bits / rounds / transmissions, from the first node."""
+    protocols = "robust", "robust:survive=1", "robust:sources=all,survive=1"
+
+    def row(name: str, net: rs.Topology) -> Iterator[object]:
+        yield f"`{name}`"
+        for protocol in protocols:
+            labels = rs.label(protocol, net, channel=LIGHT)
+            _, rounds, sends = outcomes(protocol, net, labels, labels.source, options.runs // 4)
+            yield f"{labels.bits} / {rounds} / {sends:,.0f}"
+        yield len(labels.findings["irreplaceable"])
+
+    rows = (list(row(name, net)) for name, net, channels, _ in networks() if LIGHT in channels)
+    print_table(["Network", *(f"`{each}`" for each in protocols), "Irreplaceable"], rows)
+
+
+_TIMED = """
+import json, sys, time, radiosim as rs
+net, label = rs.load(sys.argv[1], largest_component=True), rs.label
+began = time.process_time()
+labels = label("robust", net, channel=sys.argv[2])
+print(json.dumps([time.process_time() - began, dict(labels)]))
+"""
+
+
+def speed() -> None:
+    """The oracle's CPU seconds, and its plans, against those of the version in --baseline."""
+    if options.baseline is None:
+        return
+
+    def timed(spec: str, folder: Path) -> tuple[float, dict[str, str]]:
+        """Python imports from the folder in which it is started."""
+        return json.loads(subprocess.check_output([sys.executable, "-c", _TIMED, spec, LIGHT], cwd=folder))
+
+    def row(spec: str) -> list[str]:
+        net, cells, seconds = rs.load(spec, largest_component=True), [f"`{spec}`"], []
+        for folder in (options.baseline, here):
+            taken, labels = timed(spec, folder)
+            _, rounds, sends = outcomes("robust", net, labels, net.names[0], options.runs // 4)
+            cells.append(f"{taken:.1f} s / {rounds} / {sends:,.0f}")
+            seconds.append(taken)
+        return [*cells, f"{seconds[0] / seconds[1]:.1f}"]
+
+    here = Path(rs.__file__).parents[1]
+    rows = map(row, ("geometric:n=250", "geometric:n=1000"))
+    print_table(["Seconds / rounds / transmissions", "Baseline", "This version", "Times faster"], rows)
+    shapes = "geometric:n=1000", "path:n=5000", "complete:n=300"
+    print_table(["Network", "Seconds"], ([f"`{spec}`", f"{timed(spec, here)[0]:.1f}"] for spec in shapes))
+
+
 def label_seconds(spec: str, channel: str) -> float:
     net = rs.load(spec, largest_component=True)
     began = time.process_time()
@@ -170,13 +253,18 @@ def growth() -> None:
     )
 
 
-SECTIONS = {section.__name__: section for section in (proved, sources, estimated, surprises, perfect, growth)}
+SECTIONS = {
+    section.__name__: section
+    for section in (proved, sources, estimated, surprises, perfect, all_sources, survive, speed, growth)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     parser.add_argument("--runs", type=int, default=2000)
     parser.add_argument("--workers", type=int, help="by default, one for each core")
+    parser.add_argument("--sources", type=int, default=5, help="how many, in all_sources")
+    parser.add_argument("--baseline", type=Path)
     parser.parse_args(namespace=options)
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"no section {min(unknown)!r}")

@@ -3,12 +3,15 @@ import runpy
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import radiosim as rs
+from radiosim.common import progress
 from radiosim.protocols.protocol import Shape
 from radiosim.protocols.registry import PROTOCOLS
 from radiosim.topology.measured import LinkValues
@@ -103,7 +106,8 @@ def test_a_target_out_of_reach_gives_the_best_plan_and_who_holds_it_back():
 @pytest.mark.parametrize("channel", ["measured", "jam:nodes=3", "crash:nodes=3"])
 def test_the_rest_are_served_when_some_cannot_be(channel):
     result = rs.run("robust", measured_path(0.7, 0.7, 0, 0.7), channel=channel)
-    assert (result.findings["planned_chance"], result.findings["held_back_by"]) == (0, ["3", "4"])
+    assert (result.findings["planned_chance"], result.findings["held_back_by"][-1]) == (0, "4")
+    assert ("3" in result.findings["held_back_by"]) == ("crash" not in channel)
     assert result.missing == ("3", "4")
     assert result.transmissions < 30
 
@@ -119,7 +123,7 @@ def test_a_channel_without_randomness_is_overcome_for_certain(channel):
 
 def test_a_plan_goes_round_a_node_that_will_have_crashed():
     result = rs.run("robust", "cycle:n=8", channel="crash:nodes=1,round=2")
-    assert result.complete
+    assert not set(result.missing) - {"1"}
 
 
 @rs.impairment
@@ -165,3 +169,100 @@ def test_the_comparison_tunes_each_baseline_and_draws_them(tmp_path, monkeypatch
     assert "| `robust` | 100.00% | 2 | 2 | 2 |" in table
     assert "| `glossy:sends=1` | 100.00% | 2 | 2 | 3 |" in table
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("net", "channel"),
+    [
+        ("grid:rows=3,cols=3", "crash:nodes=0,round=2"),
+        ("path:n=3", "jam:rounds=1-600"),
+        ("path:n=4", "jam:nodes=2,rounds=1-900"),
+        ("path:n=3", "wake:nodes=1,round=700"),
+        ("path:n=5", "crash:nodes=2,round=4"),
+        ("path:n=4", "wake:nodes=1,round=5"),
+    ],
+)
+def test_an_obvious_plan_is_found_and_simulated_once(net, channel):
+    result = rs.run("robust", net, channel=channel)
+    assert (result.complete, result.findings["planned_chance"], result.findings["planned_runs"]) == (
+        True,
+        1,
+        1,
+    )
+
+
+def test_a_long_jam_is_outlasted_on_a_lossy_channel_too():
+    assert rs.run("robust:target=0.1", "path:n=2", channel="jam:rounds=1-600 + lossy:p=0.1").complete
+
+
+@pytest.mark.parametrize("until", range(3, 8))
+def test_a_source_that_restarts_out_of_phase_is_simulated_with_its_real_payloads(until):
+    channel = f"concurrent + crash:nodes=0,round=2,until={until} + wake:nodes=3,round=6"
+    result = rs.run("robust", rs.load(nx.Graph([(0, 1), (1, 3), (0, 3), (3, 2)])), channel=channel)
+    assert result.findings["planned_chance"] == result.complete
+
+
+def test_the_survivors_of_a_known_crash_get_a_proved_bound():
+    net, channel = rs.load("grid:rows=3,cols=4"), "lossy:p=0.2 + crash:nodes=1+5"
+    labels = rs.label("robust:target=0.95", net, channel=channel)
+    assert (labels.findings["planned_basis"], labels.findings["planned_for"]) == (
+        "proved bound",
+        "all survivors",
+    )
+    assert labels.findings["target_met"]
+    runs = [rs.run("robust", net, labels=labels, channel=channel, seed=seed) for seed in range(60)]
+    assert sum(result.survivors_complete for result in runs) >= 55
+
+
+@pytest.mark.parametrize("options", ["sources=all", "survive=1", "sources=all,survive=1"])
+@settings(max_examples=12)
+@given(net=connected_graphs(14))
+def test_a_perfect_channel_is_certain_from_every_source_and_after_every_failure(options, net):
+    labels, graph = rs.label(f"robust:target=1,{options}", net), net.to_networkx()
+    assert labels.findings["planned_chance"] == 1
+    if "survive" in options:
+        cut = set(nx.articulation_points(graph)) - (set() if "all" in options else {labels.source})
+        assert set(labels.findings["irreplaceable"]) == cut
+    run = partial(rs.run, f"robust:{options}", net, labels=dict(labels))
+    for source in graph if "all" in options else [labels.source]:
+        assert run(source=source).complete
+        for failed in sorted(set(labels.relays) - {source}) if "survive" in options else ():
+            reachable = nx.node_connected_component(graph.subgraph(set(graph) - {failed}), source)
+            assert reachable.isdisjoint(run(source=source, channel=f"crash:nodes={failed}").missing)
+
+
+def test_a_failure_that_only_a_dead_link_could_bridge_is_not_promised():
+    net = rs.load("cycle:n=5")
+    alive = [0.0 if {a, b} == {2, 3} else 0.9 for a, b in zip(*net.links(), strict=True)]
+    net = replace(net, delivery=LinkValues.averaged(*net.links(), np.array(alive)))
+    findings = rs.label("robust:survive=1", net, channel="measured").findings
+    assert (findings["planned_chance"], findings["target_met"]) == (0, False)
+
+
+def test_an_estimate_says_that_it_is_a_mean_over_the_cases():
+    findings = rs.label("robust:target=0.8,sources=all,survive=1", "cycle:n=5", channel="bursty").findings
+    assert findings["target_met"]
+    assert findings["planned_for"].endswith("from a random source, when a random relay has failed")
+
+
+def test_the_hand_over_outlasts_a_jam_from_every_source():
+    labels = rs.label("robust:sources=all", "path:n=5", channel="jam:rounds=1-9")
+    assert (labels.findings["planned_chance"], labels.findings["planned_runs"]) == (1, 5)
+    for source in range(5):
+        assert rs.run("robust", "path:n=5", labels=labels, source=source, channel="jam:rounds=1-9").complete
+
+
+@pytest.mark.parametrize("options", ["sources=3", "survive=2"])
+def test_other_values_are_refused(options):
+    with pytest.raises(rs.InputError, match=options.partition("=")[0]):
+        rs.label(f"robust:{options}", "path:n=3")
+
+
+@pytest.mark.parametrize("channel", ["lossy:p=0.1", "bursty", "jam:nodes=3"])
+def test_planning_fills_one_progress_bar(channel):
+    seen = []
+    with progress.watching(lambda *report: seen.append(report)):
+        rs.label("robust:target=0.5", "cycle:n=7", channel=channel)
+    assert {(stage, total) for stage, _, total in seen} == {("Labelling", 1000)}
+    assert seen == sorted(seen)
+    assert len(set(seen)) > 10

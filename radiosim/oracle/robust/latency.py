@@ -1,12 +1,14 @@
 """How long a plan takes, from many sampled runs at once. It guides the search, and is never reported.
 
 A sample fixes how many copies each link loses before one gets through. Two plans are then compared on
-the same random numbers, and a change is recomputed only for the nodes downstream of it.
+the same random numbers, and a change is recomputed only for the nodes downstream of it. Most changes are
+rejected before that, by a first-order estimate from the nodes that they touch.
 """
 
 from collections.abc import Iterable
-from functools import lru_cache
-from heapq import heapify, heappop, heappush
+from functools import cached_property, lru_cache
+from heapq import heappop, heappush
+from itertools import count
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -17,10 +19,10 @@ from radiosim.oracle.robust.links import members, sure_copies
 from radiosim.oracle.robust.plan import RobustPlan
 from radiosim.oracle.robust.undo import UndoLog
 
-_MOST_SAMPLES, _FEWEST_SAMPLES, _MOST_CELLS = 512, 32, 1 << 20
+_MOST_SAMPLES, _FEWEST_SAMPLES, _MOST_CELLS = 512, 32, 300_000
 _MOST_LOSSES = 63
 _NEVER = 1 << 30
-_POOL = 1024
+_POOLS = 16
 _NEGLIGIBLE_MISS = 0.005
 _DEVIATIONS = 1.5
 """The mean and this many standard deviations stand in for the 95th percentile, with less noise."""
@@ -36,43 +38,44 @@ class _Arrival(NamedTuple):
 
     round: Ints
     phase: Ints
-    lateness: Floats
-    """Exponential in the round, so that the logarithm of its sum over the nodes is about the last round."""
+    """The round modulo the period. Only relays keep it up to date."""
+    feeds: _Feeds
+    by_parent: dict[int, tuple[Ints, Ints, int]]
+    """The round in which each parent heard, that in which its first copy got through, and its stream."""
 
 
 class LatencyEstimate:
-    """An estimate of the rounds that a plan takes, which can be updated as the plan changes."""
+    """An estimate of the rounds that a plan takes, which can be updated as the plan changes.
+
+    A node's *lateness* is exponential in its round, so that the logarithm of the sum over all nodes is a
+    smooth stand-in for the last round.
+    """
 
     def __init__(self, plan: RobustPlan, seed: int) -> None:
         self._plan, links = plan, plan.links
         samples = min(_MOST_SAMPLES, max(_FEWEST_SAMPLES, _MOST_CELLS // links.nodes))
         self._samples = 1 if links.lossless else samples
-        self._draws = np.log1p(-np.random.default_rng(seed).random(self._samples + _POOL))
+        # The draws are stratified, and repeated so that every window holds each of them once.
+        random = np.random.default_rng(seed)
+        strata = random.permuted(np.tile(np.arange(self._samples) + 0.5, (_POOLS, 1)), axis=1)
+        self._draws = np.log(np.tile(strata, 2) / self._samples)
         self._pools: dict[float, Ints] = {}
-        self._losses: dict[tuple[int, int], Ints] = {}
-        self._feeds = [self._feeds_of(node) for node in range(links.nodes)]
-        self.updates = links.nodes
+        self._losses: dict[tuple[int, int, float], Ints] = {}
+        self.updates = 0
         """The nodes recomputed so far, which count against the search's budget."""
 
         start = np.zeros(self._samples, dtype=np.int64)
-        self._arrivals = [_Arrival(start, start, np.zeros(self._samples))] * links.nodes
-        reached = sorted(filter(self._feeds.__getitem__, range(links.nodes)), key=plan.place)
-        last = start
-        for node in reached:
-            round = self._round_of(node)
-            phase = round % plan.period if plan.slots[node] else start
-            self._arrivals[node] = self._arrivals[node]._replace(round=round, phase=phase)
-            last = np.maximum(last, round)
+        self._arrivals = [_Arrival(start, start, {}, {})] * links.nodes
+        for node in sorted(range(links.nodes), key=plan.place):
+            if feeds := self._feeds_of(node):
+                self._arrivals[node] = self._arrival_of(node, feeds)
+        rounds = np.array([arrival.round for arrival in self._arrivals])
+        last = rounds.max(axis=0)
         self._sharpness, self._usual = 3 / max(3.0, float(last.std())), float(last.mean())
         exponents = self._sharpness * (np.arange(2 * int(last.max()) + 100) - self._usual)
         self._lateness = np.exp(np.clip(exponents, -300, 300))
-        total = np.full(self._samples, self._lateness[0])
-        for node in reached:
-            lateness = self._lateness[self._arrivals[node].round]
-            self._arrivals[node] = self._arrivals[node]._replace(lateness=lateness)
-            total += lateness
-        self._total = [total]
-        self._rounds = [self._high_percentile(total)]
+        self._total = [self._lateness[rounds].sum(axis=0)]
+        self._rounds = [self._high_percentile(self._total[0])]
 
     @property
     def rounds(self) -> float:
@@ -81,84 +84,147 @@ class LatencyEstimate:
 
     def usual_phase(self, node: int) -> int:
         """The slot, from 0, that most often comes next when the node has heard."""
-        return int(np.bincount(self._arrivals[node].round % self._plan.period).argmax())
+        return int(np.bincount(self._arrivals[node].round[:64] % self._plan.period).argmax())
 
-    def update(self, nodes: Iterable[int], changed: Iterable[int], undo_log: UndoLog) -> None:
-        """Update the estimate: ``changed`` have other slots, and ``nodes`` may have other parents."""
-        plan, feeds, arrivals = self._plan, self._feeds, self._arrivals
-        changed = set(changed)
-        queued = set()
-        for node in nodes:
-            now = self._feeds_of(node)
-            if now and (node in changed or now != feeds[node]):
-                undo_log.put(feeds, node, now)
-                queued.add(node)
-        queue = [(plan.place(node), node) for node in queued]
-        heapify(queue)
-        total = self._total[0].copy()
-        while queue:
-            if len(queued) > _MOST_UPDATES:
-                undo_log.put(self._rounds, 0, inf)
-                return
-            place, node = heappop(queue)
-            self.updates += 1
-            round, old = self._round_of(node), arrivals[node]
-            if node not in changed and round.tobytes() == old.round.tobytes():
-                continue
-            lateness = self._lateness.take(round, mode="clip")
-            total += lateness
-            total -= old.lateness
-            phase = round % plan.period if place < inf else round
-            undo_log.put(arrivals, node, _Arrival(round, phase, lateness))
-            for listener in plan.links.loss[node] if place < inf else ():
-                if listener not in queued and node in feeds[listener]:
-                    queued.add(listener)
-                    heappush(queue, (plan.place(listener), listener))
-        undo_log.put(self._total, 0, total)
-        undo_log.put(self._rounds, 0, self._high_percentile(total))
+    def shortcuts(self) -> tuple[list[tuple[int, int]], list[float]]:
+        """Links whose sender hears well before their listener, and about the rounds that each could save."""
+        rounds, gradient = np.array([arrival.round for arrival in self._arrivals]), self._gradient
+        loss, found, gains = self._plan.links.loss, [], []
+        weights = gradient.sum(axis=1)
+        for node in np.flatnonzero(weights > 0.2 / len(weights)).tolist():
+            senders = self._plan.links.senders[node]
+            saved = np.maximum(rounds[node] - 1 - rounds[senders], 0) @ gradient[node]
+            for sender, gain in zip(senders, saved.tolist(), strict=True):
+                if gain > 0 and loss[sender][node] < 1:
+                    found.append((sender, node))
+                    gains.append(gain * (1 - loss[sender][node]))
+        return found, gains
+
+    def update(self, nodes: Iterable[int], changed: Iterable[int], undo_log: UndoLog, most: float) -> bool:
+        """Follow a change: ``changed`` have other slots, and ``nodes`` may have other parents.
+
+        Return False if it seems to add over ``most`` rounds. The caller must then undo it.
+        """
+        plan, arrivals, gradient = self._plan, self._arrivals, self._gradient
+        changed, added, moved = set(changed), 0.0, []
+        for node in sorted(changed.union(nodes), key=plan.place):
+            old, feeds = arrivals[node], self._feeds_of(node)
+            if feeds and (node in changed or feeds != old.feeds or not changed.isdisjoint(feeds)):
+                undo_log.put(arrivals, node, new := self._arrival_of(node, feeds))
+                if node in changed:
+                    # Its effect is counted at its listeners.
+                    moved.append(node)
+                elif new.round.tobytes() != old.round.tobytes():
+                    moved.append(node)
+                    added += float(gradient[node].dot(new.round - old.round))
+        if added > most or not self._propagate(moved, undo_log):
+            return False
+        if before := undo_log.first_values(arrivals):
+            rounds = np.array([(arrivals[node].round, old.round) for node, old in before.items()])
+            now, then = self._lateness.take(rounds, mode="clip").sum(axis=0)
+            undo_log.put(self._total, 0, self._total[0] + (now - then))
+            undo_log.put(self._rounds, 0, self._high_percentile(self._total[0]))
+        return True
+
+    def _propagate(self, moved: Iterable[int], undo_log: UndoLog) -> bool:
+        """Recompute the nodes downstream of those that have moved, unless they are too many."""
+        plan, arrivals = self._plan, self._arrivals
+        queue: list[tuple[float, int]] = []
+        queued: set[int] = set()
+
+        def queue_listeners(relay: int) -> None:
+            for node in plan.links.loss[relay] if plan.slots[relay] else ():
+                link = arrivals[node].by_parent.get(relay)
+                if link is not None and link[0] is not arrivals[relay].round and node not in queued:
+                    queued.add(node)
+                    heappush(queue, (plan.place(node), node))
+
+        for node in moved:
+            queue_listeners(node)
+        while queue and len(queued) <= _MOST_UPDATES:
+            node = heappop(queue)[1]
+            old = arrivals[node]
+            undo_log.put(arrivals, node, new := self._arrival_of(node, old.feeds))
+            if plan.slots[node] and new.round.tobytes() != old.round.tobytes():
+                queue_listeners(node)
+        return not queue
+
+    @cached_property
+    def _gradient(self) -> Floats:
+        """By node and sample: the growth of ``rounds`` if the node and all it informs hear a round later."""
+        arrivals, total = self._arrivals, self._total[0]
+        last = np.log(total) / self._sharpness
+        weight = np.maximum(0, 1 + _DEVIATIONS * (last - last.mean()) / max(float(last.std()), 1e-9))
+        gradient: Floats = self._lateness.take([arrival.round for arrival in arrivals], mode="clip")
+        gradient *= weight / weight.sum() / total
+        for node in sorted(range(len(arrivals)), key=self._plan.place, reverse=True):
+            round, _, _, by_parent = arrivals[node]
+            for relay, (_, through, _) in by_parent.items():
+                gradient[relay] += gradient[node] if through is round else gradient[node] * (through == round)
+        return gradient
 
     def _feeds_of(self, node: int) -> _Feeds:
         plan = self._plan
-        # A later relay is most often silent until this one has heard.
-        parents = plan.parents_of(node, plan.rank[node] + 0.5) if plan.slots[node] else plan.parents[node]
+        parents = plan.parents[node]
+        if plan.slots[node]:
+            # A later relay is most often silent until this one has heard.
+            parents = plan.clean_slots(node, plan.rank[node], plan.rank[node] + 0.5)
+        if len(parents) < 2:
+            return {relay: (clean, 0) for relay, clean in parents.items()}
         feeds, surest, least = {}, 0, inf
         for relay, clean in parents.items():
-            copies = max(1, sure_copies(plan.slots[relay], clean, plan.sure_sends(relay, node)))
+            copies = sure_copies(plan.slots[relay], clean, plan.sure_sends(relay, node)) or 1
             miss = plan.links.loss[relay][node] ** copies
             feeds[relay] = clean, copies if miss > _NEGLIGIBLE_MISS else 0
             if miss < least:
                 surest, least = relay, miss
-        if feeds:
-            # The most reliable parent never runs out of copies here: failed runs are counted as risk.
-            feeds[surest] = feeds[surest][0], 0
+        # The most reliable parent never runs out of copies here: failed runs are counted as risk.
+        feeds[surest] = feeds[surest][0], 0
         return feeds
 
-    def _round_of(self, node: int) -> Ints:
+    def _arrival_of(self, node: int, feeds: _Feeds) -> _Arrival:
+        arrivals, period = self._arrivals, self._plan.period
+        old = arrivals[node]
+        by_parent: dict[int, tuple[Ints, Ints, int]] = {}
         first: Ints | None = None
-        for relay, (clean, copies) in self._feeds[node].items():
-            if (losses := self._losses.get((relay, node))) is None:
-                losses = self._losses[relay, node] = self._draw(relay, node)
-            sender = self._arrivals[relay]
-            round = _waits(self._plan.period, clean, copies)[sender.phase + losses]
-            round += sender.round
-            first = round if first is None else np.minimum(first, round, out=first)
+        for relay, feed in feeds.items():
+            sender, link = arrivals[relay], old.by_parent.get(relay)
+            if link is None or link[0] is not sender.round or old.feeds[relay] != feed:
+                if link is None:
+                    # A new parent inherits the draws of one that has left, so the swap adds no noise.
+                    taken = [kept[2] for one, kept in (old.by_parent | by_parent).items() if one in feeds]
+                    stream = next(stream for stream in count() if stream not in taken)
+                else:
+                    stream = link[2]
+                key = node, stream, self._plan.links.loss[relay][node]
+                if (losses := self._losses.get(key)) is None:
+                    losses = self._losses[key] = self._draw(*key)
+                round = _waits(period, *feed).take(sender.phase + losses)
+                round += sender.round
+                link = sender.round, round, stream
+            by_parent[relay] = link
+            first = link[1] if first is None else np.minimum(first, link[1])
         assert first is not None
-        return first
+        self.updates += 1
+        return _Arrival(
+            first, first - first // period * period if self._plan.slots[node] else first, feeds, by_parent
+        )
 
-    def _draw(self, relay: int, node: int) -> Ints:
-        """The copies lost, times the period. Each link reads a shared pool of draws at its own offset."""
-        loss = round(self._plan.links.loss[relay][node], 2)
+    def _draw(self, node: int, stream: int, loss: float) -> Ints:
+        """The copies lost, times the period. Each stream is its own window on a shared pool of draws."""
+        loss = int(100 * loss + 0.5) / 100
         if loss not in self._pools:
             lost = self._draws / np.log(min(max(loss, 1e-99), 0.995))
             self._pools[loss] = np.minimum(lost, _MOST_LOSSES).astype(np.int64) * self._plan.period
-        start = hash((relay, node)) % _POOL
-        return self._pools[loss][start : start + self._samples]
+        start, pool = divmod(hash((node, stream)) >> 8, _POOLS)
+        start %= self._samples
+        return self._pools[loss][pool, start : start + self._samples]
 
     def _high_percentile(self, total: Floats) -> float:
-        last = np.log(np.maximum(total, 1e-300)) / self._sharpness
+        last = np.log(np.maximum(total, 1e-300))
         mean = float(last.sum()) / self._samples
-        deviation = sqrt(max(0, float((last * last).sum()) / self._samples - mean * mean))
-        return max(1, self._usual + mean + _DEVIATIONS * deviation)
+        deviation = sqrt(max(0, float(last.dot(last)) / self._samples - mean * mean))
+        return max(1, self._usual + (mean + _DEVIATIONS * deviation) / self._sharpness)
 
 
 @lru_cache(maxsize=4096)

@@ -1,18 +1,20 @@
 """What a channel does to each link: read from its parameters where possible, and otherwise measured."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from math import sqrt
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
 from radiosim.channels.air import longest_link
 from radiosim.channels.chain import ChannelLike
+from radiosim.channels.models.faults import Crash
 from radiosim.channels.models.losses import Lossy, Measured
 from radiosim.channels.registry import find_stages
 from radiosim.channels.stage import both_ways
-from radiosim.common import progress
 from radiosim.common.arrays import Bools, Floats, Ints
+from radiosim.oracle.robust import progress
 from radiosim.oracle.robust.drafting import shortest_draft
 from radiosim.oracle.robust.links import Burstiness, LossGraph, members
 from radiosim.oracle.robust.monte_carlo import PLAIN_MODELS, ChannelSample, ChannelSampler
@@ -30,12 +32,10 @@ _REACHES, _HOPS = (1.25, 1.5, 2, 2.5, 3, 4), (2, 3, 4)
 _MOST_PAIRS = 2_000_000
 
 
-def known_loss(channel: ChannelLike, topology: Topology) -> Floats | None:
-    """Each link's loss, if the channel does nothing but lose copies independently."""
+def known_loss(channel: ChannelLike, topology: Topology) -> tuple[Floats, bool]:
+    """Each link's independent loss, and whether the channel does nothing else but crash nodes for good."""
     model, impairments = find_stages(channel)
-    if not isinstance(model, PLAIN_MODELS):
-        return None
-    loss = np.zeros(len(topology.indices))
+    loss, is_all = np.zeros(len(topology.indices)), isinstance(model, PLAIN_MODELS)
     for stage in impairments:
         if isinstance(stage, Lossy):
             loss += (1 - loss) * stage.p
@@ -43,29 +43,56 @@ def known_loss(channel: ChannelLike, topology: Topology) -> Floats | None:
             delivery = both_ways(topology.delivery, topology)[0]
             ratios = delivery.lookup(*topology.links(), stage.unmeasured or 0)
             loss += (1 - loss) * (1 - np.clip(ratios, 0, 1))
-        else:
-            return None
-    return loss
+        elif not isinstance(stage, Crash) or stage.until is not None:
+            is_all = False
+    return loss, is_all
 
 
-def estimate_links(sampler: ChannelSampler, source: int) -> LossGraph:
-    """Measure each link's loss. A pair of nodes that only interfere gets a link with a loss of 1."""
+def known_crashes(channel: ChannelLike, topology: Topology) -> dict[int, int]:
+    """By node: the round in which the channel crashes it for good."""
+    stages = [stage for stage in find_stages(channel)[1] if isinstance(stage, Crash) and stage.until is None]
+    stages.sort(key=lambda stage: -stage.round)
+    return {topology.number(name): stage.round for stage in stages for name in stage.nodes}
+
+
+class Losses(NamedTuple):
+    """What a channel does to each link of ``graph``. A pair that only interferes has a loss of 1."""
+
+    graph: Topology
+    loss: Floats
+    burstiness: Burstiness = Burstiness()
+
+    def without(self, nodes: Collection[int]) -> "Losses":
+        """The same, with these nodes cut off."""
+        if not nodes:
+            return self
+        ends = np.array(self.graph.links())
+        kept = ~np.isin(ends, list(nodes)).any(axis=0)
+        return Losses(Topology.from_edges(self.graph.names, *ends[:, kept]), self.loss[kept], self.burstiness)
+
+    def revived(self, topology: Topology, nodes: Collection[int]) -> "Losses":
+        """The same, with the usual loss on each of these nodes' real links that seemed dead."""
+        ends, live = np.array(self.graph.links()), self.loss[self.loss < 1]
+        is_link = np.isin(_keys(*ends), _keys(*topology.links()))
+        dead = is_link & (self.loss == 1) & np.isin(ends, list(nodes)).any(axis=0)
+        return self._replace(loss=np.where(dead, np.median(live) if len(live) else 0, self.loss))
+
+
+def estimate_links(sampler: ChannelSampler, source: int) -> Losses:
+    """Measure each link's loss, and how far senders disturb."""
     topology = sampler.topology
     for disturbing in _wider_networks(topology):
         is_link = np.isin(_keys(*disturbing.links()), _keys(*topology.links()))
         links = LossGraph(disturbing, source, np.where(is_link, 0.0, 1.0), Burstiness())
         if not _has_blocked_node(links, sampler):
             break
-    matters = [node in links.loss[sender] for sender, nodes in enumerate(links.neighbors) for node in nodes]
-    link, lost, collided = _measure(sampler, disturbing, is_link & np.array(matters, dtype=np.bool_))
+    link, lost, collided = _measure(sampler, disturbing, is_link)
     loss = np.where(is_link, _estimate(link, lost, len(is_link)), 1)
     # Distant senders persist throughout a sample but not a run, so their collisions do not count as bursts.
     own = lost & ~collided
     own_loss, usable = _estimate(link, own, len(is_link))[link], loss[link] < 1
     fading, lasting = _burstiness(own[usable], own_loss[usable])
-    return LossGraph(
-        disturbing, source, loss, Burstiness(fading, lasting * float(own.sum() / max(1, lost.sum())))
-    )
+    return Losses(disturbing, loss, Burstiness(fading, lasting * float(own.sum() / max(1, lost.sum()))))
 
 
 def _keys(senders: Ints, listeners: Ints) -> Ints:
@@ -98,6 +125,7 @@ def _has_blocked_node(links: LossGraph, sampler: ChannelSampler) -> bool:
     """Whether a node of some draft has nothing but collisions in the slots that should be clean."""
     random = Random(0)
     for _ in range(3):
+        progress.report(0)
         plan, sample = RobustPlan(links, shortest_draft(links, random)), sampler.sample()
         doubted = {node: sum(parents.values()) for node, parents in enumerate(plan.parents) if parents}
         for period in range(1 if sampler.is_deterministic else _PROBES):
@@ -130,7 +158,7 @@ def _collisions(plan: RobustPlan, sample: ChannelSample, period: int) -> Bools:
         crowded[slot] = np.bincount(reached, minlength=plan.links.nodes) > 1
         listening = np.ones(plan.links.nodes, dtype=np.bool_)
         listening[senders] = False
-        outcome = sample.resolve(1 + period * plan.period + slot, senders, listening)
+        outcome = sample.resolve(1 + period * plan.period + slot, senders, listening, slot + 1)
         collided[slot, list(outcome.collided)] = True
     return collided & ~crowded
 
@@ -146,7 +174,7 @@ def _measure(sampler: ChannelSampler, disturbing: Topology, wanted: Bools) -> tu
     random = np.random.default_rng(0)
     found = []
     for number in range(_SAMPLES):
-        progress.report("Measuring the channel", number, _SAMPLES)
+        progress.report(number / _SAMPLES)
         sends = random.random(nodes) * (1 + crowd) < 1
         live = sends[senders] & ~sends[listeners]
         heard = np.bincount(listeners[live], minlength=nodes)
@@ -159,7 +187,8 @@ def _measure(sampler: ChannelSampler, disturbing: Topology, wanted: Bools) -> tu
             lost[:, column] = ~np.isin(listeners[alone], outcome.listeners)
             collided[:, column] = np.isin(listeners[alone], outcome.collided)
         found.append((alone, lost, collided))
-    return tuple(map(np.concatenate, zip(*found, strict=True)))
+    alone, lost, collided = map(np.concatenate, zip(*found, strict=True))
+    return alone, lost, collided
 
 
 def _estimate(link: Ints, lost: Bools, links: int) -> Floats:

@@ -1,7 +1,7 @@
 """The directed links that a plan can use or be disturbed by, and what they lose."""
 
-from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Collection, Sequence
+from functools import cached_property, lru_cache, partial
 from heapq import heappop, heappush
 from itertools import pairwise
 from math import inf
@@ -32,29 +32,47 @@ class LossGraph:
     that sender is silent for as long as the listener waits. So are the links of nodes that nothing reaches.
     """
 
-    def __init__(self, topology: Topology, source: int, loss: Floats, burstiness: Burstiness) -> None:
+    def __init__(
+        self,
+        topology: Topology,
+        source: int,
+        loss: Floats,
+        burstiness: Burstiness,
+        *,
+        barred: Collection[int] = (),
+        any_start: bool = False,
+    ) -> None:
+        """``barred`` nodes may not relay. With ``any_start``, a relay other than ``source`` may begin."""
         self.nodes, self.source, self.burstiness = topology.nodes, source, burstiness
+        self.barred, self.any_start = barred, any_start
         spans = list(pairwise(topology.indptr.tolist()))
         ends, losses = topology.indices.tolist(), loss.tolist()
         self.neighbors: list[list[int]] = [ends[start:end] for start, end in spans]
         self.any_loss = [dict(zip(ends[start:end], losses[start:end], strict=True)) for start, end in spans]
         """As ``loss``, with no link left out."""
-        self.distance, self.last_loss = _quickest_paths(self.any_loss, source)
+        self.loss = [{} if node in barred else dict(links) for node, links in enumerate(self.any_loss)]
+        self.distance, self.last_loss = _quickest_paths(self.loss, source)
         """By node: the rounds from the source if nothing collided, and the loss on that path's last link."""
         self.unreachable = [node for node, distance in enumerate(self.distance) if distance == inf]
-        self.loss = [
-            {node: lost for node, lost in links.items() if max(self.distance[node], distance) < inf}
-            for links, distance in zip(self.any_loss, self.distance, strict=True)
-        ]
-        for sender, listener in _backward_links(self.neighbors, source):
+        pruned = [(sender, node) for node in self.unreachable for sender in self.neighbors[node]]
+        pruned += [(node, sender) for sender, node in pruned]
+        for sender, listener in pruned if any_start else pruned + _backward_links(self.neighbors, source):
             self.loss[sender].pop(listener, None)
         self.senders: list[list[int]] = [[] for _ in spans]
         for sender, links in enumerate(self.loss):
             for listener in links:
                 self.senders[listener].append(sender)
         self.size = self.nodes + sum(map(len, self.loss))
-        self.lossless = all(lost in (0, 1) for links in self.loss for lost in links.values())
-        self.miss = lru_cache(maxsize=1 << 17)(self._miss)
+        self.lossless = {lost for links in self.loss for lost in links.values()} <= {0, 1}
+        self.backbone: dict[int, list[int]] | None = None
+        """For a plan that survives a failure: the relays, each with those that it must be able to hear."""
+        self.misses = lru_cache(maxsize=1 << 16)(partial(Misses, burstiness))
+
+    def is_behind(self, node: int, relay: int) -> bool:
+        """Whether nothing could reach the node if this neighbour failed."""
+        if self.any_start:
+            return len(self.neighbors[node]) == 1
+        return (relay not in self.loss[node] and node not in self.barred) or relay == self.source
 
     @cached_property
     def behind(self) -> list[float]:
@@ -62,18 +80,36 @@ class LossGraph:
         behind, distance = [0.0] * self.nodes, self.distance
         for sender in sorted(range(self.nodes), key=distance.__getitem__, reverse=True):
             for node, loss in self.loss[sender].items():
-                if loss < 1 and _link_delay(loss) - 0.3 <= (step := distance[node] - distance[sender]):
+                step = distance[node] - distance[sender]
+                if step > 0 and loss < 1 and link_delay(loss) - 0.3 <= step:
                     behind[sender] = max(behind[sender], behind[node] + step)
         return behind
 
-    def _miss(self, loss: float, period: int, slots: int, clean: int, sends: int) -> float:
-        """The probability that every copy in a ``clean`` slot is lost, out of ``sends`` in ``slots``."""
+
+class Misses(dict[int, float]):
+    """By the number of sends in ``slots``: the probability that every copy in a ``clean`` slot is lost.
+
+    Entries are computed when they are first asked for.
+    """
+
+    __slots__ = ("_link",)
+
+    def __init__(self, burstiness: Burstiness, loss: float, period: int, slots: int, clean: int) -> None:
+        self._link = burstiness, loss, period, slots, clean
+
+    def __missing__(self, sends: int) -> float:
+        burstiness, loss, period, slots, clean = self._link
         copies = sure_copies(slots, clean, sends)
-        if not copies:
-            return 1.0
-        again = loss + (1 - loss) * self.burstiness.fading ** (period / clean.bit_count())
-        lasting = self.burstiness.lasting
-        return max(LEAST_MISS, float(loss * (lasting + (1 - lasting) * again ** (copies - 1))))
+        self[sends] = max(LEAST_MISS, loss_of_all(loss, copies, period / clean.bit_count(), burstiness))
+        return self[sends]
+
+
+def loss_of_all(loss: float, copies: int, gap: float, burstiness: Burstiness) -> float:
+    """The probability that a link loses all of so many copies, which are ``gap`` rounds apart."""
+    if not copies:
+        return 1.0
+    again = loss + (1 - loss) * burstiness.fading**gap
+    return float(loss * (burstiness.lasting + (1 - burstiness.lasting) * again ** (copies - 1)))
 
 
 @lru_cache(maxsize=1 << 14)
@@ -90,7 +126,8 @@ def members(slots: int) -> list[int]:
     return [slot for slot in range(slots.bit_length()) if slots >> slot & 1]
 
 
-def _link_delay(loss: float) -> float:
+def link_delay(loss: float) -> float:
+    """About the rounds that a link adds to the slowest runs."""
     return 1 + _ROUNDS_PER_LOSS * loss / (1 - loss)
 
 
@@ -102,7 +139,11 @@ def _quickest_paths(losses: Sequence[dict[int, float]], source: int) -> tuple[li
         so_far, sender = heappop(queue)
         if so_far == distance[sender]:
             for node, loss in losses[sender].items():
-                if loss < 1 and (further := so_far + _link_delay(loss)) < distance[node]:
+                if (
+                    so_far < distance[node]
+                    and loss < 1
+                    and (further := so_far + link_delay(loss)) < distance[node]
+                ):
                     distance[node], last_loss[node] = further, loss
                     heappush(queue, (further, node))
     return distance, last_loss

@@ -1,9 +1,9 @@
 """Monte Carlo runs of a plan, for channels on which no bound can be proved."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
-from itertools import count
-from math import inf
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import count, islice, product
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -11,155 +11,153 @@ import numpy as np
 from radiosim.channels.chain import Channel, ChannelLike
 from radiosim.channels.models.collision import Collision
 from radiosim.channels.models.concurrent import Concurrent
-from radiosim.channels.models.faults import Crash, Jam
+from radiosim.channels.models.faults import Crash, Jam, Wake
 from radiosim.channels.models.interference import Interference
+from radiosim.channels.models.lora import Lora
+from radiosim.channels.models.losses import Lossy, Measured
 from radiosim.channels.models.no_collision import NoCollision
 from radiosim.channels.models.sinr import Sinr
 from radiosim.channels.outcome import SILENCE, Outcome
 from radiosim.channels.registry import find_stages
 from radiosim.channels.stage import Stage
-from radiosim.common import progress
+from radiosim.common import progress as reports
 from radiosim.common.arrays import Bools, frozen
-from radiosim.oracle.robust.links import members
-from radiosim.oracle.robust.plan import NOBODY, RobustPlan
+from radiosim.oracle.robust import progress
+from radiosim.oracle.robust.plan import RobustPlan
 from radiosim.topology.graph import Topology
 
 PLAIN_MODELS = (Collision, NoCollision, Concurrent)
 """Under these, only neighbours are heard, and one that sends alone always is."""
 
 
+class Nodes(NamedTuple):
+    """The node program, which the protocol lends to the oracle."""
+
+    run: Callable[[Sequence[str], int, int | None, Channel], set[int]]
+    """From labels, a source, a node that has failed and a channel, to the nodes that never hear."""
+    payload: Callable[[int], object]
+    """What a relay sends in a slot, counted from 1."""
+
+
 class ChannelSample:
-    """One seed of a channel, with its outages. Rounds must be asked for in order."""
+    """One seed of a channel, for measuring its links. Rounds must be asked for in order."""
 
-    def __init__(self, channel: Channel, nodes: int, payload: object) -> None:
-        self._resolve, self._payload = channel.resolve, payload
+    def __init__(self, channel: Channel, nodes: int, payload: Callable[[int], object]) -> None:
+        self._resolve, self._payload, outages = channel.resolve, payload, channel.outages
         self.on = np.ones(nodes, dtype=np.bool_)
-        self.on[channel.outages.late] = False
-        switches = (False, channel.outages.crashes), (True, channel.outages.wakings)
-        self._switches = sorted(
-            ((round, on, nodes) for on, by_round in switches for round, nodes in by_round.items()),
-            reverse=True,
-        )
+        self.on[outages.late] = False
+        wakings = [(round, True, node) for round, nodes in outages.wakings.items() for node in nodes]
+        # A crash for good is planned for directly, so it must not look like loss as well.
+        last_waking = {node: round for round, _, node in sorted(wakings)}
+        crashes = [(round, False, node) for round, nodes in outages.crashes.items() for node in nodes]
+        passing = [crash for crash in crashes if crash[0] < last_waking.get(crash[2], 0)]
+        self._switches = sorted(wakings + passing, reverse=True)
 
-    @property
-    def next_switch(self) -> float:
-        """The next round in which a node goes off or on."""
-        return self._switches[-1][0] if self._switches else inf
+    def advance(self, round: int) -> None:
+        """Turn nodes off and on, up to the start of this round."""
+        while self._switches and self._switches[-1][0] <= round:
+            _, on, node = self._switches.pop()
+            self.on[node] = on
 
-    def advance(self, round: int) -> list[int]:
-        """Move on to this round. Return the nodes that have gone off or on."""
-        switched = []
-        while self.next_switch <= round:
-            _, on, nodes = self._switches.pop()
-            self.on[nodes] = on
-            switched += nodes
-        return switched
-
-    def resolve(self, round: int, senders: Sequence[int], listening: Bools) -> Outcome:
+    def resolve(self, round: int, senders: Sequence[int], listening: Bools, slot: int = 1) -> Outcome:
         """Who hears whom in this round."""
-        payloads = dict.fromkeys(senders, self._payload)
+        payloads = dict.fromkeys(senders, self._payload(slot))
         return self._resolve(round, senders, frozen(listening & self.on), payloads) if senders else SILENCE
 
 
 class ChannelSampler:
     """Draws samples of a channel. Each has a new negative seed, which no real run can have."""
 
-    def __init__(self, channel: ChannelLike, topology: Topology, payload: object) -> None:
-        self.topology, self._channel, self._payload = topology, channel, payload
+    def __init__(self, channel: ChannelLike, topology: Topology, nodes: Nodes) -> None:
+        self.topology, self.nodes, self._channel = topology, nodes, channel
         self._seeds = count(-1, -1)
         model, impairments = find_stages(channel)
-        self.is_deterministic = all(map(_ignores_the_seed, (model, *impairments)))
+        self.is_deterministic = all(_ignores_the_seed(stage, topology) for stage in (model, *impairments))
+
+    def channel(self) -> Channel:
+        """The channel under a new seed."""
+        return Channel(self._channel, self.topology, next(self._seeds))
 
     def sample(self) -> ChannelSample:
-        """The channel under a new seed."""
-        channel = Channel(self._channel, self.topology, next(self._seeds))
-        return ChannelSample(channel, self.topology.nodes, self._payload)
+        """Like ``channel``, for use without nodes."""
+        return ChannelSample(self.channel(), self.topology.nodes, self.nodes.payload)
 
 
-def _ignores_the_seed(stage: Stage) -> bool:
-    if isinstance(stage, Sinr):
-        return stage.fading == "none" and not stage.shadowing_db
+def _ignores_the_seed(stage: Stage, topology: Topology) -> bool:
+    match stage:
+        case Sinr():
+            return stage.fading == "none" and not stage.shadowing_db
+        case Lora():
+            return not stage.fading_db and not stage.shadowing_db
+        case Wake():
+            return stage.within == 1
+        case Lossy():
+            return stage.p in (0, 1)
+        case Measured() if topology.delivery is not None:
+            return {*topology.delivery.values.tolist(), stage.unmeasured or 0} <= {0, 1}
     return isinstance(stage, (*PLAIN_MODELS, Interference, Jam, Crash))
+
+
+class Case(NamedTuple):
+    """One of the situations that a plan is for."""
+
+    source: int
+    failed: int | None
 
 
 class FailureCounts(NamedTuple):
     """The outcome of many simulated runs."""
 
     runs: int
-    failures: int
-    missed: int
-    """The nodes missed, summed over all runs."""
-    blamed: Counter[int]
-    """By node: the runs in which it was missed although its parents were not."""
+    is_exact: bool
+    """Whether the channel is deterministic and there were few enough cases to run each."""
+    missed: list[tuple[Case, set[int]]]
+    """For each run that failed: its case, and the nodes that should have heard but did not."""
+
+    def blamed(self, plan: RobustPlan) -> Counter[int]:
+        """By node: the runs in which it was missed although its parents, or in a backbone one, were not."""
+        if plan.links.backbone is None:
+            return Counter(
+                n for _, left in self.missed for n in sorted(left) if left.isdisjoint(plan.parents[n])
+            )
+        return Counter(
+            node
+            for case, left in self.missed
+            for node in sorted(left)
+            if plan.parents[node].keys() - left - {case.failed}
+        )
 
 
-def count_failures(
-    plan: RobustPlan, sampler: ChannelSampler, runs: int, most_failures: int, excused: Sequence[int] = ()
-) -> FailureCounts:
-    """Simulate so many runs, or half as many if none fails. A run fails if it misses a node not excused."""
-    blamed = Counter[int]()
-    run = failures = missed = 0
-    while (
-        run < (1 if sampler.is_deterministic else runs if failures else runs / 2) and failures < most_failures
-    ):
-        progress.report("Simulating", run, runs)
-        left = SimulatedRun(plan, sampler.sample()).missed(excused)
-        run, failures, missed = run + 1, failures + bool(left), missed + len(left)
-        blamed.update(node for node in sorted(left) if left.isdisjoint(plan.parents[node]))
-    return FailureCounts(run, failures, missed, blamed)
+class MonteCarlo(NamedTuple):
+    """Runs the real nodes on samples of the channel, in all the cases that a plan is for."""
 
+    sampler: ChannelSampler
+    sources: Sequence[int]
+    failures: Sequence[int | None]
+    cut_off: Callable[[int, int], Collection[int]]
+    """From a source and a failed node, to the nodes that no plan could reach then."""
 
-class SimulatedRun:
-    """A fast imitation of the node program, for one plan on one sample of the channel."""
+    def run(
+        self, labels: Sequence[str], runs: int, most_failures: int, excused: Collection[int]
+    ) -> FailureCounts:
+        """Make so many runs, or half as many if none fails. A run fails if it misses a node not excused."""
+        cases = len(self.sources) * len(self.failures)
+        is_exact = self.sampler.is_deterministic and cases <= runs
+        missed, made = [], 0
+        for case in islice(self._cases(is_exact), runs):
+            progress.report(made / runs)
+            with reports.watching(None):
+                left = self.sampler.nodes.run(labels, *case, self.sampler.channel()).difference(excused)
+            if left and case.failed is not None:
+                left.difference_update(self.cut_off(case.source, case.failed))
+            missed += [(case, left)] if left else []
+            made += 1
+            if len(missed) >= most_failures or not (is_exact or missed or made < runs / 2):
+                break
+        return FailureCounts(made, is_exact, missed)
 
-    def __init__(self, plan: RobustPlan, sample: ChannelSample) -> None:
-        self._plan, self._sample = plan, sample
-        self._waiting, self._missed = np.ones(plan.links.nodes, dtype=np.bool_), set(range(plan.links.nodes))
-        # By relay: its sends left, the round of its next, and the round before a period of its own began.
-        self._left, self._turn, self._zero = dict[int, int](), dict[int, int](), dict[int, int]()
-        # By round: the relays that send, and those that listen for an answer.
-        self._sending, self._asking = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
-
-    def missed(self, excused: Sequence[int] = ()) -> set[int]:
-        """Make the run. Return the nodes that it never informs, but for those excused."""
-        sample, source = self._sample, self._plan.links.source
-        self._missed.difference_update(excused)
-        if sample.on[source]:
-            self._inform(source, 0, 0)
-        while self._missed and (round := min([*self._sending, *self._asking, sample.next_switch])) < inf:
-            for node in sample.advance(round := int(round)):
-                self._waiting[node], self._turn[node] = True, 0
-                if node == source and sample.on[source]:
-                    self._inform(source, round - 1, round - 1)
-            self._play(round)
-        return self._missed
-
-    def _play(self, round: int) -> None:
-        senders = sorted({relay for relay in self._sending.pop(round, ()) if self._turn[relay] == round})
-        listening = self._waiting.copy()
-        listening[self._asking.pop(round, [])] = True
-        listening[senders] = False
-        for node, sender in zip(*self._sample.resolve(round, senders, listening)[:2], strict=True):
-            if self._waiting[node]:
-                self._inform(node, round, self._zero[sender])
-            else:
-                self._turn[node] = 0
-        for relay in senders:
-            self._left[relay] -= 1
-            if self._left[relay] and self._schedule(relay, round) and self._plan.child[relay] != NOBODY:
-                self._asking[round + 1].append(relay)
-
-    def _inform(self, node: int, round: int, slot_zero: int) -> None:
-        self._waiting[node] = False
-        self._missed.discard(node)
-        if self._plan.sends[node]:
-            self._left[node], self._zero[node] = self._plan.sends[node], slot_zero
-            self._schedule(node, round)
-
-    def _schedule(self, relay: int, after: int) -> int:
-        """Book the relay's next send. Return the rounds that it has free before that."""
-        period, zero = self._plan.period, self._zero[relay]
-        wait = min([(zero + slot - after) % period for slot in members(self._plan.slots[relay])])
-        self._turn[relay] = after + 1 + wait
-        self._sending[after + 1 + wait].append(relay)
-        return wait
+    def _cases(self, each_once: bool) -> Iterator[Case]:
+        random = Random(0)
+        drawn = ((random.choice(self.sources), random.choice(self.failures)) for _ in count())
+        pairs = product(self.sources, self.failures) if each_once else drawn
+        return (Case(source, None if failed == source else failed) for source, failed in pairs)

@@ -4,20 +4,27 @@ Relays are ordered by rank, and the other nodes come after them. A *parent* of a
 that has a *clean* slot there: one that no other relay next to the node has. The first node that is never
 informed has lost all that its parents sent in clean slots. The chance of that is the node's *risk*, so
 the sum of the risks bounds the chance that a run is incomplete. docs/robust.md has the proof.
+
+A plan that survives a failure has a fixed backbone of relays in place of the order. A relay's parents are
+then its neighbours in the backbone, and its risk is that of losing all copies from any one of them. Another
+node's risk is that of losing all copies from all its parents but any one.
 """
 
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
-from math import fsum, inf
+from math import fsum, inf, prod
 from typing import NamedTuple
 
-from radiosim.labels.slotted import SENDS, slotted_layout
+from radiosim.labels.slotted import SENDS
 from radiosim.oracle.robust.drafting import Draft
-from radiosim.oracle.robust.links import LossGraph
+from radiosim.oracle.robust.links import LossGraph, Misses
 from radiosim.oracle.robust.undo import UndoLog
 
 NOBODY = -1
+_CODES = {sends: code for code, sends in enumerate(SENDS)}
 _HIGHEST_WEIGHT = 1e15
+_NEGLIGIBLE = 0.1
+"""A change of risk that is worth fewer transmissions than this leaves the parents' send counts alone."""
 
 
 class Change(NamedTuple):
@@ -63,32 +70,35 @@ class RobustPlan:
         plan.set_sends({relay: max(self.sends[relay], plan.sends[relay]) for relay in self.relays})
         return plan
 
-    def labels(self) -> list[str]:
-        """The labels in node order."""
-        layout = slotted_layout(self.period)
-        labels = [layout.label(0, 0, False)] * self.links.nodes
-        for relay in self.relays:
-            labels[relay] = layout.label(self.slots[relay], self.sends[relay], self.child[relay] != NOBODY)
-        return labels
-
     def place(self, node: int) -> float:
         """The node's place in the order: its rank, or infinity if it is no relay."""
         return self.rank[node] if self.slots[node] else inf
 
-    def parents_of(self, node: int, ignored_from: float = inf) -> dict[int, int]:
-        """Each parent's clean slots. Relays of rank ``ignored_from`` or more are assumed to be silent."""
+    def parents_of(self, node: int) -> dict[int, int]:
+        """Each parent's clean slots. There are none if the node lacks a parent that it must have."""
+        if (backbone := self.links.backbone) is None:
+            return self.clean_slots(node, self.rank[node] if self.slots[node] else inf)
+        clean = self.clean_slots(node, inf)
+        if node in backbone:
+            needed = backbone[node]
+            return {relay: clean[relay] for relay in needed} if clean.keys() >= set(needed) else {}
+        usable = [relay for relay in self.relays_at[node] if self.links.loss[relay][node] < 1]
+        enough = len(clean) >= min(2, len(usable)) or any(self.links.is_behind(node, one) for one in clean)
+        return clean if enough else {}
+
+    def clean_slots(self, node: int, before: float, silent_from: float = inf) -> dict[int, int]:
+        """The clean slots of relays ranked below ``before``. Ranks from ``silent_from`` on do not disturb."""
         slots, rank, loss, relays = self.slots, self.rank, self.links.loss, self.relays_at[node]
         once = twice = 0
         for relay in relays:
-            if rank[relay] < ignored_from:
+            if rank[relay] < silent_from:
                 twice |= once & slots[relay]
                 once |= slots[relay]
-        place = rank[node] if slots[node] else inf
-        return {
-            relay: clean
-            for relay in relays
-            if (clean := slots[relay] & ~twice) and rank[relay] < place and loss[relay][node] < 1
-        }
+        found = {}
+        for relay in relays:
+            if (clean := slots[relay] & ~twice) and rank[relay] < before and loss[relay][node] < 1:
+                found[relay] = clean
+        return found
 
     def pauses(self, slots: int) -> int:
         """The free slots that come just after one of these. A relay that has a child listens in them."""
@@ -113,33 +123,52 @@ class RobustPlan:
 
         Return the rise in transmissions + λ × risk, or None if a node is left without a parent.
         """
+        if self.links.backbone is not None and not all(change.slots.values()):
+            return None
         touched = self._rewire(change, undo_log)
-        refitted = {relay: None for relay, slots in change.slots.items() if slots}
+        new_parents = {}
         for node in touched:
-            parents = self.parents_of(node)
-            if not parents and node != self.links.source:
+            new_parents[node] = parents = self.parents_of(node)
+            if not parents and self.parents[node]:
                 return None
-            if parents != self.parents[node]:
+        moved = {*change.slots, *self._adopt(change, undo_log)}
+        for relay in moved.difference(change.slots):
+            new_parents = {node: self.parents[node] for node in self.links.loss[relay]} | new_parents
+        refitted = {relay: None for relay in moved if self.slots[relay]}
+        for node, parents in new_parents.items():
+            if parents != self.parents[node] or not moved.isdisjoint(parents):
+                old_risk, old_parents = self.risk[node], self.parents[node]
                 undo_log.put(self.parents, node, parents)
-                refitted.update(dict.fromkeys(parents))
-        for relay in self._adopt(change, undo_log):
-            for node in self.links.loss[relay]:
-                if relay in self.parents[node]:
-                    touched[node] = None
-                    refitted.update(dict.fromkeys(self.parents[node]))
-        for node in touched:
-            undo_log.put(self.risk, node, self._risk_of(node))
-        # The changed relays are fitted again at the end, to allow for the new counts of the others.
-        for relay in (*refitted, *(relay for relay in change.slots if relay in refitted)):
-            self._refit(relay, undo_log)
-        for relay in refitted | dict.fromkeys(change.slots):
-            undo_log.put(self.cost, relay, self._cost_of(relay, self.sends[relay]))
-        risks, costs = undo_log.first_values(self.risk), undo_log.first_values(self.cost)
-        added_risk = sum([self.risk[node] - old for node, old in risks.items()])
-        return self.risk_weight * added_risk + sum([self.cost[relay] - old for relay, old in costs.items()])
+                undo_log.put(self.risk, node, self._risk_of(node))
+                if abs(self.risk[node] - old_risk) * self.risk_weight > _NEGLIGIBLE or self.links.lossless:
+                    refitted.update(dict.fromkeys(old_parents | parents))
+        # If the others' counts have changed, the changed relays are fitted again to allow for that.
+        resent = [relay for relay in refitted if self.slots[relay] and self._refit(relay, undo_log)]
+        for relay in () if moved.issuperset(resent) else moved:
+            if self.slots[relay]:
+                self._refit(relay, undo_log)
+        added = 0.0
+        for relay in moved.union(resent):
+            added += (cost := self._cost_of(relay, self.sends[relay])) - self.cost[relay]
+            undo_log.put(self.cost, relay, cost)
+        risks = undo_log.first_values(self.risk)
+        return added + self.risk_weight * sum([self.risk[node] - old for node, old in risks.items()])
 
-    def balance(self, risk_limit: float, passes: int) -> None:
-        """Move λ towards the value at which the best send counts have a total risk of ``risk_limit``."""
+    def adopt_children(self) -> None:
+        """Let each relay stop at its child's answer if no other node depends on it, which costs nothing."""
+        for relay in self.relays:
+            served = [node for node in self.links.loss[relay] if relay in self.parents[node]]
+            if len(served) == 1 and self.slots[served[0]]:
+                self.child[relay] = served[0]
+                if not self.answer_slots(relay):
+                    self.child[relay] = NOBODY
+                self.cost[relay] = self._cost_of(relay, self.sends[relay])
+
+    def balance(self, risk_limit: float, passes: int) -> float:
+        """Move λ towards the value at which the best send counts have a total risk of ``risk_limit``.
+
+        Return that limit, raised if no send counts can meet it.
+        """
         relays, attainable = self.relays, self._attainable(risk_limit)
         usual = len(relays) / risk_limit / 2
         # If more sends cannot meet the limit, more parents may, so λ must stay high.
@@ -149,22 +178,23 @@ class RobustPlan:
             self._refit_all(relays)
             excess = min(max(self.bound / attainable, 0.1), 1000)
             self.risk_weight = min(max(lowest, self.risk_weight * excess**0.6), _HIGHEST_WEIGHT)
+        return attainable
 
     def settle(self, risk_limit: float) -> None:
         """Bring the risk within the limit, or near its minimum, with few sends."""
         if not self.relays:
             return
-        self.balance(risk_limit, 6)
-        relays, risk_limit = self.relays, self._attainable(risk_limit)
+        relays, risk_limit = self.relays, self.balance(risk_limit, 4)
         step = 1.02
         while self.bound > risk_limit and self.risk_weight < _HIGHEST_WEIGHT:
             self.risk_weight, step = self.risk_weight * step, step**1.5
             self._refit_all(relays)
         # Similar relays gain a send at the same λ, which overshoots, so take back the spare sends.
         spare = risk_limit - self.bound
-        for relay in sorted(relays, key=lambda relay: self._step_down(relay, 0)):
-            spare -= added if (added := self._step_down(relay, spare)) < spare else 0
-        self.recount()
+        for least, relay in sorted((self._step_down(relay, 0), relay) for relay in relays):
+            if least < spare and (added := self._step_down(relay, spare)) < spare:
+                spare -= added
+        self.cost = [self._cost_of(node, sends) for node, sends in enumerate(self.sends)]
 
     def set_sends(self, sends: Mapping[int, int]) -> None:
         """Set send counts, each rounded up to a number that a label can hold."""
@@ -205,71 +235,118 @@ class RobustPlan:
         return list(undo_log.first_values(self.child))
 
     def _risk_of(self, node: int, sends: int | None = None) -> float:
-        risk = float(0 < self.links.distance[node] < inf)
-        for relay, clean in self.parents[node].items():
-            loss, sure = self.links.loss[relay][node], sends or self.sure_sends(relay, node)
-            risk *= self.links.miss(loss, self.period, self.slots[relay], clean, sure)
+        """With ``sends``, the risk if every parent sent that often."""
+        links, parents = self.links, self.parents[node]
+        if not parents:
+            return float(0 < links.distance[node] < inf)
+        if links.backbone is not None:
+            return self._combined(node, self._misses_at(node, sends))
+        risk = 1.0
+        for relay, clean in parents.items():
+            misses = links.misses(links.loss[relay][node], self.period, self.slots[relay], clean)
+            risk *= misses[sends or (self.sends[relay] if self.child[relay] in (NOBODY, node) else 1)]
         return risk
 
+    def _misses(self, relay: int, node: int) -> Misses:
+        links = self.links
+        return links.misses(
+            links.loss[relay][node], self.period, self.slots[relay], self.parents[node][relay]
+        )
+
+    def _misses_at(self, node: int, sends: int | None = None) -> dict[int, float]:
+        """By parent: the probability that the node loses all of its copies."""
+        parents = self.parents[node]
+        return {relay: self._misses(relay, node)[sends or self.sure_sends(relay, node)] for relay in parents}
+
+    def _combined(self, node: int, misses: dict[int, float]) -> float:
+        """A node's risk when any one other node may have failed, as a union bound over the failures."""
+        if node in (self.links.backbone or ()):
+            return sum(misses.values())
+        failing = [relay for relay in misses if not self.links.is_behind(node, relay)] or [NOBODY]
+        return sum(prod(miss for relay, miss in misses.items() if relay != failed) for failed in failing)
+
     def _cost_of(self, relay: int, sends: int) -> float:
-        if (child := self.child[relay]) == NOBODY:
+        if self.child[relay] == NOBODY:
             return sends
+        needed, unanswered = self._answering(relay)
+        return min(sends, needed + (sends - needed) * unanswered)
+
+    def _answering(self, relay: int) -> tuple[float, float]:
+        """About the sends until the child's answer is heard, and the share of runs in which it never is."""
+        if (child := self.child[relay]) == NOBODY:
+            return 0, 1
         there, back = self.links.loss[relay][child], self.links.any_loss[child][relay]
         answers = (self.pauses(self.slots[relay]) & self.slots[child]).bit_count()
         needed = self.slots[relay].bit_count() / max(answers * (1 - there) * (1 - back), 1e-9)
-        # A rough share of runs in which no answer arrives: the child's copies were lost or came too soon.
-        unanswered = 0.02 + 0.5 * back
-        return min(sends, needed + (sends - needed) * unanswered)
+        # The share is a rough one: the child's copies may all be lost, or come too soon.
+        return needed, 0.02 + 0.5 * back
 
     def _attainable(self, risk_limit: float) -> float:
         """The limit, raised to just above the least possible risk if no send counts can meet it."""
         least = fsum([self._risk_of(node, SENDS[-1]) for node in range(self.links.nodes)])
         return risk_limit if least < 0.9 * risk_limit else max(risk_limit, least + min(least, 0.01) / 9)
 
-    def _dependants(self, relay: int) -> dict[tuple[float, int], list[int]]:
-        """The nodes whose risk depends on the relay's sends, by their link's loss and clean slots."""
-        groups: dict[tuple[float, int], list[int]] = {}
-        loss, parents, child = self.links.loss[relay], self.parents, self.child[relay]
-        for node in loss if child == NOBODY else (child,):
-            if relay in parents[node]:
-                groups.setdefault((loss[node], parents[node][relay]), []).append(node)
-        return groups
-
-    def _refit(self, relay: int, undo_log: UndoLog) -> None:
-        """Choose the relay's send count to minimise transmissions + λ × risk."""
-        miss, period, slots, risk = self.links.miss, self.period, self.slots[relay], self.risk
-        groups, now = self._dependants(relay), self.sends[relay]
-        stakes = [
-            (*link, sum([risk[node] for node in nodes]) / miss(link[0], period, slots, link[1], now))
-            for link, nodes in groups.items()
+    def _dependants(self, relay: int) -> list[int]:
+        """The nodes whose risk depends on the relay's send count."""
+        parents, child = self.parents, self.child[relay]
+        return [
+            node
+            for node in (self.links.loss[relay] if child == NOBODY else (child,))
+            if relay in parents[node]
         ]
 
-        def total(sends: int) -> float:
-            left = sum([stake * miss(loss, period, slots, clean, sends) for loss, clean, stake in stakes])
-            return self._cost_of(relay, sends) + self.risk_weight * left
+    def _slopes(self, relay: int) -> list[tuple[Misses, float]]:
+        """The total risk is linear in the misses on the relay's links. Give each kind of link its slope."""
+        links, parents, loss = self.links, self.parents, self.links.loss[relay]
+        sums: dict[tuple[float, int], float] = {}
+        for node in self._dependants(relay):
+            if links.backbone is None:
+                part = self.risk[node]
+            else:
+                at = self._misses_at(node)
+                part = at[relay] * (
+                    self._combined(node, at | {relay: 1}) - self._combined(node, at | {relay: 0})
+                )
+            kind = loss[node], parents[node][relay]
+            sums[kind] = sums.get(kind, 0) + part
+        slopes, period, slots, now = [], self.period, self.slots[relay], self.sends[relay]
+        for (lost, clean), part in sums.items():
+            misses = links.misses(lost, period, slots, clean)
+            slopes.append((misses, self.risk_weight * part / misses[now]))
+        return slopes
 
-        best, least, width = now, total(now), slots.bit_count()
+    def _refit(self, relay: int, undo_log: UndoLog) -> bool:
+        """Choose the relay's send count to minimise transmissions + λ × risk. Return whether it changed."""
+        slopes, now, (needed, unanswered) = self._slopes(relay), self.sends[relay], self._answering(relay)
+
+        def total(sends: int) -> float:
+            value = sends if sends < needed else needed + (sends - needed) * unanswered
+            for misses, slope in slopes:
+                value += slope * misses[sends]
+            return value
+
+        best, least, width = now, total(now), self.slots[relay].bit_count()
         for step in (1, -1):
             # A send in a slot that is not clean gains nothing, so look as far as a period past the best.
-            code, tries = bisect_left(SENDS, now) + step, width
-            while tries and code < len(SENDS) and SENDS[code] >= width:
+            code, tries = _CODES[now] + step, width
+            while tries and code < len(SENDS) and width <= SENDS[code] and (needed or SENDS[code] < least):
                 tries -= 1
                 if (value := total(SENDS[code])) < least:
                     best, least, tries = SENDS[code], value, width
                 code += step
             if best != now:
                 self._resend(relay, best, undo_log)
-                return
+                return True
+        return False
 
     def _resend(self, relay: int, sends: int, undo_log: UndoLog) -> None:
         undo_log.put(self.sends, relay, sends)
-        for nodes in self._dependants(relay).values():
-            for node in nodes:
-                undo_log.put(self.risk, node, self._risk_of(node))
+        for node in self._dependants(relay):
+            undo_log.put(self.risk, node, self._risk_of(node))
 
     def _step_down(self, relay: int, spare: float) -> float:
         """The risk that the next lower number of sends adds. It is taken if that is less than ``spare``."""
-        fewer = SENDS[bisect_left(SENDS, self.sends[relay]) - 1]
+        fewer = SENDS[_CODES[self.sends[relay]] - 1]
         if fewer < self.slots[relay].bit_count():
             return inf
         self._resend(relay, fewer, undo_log := UndoLog())
@@ -280,8 +357,8 @@ class RobustPlan:
 
     def _refit_all(self, relays: Iterable[int]) -> None:
         for relay in relays:
-            self._refit(relay, UndoLog())
-            self.cost[relay] = self._cost_of(relay, self.sends[relay])
+            if self._refit(relay, UndoLog()):
+                self.cost[relay] = self._cost_of(relay, self.sends[relay])
 
 
 def _at_least(sends: int) -> int:

@@ -1,6 +1,5 @@
 """The proved chance against the exact one, found by following every way in which copies can be lost."""
 
-import itertools
 import math
 from collections import defaultdict
 from dataclasses import replace
@@ -13,47 +12,27 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import radiosim as rs
-from radiosim.labels.slotted import SENDS
+from radiosim.labels.slotted import slotted_layout
 from radiosim.oracle.robust.drafting import Draft, shortest_draft
 from radiosim.oracle.robust.latency import LatencyEstimate
 from radiosim.oracle.robust.links import Burstiness, LossGraph, sure_copies
 from radiosim.oracle.robust.plan import NOBODY, Change, RobustPlan
 from radiosim.oracle.robust.undo import UndoLog
 from radiosim.topology.measured import LinkValues
+from tests.oracle.robust.exact import exact_chance, exact_chance_from
 from tests.support import connected_graphs, small_cases
 
-UNINFORMED = -1
+
+def labels_of(plan):
+    label = slotted_layout(plan.period).label
+    return [
+        label(slots, sends, child != NOBODY)
+        for slots, sends, child in zip(plan.slots, plan.sends, plan.child, strict=True)
+    ]
 
 
-def exact_chance(net, source, labels, delivery):
-    """A state is how often each node has sent. It shares no code with the oracle or the nodes."""
-    period = len(labels[0]) - 6
-    most = [SENDS[int(label[period : period + 5], 2)] for label in labels]
-    nodes = range(net.nodes)
-    neighbors = [net.neighbors(node).tolist() for node in nodes]
-    states, complete = {tuple(0 if node == source else UNINFORMED for node in nodes): 1.0}, 0.0
-    for slot in itertools.cycle(range(period)):
-        following = defaultdict(float)
-        for sent, chance in states.items():
-            active = [node for node in nodes if 0 <= sent[node] < most[node]]
-            if UNINFORMED not in sent:
-                complete += chance
-            elif active:
-                senders = [node for node in active if labels[node][slot] == "1"]
-                fates = []
-                for node in nodes:
-                    near = [sender for sender in senders if sender in neighbors[node]]
-                    stops = sent[node] > 0 and labels[node][-1] == labels[node][(slot - 1) % period] == "1"
-                    if node not in senders and len(near) == 1 and (stops or sent[node] == UNINFORMED):
-                        heard = delivery[near[0], node]
-                        fates.append([(most[node] if stops else 0, heard), (sent[node], 1 - heard)])
-                    else:
-                        fates.append([(sent[node] + (node in senders), 1)])
-                for fate in itertools.product(*fates):
-                    counts, chances = zip(*fate, strict=True)
-                    following[counts] += chance * math.prod(chances)
-        if not (states := following):
-            return complete
+def measured(net, delivery):
+    return replace(net, delivery=LinkValues.averaged(*net.links(), np.array(list(delivery.values()))))
 
 
 def random_deliveries(net, random):
@@ -91,7 +70,7 @@ def test_no_plan_fails_more_often_than_its_certificate_says():
         delivery = random_deliveries(net, random)
         plan = drafted(net, source, delivery, random)
         list(random_changes(plan, random, 80))
-        exact = exact_chance(net, source, plan.labels(), delivery)
+        exact = exact_chance(net, [source], labels_of(plan), delivery)
         proved = math.prod(1 - risk for risk in plan.risk)
         assert proved <= exact + 1e-12
         answered += any(map(plan.answer_slots, plan.relays))
@@ -109,7 +88,7 @@ def test_a_relay_never_stops_where_it_could_mistake_another_for_its_child(others
     plan.change(Change({0: 0b001}, {}, {0: 1}), UndoLog())
     plan.set_sends({0: 6})
     assert (plan.child[0] == 1) is stops
-    exact = exact_chance(net, 0, plan.labels(), defaultdict(lambda: 0.5))
+    exact = exact_chance(net, [0], labels_of(plan), defaultdict(lambda: 0.5))
     assert math.prod(1 - risk for risk in plan.risk) <= exact + 1e-12
 
 
@@ -120,17 +99,72 @@ def test_the_stated_chance_is_at_most_the_exact_one(channel):
     random = Random(1)
     for net, source in random.sample(small_cases()[1:], 20):
         delivery = random_deliveries(net, random)
-        net = replace(net, delivery=LinkValues.averaged(*net.links(), np.array(list(delivery.values()))))
+        net = measured(net, delivery)
         labels = rs.label("robust:target=0.8", net, source=source, channel=channel)
         overall = {pair: share * 0.9 ** channel.count("lossy") for pair, share in delivery.items()}
-        exact = exact_chance(net, source, list(labels.values()), overall)
+        exact = exact_chance(net, [source], list(labels.values()), overall)
         assert 0.8 <= labels.findings["planned_chance"] <= exact + 1e-12
+
+
+@pytest.mark.parametrize("options", ["sources=all", "survive=1", "sources=all,survive=1"])
+def test_the_stated_chance_holds_for_every_source_and_every_failure(options):
+    random, least_slack = Random(options), 1
+    for net, source in random.sample(small_cases()[1:], 16):
+        delivery, graph = random_deliveries(net, random), nx.relabel_nodes(net.to_networkx(), int)
+        labels = rs.label(
+            f"robust:target=0.3,{options}", measured(net, delivery), source=source, channel="measured"
+        )
+        stated = labels.findings["planned_chance"]
+        assert (labels.findings["planned_basis"], labels.findings["target_met"]) == ("proved bound", True)
+        for start in graph if "all" in options else [source]:
+            for failed in [None, *(set(graph) - {start} if "survive" in options else ())]:
+                wanted = nx.node_connected_component(graph.subgraph(set(graph) - {failed}), start)
+                if "all" in options:
+                    exact = exact_chance_from(net, start, labels, delivery, wanted, failed)
+                else:
+                    exact = exact_chance(net, [start], list(labels.values()), delivery, wanted, failed)
+                assert stated <= exact + 1e-12
+                least_slack = min(least_slack, exact - stated if stated < 1 else 1)
+    assert least_slack < 0.1, "a bound with much slack could hide a mistake"
+
+
+def test_a_hop_waits_if_the_one_before_would_drown_it():
+    # The link from 0 to 2 is too weak to use, but 0 still collides with 1 there.
+    net = rs.load(nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3), (3, 4), (4, 5)]))
+    delivery = {pair: 0.05 if set(pair) == {0, 2} else 0.8 for pair in random_deliveries(net, Random(0))}
+    labels = rs.label("robust:target=0.5,sources=all", net := measured(net, delivery), channel="measured")
+    assert [row["waits"] for row in labels.rows()] == [0, 1, 0, 0, 0, 0]
+    exact = exact_chance_from(net, 0, labels, delivery)
+    trials = rs.trials("robust", net, labels=labels, channel="measured", runs=300, workers=1)
+    assert labels.findings["planned_chance"] <= exact <= trials.complete_share + 0.05
+
+
+@pytest.mark.parametrize("unmeasured", [0.4, 0.7])
+def test_a_link_that_was_not_measured_has_the_stated_delivery(unmeasured):
+    net = replace(
+        rs.load("path:n=3"), delivery=LinkValues.averaged(np.array([0]), np.array([1]), np.array([1.0]))
+    )
+    labels = rs.label("robust:target=0.9", net, channel=f"measured:unmeasured={unmeasured}")
+    exact = exact_chance(
+        net, [0], list(labels.values()), {(0, 1): 1, (1, 0): 1, (1, 2): unmeasured, (2, 1): 0}
+    )
+    assert 0.9 <= labels.findings["planned_chance"] <= exact + 1e-12
+
+
+def test_the_pause_after_the_last_slot_is_the_first_slot():
+    # Node 0 sends in slots 1 and 4, so it listens in slot 2; in slots 2 and 4, it listens in 3 and in 1.
+    net = rs.load("star:n=3")
+    links = LossGraph(net, 0, np.full(4, 0.5), Burstiness())
+    plan = RobustPlan(links, Draft(4, [0b1010, 0b0100, 0b0001], [1, 2, 3]))
+    assert (plan.pauses(0b1001), plan.pauses(0b1010)) == (0b0010, 0b0101)
+    plan.change(Change({0: 0b1010}, {}, {0: 1}), UndoLog())
+    assert plan.child[0] == NOBODY, "node 2 sends in slot 1, and would be taken for the child"
 
 
 def test_the_exact_chance_is_that_of_the_nodes():
     net = rs.load("cycle:n=5")
     labels = ["100000111", "010000100", "001000010", "000000000", "101000100"]
-    exact = exact_chance(net, 0, labels, defaultdict(lambda: 0.7))
+    exact = exact_chance(net, [0], labels, defaultdict(lambda: 0.7))
     by_name = dict(zip(net.names, labels, strict=True))
     share = rs.trials(
         "robust", net, labels=by_name, channel="lossy:p=0.3", runs=600, workers=1
@@ -161,12 +195,18 @@ def test_what_is_kept_up_to_date_equals_what_is_worked_out_afresh(net, seed):
     plan = drafted(net, 0, random_deliveries(net, random), random)
     latency = LatencyEstimate(plan, seed)
     for change, undo_log in random_changes(plan, random, 60):
-        latency.update(undo_log.first_values(plan.risk), change.slots, undo_log)
+        assert latency.update(range(net.nodes), change.slots, undo_log, math.inf)
     fresh = RobustPlan(plan.links, Draft(plan.period, plan.slots, plan.rank))
     fresh.child = plan.child
     fresh.set_sends(dict(enumerate(plan.sends)))
     assert fresh.parents == plan.parents
     assert fresh.cost == pytest.approx(plan.cost)
     assert plan.risk == pytest.approx(fresh.risk)
-    for kept, afresh in zip(latency._arrivals, LatencyEstimate(plan, seed)._arrivals, strict=True):
-        assert kept.round.tolist() == afresh.round.tolist()
+    for node in sorted(range(net.nodes), key=plan.place):
+        kept = latency._arrivals[node]
+        if feeds := latency._feeds_of(node):
+            # Without the parents' rounds, nothing can be reused but each link's stream of draws.
+            links = {relay: (None, None, link[2]) for relay, link in kept.by_parent.items()}
+            latency._arrivals[node] = kept._replace(by_parent=links)
+            latency._arrivals[node] = latency._arrival_of(node, feeds)
+        assert kept.round.tolist() == latency._arrivals[node].round.tolist()

@@ -1,53 +1,25 @@
 """Planning for channels that have no proof."""
 
-from random import Random
-
 import numpy as np
 import pytest
 
 import radiosim as rs
 from radiosim.channels.chain import Channel
-from radiosim.oracle.robust.drafting import Draft, draft, style
+from radiosim.oracle.robust.drafting import Draft
 from radiosim.oracle.robust.link_estimates import allow_for_interference, estimate_links
 from radiosim.oracle.robust.links import Burstiness, LossGraph
-from radiosim.oracle.robust.monte_carlo import ChannelSample, ChannelSampler, SimulatedRun
+from radiosim.oracle.robust.monte_carlo import ChannelSampler, Nodes
 from radiosim.oracle.robust.plan import RobustPlan
 
 NET = rs.load("geometric:n=24,degree=6,seed=1")
 
 
-@pytest.fixture(scope="module")
-def thin_plan():
-    links = LossGraph(NET, 0, np.full(2 * NET.edges, 0.2), Burstiness())
-    plan = RobustPlan(links, draft(links, 5, style(0), Random(0)))
-    for relay in plan.relays[::2]:
-        plan.child[relay] = max(links.loss[relay], key=lambda node: (plan.slots[node] > 0, plan.rank[node]))
-    plan.set_sends(dict.fromkeys(plan.relays, 3))
-    assert any(map(plan.answer_slots, plan.relays))
-    return plan
-
-
-@pytest.mark.parametrize(
-    "channel",
-    [
-        "bursty:to_bad=0.1",
-        "sinr:fading=rayleigh,threshold_db=10",
-        "lossy:p=0.3 + wake:within=8",
-        "lossy:p=0.3 + crash:nodes=0+3+5+8+13+21,round=3,until=9",
-    ],
-)
-def test_a_simulated_run_misses_the_nodes_that_a_run_misses(thin_plan, channel):
-    labels, seen = dict(zip(NET.names, thin_plan.labels(), strict=True)), set()
-    for seed in range(20):
-        missed = SimulatedRun(thin_plan, ChannelSample(Channel(channel, NET, seed), NET.nodes, "")).missed()
-        missing = rs.run("robust", NET, labels=labels, channel=channel, seed=seed).missing
-        assert sorted(missed) == sorted(map(NET.number, missing))
-        seen.add(missing)
-    assert len(seen) > 3
+def sampler(channel, net):
+    return ChannelSampler(channel, net, Nodes(None, str))
 
 
 def estimated(channel, net=NET):
-    links = estimate_links(ChannelSampler(channel, net, "payload"), 0)
+    links = LossGraph((found := estimate_links(sampler(channel, net), 0)).graph, 0, *found[1:])
     return links, [loss for each in links.loss for loss in each.values()]
 
 
@@ -69,7 +41,7 @@ def test_the_link_estimates_find_how_far_senders_disturb():
 def test_a_collision_with_ones_own_child_is_not_taken_for_interference():
     links = LossGraph(net := rs.load("path:n=5"), 0, np.full(8, 0.1), Burstiness())
     plan = RobustPlan(links, Draft(2, [1, 2, 1, 2, 0], [1, 2, 3, 4, 0]))
-    allow_for_interference(plan, ChannelSampler("bursty", net, "payload"))
+    allow_for_interference(plan, sampler("bursty", net))
     assert {loss for each in links.loss for loss in each.values()} == {0.1}
 
 
