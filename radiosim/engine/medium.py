@@ -180,18 +180,19 @@ class Medium:
             requests.senders, requests.payloads = [], {}
         if self._following_packets or requests.lengths:
             lengths, requests.lengths = requests.lengths, {}
+            arose = self._take_arrivals()
             record = Round(
                 now, tuned_out, tuned_in, crashed, senders, payloads, SILENCE, by_user, started, lengths
             )
             senders, last, outcome, payloads = self._play_long(record, latest)
         else:
-            last = now
+            last, arose = now, False
             outcome = self._channel.resolve(now, senders, self._listening, payloads) if senders else SILENCE
             if self._on_round is not None:
                 self._on_round(
                     Round(now, tuned_out, tuned_in, crashed, senders, payloads, outcome, by_user, started)
                 )
-        if senders or crashed or started:
+        if senders or crashed or started or arose:
             following = last + 1
         else:
             following = self._quiet_until(latest)
@@ -211,12 +212,17 @@ class Medium:
             following = self._arrivals.next[0]
         return following if following < latest else latest
 
+    def _take_arrivals(self) -> bool:
+        """Whether messages arose in this round. A node that is off loses its message."""
+        if not (self._arrivals and self._arrivals.latest):
+            return False
+        for node in self.churn.off.intersection(self._arrivals.latest):
+            self._requests.queues.pop(node, None)
+        self._arrivals.latest.clear()
+        return True
+
     def _play_long(self, record: Round, latest: int) -> Ended:
         long = self._long or self._long_packets()
-        while self._arrivals and self._arrivals.latest:
-            # A node that is off loses the message that arose at it.
-            if (node := self._arrivals.latest.pop()) in self.churn.off:
-                self._requests.queues.pop(node, None)
         ended = long.play(record, self._quiet_until(latest))
         self._following_packets = self._arrivals is not None or bool(long.on_air)
         return ended

@@ -192,3 +192,11 @@ def test_a_long_packet_on_contacts_costs_their_changes_and_not_its_rounds():
 
     result = rs.run(program, net, max_rounds=10**10)
     assert (result.outputs["1"], result.losses) == (10**9, 1)
+
+
+def test_a_run_ends_with_its_last_message_even_if_no_node_takes_it():
+    def program(radio, label, message):
+        yield radio.transmit("x")
+
+    result = rs.run(rs.Protocol("brief", program, task="traffic"), "path:n=2", traffic=[(7, "0")])
+    assert result.last_round == 7

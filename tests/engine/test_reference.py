@@ -240,7 +240,9 @@ def assert_agreement(
     assert medium.rounds_busy() is None if not traffic else medium.rounds_busy().tolist() == world.busy
     if medium.hit_limit:
         assert at_limit
-    elif not at_limit:
+    elif at_limit:
+        assert limit < 1000, "the run went on in silence to the limit"
+    else:
         assert naively(medium.last_round + 20)[0] == live, "the run ended while something could still happen"
 
 
