@@ -8,7 +8,7 @@ from typer import Argument, Option
 from radiosim.cli import options
 from radiosim.cli.network import Loading
 from radiosim.common.console import note, print_json, progress_bar
-from radiosim.common.files import check_output
+from radiosim.common.files import check_output, refuse_overwriting
 from radiosim.common.inputs import protecting_inputs
 from radiosim.errors import InputError
 
@@ -67,9 +67,10 @@ def plan(
     if plot:
         check_picture_path(plot)
     with protecting_inputs(csv, plot):
-        for path in outputs:
-            check_output(path)
         network = loading.load(topology)
+        for path in outputs:
+            refuse_overwriting(path, labels)
+            check_output(path)
         with progress_bar():
             found = api.plan(
                 protocol,

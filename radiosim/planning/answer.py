@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _WORST_SERVED = 5
 _NOTABLE_LOSS = 0.05
-_WIDTH = 100
+_WIDTH = 96
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -211,8 +211,14 @@ class MeshPlan(Tabular):
         header = ("Node", "Today", "Planned")[:columns]
         yield Table([row[:columns] for row in served], header, title, _wrapped(notes), {1, 2}, "  ")
         if self.critical:
-            rows = [(self._named(name), role, _points(lost, "")) for name, role, lost in self.critical]
-            yield Table(rows, ("Node", "Role", "Reach lost"), "Failures that would hurt most", indent="  ")
+            clear = [node for node in self.critical if node.reach_lost.low > 0]
+            rows = [
+                (self._named(name), role, _points(lost, "")) for name, role, lost in clear or self.critical
+            ]
+            notes = _wrapped([] if clear else ["No single failure clearly lowers the reach."])
+            yield Table(
+                rows, ("Node", "Role", "Reach lost"), "Failures that would hurt most", notes, indent="  "
+            )
         yield Table([], title="How far to trust this", notes=_wrapped(self.caveats))
 
     def _change_table(self) -> Table:

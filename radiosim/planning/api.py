@@ -26,7 +26,7 @@ from radiosim.planning.question import MAX_NODES, Question, number_in
 from radiosim.planning.records import Change, Critical, Evidence, Figures, Service
 from radiosim.protocols.registry import ProtocolLike
 
-_MEASURED_LINK_VISITS = 20_000
+_MEASURED_LINK_VISITS = 50_000
 """For each node of the mesh, the work that goes into measuring one plan by default."""
 _CRITICAL_NODES, _FAILURE_RUNS = 3, 5
 
@@ -155,27 +155,33 @@ def _messages_for(nodes: int, cost: float) -> int:
 def judge(before: Measurement, after: Measurement, airtime: float) -> tuple[bool, str]:
     """Whether to recommend the plan, and a sentence that says why.
 
-    It must have clearly more reach, or clearly fewer sends and no less reach. Reach may fall only to meet a
-    limit below today's airtime. "Clearly" means that the 95% interval of the difference leaves out 0.
+    It must have clearly more reach, unless it is there to meet a limit below today's airtime. "Clearly" means
+    that the 95% interval of the difference leaves out 0.
     """
     gain, extra = estimate(after.reach - before.reach), estimate(after.sends - before.sends)
     over_limit = estimate(after.sends - airtime * before.sends).low > 0
     ratio = after.sends.mean() / max(before.sends.mean(), 1e-9)
-    better = gain.low > 0 or (gain.value >= 0 and extra.high < 0)
+    better, cheaper = gain.low > 0, extra.high < 0
     outcome = (
         f"Reach goes from {before.reach.mean():.1%} to {after.reach.mean():.1%}, "
         f"for {ratio:.0%} of today's airtime."
     )
     if over_limit and airtime < 1:
         missed = f"No plan was found within {airtime:.0%} of today's airtime."
-        if better and ratio <= 1:
+        if cheaper and gain.value >= 0:
             return True, f"{missed} This one comes nearest. {outcome}"
         return False, f"{missed} The nearest takes {ratio:.0%}, and no change is clearly better."
-    if better and not over_limit:
+    if over_limit:
+        return False, (
+            f"The best plan found took {ratio:.0%} of today's airtime when it was measured, which is over "
+            "the limit. Within the limit, no change is clearly better."
+        )
+    if better or (airtime < 1 and cheaper):
         return True, outcome
-    if airtime < 1 and extra.value < 0:
-        return True, f"{outcome} The limit on airtime leaves no room for a clear gain."
-    return False, "No change is clearly better than today's roles."
+    verdict = "No change is clearly better than today's roles."
+    if ratio < 0.9 and gain.high >= 0:
+        verdict += f" About the same reach is possible with {ratio:.0%} of the airtime, if you ask for less."
+    return False, verdict
 
 
 def _figures(measured: Measurement) -> Figures:

@@ -70,7 +70,8 @@ def _trade_off(
             )
             across, up = np.abs(intervals - point[:, None])[:, :, None]
             axes.errorbar(
-                *point,
+                point[0],
+                point[1],
                 yerr=up,
                 xerr=across,
                 fmt="o",

@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from radiosim.common.arrays import Floats, Ints
 
 LEAST_PRICE = 0.02
 """The least reach that today's airtime is worth. Halving the airtime is better than one more point."""
-_MARGIN = 0.995
+_MARGIN = 0.99
 """The search aims at this share of the limit, since its estimate of a plan's airtime has an error."""
 
 
@@ -31,7 +29,9 @@ class Goal(NamedTuple):
         """The value of each plan, less ``penalty`` times the amount by which its airtime is too high."""
         airtime = sends / self.sends_today
         # Today's airtime is known exactly, so a plan that changes nothing needs no margin.
-        excess = np.where(changed_share > 0, airtime - self.target, 1 - self.airtime).clip(0)
+        excess = (airtime - self.airtime).clip(0) + 0.1 * (airtime - self.target).clip(0) * (
+            changed_share > 0
+        )
         lost_reach = (self.reach_today - reach).clip(0) * (self.airtime >= 1)
         scores: Floats = reach - lost_reach * 10 - LEAST_PRICE * airtime - self.change_cost * changed_share
         scores -= penalty * excess

@@ -1,5 +1,7 @@
 """The search for a plan, and the model's estimates of what each part of it is worth."""
 
+import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +18,8 @@ from radiosim.oracle.roles.racing import race
 _FLOODS_PER_NODE = 8000
 _LINK_VISITS_PER_NODE = 8_000_000
 """A second limit on the annealing, which holds in meshes where a flood is costly."""
-_LARGEST_BUDGET = 400
-"""Above 60 nodes the budget grows with the square of the nodes, up to this many times that of one."""
+_BUDGET_NODES = 30, 400
+"""The range of the node count in the budget. Above 60 that grows faster, since each node matters less."""
 _CANDIDATES = 64
 _RACES = 3
 _IDLE_WORTH = 0.001
@@ -39,7 +41,8 @@ def flood_cost(model: Model, plan: Ints) -> float:
 def floods_for(nodes: int, cost: float) -> int:
     """The floods that the annealing takes by default, if each has this cost."""
     return int(
-        min(nodes * max(1, nodes / 60), _LARGEST_BUDGET) * min(_FLOODS_PER_NODE, _LINK_VISITS_PER_NODE / cost)
+        np.clip(nodes * max(1, nodes / 60), *_BUDGET_NODES)
+        * min(_FLOODS_PER_NODE, _LINK_VISITS_PER_NODE / cost)
     )
 
 
@@ -61,17 +64,17 @@ def search(model: Model, choices: Choices, airtime: float, floods: int, stage: s
         for weight in (model.random.random(popularity.shape), 1):
             candidates.append(_rounded(step.probability * weight, choices))
 
-    plan, latest = today, _distinct(candidates[::-1])
+    winners, latest = [today], _distinct(candidates[::-1])
     rivals = latest[np.unique(np.geomspace(1, len(latest), 2 * _CANDIDATES).astype(int) - 1)][:_CANDIDATES]
     for number in range(_RACES):
         progress.report(stage, 100 + 50 * number // _RACES, 150)
         # The penalty for excess airtime starts low, so that a good plan is mended rather than dropped.
         penalty = (2 * step.price + 0.1) * 3**number
         winner = race(
-            model, choices, goal, _distinct([plan, today, *rivals]), floods // (3 * _RACES), penalty
+            model, choices, goal, _distinct([*winners[::-1], *rivals]), floods // (3 * _RACES), penalty
         )
-        plan = reconnected(model.mesh, today, winner)
-        rivals = _neighbors(plan, popularity, choices)
+        winners.append(plan := reconnected(model.mesh, today, winner))
+        rivals = _every_plan(choices) or _neighbors(plan, popularity, choices)
     simpler = _without_idle_changes(model, today, plan, step.price / goal.sends_today, floods // 8)
     if len(rivals := _distinct([plan, *simpler])) > 1:
         winner = race(model, choices, goal._replace(change_cost=0.02), rivals, floods // 12, penalty)
@@ -108,6 +111,15 @@ def _rounded(weight: Floats, choices: Choices) -> Ints:
     undone = np.argsort(-lead, kind="stable")[choices.most_changes :]
     plan[undone] = choices.today[undone]
     return plan
+
+
+def _every_plan(choices: Choices) -> list[Ints]:
+    """All the plans that are allowed, if they are few enough to race, and otherwise none."""
+    options = [np.flatnonzero(row).tolist() for row in choices.allowed]
+    if math.prod(map(len, options)) > 4 * _CANDIDATES:
+        return []
+    plans = np.array(list(itertools.product(*options)))
+    return list(plans[choices.changes(plans) <= choices.most_changes])
 
 
 def _neighbors(plan: Ints, popularity: Floats, choices: Choices) -> list[Ints]:
