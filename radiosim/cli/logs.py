@@ -29,6 +29,9 @@ def replay(
         str | None,
         typer.Option("--node", metavar="NODE", help="Tell who informed this node, or why nobody did."),
     ] = None,
+    message: Annotated[
+        int | None, typer.Option(metavar="M", help="Follow one message of the traffic, also in the pictures.")
+    ] = None,
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a page that plays the run, and works offline.")
     ] = None,
@@ -39,7 +42,7 @@ def replay(
         Path | None, typer.Option(metavar="FILE", help="Draw each node's rounds (PNG, SVG, PDF).")
     ] = None,
     animate: Annotated[
-        Path | None, typer.Option(metavar="FILE.gif", help="Write an animation of the whole run.")
+        Path | None, typer.Option(metavar="FILE.gif", help="Write an animation of the run.")
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -53,10 +56,10 @@ def replay(
     from radiosim.viz.figures import check_picture_path
 
     drawings = (
-        (partial(page.write_html, round=round, node=node), html),
-        (partial(spread.plot_spread, round=round), plot_spread),
-        (partial(timeline.plot_timeline, round=round), plot_timeline),
-        (partial(animation.animate), animate),
+        (partial(page.write_html, round=round, node=node, message=message), html),
+        (partial(spread.plot_spread, round=round, message=message), plot_spread),
+        (partial(timeline.plot_timeline, round=round, message=message), plot_timeline),
+        (partial(animation.animate, message=message), animate),
     )
     outputs = [path.resolve() for _, path in drawings if path]
     if len(set(outputs)) < len(outputs):
@@ -69,6 +72,7 @@ def replay(
         run = replay(log)
         snapshot = None if round is None else run.state_at(round)
         story = None if node is None else run.story(node)
+        journey = None if message is None else run.journey(message)
     # Files come first, so that a reader who closes the pipe early, as head does, still gets them.
     for draw, path in drawings:
         if path:
@@ -76,12 +80,13 @@ def replay(
                 draw(run, path)
             note(f"Wrote {path}")
     if as_json:
-        asked = {"state": snapshot, "story": story}
+        asked = {"state": snapshot, "story": story, "journey": journey}
         answers = {key: answer.to_dict() for key, answer in asked.items() if answer}
         print_json(run.result.to_dict() | answers | ({"truncated": True} if run.truncated else {}))
     else:
         sections = narration.of_snapshot(snapshot, run) if snapshot else []
         sections += narration.of_story(story, run) if story else []
+        sections += narration.of_journey(journey, run) if journey else []
         for title, table in sections:
             say(title)
             Table(table, indent="  ").print()

@@ -23,10 +23,11 @@ _MOST_FRAMES = 150
 _LENGTH, _FASTEST, _SLOWEST, _PAUSE = 25_000, 150, 900, 2500
 
 
-def animate(log: Replay | PathLike, path: PathLike) -> None:
+def animate(log: Replay | PathLike, path: PathLike, *, message: int | None = None) -> None:
     """Write a GIF that plays a run, with a frame for each round in which something happens.
 
-    If there are more than 150 such rounds, the frames are spread evenly over them.
+    If there are more than 150 such rounds, the frames are spread evenly over them. Traffic is too
+    varied to sample, so without ``message`` only its first 150 are shown.
 
     Parameters
     ----------
@@ -34,6 +35,8 @@ def animate(log: Replay | PathLike, path: PathLike) -> None:
         A replay, or the path of an event log.
     path : str or path
         The file to write. Its name must end in ``.gif``.
+    message : int, optional
+        In a run with traffic: the number of the one message to follow.
 
     Examples
     --------
@@ -43,10 +46,12 @@ def animate(log: Replay | PathLike, path: PathLike) -> None:
     """
     figures.check_picture_path(path, (".gif",))
     with figures.log_to_draw(log, path) as run:
-        spread = Spread(run)
-        busy = np.array(spread.busy_rounds, np.int64)
+        spread = Spread(run, message).read()
+        busy = np.array(spread.busy_rounds[: _MOST_FRAMES if spread.is_whole_traffic else None], np.int64)
         chosen = np.linspace(0, len(busy) - 1, min(len(busy), _MOST_FRAMES)).round().astype(np.int64)
-        rounds = sorted({spread.first, *busy[chosen].tolist(), spread.last})
+        rounds = sorted(
+            {spread.first, *busy[chosen].tolist(), spread.first if spread.is_whole_traffic else spread.last}
+        )
         first, *others = _images(spread, list(frames_of(spread, rounds)))
         times = [min(max(_LENGTH // len(rounds), _FASTEST), _SLOWEST)] * len(others) + [_PAUSE]
         with atomic_output(path) as file:
@@ -95,7 +100,7 @@ def _background(spread: Spread, frames: list[Frame]) -> NetworkMap:
     if not changes:
         drawn.links()
     fixed = set(drawn.axes.get_children())
-    kinds = ("off", "sending", "heard", "lost", "collisions")
+    kinds = ("off", "sending", "others", "heard", "lost", "collisions")
     fullest = [max(frames, key=lambda frame: len(getattr(frame, kind))) for kind in kinds]
     for frame in {frame.round: frame for frame in (frames[0], frames[-1], *fullest)}.values():
         draw_frame(drawn, spread, frame)

@@ -102,7 +102,7 @@ class Trajectories:
             self._points += self._ends(nodes), (nodes, since, positions)
             self._count += len(self._points[-2][0]) + len(nodes)
             self._since[nodes], self._origin[nodes], self._velocity[nodes] = since, positions, move.velocities
-        if logged.transmits:
+        if logged.transmits or logged.finished:
             self._known_through = logged.round
 
     def points(self) -> tuple[Ints, Ints, Floats]:

@@ -17,6 +17,8 @@ from radiosim.logs.queries.scan import ScannedLog
 from radiosim.viz.wording import plain as plain
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from radiosim.viz.picture import Picture
 
 # From the palette of Okabe and Ito, which most colour-blind readers can tell apart.
@@ -73,6 +75,20 @@ def titled(paragraphs: list[str], width: float, height: float) -> "Picture":
     figure = blank(width, height + 0.2 * (len(lines) - 1))
     figure.suptitle("\n".join(lines), fontsize=11, **LITERAL)
     return figure
+
+
+def time_axis(axes: "Axes", seconds: float | None) -> None:
+    """Label the horizontal axis with rounds and, if a round lasts so many seconds, the top edge with time."""
+    from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+    axes.set_xlabel("Round")
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    if seconds:
+        # Round r is centred on r, and lasts from r - 1 to r round lengths after the start.
+        functions: Any = (lambda x: (x - 0.5) * seconds, lambda time: time / seconds + 0.5)
+        top = axes.secondary_xaxis("top", functions=functions, xlabel="Seconds")
+        top.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
 
 
 def save(figure: "Picture", path: PathLike | None) -> "Picture":

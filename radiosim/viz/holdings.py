@@ -42,7 +42,7 @@ class Holdings:
     def apply(self, logged: LoggedRound) -> None:
         """Take in the next round of the log."""
         self._bundles += [(bundle.item, bundle.parts) for bundle in logged.bundles]
-        carried = {packet.node: packet.carries for packet in logged.transmits}
+        carried = {packet.node: packet.carries for packet in logged.finished}
         for heard in logged.receives:
             if items := carried.get(heard.sender):
                 self._rounds.append(logged.round)

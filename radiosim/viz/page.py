@@ -15,7 +15,7 @@ from radiosim.common.arrays import Floats
 from radiosim.common.files import PathLike, atomic_output
 from radiosim.common.text import printable
 from radiosim.errors import InputError
-from radiosim.labels.meanings import meanings_of, values_of
+from radiosim.labels.meanings import values_of
 from radiosim.logs.header import Header
 from radiosim.logs.network import REACH
 from radiosim.logs.queries.replay import Replay
@@ -28,6 +28,7 @@ from radiosim.viz.figures import CATEGORIES, log_to_draw
 from radiosim.viz.history import History
 from radiosim.viz.holdings import Holdings
 from radiosim.viz.layout import is_placed, level_layout, network_layout, set_aside, spacing
+from radiosim.viz.packets import Packets, checked_message, has_packets
 from radiosim.viz.series import NotedSeries, held_series
 from radiosim.viz.tree import Tree
 
@@ -63,7 +64,12 @@ _SHOWN = (
 
 
 def write_html(
-    log: Replay | PathLike, path: PathLike, *, round: int | None = None, node: object = None
+    log: Replay | PathLike,
+    path: PathLike,
+    *,
+    round: int | None = None,
+    node: object = None,
+    message: int | None = None,
 ) -> None:
     """Write the viewer: a web page that plays a log, and needs no other file and no network.
 
@@ -77,6 +83,8 @@ def write_html(
         The round at which the page opens.
     node : str, optional
         The name of the node that is chosen when it opens.
+    message : int, optional
+        In a run with traffic: the number of the one message that it follows at first.
 
     Raises
     ------
@@ -92,8 +100,9 @@ def write_html(
     with log_to_draw(log, path, round) as run:
         network = run.header.topology
         name = None if node is None else printable(network.names[network.number(node)])
+        message = None if message is None else checked_message(run.header, message)
         try:
-            page = page_of(run, LIMITS, round=round, node=name)
+            page = page_of(run, LIMITS, round=round, node=name, message=message)
         except TooLarge as limit:
             raise InputError(
                 f"{run.name} is too large for the viewer, which takes up to {limit}. "
@@ -125,6 +134,8 @@ def _opening(run: ScannedLog, address: dict[str, object]) -> dict[str, str]:
     header, address = run.header, {key: value for key, value in address.items() if value is not None}
     if values_of(header.protocol, "role"):
         colouring = "label role"
+    elif header.traffic:
+        colouring = "held messages received"
     elif header.own_task:
         # In round 0 there are no outputs yet.
         colouring, address = "output latest output", {"round": run.result.last_round} | address
@@ -172,17 +183,22 @@ def _placed(header: Header, network: Topology, paths: Trajectories | None) -> tu
 def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]:
     """What the script needs: a description, and arrays with their types."""
     header, topology, terms = run.header, run.header.topology, wording.terms_of(run.header)
-    history, tree, noted = History(topology.names), Tree(header), NotedSeries(header)
+    history, tree, noted = History(header.items), Tree(header), NotedSeries(header)
     holdings = Holdings(header) if terms.shares else None
     links, paths = LinkSwitches(header), Trajectories(header) if header.changes == "positions" else None
-    collectors = [each for each in (history, tree, noted, holdings, links, paths) if each is not None]
+    packets = Packets(header) if has_packets(header) else None
+    collectors = [
+        each for each in (history, tree, noted, holdings, packets, links, paths) if each is not None
+    ]
     with run.cursor() as cursor:
         for logged in cursor:
             for collector in collectors:
                 collector.apply(logged)
             limits.check(events=max(len(history.kinds), len(noted), len(links), len(paths or ())))
-    progress = holdings.progress() if holdings else None
-    series = ([held_series(progress)] if progress else []) + noted.series()
+    source = packets if header.traffic else holdings
+    progress, held = source.progress() if source else None, "received" if header.traffic else "held"
+    series = [held_series(progress, f"messages {held}")] if progress else []
+    series += noted.series(wording.findings_by_node(run))
     parents, parent_rounds = tree.links()
     ever = links.topology()
     limits.check(edges=ever.edges)
@@ -209,6 +225,8 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         "kinds": ("u1", history.kinds),
         "hasMessage": ("u1", np.frombuffer(header.has_message, np.uint8)),
     }
+    if packets:
+        columns |= packets.columns() | {"packetEvents": ("i4", history.transmissions())}
     shown = {key: getattr(run.result, key) for key in _SHOWN}
     fields = {name for layout in header.label_fields.values() for name, _ in layout}
     description |= {
@@ -220,10 +238,9 @@ def _contents(run: ScannedLog, limits: Limits) -> tuple[dict[str, Any], Columns]
         "earlyEnd": wording.early_end(run),
         "findings": wording.findings_of(run),
         "truncated": run.ending.truncated,
+        "roundSeconds": header.round_seconds,
         "palette": CATEGORIES,
-        "meanings": [
-            (name, printable(text)) for name, text in meanings_of(header.protocol, sorted(fields)).items()
-        ],
+        "meanings": [(name, printable(text)) for name, text in header.field_meanings().items()],
         "valueNames": [
             (name, values) for name in sorted(fields) if (values := values_of(header.protocol, name))
         ],

@@ -1,7 +1,7 @@
 """What the viewer can colour nodes by: a value for each node that changes from round to round."""
 
 from array import array
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,24 +29,24 @@ class Series(NamedTuple):
     codes: Ints
 
 
-def held_series(progress: Progress) -> Series:
+def held_series(progress: Progress, name: str) -> Series:
     """The number of messages that each node holds."""
     counts: list[Any] = list(range(progress.messages + 1))
-    return Series("held", "messages held", counts, progress.rounds, progress.nodes, progress.counts)
+    return Series("held", name, counts, progress.rounds, progress.nodes, progress.counts)
 
 
-def output_text(kind: str, data: object, carries: Container[int], names: tuple[str, ...]) -> str:
+def output_text(kind: str, data: object, carries: Container[int], items: Sequence[str | int]) -> str:
     """A short text for an output or a noted value: a plain value as it is, and others with their type."""
     if not isinstance(data, list | dict):
         return str(data)
-    return (kind or "Bundle") if data == {"item": None} else value_text(kind, data, carries, names)
+    return (kind or "Bundle") if data == {"item": None} else value_text(kind, data, carries, items)
 
 
 class NotedSeries:
     """A series for each field of the notes, for their names and, under a user's task, for the outputs."""
 
     def __init__(self, header: Header) -> None:
-        self._names, self._with_outputs = header.topology.names, header.own_task
+        self._items, self._with_outputs = header.items, header.own_task
         self._outputs, self._notes = _Changes(), _Changes()
         self._fields: dict[str, _Changes] = {}
 
@@ -67,14 +67,18 @@ class NotedSeries:
             for node in output.nodes:
                 self._outputs.set(logged.round, node, value)
 
-    def series(self) -> list[Series]:
-        """The series in which any node has a value."""
+    def series(self, findings: dict[str, list[Any]]) -> list[Series]:
+        """The series in which any node has a value, with one for each of these findings by node."""
         named = [("output", "latest output", self._outputs), ("note", "latest note", self._notes)]
         named += [("field", field, changes) for field, changes in self._fields.items()]
+        for name, values in list(findings.items())[:MOST_FIELDS]:
+            named.append(("finding", name, changes := _Changes()))
+            for node, value in enumerate(values):
+                changes.set(0, node, self._value("", value, ()))
         return [changes.series(kind, name) for kind, name, changes in named if changes.codes]
 
     def _value(self, kind: str, data: Any, carries: Container[int]) -> float | str:
-        return data if type(data) in (int, float) else output_text(kind, data, carries, self._names)
+        return data if type(data) in (int, float) else output_text(kind, data, carries, self._items)
 
 
 class _Changes:

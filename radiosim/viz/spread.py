@@ -7,7 +7,8 @@ import numpy as np
 from radiosim.common.arrays import Floats
 from radiosim.common.files import PathLike
 from radiosim.logs.queries.replay import Replay
-from radiosim.viz import figures, wording
+from radiosim.logs.queries.scan import ScannedLog
+from radiosim.viz import figures
 from radiosim.viz.frames import draw_frame, frame_title, frames_of
 from radiosim.viz.holdings import Progress
 from radiosim.viz.layout import network_layout
@@ -25,7 +26,11 @@ _MANY_MESSAGES = 8
 
 
 def plot_spread(
-    log: Replay | PathLike, path: PathLike | None = None, *, round: int | None = None
+    log: Replay | PathLike,
+    path: PathLike | None = None,
+    *,
+    round: int | None = None,
+    message: int | None = None,
 ) -> "Figure":
     """Draw the network, with the round in which each node was done and the node that informed it.
 
@@ -40,6 +45,8 @@ def plot_spread(
         A file to save the picture in. Its suffix chooses PNG, SVG or PDF.
     round : int, optional
         Draw this round instead: who sends, who hears, where senders collide, and who is done so far.
+    message : int, optional
+        In a run with traffic: the number of the one message to follow.
 
     Returns
     -------
@@ -54,7 +61,7 @@ def plot_spread(
     """
     figures.check_picture_path(path)
     with figures.log_to_draw(log, path, round) as run:
-        spread = Spread(run)
+        spread = Spread(run, message).read()
         return figures.save(_whole(spread) if round is None else _one_round(spread, int(round)), path)
 
 
@@ -75,7 +82,7 @@ def _one_round(spread: Spread, round: int) -> "Picture":
     draw_frame(drawn, spread, frame)
     add_legend(figure)
     if header.nodes <= MOST_NAMED_NODES:
-        drawn.names(labels=header.labels if spread.run.result.label_bits <= 14 else ())
+        drawn.names(labels=header.labels if spread.run.result.label_bits <= 14 and not header.traffic else ())
     return figure
 
 
@@ -83,19 +90,19 @@ def _whole(spread: Spread) -> "Picture":
     run, progress, network = spread.run, spread.progress, spread.network()
     places, moving = network_layout(network), run.header.changes == "positions"
     across, down = run_map_inches(places)
-    title = wording.title(run, progress.shares[-1] if progress else None)
+    title = spread.title()
     title += ["Each node stands where it was when it was done, or else at the end."] * moving
     figure = figures.titled(title, across + 1, down + (2.5 if progress else 1))
     if progress:
         axes, below = figure.subplots(2, height_ratios=(down, 1))
-        _share_by_round(below, progress, run.result.last_round)
+        _share_by_round(below, progress, run)
     else:
         axes = figure.add_subplot()
     drawn = NetworkMap(axes, network, places)
     drawn.links(when=" at some time" if run.header.changes else "")
     drawn.tree(spread.parents, spread.terms)
     if progress:
-        _by_share(drawn, progress)
+        _by_share(drawn, progress, spread.is_whole_traffic)
     else:
         _by_round(drawn, spread)
     for label, marker in (("crashed", "s"), ("crashed by the user", "D"), ("crashed, and back", "h")):
@@ -112,34 +119,39 @@ def _by_round(drawn: NetworkMap, spread: Spread) -> None:
 
     done = np.flatnonzero(spread.done_round >= 0)
     if len(done):
-        rounds = spread.done_round[done]
-        dots = drawn.values(rounds, done, vmin=0, vmax=max(1, rounds.max()))
-        label = "Round its message reached the sink" if spread.terms.gathers else "Round done"
-        _colour_bar(drawn, dots, label, MaxNLocator(integer=True))
+        seconds = spread.run.header.round_seconds
+        times = (spread.done_round[done] - spread.first) * (seconds or 1)
+        dots = drawn.values(times, done, vmin=0, vmax=max(seconds or 1, times.max()))
+        label = f"{'Seconds' if seconds else 'Rounds'} until {spread.terms.goal}"
+        _colour_bar(drawn, dots, label, MaxNLocator(integer=not seconds))
     never = np.flatnonzero(spread.done_round < 0)
     drawn.nodes(
-        never, "white", "never done", edgecolors=figures.COLLIDES, linewidths=min(1.6, drawn.size / 5)
+        never,
+        "white",
+        "never done" if spread.message is None else "never reached",
+        edgecolors=figures.COLLIDES,
+        linewidths=min(1.6, drawn.size / 5),
     )
 
 
-def _by_share(drawn: NetworkMap, progress: Progress) -> None:
-    """Many messages get a square-root scale, since most nodes of a failed gossip hold very few."""
+def _by_share(drawn: NetworkMap, progress: Progress, is_traffic: bool) -> None:
+    """Gossip of many messages gets a square-root scale, since most nodes of a failed one hold very few."""
     from matplotlib.colors import PowerNorm
 
-    power, ticks = (0.5, [0, 1, 5, 10, 25, 50, 75, 100]) if progress.messages >= _MANY_MESSAGES else (1, None)
+    skewed = progress.messages >= _MANY_MESSAGES and not is_traffic
+    power, ticks = (0.5, [0, 1, 5, 10, 25, 50, 75, 100]) if skewed else (1, None)
     dots = drawn.values(100 * progress.at_end, cmap="YlGnBu", norm=PowerNorm(power, 0, 100))
-    _colour_bar(drawn, dots, "Messages held at the end (%)", ticks)
+    _colour_bar(drawn, dots, "Messages received (%)" if is_traffic else "Messages held at the end (%)", ticks)
 
 
 def _colour_bar(drawn: NetworkMap, dots: Any, label: str, ticks: Any) -> None:
     drawn.axes.figure.colorbar(dots, ax=drawn.axes, label=label, ticks=ticks, shrink=0.85, pad=0.02)
 
 
-def _share_by_round(axes: "Axes", progress: Progress, last_round: int) -> None:
-    from matplotlib.ticker import MaxNLocator
-
+def _share_by_round(axes: "Axes", progress: Progress, run: ScannedLog) -> None:
+    last_round, label = run.result.last_round, "Received (%)" if run.header.traffic else "Held (%)"
     ends = np.flatnonzero(np.diff(progress.rounds, append=-1))
     rounds, shares = [*progress.rounds[ends], last_round], 100 * progress.shares[[*ends, -1]]
     axes.step(rounds, shares, where="post", color=figures.HEARS, marker="o", markevery=[-1], clip_on=False)
-    axes.set(xlabel="Round", ylabel="Held (%)", xlim=(0, max(1, last_round)), ylim=(0, None))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(ylabel=label, xlim=(0, max(1, last_round)), ylim=(0, None))
+    figures.time_axis(axes, run.header.round_seconds)

@@ -38,7 +38,7 @@ class Tree:
                 sender, round = self._offered.pop(part, (bundle.node, 0))
                 if sender != bundle.node:
                     self._taken.setdefault(sender, (bundle.node, round))
-        carriers = {packet.node: packet.carries for packet in logged.transmits if packet.carries}
+        carriers = {packet.node: packet.carries for packet in logged.finished if packet.carries}
         for sender, carries in carriers.items():
             for item in carries:
                 self._offered.setdefault(item, (sender, logged.round))

@@ -1,5 +1,6 @@
 """The words in which the viewer and the plots describe a run. They depend on its task."""
 
+import math
 from typing import Any, NamedTuple
 
 from radiosim.common.text import count, percent, printable, some
@@ -30,8 +31,10 @@ _TERMS = {
     "gathering": Terms("gathered", "sink", "passes its messages to", gathers=True),
     "gossip": Terms("done", "sink", "informs", shares=True),
 }
+MESSAGE_TERMS = Terms("reached", "origin", "informs")
+"""The words for one message of a run with traffic."""
 # Findings that a title leaves out, because the picture shows them.
-_DRAWN = ("share_held", "lost_messages", "sources")
+_DRAWN = ("share_held", "lost_messages", "sources", "reach")
 
 
 def terms_of(header: Header) -> Terms:
@@ -51,11 +54,27 @@ def roots_of(header: Header) -> list[int]:
     return [header.source] if terms_of(header).root else []
 
 
+def duration(header: Header, rounds: int) -> str:
+    """A number of rounds, in seconds if rounds have a length."""
+    if not header.round_seconds:
+        return count(rounds, "round")
+    decimals = min(max(0, 1 - math.floor(math.log10(header.round_seconds))), 12)
+    text = f"{rounds * header.round_seconds:,.{decimals}f}"
+    return f"{text.rstrip('0').rstrip('.') if decimals else text} s"
+
+
+def moment(header: Header, round: int) -> str:
+    """A round's number, with the time at its end if rounds have a length."""
+    return f"round {round:,}" + (f" ({duration(header, round)})" if header.round_seconds else "")
+
+
 def outcome(run: ScannedLog, share: float | None = None) -> str:
     """How many nodes were done, and when. ``share`` is the share of messages held, if the result has none."""
     result = run.result
+    if run.header.traffic and isinstance(reach := result.findings.get("reach", share), float):
+        return f"the messages reach {percent(reach)} of the nodes, over {duration(run.header, result.last_round)}"
     nodes = count(result.nodes, "node")
-    done = f"{'all' if result.complete else f'{result.done:,} of'} {nodes} done by round {result.rounds:,}"
+    done = f"{'all' if result.complete else f'{result.done:,} of'} {nodes} done by {moment(run.header, result.rounds)}"
     if not result.done:
         done = f"none of {nodes} done in {count(result.last_round, 'round')}"
     share = result.findings.get("share_held", share) if terms_of(run.header).shares else None
@@ -70,7 +89,8 @@ def title(run: ScannedLog, share: float | None = None) -> list[str]:
     facts = [f"task {result.task}"] * own_task + [f"channel {result.channel}"] * (
         result.channel != "collision"
     )
-    facts += [f"{name} = {value}" for name, value in findings_of(run) if own_task or name not in _DRAWN][:4]
+    drawn = _DRAWN + (("latency_median_rounds", "latency_p95_rounds") if run.header.round_seconds else ())
+    facts += [f"{name} = {value}" for name, value in findings_of(run) if own_task or name not in drawn][:4]
     headline = f"{plain(result.spec, 160)}: {outcome(run, share)}"
     return [headline, "; ".join(plain(fact, 60) for fact in facts), early_end(run)]
 
@@ -89,9 +109,20 @@ def early_end(run: ScannedLog) -> str:
 
 
 def findings_of(run: ScannedLog) -> list[tuple[str, str]]:
-    """The name and a short text of each finding that has a value."""
-    findings = run.result.findings.items()
-    return [(printable(name), _shown(value)) for name, value in findings if value not in (None, [], {})]
+    """The name and a short text of each finding that has a value, except those by node."""
+    findings, by_node = run.result.findings.items(), findings_by_node(run)
+    return [
+        (printable(name), _shown(v))
+        for name, v in findings
+        if v not in (None, [], {}) and name not in by_node
+    ]
+
+
+def findings_by_node(run: ScannedLog) -> dict[str, list[Any]]:
+    """The findings that have a value for every node, as lists in node order."""
+    names = run.header.topology.names
+    mappings = {name: value for name, value in run.result.findings.items() if isinstance(value, dict)}
+    return {name: list(map(each.get, names)) for name, each in mappings.items() if each.keys() == set(names)}
 
 
 def _shown(value: Any) -> str:

@@ -32,7 +32,7 @@ function showLegend(run) {
 function showColourKey(colouring) {
   const { name, kind, values, numbers, hasRamp, meaning } = colouring;
   const codes = [...values.keys()].slice(hasRamp ? numbers : 0);
-  const listed = [...codes.slice(0, MOST_CATEGORIES + 1), ...(kind === "held" || kind === "label" ? [] : [-1])];
+  const listed = [...codes.slice(0, MOST_CATEGORIES + 1), ...(["held", "label", "finding"].includes(kind) ? [] : [-1])];
   byId("colour-key").replaceChildren(
     Object.assign(element("li", "", element("b", "", name)), { title: meaning ?? "" }),
     ...(hasRamp ? [rampKey(colouring.ticks())] : []),

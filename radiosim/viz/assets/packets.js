@@ -45,7 +45,7 @@ function journeyOf(run, message) {
   const busyRounds = Float64Array.from(new Set(rounds)).sort();
   return {
     ...{ message, doneRound, parent, parentRound: doneRound, roots: [origin], carriers: new Set(carriers) },
-    ...{ sendRounds, busyRounds, firstRound: Math.max(0, arose - 1), lastRound: busyRounds.at(-1) },
-    terms: { goal: "reached", root: "origin", tree: "informed by" },
+    ...{ sendRounds, busyRounds, firstRound: Math.max(0, arose - 1), lastRound: Math.min(busyRounds.at(-1), run.result.last_round) },
+    terms: { goal: "reached", root: "origin", tree: "informs" },
   };
 }

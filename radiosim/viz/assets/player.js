@@ -37,7 +37,7 @@ class Player {
     byId("field-choice").hidden = !run.fieldNames.length;
     byId("labels-choice").hidden = !run.result.label_bits;
     this.colourings = [...run.series.map((series) => ({ ...series, make: () => series })), ...labelColourings(run)];
-    const groups = { label: "Label fields", field: "Noted fields" };
+    const groups = { finding: "Findings", label: "Label fields", field: "Noted fields" };
     for (const kind in groups) groups[kind] = Object.assign(element("optgroup"), { label: groups[kind] });
     this.colourings.forEach(({ kind, name }, i) => (groups[kind] ?? byId("colour")).append(new Option(name, i)));
     byId("colour").append(...Object.values(groups).filter((group) => group.children.length));
