@@ -93,7 +93,8 @@ def replay(
         if not sections:
             run.result.summary().print()
     _warn(log, run)
-    raise typer.Exit(0 if run.result.complete and not run.truncated else 1)
+    succeeded = run.result.complete or run.result.task == "traffic"
+    raise typer.Exit(0 if succeeded and not run.truncated else 1)
 
 
 def _warn(log: Path, run: "Replay") -> None:
@@ -103,7 +104,7 @@ def _warn(log: Path, run: "Replay") -> None:
     if run.unknown_events:
         note(f"Note: skipped events that this version does not know: {some(run.unknown_events)}.")
     claimed = run.claimed
-    figures = run.result.to_dict()
+    figures = run.result.logged()
     if claimed is not None and (
         disputed := [key for key in figures | dict(claimed) if claimed.get(key) != figures.get(key)]
     ):

@@ -69,21 +69,19 @@ def _images(spread: Spread, frames: list[Frame]) -> Iterator["Image"]:
     title = figure.suptitle(" ", fontsize=11, **figures.LITERAL)
     canvas: Any = FigureCanvasAgg(figure)
     canvas.draw()
-    background, fixed = canvas.copy_from_bbox(figure.bbox), set(axes.get_children())
+    background = canvas.copy_from_bbox(figure.bbox)
     for index, frame in enumerate(frames):
         progress.report("Drawing", index, len(frames))
         canvas.restore_region(background)
         if changes == "positions":
             drawn.places = np.asarray(frame.network.positions)[:, :2]
-        if changes:
-            drawn.links(frame.network)
-        draw_frame(drawn, spread, frame)
         title.set_text(frame_title(spread, frame))
-        added = [artist for artist in axes.get_children() if artist not in fixed]
-        for artist in sorted([*added, title], key=lambda artist: artist.zorder):
-            figure.draw_artist(artist)
-        for artist in added:
-            artist.remove()
+        with drawn.temporarily() as added:
+            if changes:
+                drawn.links(frame.network)
+            draw_frame(drawn, spread, frame)
+            for artist in sorted([*added(), title], key=lambda artist: artist.zorder):
+                figure.draw_artist(artist)
         pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         yield pixels.quantize(method=Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
 
@@ -99,14 +97,12 @@ def _background(spread: Spread, frames: list[Frame]) -> NetworkMap:
     drawn = NetworkMap(figure.add_subplot(), network, places, covered)
     if not changes:
         drawn.links()
-    fixed = set(drawn.axes.get_children())
     kinds = ("off", "sending", "others", "heard", "lost", "collisions")
     fullest = [max(frames, key=lambda frame: len(getattr(frame, kind))) for kind in kinds]
-    for frame in {frame.round: frame for frame in (frames[0], frames[-1], *fullest)}.values():
-        draw_frame(drawn, spread, frame)
-    add_legend(figure)
-    for artist in set(drawn.axes.get_children()) - fixed:
-        artist.remove()
+    with drawn.temporarily():
+        for frame in {frame.round: frame for frame in (frames[0], frames[-1], *fullest)}.values():
+            draw_frame(drawn, spread, frame)
+        add_legend(figure)
     if network.nodes <= MOST_NAMED_NODES and changes != "positions":
         figure.suptitle(" ", fontsize=11)
         drawn.names(inside=False)

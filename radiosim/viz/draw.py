@@ -99,7 +99,9 @@ def draw(
     """
     figures.check_picture_path(path)
     with protecting_inputs(path):
-        network = load(topology).standing()
+        network = load(topology)
+        notes = ["The network changes. These are its links in round 1."] * (network.changes is not None)
+        network = network.standing()
         chosen = None if protocol is None else find_protocol(protocol)
         given, chosen = (
             _read(labels, chosen, network) if isinstance(labels, str | os.PathLike) else (labels, chosen)
@@ -108,7 +110,7 @@ def draw(
             check_output(path)
         if given is None and chosen is not None:
             given = api.label(chosen, network, source=source)
-        return figures.save(_picture(network, _plan(network, given, chosen, source)), path)
+        return figures.save(_picture(network, _plan(network, given, chosen, source), notes), path)
 
 
 def _read(
@@ -186,13 +188,15 @@ def _find_tree(plan: _Plan, network: Topology, protocol: Protocol, labels: Mappi
     plan.parents = np.asarray(tree.links()[0])
 
 
-def _picture(network: Topology, plan: _Plan) -> "Figure":
+def _picture(network: Topology, plan: _Plan, notes: list[str]) -> "Figure":
     places, written = network_layout(network), plan.texts or plan.bits
-    notes = []
     if network.nodes > MOST_NAMED_NODES:
         written, plan.key = (), []
     elif network.nodes > _MOST_NODES_WITH_ZEROS and any(set(bits) == {"0"} for bits in written):
-        written, notes = [bits * ("1" in bits) for bits in written], ["Labels of only zeros are left out."]
+        written, notes = (
+            [bits * ("1" in bits) for bits in written],
+            [*notes, "Labels of only zeros are left out."],
+        )
     # Each node needs room for its texts.
     letters = max(3, min(14, max(map(len, (*written, *network.names)))))
     side = (0.42 + 0.05 * letters) * network.nodes**0.5 if network.nodes <= MOST_NAMED_NODES else 8

@@ -67,7 +67,7 @@ def _frame_at(spread: Spread, cursor: Cursor, round: int) -> Frame:
 def outcomes(
     spread: Spread, cursor: Cursor, logged: LoggedRound
 ) -> tuple[Pairs, Pairs, dict[int, list[int]]]:
-    """The receptions, the losses and, by listener, the senders that collide. All concern the followed packets."""
+    """Of the packets that are followed: the receptions, the losses, and by listener the colliding senders."""
     ending = {packet.node: packet for packet in logged.finished if spread.follows(packet)}
     heard, lost = (
         [(line.sender, line.node) for line in lines if line.sender in ending]
@@ -99,9 +99,7 @@ def frame_title(spread: Spread, frame: Frame) -> str:
     counted = f"{done:,} of {run.result.nodes:,} {spread.terms.goal}"
     if spread.is_whole_traffic:
         counted = f"{len(frame.sending):,} sending"
-    subject = figures.plain(run.result.spec, 30) + (
-        "" if spread.message is None else f", message {spread.message}"
-    )
+    subject = wording.short_name(run) + ("" if spread.message is None else f", message {spread.message}")
     return f"{subject}: {wording.moment(run.header, frame.round)}{place}; {counted}"
 
 

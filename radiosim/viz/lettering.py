@@ -20,7 +20,8 @@ _DIRECTIONS = np.array(
 _GAPS = (1, 7, 14, 24)
 # A text keeps this clear of other nodes, so that it is not taken for theirs.
 _CLEARANCE = 6
-_MOST_AVOIDED_LINKS = 1500
+# Among more links than this there is no gap to find.
+_MOST_AVOIDED_LINKS_PER_NODE = 6
 _SAMPLES_PER_LINK = 24
 # What a position costs, in square points of text that is covered.
 _PER_POINT_AWAY, _PER_POINT_OF_LINK, _OFF_THE_PAGE = 0.9, 0.25, 100_000
@@ -35,7 +36,9 @@ def free_offsets(
     ``points``, the links and the two corners of the ``page``. Further passes let early texts make room for
     later ones.
     """
-    samples, lengths = _along(points, links if len(links) <= _MOST_AVOIDED_LINKS else links[:0])
+    samples, lengths = _along(
+        points, links if len(links) <= _MOST_AVOIDED_LINKS_PER_NODE * len(points) else links[:0]
+    )
     candidates, costs = [], []
     for node, box in zip(nodes.tolist(), boxes, strict=True):
         outwards = _DIRECTIONS / np.hypot(*_DIRECTIONS.T)[:, None]

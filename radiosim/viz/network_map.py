@@ -3,7 +3,8 @@
 import math
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from radiosim.viz.lettering import free_offsets
 from radiosim.viz.wording import Terms
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.collections import PathCollection
     from matplotlib.figure import Figure
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 MOST_NAMED_NODES = 300
 _MOST_VECTOR_SHAPES = 10_000
 _MOST_LINES = 200_000
-_ONE_WAY = "#8794a1"
+_ONE_WAY, _FEW_LINKS = "#8794a1", "#b3bdc7"
 _ARROWS: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches"}
 # The width of a character, as a share of the font size.
 _CHARACTER = 0.62
@@ -111,6 +113,19 @@ class NetworkMap:
         if is_placed(topology):
             self._scale_bar(corners)
 
+    @contextmanager
+    def temporarily(self) -> Iterator[Callable[[], list["Artist"]]]:
+        """Undo all that the block draws. The block gets a function that lists what it has drawn."""
+        before, reach, segments = set(self.axes.get_children()), self._reach.copy(), self._segments
+
+        def added() -> list["Artist"]:
+            return [artist for artist in self.axes.get_children() if artist not in before]
+
+        yield added
+        for artist in added():
+            artist.remove()
+        self._reach, self._segments = reach, segments
+
     def links(self, topology: Topology | None = None, when: str = "") -> None:
         """Draw the links, or those of another moment of the network. One-way links get arrowheads."""
         topology = topology or self.topology
@@ -118,7 +133,7 @@ class NetworkMap:
         both = np.isin((u << 32) | v, (v << 32) | u) if topology.directed else np.ones(len(u), np.bool_)
         # Many links for each node would otherwise merge into a grey area.
         width = min(0.9, self.size / 10) * min(1, (10 * topology.nodes / max(1, len(u))) ** 0.5)
-        once, color = both & (u < v), figures.FAINT
+        once, color = both & (u < v), _FEW_LINKS if len(u) <= 300 else figures.FAINT
         if topology is not self.topology and len(u) < topology.nodes:
             # A few links among many nodes, as in a trace of contacts, must stand out.
             color, width = figures.MUTED, 1.2
@@ -132,7 +147,7 @@ class NetworkMap:
         if 0 < len(u) <= _MOST_LINES:
             self._segments = np.concatenate((self._segments, np.column_stack((u, v))))[:_MOST_VECTOR_SHAPES]
             segments = list(np.stack((self.places[u], self.places[v]), axis=1))
-            lines = LineCollection(segments, colors=color, linewidths=width, label=label, **style)
+            lines = LineCollection(segments, colors=color, linewidths=width, label=label, snap=False, **style)
             lines.set_rasterized(len(u) > _MOST_VECTOR_SHAPES)
             self.axes.add_collection(lines, autolim=False)
 
@@ -164,7 +179,7 @@ class NetworkMap:
         style = {"edgecolors": figures.INK, "linewidths": rim, "zorder": 3, "facecolors": color} | style
         style |= {"label": label if len(chosen) else "", "rasterized": len(chosen) > _MOST_VECTOR_SHAPES}
         dots = self.axes.scatter(*self.places[chosen].T, s=sizes**2, clip_on=False, **style)
-        self._reach[chosen] = np.maximum(self._reach[chosen], sizes / 2)
+        self._reach[chosen] = np.maximum(self._reach[chosen], sizes * (0.65 if "marker" in style else 0.5))
         if color not in ("none", None) and style["zorder"] >= 3:
             self._fills[chosen] = to_rgba_array(color)
         return dots
@@ -210,7 +225,7 @@ class NetworkMap:
         font = float(np.clip(0.6 * self.size, 5.5 if only is None else 7.5, 8.5))
         names = [figures.plain(self.topology.names[node]) for node in nodes.tolist()]
         under = [_in_lines(labels[node]) if labels else "" for node in nodes.tolist()]
-        if inside and self.size >= 13 and max(map(len, names)) * _CHARACTER * 7 < 0.8 * self.size:
+        if inside and self.size >= 13 and max(map(len, names)) * _CHARACTER * 7 < 0.92 * self.size:
             for node, name in zip(nodes.tolist(), names, strict=True):
                 color = "white" if self._fills[node, :3] @ (0.3, 0.59, 0.11) < 0.55 else figures.INK
                 self._text(name, self.places[node], (0, -0.4), ha="center", va="center", color=color, size=7)

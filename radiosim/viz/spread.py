@@ -82,7 +82,9 @@ def _one_round(spread: Spread, round: int) -> "Picture":
     draw_frame(drawn, spread, frame)
     add_legend(figure)
     if header.nodes <= MOST_NAMED_NODES:
-        drawn.names(labels=header.labels if spread.run.result.label_bits <= 14 and not header.traffic else ())
+        labels = header.labels if spread.run.result.label_bits <= 14 and not header.traffic else ()
+        # A cross or a triangle has room for two characters.
+        drawn.names(labels=labels, inside=max(map(len, network.names)) <= 2)
     return figure
 
 
@@ -92,7 +94,7 @@ def _whole(spread: Spread) -> "Picture":
     across, down = run_map_inches(places)
     title = spread.title()
     title += ["Each node stands where it was when it was done, or else at the end."] * moving
-    figure = figures.titled(title, across + 1, down + (2.5 if progress else 1))
+    figure = figures.titled(title, max(6.5, across + 1), down + (2.5 if progress else 1))
     if progress:
         axes, below = figure.subplots(2, height_ratios=(down, 1))
         _share_by_round(below, progress, run)
@@ -123,7 +125,7 @@ def _by_round(drawn: NetworkMap, spread: Spread) -> None:
         times = (spread.done_round[done] - spread.first) * (seconds or 1)
         dots = drawn.values(times, done, vmin=0, vmax=max(seconds or 1, times.max()))
         label = f"{'Seconds' if seconds else 'Rounds'} until {spread.terms.goal}"
-        _colour_bar(drawn, dots, label, MaxNLocator(integer=not seconds))
+        _colour_bar(drawn, dots, label, MaxNLocator(steps=[1, 2, 5, 10], integer=not seconds))
     never = np.flatnonzero(spread.done_round < 0)
     drawn.nodes(
         never,
@@ -140,7 +142,8 @@ def _by_share(drawn: NetworkMap, progress: Progress, is_traffic: bool) -> None:
 
     skewed = progress.messages >= _MANY_MESSAGES and not is_traffic
     power, ticks = (0.5, [0, 1, 5, 10, 25, 50, 75, 100]) if skewed else (1, None)
-    dots = drawn.values(100 * progress.at_end, cmap="YlGnBu", norm=PowerNorm(power, 0, 100))
+    least = min(90, 10 * np.floor(10 * progress.at_end.min())) if is_traffic else 0
+    dots = drawn.values(100 * progress.at_end, cmap="YlGnBu", norm=PowerNorm(power, least, 100))
     _colour_bar(drawn, dots, "Messages received (%)" if is_traffic else "Messages held at the end (%)", ticks)
 
 

@@ -1,4 +1,4 @@
-"""How a run, or one message of its traffic, spread over the network: when each node was done, and who informed it."""
+"""How a run, or one message of its traffic, spread: when each node was done, and who informed it."""
 
 from dataclasses import replace
 from typing import Self
@@ -19,7 +19,7 @@ from radiosim.viz.tree import Tree
 
 
 class Spread:
-    """What the maps and the timeline show of a run, or of one message. ``read`` fills in what takes a pass."""
+    """What the maps and the timeline show of a run or a message. Most of it is filled in by ``read``."""
 
     def __init__(self, run: ScannedLog, message: int | None = None) -> None:
         header = run.header
@@ -92,10 +92,10 @@ class Spread:
         header, sends = self.run.header, int(self.packets.carrying(self.message).sum())
         origin, reached = header.topology.names[self.roots[0]], np.count_nonzero(self.done_round >= 0) - 1
         took = f", the last after {wording.duration(header, self.done_round.max() - self.first)}"
+        spec, others = wording.short_name(self.run), count(header.nodes - 1, "other node")
         return [
-            f"{wording.plain(self.run.result.spec, 160)}: message {self.message}, from {wording.plain(origin)}",
-            f"In {count(sends, 'transmission')} it reaches {reached:,} of the {header.nodes - 1:,} other nodes"
-            f"{took if reached else ''}.",
+            f"{spec}: message {self.message}, from {wording.plain(origin)}",
+            f"In {count(sends, 'transmission')} it reaches {reached:,} of {others}{took if reached else ''}.",
         ]
 
     def network(self) -> Topology:

@@ -27,6 +27,7 @@ _MOST_PHASES = 20
 _MOST_BARS = 100_000
 _ROUNDS_AROUND, _PACKETS_AROUND = 30, 6
 _LISTENING, _OFF, _OTHERS = "#e4ebf2", "#a9a9a9", "#aeb9c4"
+_SCALES = {"*": 2, "D": 0.7}
 # Later kinds are drawn over earlier ones.
 _KINDS = (
     ("note", figures.NOTES, "s"),
@@ -90,7 +91,7 @@ def _timeline(spread: Spread, round: int | None) -> "Picture":
     figure = figures.titled(spread.title(), 10, inches + (1.9 if run.header.round_seconds else 1.5))
     axes = figure.add_subplot()
     rows, columns = grid.listening.shape
-    size = float(np.clip(72 * min(12 / columns, inches / rows) * 1.1, 1.6, 7))
+    size = float(np.clip(min(950 / columns, max(3.5, 79 * inches / rows)), 1.6, 7))
     _shade(axes, grid, first)
     if spread.packets:
         _bars(axes, spread.packets, spread.message, order.argsort(), (first, last))
@@ -99,7 +100,7 @@ def _timeline(spread: Spread, round: int | None) -> "Picture":
         row, column = np.nonzero(cells)
         if len(row):
             x, y = (column + 0.5) * grid.rounds_each + first - 0.5, (row + 0.5) * grid.nodes_each - 0.5
-            scale, many = 2 if marker == "*" and len(row) < 200 else 1, len(row) > 5000
+            scale, many = _SCALES.get(marker, 1), len(row) > 5000
             axes.plot(x, y, marker, color=color, ms=scale * size, mew=0, label=label, rasterized=many)
     if not spread.is_whole_traffic:
         _mark_done(axes, spread, order, size)

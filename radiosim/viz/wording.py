@@ -63,6 +63,11 @@ def duration(header: Header, rounds: int) -> str:
     return f"{text.rstrip('0').rstrip('.') if decimals else text} s"
 
 
+def short_name(run: ScannedLog) -> str:
+    """The protocol, with its parameters if they leave room for more on the line."""
+    return plain(run.result.spec if len(run.result.spec) <= 30 else run.result.protocol, 30)
+
+
 def moment(header: Header, round: int) -> str:
     """A round's number, with the time at its end if rounds have a length."""
     return f"round {round:,}" + (f" ({duration(header, round)})" if header.round_seconds else "")
@@ -72,9 +77,10 @@ def outcome(run: ScannedLog, share: float | None = None) -> str:
     """How many nodes were done, and when. ``share`` is the share of messages held, if the result has none."""
     result = run.result
     if run.header.traffic and isinstance(reach := result.findings.get("reach", share), float):
-        return f"the messages reach {percent(reach)} of the nodes, over {duration(run.header, result.last_round)}"
+        return f"reach {percent(reach)}, over {duration(run.header, result.last_round)}"
     nodes = count(result.nodes, "node")
-    done = f"{'all' if result.complete else f'{result.done:,} of'} {nodes} done by {moment(run.header, result.rounds)}"
+    share_done = "all" if result.complete else f"{result.done:,} of"
+    done = f"{share_done} {nodes} done by {moment(run.header, result.rounds)}"
     if not result.done:
         done = f"none of {nodes} done in {count(result.last_round, 'round')}"
     share = result.findings.get("share_held", share) if terms_of(run.header).shares else None

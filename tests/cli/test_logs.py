@@ -77,6 +77,12 @@ def test_pictures(cli, flood):
     assert starts == [b"<!doc", b"\x89PNG\r", b"<?xml"]
 
 
+def test_a_message_of_traffic_that_misses_a_node(cli):
+    rs.run("csma-flood:window=1", DIAMOND, traffic=[(1, "s")], log="run.jsonl")
+    outcome = cli("replay", "run.jsonl", "--message", 0, "--json")
+    assert (outcome.status, outcome.err, outcome.json["journey"]["missing"]) == (0, "", ["c", "d"])
+
+
 def test_a_round_reaches_the_plots(cli, flood):
     cli("replay", flood, "--round", 2, "--plot-spread", "a.svg", "--plot-timeline", "b.svg")
     assert all("round 2" in Path(name).read_text() for name in ("a.svg", "b.svg"))

@@ -1,5 +1,6 @@
 import itertools
 import json
+import shlex
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import radiosim as rs
 from radiosim.labels.meanings import meanings_of
 from radiosim.protocols.registry import PROTOCOLS
+from tests.support import code_blocks
 from tests.viz.test_plots import by_label
 
 
@@ -97,3 +99,15 @@ def test_every_field_of_a_built_in_protocol_has_a_sentence(name):
         layout = PROTOCOLS[name].layout_of(40, source_label) or rs.Layout()
         fields = dict(layout.fields)
         assert (meanings_of(name, fields) | dict(layout.meanings)).keys() == fields.keys()
+
+
+def test_the_guide_to_the_paper_runs_as_written(cli):
+    [scheme] = code_blocks("docs/paper.md", "python")
+    Path("parents.py").write_text(scheme)
+    commands = [
+        shlex.split(line)[1:] for block in code_blocks("docs/paper.md", "sh") for line in block.splitlines()
+    ]
+    outcomes = [cli(*command) for command in commands]
+    assert [outcome.status for outcome in outcomes] == [0] * (len(commands) - 2) + [1, 1]
+    assert "5  collision between 1, 4" in outcomes[2].out
+    assert ("5 nodes" in outcomes[-2].out, "collision between" in outcomes[-1].out) == (True, True)

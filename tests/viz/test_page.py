@@ -409,3 +409,22 @@ def test_a_log_too_large_is_refused_clearly_and_the_old_page_stays(tmp_path, mon
     with pytest.raises(rs.InputError, match=f"too large for the viewer, which takes up to 4 {limit}"):
         rs.write_html(logged(tmp_path, "flood", DIAMOND)[0], tmp_path / "page.html")
     assert (tmp_path / "page.html").read_text() == "old"
+
+
+def test_packets_are_bars_and_a_click_on_one_follows_its_message(view, traffic_log):
+    page = view(traffic_log, "#round=17")
+    assert (page.inner_text("#counts dd >> nth=0"), page.inner_text("#place").split(" · ")[1]) == (
+        "2",
+        "8.5 s",
+    )
+    assert pixel(page, "traffic", 1, 0, 0.7) == pixel(page, "traffic", 3, 0, 0.7) == SENDS
+    box, bars = page.locator("#bars").bounding_box(), page.evaluate("player.bars.shown")
+    assert [bar["y"] > bars[0]["y"] for bar in bars] == [False, False, True]
+    page.mouse.click(box["x"] + bars[1]["x"] + 5, box["y"] + bars[1]["y"] + 5)
+    assert (page.input_value("#message"), round_of(page)) == ("0", 20)
+    assert "In 2 transmissions it reaches 1 of the 3 other nodes" in page.inner_text("#explanation")
+    assert [pixel(page, "traffic", node) == SENDS for node in (1, 3)] == [True, False]
+    assert pixel(page, "traffic", 2) == COLLIDES
+    page.click("#whole")
+    keys = ["Shift+ArrowRight"] * 3
+    assert [page.keyboard.press(key) or round_of(page) for key in keys] == [24, 5_000_000, 5_000_001]

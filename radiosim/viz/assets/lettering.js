@@ -27,7 +27,7 @@ function letterNodes(context, map, withLabels, suffixOf) {
   function write(node, lines) {
     const width = Math.max(...lines.map(([text, style]) => Object.assign(context, style).measureText(text).width));
     const [height, gap] = [size * lines.length, (run.roots.includes(node) || suffixOf(node) !== null ? 1.25 : 0.9) * r];
-    const sides = [[0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1], [1, 0], [-1, 0]].map(([dx, dy]) => {
+    const sides = [[0, 1], [0, -1], [1, -1], [-1, -1], [1, 1], [-1, 1], [1, 0], [-1, 0]].map(([dx, dy]) => {
       const away = dx && dy ? gap : 1.25 * gap;
       return [x[node] + dx * away + ((dx - 1) * width) / 2, y[node] + dy * away + ((dy - 1) * height) / 2, width, height];
     });

@@ -4,6 +4,7 @@
 
 const MOST_LIVE_SHAPES = 6000;
 const MOST_NODES_TO_SHRINK = 5000;
+const MOST_STRETCH = 1.8;
 const MOST_DRAWN_LINKS = 300000;
 const MOST_TRAFFIC_LINES = 4000;
 const LINES_PER_STROKE = 200;
@@ -23,16 +24,22 @@ class NetworkMap {
     [this.width, this.height] = [this.box.clientWidth, this.box.clientHeight];
     const extent = this.run.extents[this.layout].map((side) => Math.max(side, 1e-9));
     this.metres = this.layout === "network" ? this.run.metres : null;
-    if (!this.metres && this.height > 1.1 * this.width && extent[0] > extent[1]) {
-      // A computed layout has no north, so it is turned upright to fill a tall screen.
-      this.places = this.places.map((_, i, all) => all[i ^ 1]);
-      extent.reverse();
-    }
     const room = [this.width - Math.min(90, this.width / 9), this.height - 64].map((side) => Math.max(side, 20));
+    if (!this.metres) this.fillScreen(extent, room);
     const scale = Math.min(room[0] / extent[0], room[1] / extent[1], 130 / this.run.spacing[this.layout]);
     this.fitScale = scale;
     this.view = { scale, left: (this.width - scale * extent[0]) / 2, top: (this.height - scale * extent[1]) / 2 };
     this.redraw();
+  }
+
+  /** A computed layout has no north and no scale, so it may be turned and stretched to the screen's shape. */
+  fillScreen(extent, room) {
+    const turned = Number(room[1] > 1.1 * room[0] && extent[0] > extent[1]);
+    if (turned) extent.reverse();
+    const spare = room[0] / extent[0] / (room[1] / extent[1]);
+    const stretch = [clamp(spare, 1, MOST_STRETCH), clamp(1 / spare, 1, MOST_STRETCH)];
+    this.places = this.places.map((_, i, all) => all[i ^ turned] * stretch[i & 1]);
+    stretch.forEach((factor, axis) => (extent[axis] *= factor));
   }
 
   zoom(factor, x = this.width / 2, y = this.height / 2) {

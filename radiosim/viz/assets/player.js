@@ -92,8 +92,9 @@ class Player {
       byId("colour").value = message < 0 ? 0 : -1;
       this.takeColouring();
     }
-    // Aim to play it in under a minute.
-    byId("speed").value = SPEEDS.find((speed) => speed >= Math.max(1, run.busyRounds.length / 50)) ?? SPEEDS.at(-1);
+    // Aim to play it in under a minute. All the traffic at that pace would be a blur.
+    const wanted = run.isWholeTraffic ? 5 : Math.max(1, run.busyRounds.length / 50);
+    byId("speed").value = SPEEDS.find((speed) => speed >= wanted) ?? SPEEDS.at(-1);
     this.redraw();
     this.writeAddress();
   }

@@ -95,8 +95,8 @@ const SYMBOLS = {
   },
   collides: (context, r) => cross(context, 0.9 * r, "collides"),
   loses(context, r) {
-    polygon(context, [1.35 * r], 4);
-    paint(context, "paper", "loses", r / 2.5);
+    polygon(context, [1.3 * r], 4);
+    paint(context, "paper", "loses", clamp(r / 2.5, 1, 2.4));
   },
   source(context, r) {
     polygon(context, [1.6 * r, 0.95 * r], 16);
