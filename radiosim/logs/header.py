@@ -65,7 +65,7 @@ class Header(RunStarted, kw_only=True, eq=False):
         from radiosim.labels.meanings import meanings_of
 
         fields = [name for layout in self.label_fields.values() for name, _ in layout]
-        return dict(self.meanings) or meanings_of(self.protocol, fields)
+        return meanings_of(self.protocol, fields) | self.meanings
 
     def neighbors(self, node: int) -> Sequence[int]:
         """A node's two-way links in round 1."""

@@ -1,4 +1,8 @@
-"""Payloads and outputs as the log shows them: serialised, and with the messages that they carry."""
+"""Payloads and outputs as the log shows them: serialised, and with the messages that they carry.
+
+Messages and bundles are found in collections, attributes, slots and closures, though not past 10,000 mutable
+objects. A bundle that was never sent shows as ``{"item": null}``, and an output carries its parts.
+"""
 
 import weakref
 from collections.abc import Iterable, Sequence

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -115,8 +115,14 @@ class LogReader:
         self.ending.last_round, self.ending.truncated = max(0, unfinished - 1), True
 
     def _check_size(self, logged: LoggedRound, line: int) -> None:
-        of_radios = logged.phases, logged.crashes, logged.sleeps, logged.listens, logged.transmits
-        longest = max(map(len, (*of_radios, logged.receives, logged.collisions, logged.losses, logged.done)))
+        of_radios: list[Sized] = [
+            logged.phases,
+            logged.crashes,
+            logged.sleeps,
+            logged.listens,
+            logged.transmits,
+        ]
+        longest = max(map(len, [*of_radios, logged.receives, logged.collisions, logged.losses, logged.done]))
         if longest >= self.header.nodes + _LINES_BETWEEN_SIZE_CHECKS:
             raise self._lines.error(line, f"round {logged.round:,} has far more lines than there are nodes.")
 

@@ -1,6 +1,14 @@
 """Users' values as bounded JSON that is the same in every process.
 
 Serialising runs none of the value's own code. It never uses repr, which may hold addresses or a set's order.
+
+Bytes show as ``"0x00ff"``, a dataclass or named tuple as an object, and any other object as ``"<type>"``. A
+value is shown 4 levels deep, with up to 64 fields in an object and 4,096 values in all. ``PAYLOAD`` and
+``NOTE`` give the other limits; bytes get half as many as characters. Every cut is marked, as in
+``"abc...(200 characters)"``, ``"...(84 more)"`` or ``"<set of 500>"``.
+
+A value is exact if nothing is cut, and it is made only of None, bools, 64-bit ints, floats with a fraction,
+bytes, text that does not start with ``0x``, messages, bundles, tuples and named tuples. Any other is "rough".
 """
 
 import dataclasses

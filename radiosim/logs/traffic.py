@@ -3,8 +3,40 @@
 from array import array
 from collections.abc import Iterable, Sequence
 
+from radiosim.logs.fields import Contradiction
 from radiosim.logs.header import Header
+from radiosim.logs.reader import Ending
 from radiosim.logs.records import LoggedRound
+
+_BY_NODE = ("airtime_share", "busy_share", "originated", "received", "delivered")
+_MAY_BE_NULL = ("reach", "sends_per_message", "latency_median_rounds", "latency_p95_rounds")
+_IN_SECONDS = ("latency_median_seconds", "latency_p95_seconds")
+
+
+def check_findings(header: Header, ending: Ending, file: str) -> None:
+    """Summaries and pictures calculate with the traffic's findings, so they must all be there, as numbers.
+
+    A log that is cut off among them is left with none.
+    """
+    findings, names = ending.findings, set(header.topology.names)
+    if absent := [name for name in ("messages", *_BY_NODE, *_MAY_BE_NULL) if name not in findings]:
+        if ending.claimed is not None:
+            raise Contradiction(file, ending.claimed_line, f"the finding {absent[0]} is missing.")
+        findings.clear()
+    for name, value in findings.items():
+        if name in _BY_NODE:
+            fits = isinstance(value, dict) and value.keys() == names and all(map(_is_number, value.values()))
+        elif name in (*_MAY_BE_NULL, *_IN_SECONDS):
+            fits = value is None or _is_number(value)
+        else:
+            fits = name != "messages" or _is_number(value)
+        if not fits:
+            what = "a number for each node" if name in _BY_NODE else "a number"
+            raise Contradiction(file, ending.finding_lines[name], f"{name} is wrong: it must be {what}.")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and 0 <= value < 1e100
 
 
 class Deliveries:

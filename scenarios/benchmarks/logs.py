@@ -101,6 +101,31 @@ def streaming(folder: Path, events: int, repeats: int) -> None:
     )
 
 
+def long_packets(folder: Path, repeats: int) -> None:
+    """The same traffic with every packet and wait 100 times longer, and with ten times the messages."""
+    works, sizes = {}, {}
+    for name, scale, messages in (("As given", 1, 40), ("100 × longer", 100, 40), ("10 × messages", 1, 400)):
+        log = folder / f"traffic-{scale}-{messages}.jsonl"
+        protocol = f"csma-flood:rounds={10 * scale},window={32 * scale}"
+        rs.run(
+            protocol, "geometric:n=100", traffic=f"poisson:every={500 * scale},messages={messages}", log=log
+        )
+        works |= {f"{name} {read.__name__}": partial(read, log) for read in (replay, verify)}
+        sizes[name] = log.stat().st_size
+    costs = measure(works, repeats)
+    print_table(
+        ["Traffic on 100 nodes", "Size of the log", "`replay`", "`verify`"],
+        (
+            [name, f"{size / sizes['As given']:.2f} ×"]
+            + [
+                f"{costs[f'{name} {read}'].seconds / costs[f'As given {read}'].seconds:.2f} ×"
+                for read in ("replay", "verify")
+            ]
+            for name, size in sizes.items()
+        ),
+    )
+
+
 def watched_run(notes: bool, **options: object) -> float:
     def flood(radio: "rs.Radio", label: str, message: object) -> Iterator[object]:
         message = message or (yield radio.listen())
@@ -168,5 +193,6 @@ if __name__ == "__main__":
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         streaming(Path(name), options.events, options.repeats)
+        long_packets(Path(name), options.repeats)
         watching(Path(name), options.repeats)
         frames(Path(name))

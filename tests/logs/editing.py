@@ -4,12 +4,17 @@ import json
 from pathlib import Path
 
 import radiosim as rs
+from radiosim.protocols import registry
 from tests.support import events_in
 
 SAMPLE = Path(__file__).parent / "format-1.jsonl"
 # With what format 1 has gained: parameters, a task of one's own, notes, outputs, and a user's crash and stop.
 LATER_SAMPLE = Path(__file__).parent / "format-1-notes.jsonl"
 SAMPLES_OF_FORMAT_2 = [Path(__file__).parent / f"format-2-{kind}.jsonl" for kind in ("motion", "links")]
+
+SAMPLE_OF_FORMAT_3 = Path(__file__).parent / "format-3.jsonl"
+# The protocols of meshes need SNRs. test_traffic.py runs those.
+PROTOCOLS = [name for name in registry.PROTOCOLS if not name.startswith("mesh")]
 
 # Source s reaches a and b, which collide at c under flooding. Beyond c lies d.
 DIAMOND = rs.Topology.from_edges(["s", "a", "b", "c", "d"], [0, 0, 1, 2, 3], [1, 2, 3, 3, 4])

@@ -91,7 +91,7 @@ NETWORKS = {
 @pytest.mark.parametrize("network", NETWORKS)
 @pytest.mark.parametrize("channel", CHANNELS)
 def test_random_programs_verify_and_replay(tmp_path, channel, network):
-    for seed in range(int(os.environ.get("SEEDS", 1))):
+    for seed in range(int(os.environ.get("SEEDS", "1"))):
         limit = {"max_rounds": 45} if (seed + CHANNELS.index(channel)) % 2 else {}
         path, live = logged(tmp_path, restless, NETWORKS[network](), channel=channel, seed=seed, **limit)
         verdict, run = rs.verify(path), rs.replay(path)
@@ -147,6 +147,15 @@ def test_other_ways_to_miss_a_long_packet(tmp_path, plans, channel, miss):
     path, live = logged(tmp_path, scripted(n4=[(2, 10)], **plans), HIDDEN, channel=channel)
     run = rs.replay(path)
     assert (run.story("mid").misses, run.result, rs.verify(path).ok) == ((miss,), live, True)
+
+
+def test_a_crash_can_spoil_a_packet_under_no_collision(tmp_path):
+    def program(radio, label, message):
+        yield radio.transmit(1, rounds=int(label, 2)) if int(label, 2) else radio.listen()
+
+    net, labels = rs.load("star:n=4"), {"0": "000", "1": "010", "2": "101", "3": "010"}
+    path, live = logged(tmp_path, program, net, labels=labels, channel="no-collision + crash:nodes=1,round=2")
+    assert (live.collisions, rs.verify(path).ok) == (2, True)
 
 
 def test_events_of_one_round_packets_look_as_they_did():

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import radiosim as rs
 from radiosim.logs import lines as line_reader
 from radiosim.logs.queries import narration
-from tests.logs.editing import LATER_SAMPLE, SAMPLE, lines_of, logged, places, saved
+from tests.logs.editing import LATER_SAMPLE, SAMPLE, SAMPLE_OF_FORMAT_3, lines_of, logged, places, saved
 from tests.support import events_in
 
 TEXT = SAMPLE.read_text(encoding="utf-8").replace('"e"', '"é☃"').replace("nodes=e", "nodes=é☃")
@@ -198,7 +198,7 @@ ODD = [
 @settings(max_examples=150)
 @given(st.randoms(use_true_random=True))
 def test_no_value_in_any_field_gives_a_traceback(tmp_path_factory, random):
-    sample = random.choice([SAMPLE, LATER_SAMPLE])
+    sample = random.choice([SAMPLE, LATER_SAMPLE, SAMPLE_OF_FORMAT_3])
     lines = events_in(sample)
     kind = random.choice(sorted({line["event"] for line in lines}))
     container, key = random.choice(slots(lines[random.choice(places(lines, kind))]))
@@ -210,6 +210,8 @@ def test_no_value_in_any_field_gives_a_traceback(tmp_path_factory, random):
         narration.of_story(run.story(random.choice(run.topology.names)), run)
         narration.of_snapshot(run.state_at(random.randint(0, min(48, run.result.last_round))), run)
         json.dumps([*run.rows(), *run.node_rows()])
+        if run.result.task == "traffic" and next(run.events("message"), None):
+            narration.of_journey(run.journey(0), run)
 
     for read in (question, rs.verify, lambda path: rs.diff(path, sample)):
         try:

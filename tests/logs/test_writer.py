@@ -8,19 +8,19 @@ import structlog
 
 import radiosim as rs
 from radiosim.logs.payloads import PayloadDescriber
-from radiosim.protocols.registry import PROTOCOLS
-from tests.logs.editing import DIAMOND, logged
+from tests.logs.editing import DIAMOND, PROTOCOLS, logged
 
 EVERY_PROTOCOL = """
 import sys
 import networkx as nx
 import radiosim as rs
-from radiosim.protocols.registry import PROTOCOLS
 
 graph = nx.relabel_nodes(nx.grid_2d_graph(4, 5), lambda cell: f"mote {cell}")
-for name in PROTOCOLS:
+for name in sys.argv[2:]:
     rs.run(name, graph, seed=5, log=f"{sys.argv[1]}/{name}.jsonl")
 rs.run("decay", graph, channel="bursty + lossy:p=0.2", log=f"{sys.argv[1]}/lossy.jsonl.gz")
+rs.run("meshtastic", graph, channel="lora:unmeasured_db=0,fading_db=3",
+       traffic=[(1, "mote (0, 0)")], log=f"{sys.argv[1]}/mesh.jsonl")
 rs.write_html(f"{sys.argv[1]}/gossip.jsonl", f"{sys.argv[1]}/page.html")
 """
 
@@ -42,9 +42,11 @@ def test_logs_are_the_same_bytes_in_any_process(tmp_path):
         folder = tmp_path / hash_seed
         folder.mkdir()
         environment = os.environ | {"PYTHONHASHSEED": hash_seed}
-        subprocess.run([sys.executable, "-c", EVERY_PROTOCOL, folder], env=environment, check=True)
+        subprocess.run(
+            [sys.executable, "-c", EVERY_PROTOCOL, folder, *PROTOCOLS], env=environment, check=True
+        )
         outputs.append({file.name: file.read_bytes() for file in folder.iterdir()})
-    assert len(outputs[0]) == len(PROTOCOLS) + 2
+    assert len(outputs[0]) == len(PROTOCOLS) + 3
     assert outputs[0] == outputs[1]
 
 

@@ -56,7 +56,7 @@ def follow(cursor: Cursor, message: int) -> Journey:
     names, deliveries, tracker = (
         cursor.header.topology.names,
         Deliveries(cursor.header),
-        _Packets(cursor, message),
+        _Carriers(cursor, message),
     )
     delivered: dict[int, int] = {}
     for logged in cursor:
@@ -84,7 +84,7 @@ def follow(cursor: Cursor, message: int) -> Journey:
     )
 
 
-class _Packets:
+class _Carriers:
     """Follows the packets that carry the message."""
 
     def __init__(self, cursor: Cursor, message: int) -> None:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -25,6 +26,7 @@ Section = tuple[str, list[Row]]
 
 _Item = TypeVar("_Item")
 _MOST_ROWS = 40
+_SENTENCE_WIDTH = 70
 _LISTED: dict[str, type[events.NodeEvent]] = {
     "Collisions": events.Collision,
     "Losses": events.Loss,
@@ -42,6 +44,7 @@ _RADIO_WAS = {
     "crashed": "had crashed",
     "unstarted": "had yet to wake",
 }
+_CAUSES = {"lora": "lora: too weak", "link": "the link was not up throughout"}
 _VERBS = {"listen": "listens", "sleep": "stops listening", "crash": "crashes", "start": "starts afresh"}
 
 
@@ -156,7 +159,14 @@ def of_journey(journey: Journey, run: Replay) -> list[Section]:
         ],
     }
     sections: list[Section] = [
-        ("Why not", [(f"{some(nodes)} {why}.",) for why, nodes in groups.items() if nodes]),
+        (
+            "Why not",
+            [
+                (f"Node{'s' * (len(nodes) > 1)} {some(nodes)} {why}.",)
+                for why, nodes in groups.items()
+                if nodes
+            ],
+        ),
         ("Packets", _rows(journey.sends, lambda e: (*_when(run, e.round), f"{e.node} {_what(e, items)}"))),
         ("First receptions", _rows(journey.hops, partial(_hop, run))),
         ("Missed chances", _rows(journey.misses, lambda miss: (*_when(run, miss.round), _missed(miss)))),
@@ -189,8 +199,12 @@ def _fields(story: Story, header: Header) -> list[str]:
         stands_for = f" ({codes[value]})" if value < len(codes) and codes[value] != value else ""
         texts[name] = f"{name}={value}{stands_for}"
     width = max(map(len, texts.values()), default=0)
-    plain = [text for name, text in texts.items() if name not in meanings]
-    lines = [f"{text:{width}}  {meanings[name]}" for name, text in texts.items() if name in meanings]
+    plain = [text for name, text in texts.items() if not meanings.get(name, "").strip()]
+    lines = [
+        f"{'' if i else text:{width}}  {part}"
+        for name, text in texts.items()
+        for i, part in enumerate(textwrap.wrap(meanings.get(name, ""), _SENTENCE_WIDTH))
+    ]
     return lines + ["  ".join(plain[i : i + 7]) for i in range(0, len(plain), 7)]
 
 
@@ -224,7 +238,8 @@ def _missed(miss: Miss) -> str:
         return f"at {miss.node}: {some(miss.senders)} crashed in mid-packet"
     if miss.cause in _RADIO_WAS:
         return f"at {miss.node}: it {_RADIO_WAS[miss.cause]} when {some(miss.senders)} sent"
-    return f"at {miss.node}: the message from {some(miss.senders)} was lost ({miss.cause})"
+    cause = _CAUSES.get(miss.cause, miss.cause)
+    return f"at {miss.node}: the message from {some(miss.senders)} was lost ({cause})"
 
 
 def _what(event: events.Event, names: Sequence[str | int]) -> str:
@@ -239,7 +254,7 @@ def _what(event: events.Event, names: Sequence[str | int]) -> str:
         case events.Collision():
             return events.collision_text(event)
         case events.Loss():
-            return f"loses the message from {event.sender} ({event.cause})"
+            return f"loses the message from {event.sender} ({_CAUSES.get(event.cause, event.cause)})"
         case events.Bundle():
             return f"packs {count(len(event.parts), 'item')} as bundle {event.item}"
         case events.Note():

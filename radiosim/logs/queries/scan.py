@@ -8,6 +8,7 @@ from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_ROUNDS
 from radiosim.errors import InputError
 from radiosim.logs.cursor import Cursor
+from radiosim.logs.traffic import check_findings
 
 
 class ScannedLog:
@@ -20,6 +21,8 @@ class ScannedLog:
             while cursor.advance():
                 pass
         self.header, self.ending, self.periods = cursor.header, cursor.ending, cursor.state.periods
+        if self.header.builtin_task == "traffic":
+            check_findings(self.header, self.ending, self.name)
         self.result = cursor.state.result(self.ending, self.name)
 
     def cursor(self, last: int | None = None, with_state: bool = False) -> Cursor:

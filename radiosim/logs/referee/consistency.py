@@ -88,6 +88,9 @@ def check_values(logged: LoggedRound, header: Header, violations: Violations) ->
         violations.add(logged.outputs[0].line, "the first line says that this log has no outputs.")
     values: list[_Value] = [*logged.transmits, *logged.outputs]
     for value in values:
+        if not value.kind:
+            violations.add_last_resort(value.line, "it has no kind.")
+            continue
         # In an older log, a record with the one field "item" looks like an item.
         shows_items = header.outputs or value.kind in ("Message", "Bundle")
         reason = (
@@ -100,8 +103,6 @@ def check_values(logged: LoggedRound, header: Header, violations: Violations) ->
 
 
 def _missing(value: _Value, header: Header) -> str | None:
-    if not value.kind:
-        return "it has no kind."
     if value.kind == "NoneType" and isinstance(value, Transmit):
         return "it sends None, which stands for silence."
     # An enum.Flag with no bit set has no name, and so shows as null.

@@ -1,4 +1,10 @@
-"""Every ``done`` line is justified, none is left out, and the task's findings follow from the events."""
+"""Every ``done`` line is justified, none is left out, and the task's findings follow from the events.
+
+The verdict reports these as not checked: the judgement of a user's task, findings that only the protocol
+knows, and whether a rough output meets a goal. So it does for ``share_held`` if payloads were opaque or there
+are more than about 200,000 nodes, and for the exact ``earliest_arrival`` if the log lacks the links of some
+round before it. In a log without outputs, a node that is done need only have heard what its goal requires.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -179,7 +185,10 @@ class Goals:
         if not (all_arose or ending.stopped or ending.hit_round_limit):
             self._report(ending.halt_line, "the run halts before all its messages have arisen.")
         derived = judge.findings(
-            ending, state.transmissions, state.rounds_sending(last).tolist(), busy and busy.through(last)
+            ending,
+            state.transmissions,
+            state.rounds_sending(last).tolist(),
+            busy.through(last) if busy else None,
         )
         self.checked.append("reach, latency and airtime, rederived from the events")
         if unknown := [name for name, value in derived.items() if value is ...]:

@@ -1,7 +1,7 @@
 """Rederiving what each listener heard of packets that may last several rounds.
 
-The model's rule is applied whenever a packet begins or the network changes. A packet's fate at a listener is
-set by the first round in which the rule does not give it to that listener, and is due in its last round.
+The model's rule is applied whenever a packet begins or is cut short, or the network changes. A packet's fate
+at a listener is set by the first round in which the rule does not give it there. It is due in its last round.
 """
 
 from collections import defaultdict
@@ -86,8 +86,11 @@ class Packets:
             self._followers[sender] = [node for node in self._reach[sender] if listening[node]]
             for node in self._followers[sender]:
                 self._fates[node][sender] = HEARD
-        if begun or changed:
-            self._apply_model([p.node for p in begun] if self._model.is_local and not changed else on_air)
+        # Under no-collision, a crash can make another sender the lowest.
+        if changed or logged.cut_short or (begun and not self._model.is_local):
+            self._apply_model(on_air)
+        elif begun:
+            self._apply_model(packet.node for packet in begun)
         self._check_claims(logged, self._take_fates(logged.finished))
         for packet in logged.finished:
             self._withdraw(packet.node, round + 1)

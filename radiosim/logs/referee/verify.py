@@ -141,7 +141,7 @@ def _referee(cursor: Cursor, file: str) -> Verdict:
     goals.check_ending(ending, cursor.state, receptions.packets.busy)
     _check_halt(ending, header.max_rounds, violations)
     _check_claim(ending, cursor.state.result(ending, file), violations)
-    if violation := violations.first:
+    if violation := violations.first or violations.last_resort:
         return Verdict(line=violation.line, reason=violation.reason, last_round=ending.last_round)
     checked = [*receptions.checked, *links.checked, "half-duplex radios"]
     unchecked = receptions.unchecked + links.unchecked + goals.unchecked

@@ -18,12 +18,18 @@ class Violations:
     def __init__(self, names: Sequence[str]) -> None:
         self._names = names
         self.first: Violation | None = None
+        self.last_resort: Violation | None = None
+        """A slight fault, which is reported only if the log has no other."""
 
     def add(self, line: int, reason: str, *nodes: int, omission: bool = False) -> None:
         """Record a violation. Each ``{}`` takes a node's name, so pass other text through ``literal``."""
         if self.first is None or (omission, line) < self.first[:2]:
             named = [f"node {self._names[node]}" for node in nodes]
             self.first = Violation(omission, line, reason.format(*named) if nodes else reason)
+
+    def add_last_resort(self, line: int, reason: str) -> None:
+        """Record a slight fault. A line that was added by hand often has one, besides a more telling one."""
+        self.last_resort = self.last_resort or Violation(False, line, reason)
 
 
 def literal(text: object) -> str:

@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 
 import radiosim as rs
 from radiosim.logs import events
-from radiosim.protocols.registry import PROTOCOLS
 from tests.logs.changing import CHANGES
-from tests.logs.editing import DIAMOND, LATER_SAMPLE, SAMPLE, lines_of, logged, saved
+from tests.logs.editing import DIAMOND, LATER_SAMPLE, PROTOCOLS, SAMPLE, lines_of, logged, saved
 from tests.support import connected_graphs, events_in
 
 CHANNELS = [
@@ -95,16 +94,21 @@ def test_the_result_is_recomputed_and_not_echoed(tmp_path):
 
 def test_the_sample_of_format_1_still_opens():
     run = rs.replay(SAMPLE)
-    assert run.result.to_dict() == json.loads(SAMPLE.read_bytes().splitlines()[-1])["result"]
+    assert run.result.logged() == json.loads(SAMPLE.read_bytes().splitlines()[-1])["result"]
     assert (run.result.rounds, run.result.missing, run.result.per_node["c"]) == (48, ("e",), (48, 2, 39))
-    assert {event.event for event in run.events()} == set(events.KINDS) - {"note", "output", *CHANGES}
+    assert {event.event for event in run.events()} == set(events.KINDS) - {
+        "note",
+        "output",
+        "message",
+        *CHANGES,
+    }
     assert run.topology.positions[3].tolist() == [20, 0]
     assert rs.verify(SAMPLE).ok
 
 
 def test_the_later_sample_still_opens():
     run = rs.replay(LATER_SAMPLE)
-    assert run.result.to_dict() == run.claimed
+    assert run.result.logged() == run.claimed
     assert (run.result.parameters, run.result.stopped) == ({"times": 1}, "user")
     assert run.result.per_node.done_round.tolist() == [1, 2, 2, -1, -1]
     assert run.state_at(1).done == ("s",)

@@ -3,9 +3,12 @@ import itertools
 import pytest
 
 import radiosim as rs
+from radiosim.labels.meanings import meanings_of
 from radiosim.labels.schemes import FAST_TRACKS
+from radiosim.logs.queries import narration
 from radiosim.logs.queries.story import MOST_KEPT
-from tests.logs.editing import DIAMOND, SAMPLE, logged
+from tests.logs.editing import DIAMOND, SAMPLE, lines_of, logged, saved
+from tests.logs.test_long_packets import text_of
 
 
 def story_of(tmp_path, node, protocol, topology=DIAMOND, **options):
@@ -127,3 +130,25 @@ def test_a_source_that_never_woke_is_the_reason(tmp_path):
     options = {"channel": "wake:nodes=0,round=9", "max_rounds": 5}
     assert story_of(tmp_path, 2, "flood", "path:n=3", **options).why_not[0] == "The source, 0, never woke."
     assert "neighbour" not in " ".join(story_of(tmp_path, 0, "flood", "path:n=3", **options).why_not)
+
+
+def test_a_story_gives_the_judges_reason(tmp_path):
+    lines = lines_of(
+        tmp_path, rs.Protocol("idle", lambda *_: (yield from ()), task=lambda *_: False), "path:n=2"
+    )
+    lines.insert(-1, {"event": "finding", "name": "reasons", "value": {"1": "two leaders"}})
+    run = rs.replay(saved(tmp_path, lines))
+    assert run.story("1").why_not[0].endswith("did not find it done: two leaders")
+    assert run.story("0").why_not[0].endswith("did not find it done.")
+
+
+def test_label_fields_are_explained(tmp_path):
+    layout = rs.Layout(join=(1, "This node relays."), level=1)
+    own = rs.Protocol("own", lambda *_: (yield from ()), labeler=lambda *_: ["10", "01"], layout=layout)
+    run = rs.replay(logged(tmp_path, own, "path:n=2")[0])
+    assert "join=1   This node relays.\n level=0" in text_of(narration.of_story(run.story("0"), run))
+    path = logged(tmp_path, "domination", "path:n=2")[0]
+    run = rs.replay(path)
+    sentence = meanings_of("domination", ["join"])["join"]
+    assert sentence[:30] in text_of(narration.of_story(run.story("0"), run))
+    assert sentence[:30] not in path.read_text()

@@ -8,7 +8,16 @@ import pytest
 
 import radiosim as rs
 from tests.logs.changing import arrows, hesitant, meetings
-from tests.logs.editing import DIAMOND, LATER_SAMPLE, SAMPLE, SAMPLES_OF_FORMAT_2, lines_of, places, saved
+from tests.logs.editing import (
+    DIAMOND,
+    LATER_SAMPLE,
+    SAMPLE,
+    SAMPLE_OF_FORMAT_3,
+    SAMPLES_OF_FORMAT_2,
+    lines_of,
+    places,
+    saved,
+)
 from tests.logs.referee.test_verify import assert_foul
 from tests.support import ROOT, events_in
 
@@ -68,7 +77,7 @@ def test_every_change_is_caught_or_is_on_the_list(tmp_path):
         lines_of(tmp_path, "size", "path:n=2"),
         lines_of(tmp_path, hesitant(6), meetings(directed=True), channel="crash:nodes=b+c"),
         lines_of(tmp_path, "flood", arrows()),
-        *map(events_in, (LATER_SAMPLE, *SAMPLES_OF_FORMAT_2)),
+        *map(events_in, (LATER_SAMPLE, *SAMPLES_OF_FORMAT_2, SAMPLE_OF_FORMAT_3)),
     ]
     passed, listed = set().union(*(unnoticed(tmp_path, lines) for lines in logs)), documented()
     assert passed - listed == set()

@@ -63,7 +63,7 @@ def babbler(rough):
     return program
 
 
-@pytest.mark.parametrize("task", JUDGES)
+@pytest.mark.parametrize("task", [task for task in JUDGES if task != "traffic"])
 @pytest.mark.parametrize("rough", [False, True])
 def test_the_referee_judges_outputs_as_the_task_does(tmp_path, task, rough):
     sources = {"messages": {0: "a", 2: "b"}} if task == "multi-broadcast" else {}
