@@ -36,6 +36,8 @@ from radiosim.viz.tree import Tree
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from radiosim.viz.picture import Picture
+
 _MOST_NODES_WITH_TREE = 20_000
 _MOST_NODES_WITH_ZEROS = 60
 _MOST_COLOURED_LABELS = 8
@@ -188,7 +190,7 @@ def _find_tree(plan: _Plan, network: Topology, protocol: Protocol, labels: Mappi
     plan.parents = np.asarray(tree.links()[0])
 
 
-def _picture(network: Topology, plan: _Plan, notes: list[str]) -> "Figure":
+def _picture(network: Topology, plan: _Plan, notes: list[str]) -> "Picture":
     places, written = network_layout(network), plan.texts or plan.bits
     if network.nodes > MOST_NAMED_NODES:
         written, plan.key = (), []

@@ -125,9 +125,11 @@ def draw_frame(drawn: NetworkMap, spread: Spread, frame: Frame) -> None:
     drawn.nodes(frame.off, figures.INK, "crashed or yet to wake")
     width = float(np.clip(size / 7, 0.9, 1.8))
     thin = width * float(np.clip((40 / (len(frame.colliding) + len(frame.lost) + 1)) ** 0.5, 0.4, 0.8))
-    drawn.lines(*frame.colliding.T, figures.COLLIDES, thin, linestyles="--", zorder=2.2)
-    drawn.lines(*frame.lost.T, figures.LOSES, thin, linestyles=":", zorder=2.2)
-    drawn.arrows(*frame.heard.T, figures.HEARS, width, zorder=2.3)
+    drawn.lines(
+        frame.colliding[:, 0], frame.colliding[:, 1], figures.COLLIDES, thin, linestyles="--", zorder=2.2
+    )
+    drawn.lines(frame.lost[:, 0], frame.lost[:, 1], figures.LOSES, thin, linestyles=":", zorder=2.2)
+    drawn.arrows(frame.heard[:, 0], frame.heard[:, 1], figures.HEARS, width, zorder=2.3)
     active = float(np.clip(8 / size, 1, 1.6))
     plain: dict[str, Any] = {"edgecolors": "white", "zorder": 3.5}
     drawn.nodes(frame.others, _ASLEEP, "sends another message", marker="^", scale=1.4 * active, zorder=3.6)

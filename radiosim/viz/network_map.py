@@ -60,15 +60,15 @@ def add_legend(figure: "Figure", side: str = "lower") -> None:
     mean_inches = 0.6 + 0.075 * sum(map(len, entries)) / len(entries)
     rows = math.ceil(len(entries) / max(1, int(figure.get_figwidth() / mean_inches)))
     style: dict[str, Any] = {"frameon": False, "fontsize": 9, "handletextpad": 0.4, "columnspacing": 1.2}
-    columns = math.ceil(len(entries) / rows)
-    legend = figure.legend(entries.values(), entries, loc=f"outside {side} center", ncols=columns, **style)
+    style |= {"loc": f"outside {side} center", "ncols": math.ceil(len(entries) / rows)}
+    legend = figure.legend(entries.values(), entries, **style)
     for text in legend.texts:
         text.set(**figures.LITERAL)
     for line in legend.get_lines():
         line.set(linewidth=1.4, markersize=11 if line.get_marker() == "*" else 7)
     for handle in legend.legend_handles:
-        if hasattr(handle, "set_sizes"):
-            handle.set(sizes=[50], linewidth=0.8)  # type: ignore[union-attr]
+        if handle and hasattr(handle, "set_sizes"):
+            handle.set(sizes=[50], linewidth=0.8)
 
 
 def _in_lines(label: str) -> str:
@@ -96,7 +96,7 @@ class NetworkMap:
         corners = _corners(places if covered is None else covered, gap)
         axes.set(xlim=corners[:, 0], ylim=corners[:, 1], aspect="equal")
         axes.set_axis_off()
-        box = axes.get_position(original=True).size * axes.figure.bbox.size * 72 / axes.figure.dpi
+        box = np.array(axes.get_position(original=True).size) * axes.figure.bbox.size * 72 / axes.figure.dpi
         points_per_unit = float((box / np.ptp(corners, axis=0)).min())
         least = min(5, max(1, 350 / topology.nodes**0.5))
         self.size = float(np.clip(0.55 * gap * points_per_unit, least, 17 if topology.nodes <= 60 else 10))
@@ -178,7 +178,8 @@ class NetworkMap:
         rim = min(0.9, self.size / 14) if self.size > 3 or color == "white" else 0
         style = {"edgecolors": figures.INK, "linewidths": rim, "zorder": 3, "facecolors": color} | style
         style |= {"label": label if len(chosen) else "", "rasterized": len(chosen) > _MOST_VECTOR_SHAPES}
-        dots = self.axes.scatter(*self.places[chosen].T, s=sizes**2, clip_on=False, **style)
+        x, y = self.places[chosen].T
+        dots = self.axes.scatter(x, y, s=sizes**2, clip_on=False, **style)
         self._reach[chosen] = np.maximum(self._reach[chosen], sizes * (0.65 if "marker" in style else 0.5))
         if color not in ("none", None) and style["zorder"] >= 3:
             self._fills[chosen] = to_rgba_array(color)

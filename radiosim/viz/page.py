@@ -166,7 +166,8 @@ def _placed(header: Header, network: Topology, paths: Trajectories | None) -> tu
     gaps = {name: spacing(places[~aside]) for name, places in layouts.items()}
     gaps |= {"aside": spacing(layouts["network"][aside])} if aside.any() else {}
     extents = {name: places.max(axis=0).tolist() for name, places in layouts.items()}
-    description = {"spacing": gaps, "extents": extents, "metres": side if is_placed(network) else None}
+    metres = side if is_placed(network) else None
+    description: dict[str, Any] = {"spacing": gaps, "extents": extents, "metres": metres}
     columns: Columns = {"aside": ("u1", aside), **{name: ("f4", places) for name, places in layouts.items()}}
     if paths is not None:
         nodes, rounds, points = paths.points()

@@ -42,9 +42,10 @@ class Spread:
         header, packets = self.run.header, self.packets
         tree = Tree(header)
         holdings = Holdings(header) if self.terms.shares and not self.run.result.complete else None
+        collectors = [each for each in (tree, self._links, holdings, packets) if each is not None]
         with self.run.cursor() as cursor:
             for logged in cursor:
-                for collector in filter(None, (tree, self._links, holdings, packets)):
+                for collector in collectors:
                     collector.apply(logged)
                 self._note(logged, cursor)
         self._last_positions = cursor.network.positions
