@@ -22,8 +22,7 @@ from radiosim.labels.slotted import (
     slotted_layout_for,
 )
 from radiosim.nodes.robust import Copy, robust, robust_from_any_source
-from radiosim.oracle.robust.monte_carlo import Nodes
-from radiosim.oracle.robust.planner import CertifiedLabels, Goal, RobustPlanner
+from radiosim.oracle.robust.goal import Goal
 from radiosim.protocols.protocol import Bound, Protocol, Shape
 from radiosim.topology.graph import Topology
 
@@ -74,31 +73,22 @@ def _label(
     seed: int,
     channel: ChannelLike = "collision",
 ) -> Planned:
+    from radiosim.oracle.robust.monte_carlo import Nodes
+    from radiosim.oracle.robust.planner import RobustPlanner
+
     planner = RobustPlanner(topology, source, channel, goal)
     found = planner.plan(Nodes(partial(_never_informed, program, topology), partial(Copy, _MESSAGE)))
     names = topology.names
     findings = {
         "planned_chance": found.chance,
         "planned_basis": "proved bound" if found.runs is None else "estimate",
-        "planned_for": _scope(goal, found, bool(planner.crashes)),
+        "planned_for": goal.scope(crashes=bool(planner.crashes), is_mean=found.is_mean),
         "planned_runs": found.runs,
         "target_met": found.chance >= goal.target,
         "held_back_by": [names[node] for node in found.held_back_by] or None,
         "irreplaceable": [names[node] for node in planner.irreplaceable()] if goal.survive else None,
     }
     return Planned(found.labels, {name: value for name, value in findings.items() if value is not None})
-
-
-def _scope(goal: Goal, found: CertifiedLabels, crashes: bool) -> str | None:
-    """What the chance is the chance of, unless that is simply a complete run from the source."""
-    if not (crashes or goal.survive or goal.all_sources):
-        return None
-    words = ["all survivors still in reach" if goal.survive else "all survivors" if crashes else "all nodes"]
-    if goal.all_sources:
-        words.append(f"from {'a random' if found.is_mean else 'any'} {'surviving ' * crashes}source")
-    if goal.survive:
-        words.append("when a random relay has failed" if found.is_mean else "when any one node has failed")
-    return ", ".join(words)
 
 
 def _never_informed(

@@ -231,8 +231,9 @@ def test_a_perfect_channel_is_certain_from_every_source_and_after_every_failure(
             assert reachable.isdisjoint(run(source=source, channel=f"crash:nodes={failed}").missing)
 
 
-def test_a_failure_that_only_a_dead_link_could_bridge_is_not_promised():
-    net = rs.load("cycle:n=5")
+@pytest.mark.parametrize("leaves", [[], [(2, 5), (3, 6)]])
+def test_a_failure_that_only_a_dead_link_could_bridge_is_not_promised(leaves):
+    net = rs.load(nx.Graph([*nx.path_graph(5).edges, (4, 0), *leaves]))
     alive = [0.0 if {a, b} == {2, 3} else 0.9 for a, b in zip(*net.links(), strict=True)]
     net = replace(net, delivery=LinkValues.averaged(*net.links(), np.array(alive)))
     findings = rs.label("robust:survive=1", net, channel="measured").findings

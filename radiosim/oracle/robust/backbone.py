@@ -8,7 +8,7 @@ relays in each block of the network must form one block themselves, and every ot
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from heapq import heapify, heappop, heappush
-from itertools import islice
+from itertools import count, islice
 from random import Random
 
 from radiosim.oracle.robust import progress
@@ -17,6 +17,8 @@ from radiosim.oracle.robust.links import LossGraph
 
 _LOSS_CLASSES = (0.15, 0.3, 0.5, 0.7, 0.9, 0.99, 1)
 """A link in one of these classes of loss is used only where those of the better classes are not enough."""
+_CAREFUL_TURNS = 6
+"""For so many turns, no two new relays share a neighbour. Around a hub, that would take a turn for each."""
 _NEARBY = 40
 """A relay is dropped only if this many relays around it are enough to show that it is not needed."""
 
@@ -32,8 +34,10 @@ def choose_backbone(links: LossGraph) -> dict[int, list[int]]:
         for node, senders in enumerate(links.senders)
     }
     relays = _cover_twice(links, options)
-    while added := _bridges(graph, relays):
+    for turn in count():
         progress.report(0)
+        if not (added := _bridges(graph, relays, spread_out=turn < _CAREFUL_TURNS)):
+            break
         relays |= added
     for relay in sorted(relays - {links.source}, key=lambda relay: (len(graph[relay]), relay)):
         progress.report(0)
@@ -150,7 +154,7 @@ def _cover_twice(links: LossGraph, options: _Graph) -> set[int]:
     return chosen
 
 
-def _bridges(graph: _Graph, relays: set[int]) -> set[int]:
+def _bridges(graph: _Graph, relays: set[int], *, spread_out: bool) -> set[int]:
     """Nodes, or failing that pairs of neighbours, that would each join different blocks of relays."""
     blocks = _blocks_of({relay: graph[relay] & relays for relay in sorted(relays)})
     near = {node: others & relays for node, others in graph.items() if node not in relays}
@@ -164,7 +168,7 @@ def _bridges(graph: _Graph, relays: set[int]) -> set[int]:
             ends = near[group[0]] | near[group[-1]]
             if busy.isdisjoint(ends) and not _in_one_block(ends, blocks):
                 added.update(group)
-                busy |= ends
+                busy.update(ends if spread_out else ())
         if added:
             return added
     return set()

@@ -14,6 +14,8 @@ from radiosim.oracle.robust.search import Objective, Search
 
 _LONGEST_USUAL, _LONGEST_SHORT = 4, 6
 """The longest period that is always drafted, and the longest whose labels have 12 bits."""
+_LONGEST_SEARCHED = 64
+"""Timing a longer period takes too much memory, so the first draft that works is kept."""
 _FEWEST_DRAFTS, _MOST_DRAFTS, _DRAFT_BUDGET = 2, 40, 150_000
 _BUDGET, _BUDGET_PER_LINK = 180_000, 2
 """The length of the search, in nodes visited. Small networks and deterministic channels get less."""
@@ -33,6 +35,9 @@ def design(links: LossGraph, objective: Objective, *, briefly: bool = False) -> 
     budget = (min(links.size**2 / 2, _BUDGET) + _BUDGET_PER_LINK * links.size) / (8 if briefly else 1)
     with progress.stage(0, 0.2):
         drafts = sorted(_best_drafts(links, objective, random), key=itemgetter(0))
+    if drafts[0][1].period > _LONGEST_SEARCHED:
+        drafts[0][1].settle(objective.risk_limit)
+        return drafts[0][1]
     plans = [plan for value, plan in drafts[:2] if value <= drafts[0][0] + _CLOSE * links.nodes]
     results = []
     for number, plan in enumerate(plans):
@@ -73,6 +78,9 @@ def _best_drafts(
                 if not links.lossless:
                     plan.adopt_children()
                 plan.balance(objective.risk_limit, 2)
+                if period > _LONGEST_SEARCHED:
+                    yield 0, plan
+                    return
                 plans[tuple(first.slots)] = (value := objective.of(plan)), plan
                 least = min(least, value)
                 if len(plans) >= _FEWEST_DRAFTS and least > best + _CLOSE * links.nodes:

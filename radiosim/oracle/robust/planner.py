@@ -15,6 +15,7 @@ from radiosim.oracle.relay_gather.centre import find_centre
 from radiosim.oracle.robust import progress
 from radiosim.oracle.robust.backbone import choose_backbone, cut_vertices, unprotected
 from radiosim.oracle.robust.design import design
+from radiosim.oracle.robust.goal import Goal
 from radiosim.oracle.robust.handover import Handover
 from radiosim.oracle.robust.link_estimates import (
     Losses,
@@ -38,14 +39,6 @@ _ROUNDS_WEIGHT, _ROUNDS_WEIGHT_FOR_ALL = 2.6, 0.4
 _MOST_NAMED = 20
 _PASSES, _HOPELESS_PASSES, _DETERMINISTIC_PASSES = 5, 6, 40
 _FEWEST_RUNS, _MOST_RUNS, _MOST_NODE_RUNS = 200, 6000, 400_000
-
-
-class Goal(NamedTuple):
-    """What the user asks of a plan."""
-
-    target: float
-    all_sources: bool = False
-    survive: bool = False
 
 
 class CertifiedLabels(NamedTuple):
