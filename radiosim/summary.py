@@ -25,7 +25,8 @@ def summarise(run: Figures, findings: Figures, has_source: bool) -> Table:
     """The table for a run, from ``Result.to_dict()`` and ``Result.findings``."""
     if not has_source or run["task"] == "traffic":
         run = {**run, "source": None, "eccentricity": None}
-    if run["task"] == "traffic":
+    # A log that is cut off has no findings.
+    if run["task"] == "traffic" and "reach" in findings:
         rows = [*_setting(run), *_traffic(run), *_ending({**run, "missing": ()})]
         return Table(rows, title=f"{run['protocol']}: {traffic_verdict(run)}", indent="  ")
     shown = {
