@@ -50,6 +50,8 @@ class GroupedCommand(TyperCommand):
                 elif "--help" not in parameter.opts:
                     title = _GROUP_OF.get(parameter.opts[0]) if len(self.params) >= _FEWEST_TO_GROUP else None
                     sections[title or "Options"].append((re.sub(r" <.*>$", " VALUE", record[0]), record[1]))
+        if self.name == "draw":
+            sections["Options"] += sections.pop("The run")
         for title, records in sections.items():
             if records:
                 with formatter.section(title):
