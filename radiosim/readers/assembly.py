@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from radiosim.common.arrays import NO_NODES, Floats, Ints, link_ends
-from radiosim.common.text import appearance, count
+from radiosim.common.text import appearance, count, some
 from radiosim.errors import Problem
 from radiosim.readers.directions import directed_links, has_one_way_link, ordered_pairs, with_one_way_links
+from radiosim.readers.parsing.numbers import without_fix
 from radiosim.readers.parsing.qualities import mirror_if_listed_once
 from radiosim.readers.raw import Options, RawNetwork, Samples
 from radiosim.readers.trace import Contacts
@@ -28,7 +29,7 @@ def assemble(raw: RawNetwork, options: Options) -> Topology:
         raw.samples = replace(mirror_if_listed_once(snr, raw, options), score_is_snr=True)
     notes = [f"read as {raw.kind}"] if raw.kind else []
     notes += [*raw.notes, *_similar_names(raw.names)]
-    positions = earth_positions(raw.points) if raw.points is not None and raw.geographic else raw.points
+    positions = _positions(raw, notes)
     samples = raw.samples
     delivery = _means(samples, samples.ratio) if samples else None
     gain_db = _means(samples, samples.decibels) if samples else None
@@ -58,6 +59,20 @@ def assemble(raw: RawNetwork, options: Options) -> Topology:
     topology = replace(topology, radius=radius, on_earth=raw.geographic, directions_ignored=ignored)
     topology = replace(topology, snr_db=raw.snr_db, devices=raw.devices, round_seconds=seconds)
     return _finished(topology, raw, options, threshold)
+
+
+def _positions(raw: RawNetwork, notes: list[str]) -> Floats | None:
+    """The positions in metres. Several nodes with no fix get none, or a radius would join them."""
+    if raw.points is None or not raw.geographic:
+        return raw.points
+    positions, no_fix = earth_positions(raw.points), np.flatnonzero(without_fix(raw.points))
+    if len(no_fix):
+        names = some([repr(raw.names[node][:40]) for node in no_fix.tolist()])
+        notes.append(f"{names} at latitude 0, longitude 0, which a receiver with no fix reports")
+    if len(no_fix) > 1:
+        positions[no_fix] = np.nan
+        notes[-1] += ", so given no position"
+    return positions
 
 
 def _declared_links(raw: RawNetwork, options: Options, notes: list[str]) -> tuple[Ints, Ints]:
@@ -135,7 +150,14 @@ def _by_distance(
     elif raw.radius is not None:
         note += ", the file's range" if radius == raw.radius else f", not the file's {raw.radius:.12g} m"
     notes.append(note)
-    return pairs_within(positions, radius, on_earth=raw.geographic)
+    is_placed = ~np.isnan(positions[:, 0])
+    if is_placed.all():
+        return pairs_within(positions, radius, on_earth=raw.geographic)
+    if not is_placed.any():
+        raise Problem("every node is at latitude 0, longitude 0, which a receiver with no fix reports.")
+    first, second = pairs_within(positions[is_placed], radius, on_earth=raw.geographic)
+    placed = np.flatnonzero(is_placed)
+    return placed[first], placed[second]
 
 
 def _means(samples: Samples, values: Floats | None) -> LinkValues | None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from radiosim.errors import Problem
 from radiosim.readers.formats import ANY_TABLE, COMMENTS, KNOWN, SUPPORTED, Format, format_named
 from radiosim.readers.parsing.decoding import last_line, read_bytes, text_of
+from radiosim.readers.parsing.tables.advice import size_of
 from radiosim.readers.parsing.tables.layout import filled_table
 from radiosim.readers.parsing.tables.rows import check_no_error_values
 from radiosim.readers.raw import IncompleteRow, Options, RawNetwork, Unsupported
@@ -89,6 +90,8 @@ def _read_text(text: str, options: Options) -> RawNetwork:
         if getattr(options, option) and option not in known.table_options:
             flag = option.replace("_", "-")
             raise Problem(f"--{flag} does not apply to the format {known.name}. Leave the option out.")
+    if options.format in ("adjlist", "contacts") and not options.columns:
+        _check_no_other_signature(text, options)
     if options.column_roles:
         known = ANY_TABLE
     try:
@@ -104,6 +107,18 @@ def _read_text(text: str, options: Options) -> RawNetwork:
     if known.table_options:
         check_no_error_values(raw.names, text)
     return raw
+
+
+def _check_no_other_signature(text: str, options: Options) -> None:
+    """Nearly any words pass for neighbours or contacts, so refuse a text that reads as another format."""
+    for known in _SIGNED:
+        is_other = not known.loose_signature and not known.takes_table
+        if is_other and re.match(known.signature, text[:_SNIFFED_CHARACTERS], re.IGNORECASE):
+            try:
+                size = size_of(known.function()(text, options))
+            except Problem:
+                continue
+            raise Problem(f"this is another format. Give --format {known.name}, for {size}.", 1)
 
 
 def _holds_keys(text: str) -> bool:

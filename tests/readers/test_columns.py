@@ -3,8 +3,10 @@
 import json
 import re
 import tracemalloc
+from datetime import time, timedelta
 
 import numpy as np
+import openpyxl
 import pytest
 
 import radiosim as rs
@@ -133,11 +135,45 @@ def test_bad_roles(read, columns, cause):
         ("Key,Name\nOld-Mill,Old Mill\nWell,Well\nPond,Pond\n", {}, "table of nodes"),
         ("Old-Mill,Old Mill\nWell,Well\nPond,Pond\n", {}, "table of nodes"),
         ("id,name,parent\n1,gate,2\n2,shed,3\n", {}, "from=1,to=3"),
+        ("id,lat,lon\na,0,0\nb,0.0,0.0\n", {"radius": 9}, "every node is at latitude 0, longitude 0"),
         (
-            "id,lat,lon\na,47.1,8\nb,0.0,0.0\n",
-            {"radius": 9},
-            "line 3: node 'b': its latitude and longitude are both 0",
+            "a,0,47,8\na,1,0,0\n",
+            {"radius": 9, "columns": "id=1,time=2,lat=3,lon=4"},
+            "line 2: a receiver with no fix",
         ),
+        ("0 1 x 1\n1 0 1 x\nx 1 0 x\n1 x x 0\n", {}, "an entry is 'x'"),
+        (",a,b,c\na,False,True,False\nb,True,False,True\nc,False,True,False\n", {}, "an entry is 'False'"),
+        ("0 3 -100\n3 0 5\n-100 5 0\n", {}, "-100 seems to stand"),
+        ("0 400 999\n400 0 999\n999 999 0\n", {}, "999 seems to stand"),
+        ("- 7 3 4\n7 - 5 1\n3 5 - 2\n4 1 2 -\n", {}, "If they are entries, add --no-header"),
+        ("p edge 3 2\ne 1 2\ne 2 3\n", {"format": "adjlist"}, "--format dimacs, for 3 nodes and 2 edges"),
+        ("graph {\na -- b\n}\n", {"format": "adjlist"}, "--format dot, for 2 nodes and 1 edge"),
+        ("4 5\n0 1\n1 2\n2 3\n3 0\n0 2\n", {"format": "adjlist"}, "counts the nodes and the edges"),
+        ("a 2\nb {}\nc {}\nb 0\nc 0\n", {"format": "adjlist"}, "multiline"),
+        ("id,x,y\n1,0,2\n2,5,2\n", {"format": "adjlist"}, "table of positions"),
+        ("1 0.5 2.5\n2 4.5 2.5\n3 9.5 1.0\n", {"format": "adjlist"}, "table of positions"),
+        ("id,x,y\n1,0,2\n2,5,2\n", {"format": "contacts"}, "names coordinates"),
+        ("0 1 1 0\n1 0 0 1\n1 0 0 1\n0 1 1 0\n", {"format": "contacts"}, "adjacency matrix"),
+        (
+            "1 100 2\n2 130 3\n1 170 3\n3 190 4\n",
+            {"format": "contacts"},
+            "from=1,to=3,time=2, for 4 nodes and 4 edges",
+        ),
+        ("1 2 7 8\n7 1 1\n8 1 1\n", {"format": "edges"}, "counts the neighbours"),
+        ("1 2 7\n2 3 9\n", {"format": "tossim"}, "no TOSSIM gains"),
+        ("Id,Label,timeset\n1,gate,\n2,shed,\n3,barn,\n", {"format": "edges"}, "table of nodes"),
+        ("node_id,battery\n1,90\n2,95\n3,71\n", {"radius": 9}, "'node_id' is no coordinate"),
+        ("0.5 2.5 1 0\n8.5 2.5 2 0\n1.5 2.5 1 1\n9.5 2.5 2 1\n", {"radius": 9}, "not clear which columns"),
+        ("0 v1 0.5 2.5\n0 v2 8.5 2.5\n1 v1 1.5 2.5\n1 v2 9.5 2.5\n", {}, "each node at each time"),
+        ("1 0 2\n1 1 2\n2 1 2\n2 0 2\n3 0 1\n3 1 2\n4 0 1\n4 0 1\n5 0 2\n", {}, "looks like times"),
+        ("501 532 n0 n8\n501 521 n0 n1\n504 522 n0 n7\n505 532 n0 n1\n", {}, "look like intervals"),
+        ("t,id,x,y\n0,a,0,0\n1,a,1,0\n", {}, "give --radius and --columns id=2,time=1,x=3,y=4,"),
+        (
+            "step_time,car_id,car_x,car_y,car_speed\n0.5,c1,1.5,2.5,9.5\n0.5,c2,4.5,2.5,7.5\n1.5,c1,2.5,2.5,8.5\n",
+            {"radius": 9},
+            "id=2,time=1,x=3,y=4, for 2 nodes",
+        ),
+        ("graph { n-1 -- n-2 }", {}, "Put quotes around a name with a hyphen"),
         ("1,mote,0.5,2\n2,sink,4,2\n3,mote,9,2\n", {"radius": 9}, "id=1,x=3,y=4"),
     ],
 )
@@ -154,6 +190,12 @@ def test_a_reading_that_the_rows_contradict_is_refused(refusal, text, options, c
         ("x,y,date,kind\n0,0,2020-01-01,a\n0,1,2020-01-02,a\n", {"radius": 1}, 1),
         ("node,neighbours\na,b,c\nb,c\n", {"format": "adjlist"}, 3),
         ("% a comment\n4 1\n\n3\n2\n\n", {"format": "metis"}, 1),
+        ("inf 2 3 inf\n2 inf inf inf\n3 inf inf 4\ninf inf 4 inf\n", {}, 3),
+        ("- 2 3 -\n2 - - -\n3 - - 4\n- - 4 -\n", {}, 3),
+        ("- 1 2 3\n1 - 1 0\n2 1 - 1\n3 0 1 -\n", {}, 2),
+        ("- 7 3 4\n7 - 5 1\n3 5 - 2\n4 1 2 -\n", {"no_header": True}, 6),
+        ("0 999 400\n999 0 985\n400 985 0\n", {}, 3),
+        ("graph { a -- -1; a---2 }", {}, 2),
         ("0 CONN a1 b1 up\n", {}, 1),
         ("t;id;x;y\n0;a;0;0\n0;b;1;0\n1;;;\n", {"columns": "time=1,id=2,x=3,y=4", "radius": 1}, 1),
         ("0 1 5\n0 2 7\n", {"round_seconds": 1}, 2),
@@ -162,6 +204,29 @@ def test_a_reading_that_the_rows_contradict_is_refused(refusal, text, options, c
 )
 def test_tables_that_only_resemble_those(read, text, options, edges):
     assert read(text, **options).edges == edges
+
+
+def test_nodes_with_no_fix_are_kept_but_never_joined(read, edges_of):
+    text = "id,lat,lon\nz,0,0\na,47,8\nb,47.001,8\n"
+    one, three = read(text, radius=120), read(f"{text}y,0,0\nx,0,0\n", radius=120)
+    assert (one.nodes, edges_of(one), one.positions is None) == (3, ["a-b"], False)
+    assert (three.nodes, edges_of(three), three.positions is None) == (5, ["a-b"], True)
+    assert "'z', 'y', 'x' at latitude 0, longitude 0" in three.notes[1]
+    assert read(f"{text}y,0,0\nx,0,0\n", radius=120, largest_component=True).positions.shape == (2, 3)
+    assert read("id,x,y\nz,0,0\ny,0,0\na,900,900\n", radius=1).edges == 1
+
+
+def test_times_and_durations_are_not_advised_as_nodes(refusal):
+    rows = [(100 + 37 * at, 3 + 11 * at, 1 + at % 2, 2 + at % 2 + at % 3) for at in range(12)]
+    assert "from=1,to=2" not in refusal(lines(rows, range(4)), round_seconds=10)
+
+
+def test_a_duration_of_days_in_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["a", "b", time(8), timedelta(hours=25)])
+    book.save(tmp_path / "met.xlsx")
+    net = rs.load(tmp_path / "met.xlsx", columns="from=1,to=2,start=3,duration=4", round_seconds=3600)
+    assert [net.at(round).edges for round in (1, 25, 26)] == [1, 1, 0]
 
 
 def test_links_and_points_one_level_down(read, refusal):

@@ -10,11 +10,12 @@ from radiosim.readers.formats.sections import check_single_section
 from radiosim.readers.parsing.numbers import is_count, is_decimal, is_number
 from radiosim.readers.parsing.tables.layout import Table
 from radiosim.readers.parsing.tables.rows import SPACES, Row, Splitter, likely_separator, sample_lines
-from radiosim.readers.parsing.vocabulary import meaning
+from radiosim.readers.parsing.vocabulary import coordinate_roles, meaning, roles
 from radiosim.readers.raw import Options, RawNetwork
 from radiosim.topology.limits import check_size
 
 _PUNCTUATION = re.compile(r"\s*(?:[-=]+>|--|[:;,=\[\]{}])[\s\[{]*")
+_MULTILINE = re.compile(r"\S+ [1-9]\d*\n\S+ \{(?:\}|.*:)")
 
 
 def _by_cells(row: Row, separator: str) -> list[str]:
@@ -55,6 +56,12 @@ def _counts_first(rows: list[list[str]], text: str, offset: int) -> str | None:
     if len(first) > 2 or len(rest) < 3 or not all(map(is_count, first)):
         return None
     below = text[offset:].rstrip().count("\n")
+    names = {name for row in rest for name in row}
+    are_pairs = all(len(row) == 2 for row in rows) and len(names) <= int(first[0])
+    if are_pairs and int(first[1]) == below and first[1] not in names:
+        return (
+            "its first row counts the nodes and the edges of an edge list. If it is a node, add --no-header."
+        )
     listed = first[0] in {row[0] for row in rest}
     # A lone count that is also a node adds nothing to the network.
     if int(first[0]) != below or (any(first[0] in row for row in rest) and (len(first) == 1 or not listed)):
@@ -68,7 +75,14 @@ def _counts_first(rows: list[list[str]], text: str, offset: int) -> str | None:
 def _other_layout(rows: list[list[str]]) -> str | None:
     """Why the later cells of the rows are not all neighbours, if a sample of the rows shows that."""
     heads, widths = {row[0] for row in rows}, {len(row) for row in rows}
-    if len(rows) < 3 or max(widths) < 3:
+    if len(rows) < 3:
+        return None
+    ends = [end for row in rows for end in row[1:]]
+    has_axes = coordinate_roles(roles(rows[0])) and all(map(is_number, rows[1][1:]))
+    has_points = max(widths) > 2 and all(map(is_decimal, ends)) and not any(map(is_decimal, heads))
+    if len(widths) == 1 and (has_axes or has_points):
+        return "each row has a node and its coordinates, as in a table of positions."
+    if max(widths) < 3:
         return None
     if len(widths) == 1 and len(heads) < len(rows):
         return "the rows have one length, and several start alike, as in a matrix or a weighted edge list."
@@ -99,6 +113,12 @@ def read_adjacency_list(text: str, options: Options) -> RawNetwork:
     if not head:
         raise Problem("the network is empty: it has no nodes.")
     check_single_section(Table(splitter, head, complete, no_header=options.no_header))
+    if _MULTILINE.match(text, head[0].offset):
+        raise Problem(
+            "a count, and then a line for each neighbour, is NetworkX's multiline layout. "
+            "Save the graph with write_adjlist.",
+            head[0].line,
+        )
     sample, notes = [split(row, splitter.separator) for row in head], []
     if not options.no_header and _has_header(sample):
         notes.append(f"line {head[0].line} skipped as a heading")

@@ -11,7 +11,7 @@ from radiosim.readers.formats.adjacency_list import read_adjacency_list
 from radiosim.readers.formats.contacts import check_no_intervals, could_be_contacts, read_contacts
 from radiosim.readers.formats.edges import read_edges
 from radiosim.readers.formats.matrix import looks_like_matrix, read_matrix
-from radiosim.readers.formats.positions import read_positions
+from radiosim.readers.formats.positions import NAME_THE_COLUMNS, read_positions
 from radiosim.readers.formats.sections import check_single_section
 from radiosim.readers.formats.trajectories import read_trajectories
 from radiosim.readers.parsing.numbers import is_count, is_decimal, is_number, number
@@ -167,7 +167,7 @@ def _read_with_radius(
 ) -> RawNetwork | None:
     """Read a table with no header as positions. None if its columns cannot be coordinates."""
     if doubt:
-        raise Problem(f"{doubt} {table.preview()} Name the id, x and y with --columns.", doubt.line)
+        raise Problem(f"{doubt} {table.preview()}{NAME_THE_COLUMNS}", doubt.line)
     numeric = [is_numeric(column) for column in columns]
     if len(columns) == 2 and all(numeric) and could_be_node_numbers(*columns):
         if options.replaced_by:
@@ -181,7 +181,7 @@ def _read_with_radius(
         return read_positions(table, options)
     if sum(numeric) < 2 or options.replaced_by or name_overlap(*columns[:2]):
         return None
-    advice = _coordinates_advice(table, options, columns, numeric) or " Name the id, x and y with --columns."
+    advice = _coordinates_advice(table, options, columns, numeric) or NAME_THE_COLUMNS
     raise Problem(
         f"it is not clear which columns hold the coordinates. {table.preview()}{advice}", table.line
     )
@@ -194,6 +194,11 @@ def _coordinates_advice(table: Table, options: Options, columns: list[list[str]]
     if len(axes) not in (2, 3) or axes[-1] - axes[0] >= len(axes):
         return ""
     places, kind = dict(zip("xyz", axes, strict=False)), kind_of_column(first)
+    if table.headings:
+        # A third number may be a speed.
+        places = {axis: at for axis, at in places.items() if axis in table.heading(at).lower()}
+        if not places.keys() >= {"x", "y"}:
+            return ""
     if len(set(first)) == len(first) and kind not in ("decimals", "times"):
         # Repeated words with digits could be nodes as well as types, and then the first column is a time.
         is_clear = len(set(second)) in (1, len(second)) or not any(map(str.isdigit, "".join(second)))

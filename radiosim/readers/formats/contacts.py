@@ -9,15 +9,18 @@ from radiosim.common.arrays import Floats
 from radiosim.common.text import count
 from radiosim.errors import Problem
 from radiosim.readers.formats.edges import read_edges
+from radiosim.readers.formats.matrix import looks_like_matrix
 from radiosim.readers.formats.one import read_events
+from radiosim.readers.formats.sections import check_single_section
 from radiosim.readers.parsing.numbers import is_number, number
 from radiosim.readers.parsing.qualities import MEASURES
 from radiosim.readers.parsing.tables.advice import columns_advice
-from radiosim.readers.parsing.tables.candidate import kind_of_column, name_overlap
+from radiosim.readers.parsing.tables.candidate import Candidate, kind_of_column, name_overlap
+from radiosim.readers.parsing.tables.evidence import are_meetings, first_objection
 from radiosim.readers.parsing.tables.layout import Table
 from radiosim.readers.parsing.tables.link_rows import read_links
 from radiosim.readers.parsing.tables.time_column import TimeColumn, seconds_of
-from radiosim.readers.parsing.vocabulary import column_roles, roles
+from radiosim.readers.parsing.vocabulary import column_roles, coordinate_roles, roles
 from radiosim.readers.raw import Options, RawNetwork
 from radiosim.readers.trace import Contacts
 
@@ -91,6 +94,8 @@ def check_no_intervals(table: Table, options: Options) -> None:
 def _columns(table: Table, options: Options) -> dict[str, int]:
     """The places of the time and the two nodes, where --columns does not give roles."""
     found = column_roles(table.header.cells) if table.header else {}
+    if not table.chosen and "source" not in found and coordinate_roles(found):
+        raise _refusal(table, options, "the header names coordinates, and no ends of links.", None)
     stated = table.chosen or [found[role] for role in ("time", "source", "target") if role in found]
     places = stated or table.filled_columns()[:3]
     if len(places) != 3:
@@ -109,7 +114,15 @@ def _check_time_comes_first(table: Table, options: Options, places: Sequence[int
     own, first, second = _overlap(table, ends), *map(table.sample, ends)
     has_loops = any(map(str.__eq__, first, second))
     times = _seconds(table, places[0])
-    layouts = [pair for pair in (filled[:2], filled[2:4]) if len(pair) == 2 and _could_be_nodes(table, pair)]
+    if has_loops and len(filled) == len(table.rows) and looks_like_matrix(table, options):
+        raise _refusal(table, options, "this looks like an adjacency matrix.", None)
+    if len(filled) == 3 and own and (np.diff(times) >= 0).all() and are_meetings(table, filled[1:]):
+        return
+    pairs = [filled[:2], filled[2:4]]
+    is_odd = (np.diff(times) < 0).any() or kind_of_column(first) != kind_of_column(second)
+    if is_odd and _overlap(table, filled[:3:2]) > max(0.2, 2 * own):
+        pairs = [filled[:3:2]]
+    layouts = [pair for pair in pairs if len(pair) == 2 and _could_be_nodes(table, pair)]
     # Nodes recur, and times seldom do.
     pair = min(layouts, key=lambda pair: _distinct(table, pair), default=None)
     if np.isnan(times).all():
@@ -130,9 +143,17 @@ def _check_time_comes_first(table: Table, options: Options, places: Sequence[int
 def _refusal(table: Table, options: Options, fault: str, ends: Sequence[int] | None) -> Problem:
     """The error for rows of an unknown layout. It suggests columns if ``ends`` are likely to be the nodes."""
     advice = ""
+    rest = [place for place in table.filled_columns() if place not in (ends or ())]
+    # Nodes recur, and times seldom do.
+    if (
+        ends
+        and len(rest) > 1
+        and _could_be_nodes(table, rest[:2])
+        and 3 * _distinct(table, rest[:2]) < _distinct(table, ends)
+    ):
+        ends = None
     if ends:
         nodes = {"from": ends[0], "to": ends[1]}
-        rest = [place for place in table.filled_columns() if place not in ends]
         if _are_intervals(table, rest[:2]):
             places = nodes | {"start": rest[0], "end": rest[1]}
             advice = columns_advice(read_contacts, table, options, places, "each row is an interval")
@@ -142,9 +163,18 @@ def _refusal(table: Table, options: Options, fault: str, ends: Sequence[int] | N
                 read_contacts, table, options, places, f"column {rest[0] + 1} is the time"
             )
         if not advice and not options.contact_seconds and not options.round_seconds:
-            advice = columns_advice(read_edges, table, options, nodes, "the times do not matter")
+            advice = columns_advice(_read_sound_edges, table, options, nodes, "the times do not matter")
     advice = advice or " Say what the columns hold with --columns: from, to, and any time, or start and end."
     return Problem(f"{fault} {table.preview()}{advice}", table.line)
+
+
+def _read_sound_edges(table: Table, options: Options) -> RawNetwork:
+    def check(candidate: Candidate) -> None:
+        if objection := first_objection(candidate):
+            raise objection
+
+    check_single_section(table, suspect=True)
+    return read_edges(table, options, check)
 
 
 def _words(places: Sequence[int]) -> str:

@@ -18,9 +18,11 @@ from radiosim.readers.raw import Options, RawNetwork
 from radiosim.topology.limits import MAX_DOT_GROUP_LINKS, MAX_NESTING, check_size
 
 # Graphviz splits an unquoted 10.0.0.1 or 1a in two, with a warning. Here each is one name.
+# A hyphen straight after a word starts no name: n-1 is an error, and not the nodes n and -1.
 _TOKEN = re.compile(
     r"(?:\s++|(?:#|//)[^\n]*+|/\*.*?\*/)*+"
-    r'(?:(->|--|[][{};,:=+<])|"((?:[^"\\]++|\\.)*+)"|(-?(?:\d++\.?\d*+[eE][-+]\d++|[\w.\x80-\U0010ffff]++))|(.|\Z))',
+    r'(?:(->|--|[][{};,:=+<])|"((?:[^"\\]++|\\.)*+)"|'
+    r"((?:(?<![\w.])-)?(?:\d++\.?\d*+[eE][-+]\d++|[\w.\x80-\U0010ffff]++))|(.|\Z))",
     re.DOTALL,
 )
 _KEYWORDS = frozenset({"strict", "graph", "digraph", "subgraph", "node", "edge"})
@@ -96,7 +98,8 @@ class _Tokens:
                 "the DOT is truncated: a brace or a quote never closes. Get the whole file.",
                 last_line(self._text),
             )
-        return Problem(f"the DOT cannot be read from {rest!r} on. Correct it.", self.line)
+        mend = "Put quotes around a name with a hyphen" if re.match(r"-\w", rest) else "Correct it"
+        return Problem(f"the DOT cannot be read from {rest!r} on. {mend}.", self.line)
 
     def _advance(self) -> None:
         match = _TOKEN.match(self._text, self._end)

@@ -14,7 +14,7 @@ from radiosim.readers.parsing.vocabulary import check_names
 from radiosim.readers.raw import IncompleteRow, Options, RawNetwork, numbered
 from radiosim.topology.limits import check_size
 
-_PLACEHOLDERS = r"9{2,}|10{3,}|255|32767|65535|2147483647|4294967295|\d{16,}"
+_PLACEHOLDERS = r"9{2,}|10{3,}|255|32767|65535|1061109567|2147483647|4294967295|\d{16,}"
 
 
 def looks_like_matrix(table: Table, options: Options) -> bool:
@@ -23,7 +23,8 @@ def looks_like_matrix(table: Table, options: Options) -> bool:
     cells = [row.cells[labelled:] for row in rows]
     width = len(heading.cells) if heading else max(map(len, cells))
     if not all(_is_entry(cell) for row in cells[:5] for cell in row[:50]):
-        return False
+        # The reader will refuse the marks by name.
+        return _is_square_of_marks(cells) or _is_square_of_marks([row.cells for row in rows])
     if heading and labelled:
         return True
     if table.header or width < 3:
@@ -42,6 +43,16 @@ def looks_like_matrix(table: Table, options: Options) -> bool:
         # Probably a matrix with rows missing. The reader will say so.
         return len(cells) > 1 and (binary or (width > 4 and size > 2 and hollow))
     return binary or hollow or symmetric or (width > 4 and not heading)
+
+
+def _is_square_of_marks(cells: list[list[str]]) -> bool:
+    """Whether a square with a uniform diagonal has one or two marks, such as x or FALSE, in most columns."""
+    n = len(cells[0])
+    if n < 3 or len(cells) > n or len(cells) < min(n, 50) or any(len(row) != n for row in cells):
+        return False
+    marks = {(at, cell) for row in cells[:50] for at, cell in enumerate(row) if not _is_entry(cell)}
+    is_uniform = len({row[at] for at, row in enumerate(cells)}) == 1
+    return is_uniform and len({cell for _, cell in marks}) <= 2 and 2 * len({at for at, _ in marks}) > n
 
 
 def read_matrix(table: Table, options: Options) -> RawNetwork:
@@ -65,7 +76,10 @@ def read_matrix(table: Table, options: Options) -> RawNetwork:
             or (len(cells) < n and not (heading and labelled and _is_whole(table, row)))
         ):
             raise _not_square(n, f"row {len(lines) + 1} has {len(cells):,} entries", row.line)
-        values = table.numbers(cells, "an entry", [row.line] * len(cells))
+        try:
+            values = table.numbers(cells, "an entry", [row.line] * len(cells))
+        except Problem as problem:
+            raise Problem(f"{problem} In an adjacency matrix, 0 means no link.", row.line) from None
         columns.append(np.flatnonzero(np.isfinite(values) & (values != 0)))
         entries.append(values[columns[-1]])
         labels.append(row.cells[0])
@@ -101,8 +115,12 @@ def _check_no_placeholder(
         return
     is_full = np.count_nonzero(first != second) == n * (n - 1)
     for odd, nearest in (weights[:2], weights[:-3:-1]):
-        is_code = re.fullmatch(_PLACEHOLDERS, f"{abs(odd):.0f}") and abs(odd) > 3 * abs(nearest)
-        is_code = is_code or (odd == -1 and nearest > 0)
+        digits = f"{abs(odd):.0f}"
+        is_code = (
+            (re.fullmatch(_PLACEHOLDERS, digits) and abs(odd) > 3 * abs(nearest))
+            or (re.fullmatch("9{3,}", digits) and np.count_nonzero(values[first != second] == odd) > 2)
+            or (odd <= -1 and nearest > 0)
+        )
         is_cut_off = options.min_quality is not None and odd < min(options.min_quality, nearest)
         if is_code and not is_cut_off and (is_full or (len(diagonal) == n and (diagonal == odd).all())):
             raise Problem(
@@ -139,6 +157,8 @@ def _headings_and_rows(table: Table) -> tuple[Row | None, list[Row], bool]:
             cornered = names is not row.cells and not is_number(row.cells[0])
             cornered &= len(names) > 2 or not row.cells[0] or not any(map(is_number, names))
             named = not any(map(is_number, names)) or (widest > len(row.cells) > 2 and len(labels) > 2)
+            if cornered and _starts_symmetric_entries(row, below):
+                continue
             if cornered or (named and widest > len(names)):
                 return row._replace(cells=names), below, True
     rows = table.rows
@@ -153,13 +173,34 @@ def _headings_and_rows(table: Table) -> tuple[Row | None, list[Row], bool]:
     return None, rows, labelled
 
 
+def _starts_symmetric_entries(row: Row, below: list[Row]) -> bool:
+    """Whether "- 7 3" holds entries. A symmetric matrix repeats them in its first column, like names."""
+    corner, *rest = row.cells
+    diagonal = {"".join(other.cells[at : at + 1]) for at, other in enumerate(below, 1)}
+    if not corner or diagonal != {corner} or not all(map(_is_entry, row.cells)):
+        return False
+    if _is_infinite(corner) or not all(map(is_number, rest)):
+        return True
+    if rest != sorted(rest, key=number):
+        raise Problem(
+            "the first row and column may be the names of nodes, or entries of the matrix. "
+            f"If they are entries, add --no-header. If they are names, write 'id' for the first {corner!r}.",
+            row.line,
+        )
+    return False
+
+
 def _is_whole(table: Table, row: Row) -> bool:
     """Whether a short row ends in blank cells, or at least in a line end."""
     return table.splitter.separator != SPACES and table.splitter.text.find("\n", row.offset) >= 0
 
 
 def _is_entry(cell: str) -> bool:
-    return is_number(cell) or cell.lower() in MISSING or cell.lower() == "inf"
+    return is_number(cell) or cell.lower() in MISSING or _is_infinite(cell)
+
+
+def _is_infinite(cell: str) -> bool:
+    return cell.lower().lstrip("+-") in ("inf", "infinity")
 
 
 def _entry(cell: str) -> float:

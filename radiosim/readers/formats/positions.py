@@ -13,6 +13,7 @@ from radiosim.readers.parsing.tables.advice import columns_advice
 from radiosim.readers.parsing.tables.candidate import kind_of_column
 from radiosim.readers.parsing.tables.coordinates import look_like_degrees
 from radiosim.readers.parsing.tables.layout import Table, check_unambiguous, first_wider
+from radiosim.readers.parsing.tables.rows import SPACES
 from radiosim.readers.parsing.tables.time_column import seconds_of
 from radiosim.readers.parsing.vocabulary import (
     SUMMARIES,
@@ -25,6 +26,7 @@ from radiosim.readers.parsing.vocabulary import (
 from radiosim.readers.raw import Options, RawNetwork, numbered
 from radiosim.topology.limits import check_size
 
+NAME_THE_COLUMNS = " Say what the columns hold with --columns: id, x and y or lat and lon, and any time."
 _NODE = r"(?i)(?:id|name|number|mac|vehicle|agent|person|user|tag|car|taxi|bus|drone|uav|robot)$"
 _CATEGORY = r"(?i)type|kind|class|role|group|status|model|floor|room|zone|channel"
 _TIME = r"(?i)time|frame|step|tick|epoch|date|^sec"
@@ -119,7 +121,7 @@ def _check_not_trajectories(
     )
     raise Problem(
         f"a node seems to have several rows, each at another time. {table.preview()}"
-        + (advice or " Say what the columns hold with --columns: id, x, y and any time."),
+        + (advice or NAME_THE_COLUMNS),
         table.line,
     )
 
@@ -149,7 +151,7 @@ def _are_tracks(table: Table, columns: list[list[str]], node: int, time: int, na
             or (kind == "whole numbers" and len(set(times)) < len(times))
         )
         is_plausible = is_plausible and not re.search(_TIME, table.heading(node))
-    if not is_plausible or any(map(is_decimal, nodes[:200])):
+    if not is_plausible or any(map(is_decimal, nodes[:200])) or kind_of_column(nodes[:200]) == "times":
         return False
     return len(set(nodes)) < len(nodes) == len(set(zip(nodes, times, strict=True)))
 
@@ -211,7 +213,10 @@ def _assumed_header(table: Table, options: Options) -> list[str]:
     has_id = len(numeric) > 3 or (len(numeric) == 3 and not all(map(is_number, samples[0])))
     has_id = has_id or (len(numeric) == 3 and not any(map(is_decimal, samples[0])))
     axes = ["latitude", "longitude", "altitude"] if options.format == "latlon" else ["x", "y", "z"]
-    if not 2 <= len(numeric) - has_id <= 3:
+    # In "x y id time", the first column has fractions, and the last counts.
+    is_reversed = has_id and all(map(is_count, samples[-1])) and len(set(samples[-1])) > 1
+    is_reversed = is_reversed and all(_has_fractions(sample) for sample in samples[:2])
+    if is_reversed or not 2 <= len(numeric) - has_id <= 3:
         raise Problem(
             "it is not clear which columns hold the coordinates. "
             "Name them with --columns, or add a header such as id x y.",
@@ -219,8 +224,18 @@ def _assumed_header(table: Table, options: Options) -> list[str]:
         )
     header = ["ignored"] * (filled[-1] + 1)
     for place, name in zip(filled[: len(numeric)], ["id"] * has_id + axes, strict=False):
+        if (
+            name in axes
+            and meaning(table.heading(place)).role in ("id", "time")
+            and table.splitter.separator != SPACES
+        ):
+            raise Problem(f"{table.heading(place)[:40]!r} is no coordinate.{NAME_THE_COLUMNS}", table.line)
         header[place] = name
     return header
+
+
+def _has_fractions(cells: list[str]) -> bool:
+    return any(is_number(cell) and number(cell) % 1 for cell in cells)
 
 
 def _columns(table: Table, width: int, guessed: bool) -> tuple[list[list[str]], list[int]]:

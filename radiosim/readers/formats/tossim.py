@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from radiosim.errors import Problem
 from radiosim.readers.parsing.numbers import numbers
 from radiosim.readers.parsing.qualities import qualities
 from radiosim.readers.parsing.tables.rows import Splitter, likely_separator, sample_lines
@@ -32,5 +33,11 @@ def read_tossim(text: str, options: Options) -> RawNetwork:
     check_size("the trace", len(number), len(lines))
     decibels = numbers(gains, "the gain", lines.__getitem__, decimal_comma=True)
     senders, listeners = np.array(ends, dtype=np.int64).reshape(-1, 2).T
+    if (
+        lines
+        and (decibels >= 0).all()
+        and set(zip(senders, listeners, strict=True)).isdisjoint(zip(listeners, senders, strict=True))
+    ):
+        raise Problem("these are no TOSSIM gains, which are negative and listed both ways.", lines[0])
     samples = qualities(senders, listeners, {"decibels": decibels}, lines.__getitem__)
     return RawNetwork("TOSSIM gains", list(number), samples=samples)

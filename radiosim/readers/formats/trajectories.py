@@ -5,7 +5,7 @@ import numpy as np
 from radiosim.common.arrays import Floats, starts_of_runs
 from radiosim.common.text import count
 from radiosim.errors import Problem
-from radiosim.readers.parsing.numbers import first_unplaced, is_number
+from radiosim.readers.parsing.numbers import first_unplaced, is_number, without_fix
 from radiosim.readers.parsing.tables.layout import Table
 from radiosim.readers.parsing.tables.link_rows import Converter, read_links
 from radiosim.readers.parsing.tables.rows import Block, usual_width
@@ -47,6 +47,8 @@ def read_trajectories(table: Table, options: Options) -> RawNetwork:
         points, np.array(names, dtype=object)[nodes].tolist(), axes, lambda row: int(lines[row])
     ):
         raise problem
+    for line in lines[without_fix(points)][:1] if axes[0] == "lat" else ():
+        raise Problem("a receiver with no fix reports latitude 0, longitude 0. Remove the row.", int(line))
     order = np.lexsort((times, nodes))
     nodes, times, points = nodes[order], times[order], points[order]
     jumps = (np.diff(nodes) == 0) & (np.diff(times) == 0) & np.diff(points, axis=0).any(axis=1)

@@ -63,7 +63,7 @@ class Mesh:
             texts.get("rolename") or texts.get("role", ""),
             texts.get("hoplimit", "").removesuffix(".0"),
         )
-        role = unicodedata.normalize("NFKC", role).removesuffix(".0")
+        role = unicodedata.normalize("NFKC", role).removesuffix(".0").rstrip(".")
         if is_count(role) and int(role) < len(_ROLES):
             role = _ROLES[int(role)]
         new = Device(

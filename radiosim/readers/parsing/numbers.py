@@ -85,15 +85,11 @@ def first_unplaced(
     """Set each invalid row of ``points`` to NaN, and return the error for the first of them."""
     bounds = [{"lat": 90, "lon": 360}.get(axis, MAX_COORDINATE) for axis in axes]
     faulty = ~(np.abs(points) <= bounds)
-    no_fix = _without_fix(points) if axes[0] == "lat" else np.zeros(len(points), dtype=np.bool_)
-    faulty[no_fix] = True
     if not faulty.any():
         return None
     row, column = map(int, np.argwhere(faulty)[0])
     value, axis = points[row, column], {"lat": "latitude", "lon": "longitude"}.get(axes[column], axes[column])
-    if no_fix[row]:
-        fault = "its latitude and longitude are both 0, which is what a receiver with no fix reports"
-    elif math.isnan(value):
+    if math.isnan(value):
         fault = f"its {axis} coordinate is missing or not a number"
     elif math.isinf(value):
         fault = f"its {axis} coordinate is not finite"
@@ -103,8 +99,8 @@ def first_unplaced(
     return Problem(f"node {names[row][:80]!r}: {fault}. Correct it, or remove the node.", line_of(row))
 
 
-def _without_fix(degrees: Floats) -> Bools:
-    """The rows at exactly 0, 0, unless the other nodes are within a degree of it, or on its axes."""
+def without_fix(degrees: Floats) -> Bools:
+    """The rows at exactly 0, 0, unless other nodes are within a degree. Receivers with no fix report that."""
     at_zero: Bools = (degrees == 0).all(axis=1)
     others = degrees[~at_zero & ~np.isnan(degrees).any(axis=1)]
     is_far = np.abs(others).max(axis=1).min(initial=np.inf) > 1

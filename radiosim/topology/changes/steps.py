@@ -46,12 +46,12 @@ class Steps:
 
         To save memory, the answer is a list of rounds and, for each step, an index into it.
         """
-        found, n = np.arange(len(marked), dtype=np.uint32), len(self._rounds)
-        found[~marked] = max(0, len(found) - 1)
-        np.minimum.accumulate(found[::-1], out=found[::-1])
-        for part in chunks(len(found)):
-            owners, ranks = np.divmod(self._keys[found[part]], n)
-            found[part] = np.where((owners == self._keys[part] // n) & marked[found[part]], ranks, n)
+        n, following = len(self._rounds), np.iinfo(np.int64).max
+        found = np.empty(len(marked), dtype=np.min_scalar_type(n))
+        for part in reversed(chunks(len(found))):
+            keys = np.minimum.accumulate(np.where(marked[part], self._keys[part], following)[::-1])[::-1]
+            found[part] = np.where(keys // n == self._keys[part] // n, keys % n, n)
+            following = keys[0]
         return np.append(self._rounds, NEVER), found
 
     def starting(self, after: int, until: int) -> Ints:

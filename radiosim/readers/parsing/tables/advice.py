@@ -36,4 +36,5 @@ def columns_advice(
     if "x" in places and raw.points is not None and look_like_degrees(raw.points, options.radius or np.inf):
         return ""
     named = ",".join(map("=".join, zip(places, columns, strict=True)))
-    return f" If {condition}, give --columns {named}, for {size_of(raw)}."
+    radius = "--radius and " if raw.links is None and options.radius is None else ""
+    return f" If {condition}, give {radius}--columns {named}, for {size_of(raw)}."

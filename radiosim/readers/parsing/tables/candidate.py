@@ -152,7 +152,12 @@ def _better_columns(candidate: Candidate) -> Candidate | None:
         for a, b in itertools.combinations(filled, 2)
         if (a, b) != candidate.ends
         and kinds[a] == kinds[b] not in NO_NAMES
-        and (b - a == 1 or table.above or any(kinds[at] != "whole numbers" for at in filled if a <= at <= b))
+        and (
+            b - a == 1
+            or table.above
+            or any(kinds[at] != "whole numbers" for at in filled if a <= at <= b)
+            or (b - a == 2 and candidate.overlap < 0.1 and _could_be_times(table.sample(a + 1)))
+        )
     ]
     for pair in sorted(pairs, key=lambda pair: -len({*samples[pair[0]]} & {*samples[pair[1]]}))[:2]:
         a, b = samples[pair[0]], samples[pair[1]]
@@ -195,6 +200,10 @@ def _beats(alternative: Candidate, own: Candidate) -> bool:
     if min(own.distinct) == 1 and not alternative.is_connected:
         return False
     return not (own.kinds == alternative.kinds and all(map(is_dense_range, own.samples)) and own.is_connected)
+
+
+def _could_be_times(cells: list[str]) -> bool:
+    return _rises(cells, strictly=False) and 2 * len(set(cells)) > len(cells)
 
 
 def _rises(cells: list[str], *, strictly: bool = True) -> bool:

@@ -19,9 +19,11 @@ from radiosim.readers.parsing.tables.candidate import (
     is_dense_range,
     kind_of,
     kind_of_column,
+    name_overlap,
 )
 from radiosim.readers.parsing.tables.headers import shape_of
-from radiosim.readers.parsing.tables.rows import usual_width
+from radiosim.readers.parsing.tables.layout import Table
+from radiosim.readers.parsing.tables.rows import SPACES, usual_width
 from radiosim.readers.parsing.vocabulary import SUMMARIES, meaning
 
 _TOTALS = (*SUMMARIES, "nodes", "vertices", "edges", "links")
@@ -140,7 +142,8 @@ def _heading(candidate: Candidate) -> Objection | None:
         table.no_header
         or not is_heading
         or len(row.cells) <= max(candidate.ends)
-        or len(row.cells) != usual_width(table.rows)
+        or len(row.cells) < usual_width(table.rows)
+        or (len(row.cells) > usual_width(table.rows) and table.splitter.separator == SPACES)
     ):
         return None
     words = [row.cells[end][:40] for end in candidate.ends]
@@ -232,11 +235,14 @@ def _tagged_rows(candidate: Candidate) -> BadRow | None:
 
 def _every_node_at_every_time(candidate: Candidate) -> BadRow | None:
     times, nodes = candidate.distinct
-    is_grid = 1 < times != nodes > 1 and times * nodes == len(candidate.first) and candidate.loops > 1
+    is_grid = min(times, nodes) > 1 and times * nodes == len(candidate.first)
     if not is_grid or len(candidate.table.rows[0].cells) < 4:
         return None
+    has_points = all(kind_of_column(candidate.table.sample(at)) == "decimals" for at in (2, 3))
+    if not (times != nodes and candidate.loops > 1) and not (has_points and len(set(candidate.kinds)) > 1):
+        return None
     return BadRow(
-        f"every value of {candidate} meets every other, even itself, as in a log of each node at each time. "
+        f"every value of {candidate} meets every other, as in a log of each node at each time. "
         f"{candidate.table.preview()} If they do hold links, name them with --columns.",
         candidate.table.line,
     )
@@ -301,6 +307,50 @@ def _number_before_names(candidate: Candidate) -> Objection | None:
     return _objection(candidate, "the first column looks like times, and the next two like nodes.")
 
 
+def _times_before_pairs(candidate: Candidate) -> Objection | None:
+    """Object if rising times or intervals make a poor graph, and pairs of nodes follow them."""
+    table, filled, (starts, ends) = candidate.table, candidate.table.filled_columns(), candidate.samples
+    if [*candidate.ends] != filled[:2] or len(filled) < 3 or not all(map(is_count, starts + ends)):
+        return None
+    times = [*map(int, starts)]
+    if len(set(times)) < 3 or times != sorted(times):
+        return None
+    if are_meetings(table, filled[1:3]) and (candidate.loops or not candidate.related):
+        return _objection(candidate, "the first column looks like times, and the next two like nodes.")
+    are_intervals = len(filled) > 3 and all(map(int.__le__, times, map(int, ends)))
+    if (
+        are_intervals
+        and (are_meetings(table, filled[2:4]) or candidate.kinds == ["times", "times"])
+        and (candidate.loops or not candidate.is_connected)
+    ):
+        return _objection(
+            candidate, "the first two columns look like intervals, and the next two like nodes."
+        )
+    return None
+
+
+def are_meetings(table: Table, places: list[int]) -> bool:
+    """Whether two columns draw on one series of names and never agree. Pairs of numbers must recur."""
+    first, second = map(table.sample, places)
+    if any(map(str.__eq__, first, second)):
+        return False
+    is_series = name_overlap(first, second) > 0.2 or is_dense_range(first + second)
+    are_names = kind_of_column(first) == "words" and len(set(map(shape_of, first + second))) == 1
+    recur = 2 * len(set(zip(first, second, strict=True))) <= len(first)
+    return are_names or (is_series and recur and min(len(set(first)), len(set(second))) > 1)
+
+
+def _counted_neighbours(candidate: Candidate) -> BadRow | None:
+    rows = [row.cells for row in candidate.table.rows]
+    if len(rows) < 3 or len(set(map(len, rows))) == 1 or any(row[1:2] != [str(len(row) - 2)] for row in rows):
+        return None
+    return BadRow(
+        "the second cell of each row counts the neighbours that follow it. "
+        "Remove that column, which leaves an adjacency list.",
+        candidate.table.line,
+    )
+
+
 _CHECKS: tuple[Callable[[Candidate], Problem | None], ...] = (
     _tagged_rows,
     _summary_row,
@@ -313,6 +363,8 @@ _CHECKS: tuple[Callable[[Candidate], Problem | None], ...] = (
     _names_and_labels,
     _unlike_ends,
     _unexplained,
+    _number_before_names,
+    _times_before_pairs,
     stray_first_row,
 )
 
@@ -321,7 +373,7 @@ _CHECKS: tuple[Callable[[Candidate], Problem | None], ...] = (
 _STRONG_CHECKS: tuple[Callable[[Candidate], Problem | None], ...] = (
     *(_tagged_rows, partial(_summary_row, unlike_too=False), _skipped_rows, _every_node_at_every_time),
     *(_neighbours, _named_again, _other_columns, _heading, _names_and_labels, _values_as_ends),
-    _number_before_names,
+    *(_number_before_names, _times_before_pairs, _counted_neighbours),
 )
 
 
