@@ -104,7 +104,7 @@ def _warn(log: Path, run: "Replay") -> None:
     if run.unknown_events:
         note(f"Note: skipped events that this version does not know: {some(run.unknown_events)}.")
     claimed = run.claimed
-    figures = run.result.logged()
+    figures = run.result.to_dict()
     if claimed is not None and (
         disputed := [key for key in figures | dict(claimed) if claimed.get(key) != figures.get(key)]
     ):

@@ -193,5 +193,5 @@ def test_a_cut_off_log_has_all_the_findings_or_none(tmp_path):
 
 def test_the_sample_of_format_3_still_opens():
     run, verdict = rs.replay(SAMPLE_OF_FORMAT_3), rs.verify(SAMPLE_OF_FORMAT_3)
-    assert (run.result.logged(), verdict.ok, verdict.unchecked) == (run.claimed, True, ())
+    assert (run.result.to_dict(), verdict.ok, verdict.unchecked) == (run.claimed, True, ())
     assert {event.event for event in run.events()} >= {"message", "receive", "collision", "loss", "crash"}

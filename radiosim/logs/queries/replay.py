@@ -67,21 +67,6 @@ class Replay:
     """A log that has been read, as ``replay`` gives it.
 
     It keeps the network and the result, and none of the events, so each question reads the file again.
-
-    Attributes
-    ----------
-    result : Result
-        Recomputed from the events.
-    claimed : dict or None
-        The result that the log's last line states.
-    truncated : bool
-        Whether the log was cut off.
-    unknown_events : tuple of str
-        The names of the events that were skipped.
-    topology : Topology
-        The two-way links of round 1.
-    labels : mapping of str to str
-        Each node's label, by name.
     """
 
     def __init__(self, path: PathLike) -> None:
@@ -89,8 +74,10 @@ class Replay:
         self._header = log.header
         self.result = log.result
         """The run's ``Result``, recomputed from the events."""
-        self.claimed: Mapping[str, Any] | None = log.ending.claimed
-        """The result that the last line states."""
+        logged, claimed = self.result.logged(), log.ending.claimed
+        unlogged = {key: value for key, value in self.result.to_dict().items() if key not in logged}
+        self.claimed: Mapping[str, Any] | None = None if claimed is None else unlogged | claimed
+        """The result that the last line states, with the keys of ``result.to_dict()`` that no log holds."""
         self.truncated = log.ending.truncated
         """Whether the log was cut off. The result then covers its whole rounds."""
         self.unknown_events = tuple(sorted(log.ending.unknown_events))
@@ -98,6 +85,7 @@ class Replay:
         self.topology = log.header.topology
         """The two-way links of round 1. ``state_at`` has those of any round."""
         self.labels: Mapping[str, str] = ByName(self.topology.names, log.header.labels.__getitem__)
+        """Each node's label, by name."""
 
     def __repr__(self) -> str:
         return f"<Replay of {self._log.name!r}{', cut off' if self.truncated else ''}: {self.result!r}>"

@@ -108,7 +108,7 @@ def test_the_sample_of_format_1_still_opens():
 
 def test_the_later_sample_still_opens():
     run = rs.replay(LATER_SAMPLE)
-    assert run.result.logged() == run.claimed
+    assert run.result.to_dict() == run.claimed
     assert (run.result.parameters, run.result.stopped) == ({"times": 1}, "user")
     assert run.result.per_node.done_round.tolist() == [1, 2, 2, -1, -1]
     assert run.state_at(1).done == ("s",)
