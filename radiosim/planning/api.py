@@ -26,7 +26,7 @@ from radiosim.planning.question import MAX_NODES, Question, number_in
 from radiosim.planning.records import Change, Critical, Evidence, Figures, Service
 from radiosim.protocols.registry import ProtocolLike
 
-_MEASURED_LINK_VISITS = 50_000
+_MEASURED_LINK_VISITS = 35_000
 """For each node of the mesh, the work that goes into measuring one plan by default."""
 _CRITICAL_NODES, _FAILURE_RUNS = 3, 5
 

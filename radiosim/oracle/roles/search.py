@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from radiosim.common.arrays import Floats, Ints
 from radiosim.oracle.roles.annealing import anneal
 from radiosim.oracle.roles.choices import Choices, reconnected
 from radiosim.oracle.roles.goal import Goal
-from radiosim.oracle.roles.mesh import MUTE, hop_limit_of, setting
+from radiosim.oracle.roles.mesh import MUTE, SETTINGS, hop_limit_of, role_of, setting
 from radiosim.oracle.roles.model import GROUP, Model
 from radiosim.oracle.roles.racing import race
 
@@ -22,6 +23,8 @@ _BUDGET_NODES = 30, 400
 """The range of the node count in the budget. Above 60 that grows faster, since each node matters less."""
 _CANDIDATES = 64
 _RACES = 3
+_HIGH_PRICE = 0.5
+"""Above this price of airtime, it may pay to cut nodes off."""
 _IDLE_WORTH = 0.001
 
 
@@ -57,12 +60,17 @@ def search(model: Model, choices: Choices, airtime: float, floods: int, stage: s
     if not choices.most_changes or choices.allowed.sum() == len(today):
         return Found(today, 0.0)
     candidates, popularity = [], np.zeros(choices.allowed.shape)
-    for step in anneal(model, choices, goal, floods):
+    choices = replace(choices, allowed=choices.allowed.copy())
+    for count, step in enumerate(anneal(model, choices, goal, floods)):
         progress.report(stage, int(100 * step.done), 150)
         popularity += step.done * step.probability
         # The likeliest plan is a candidate, and so is one that is nearly as likely.
         for weight in (model.random.random(popularity.shape), 1):
             candidates.append(_rounded(step.probability * weight, choices))
+        if step.price > _HIGH_PRICE and count % (1 + floods // 30_000) == 0:
+            # Mutes that cut nodes off will be undone, so the annealing must find its savings elsewhere.
+            needed = reconnected(model.mesh, today, candidates[-1]) != candidates[-1]
+            choices.allowed[needed] &= role_of(np.arange(SETTINGS)) != MUTE
 
     winners, latest = [today], _distinct(candidates[::-1])
     rivals = latest[np.unique(np.geomspace(1, len(latest), 2 * _CANDIDATES).astype(int) - 1)][:_CANDIDATES]
@@ -147,15 +155,17 @@ def effects(model: Model, plan: Ints, other: Ints, share: float, floods: int) ->
     All nodes are tried at once: each takes its other setting with probability ``share``, and the outcomes
     are regressed on that. So each effect is a mean over what the other nodes might do.
     """
-    totals, spread = np.zeros((2, len(plan))), np.zeros(len(plan))
+    totals, products = np.zeros((2, len(plan))), np.eye(len(plan))
     episodes = max(1, 1024 // (GROUP * model.messages))
     for _ in range(max(1, floods // (episodes * GROUP * model.messages))):
         switched = model.random.random((episodes, GROUP, len(plan))) < share
         played = model.play(np.where(switched, other, plan), errors=False)
         centred = switched - switched.mean(axis=1, keepdims=True)
         totals += np.einsum("kegm,egn->kn", np.array([played.reach, played.sends]), centred) / model.messages
-        spread += (centred**2).sum(axis=(0, 1))
-    reach, sends = totals / np.maximum(spread, 1) * (plan != other)
+        # These are multiples of 1 / GROUP, so their sums are exact in whatever order threads add them.
+        rows = centred.reshape(-1, len(plan))
+        products += rows.T @ rows
+    reach, sends = np.linalg.solve(products, totals.T).T.round(9) * (plan != other)
     return reach, sends
 
 

@@ -39,6 +39,14 @@ def test_the_search_is_as_good_as_trying_everything(valley, only, most_changes, 
     assert reach[0] >= reach[sends <= 0.98 * airtime * sends[1]].max() - 0.01 > reach[1]
 
 
+def test_a_limit_that_cannot_be_met_is_approached_without_cutting_nodes_off(valley):
+    choices = choices_for(valley.mesh, valley.today, valley.role_numbers, np.ones(18, bool), False, 3)
+    found = search(Model(valley.mesh, 5, 0), choices, 0.3, 20_000).plan
+    _, sends = Model(valley.mesh, 0, 1).estimate(np.array([valley.today, found]), 2000)
+    assert role_of(found[valley.network.number("ridge")]) != MUTE
+    assert sends[1] < 0.85 * sends[0]
+
+
 def test_the_effect_of_muting_is_found_on_a_path():
     config = RunConfig("meshtastic", "path:n=3", channel="lora:unmeasured_db=0", traffic="poisson:every=1e7")
     question = Question(config)
