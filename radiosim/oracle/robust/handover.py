@@ -5,13 +5,18 @@ number of tries in consecutive rounds, and addresses the next hop by a colour th
 A plan that survives a failure starts from any relay, so there a source simply calls all of its relays.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import count, islice, pairwise
 from math import inf, prod
 
+import numpy as np
+
+from radiosim.common.arrays import Floats
 from radiosim.labels.slotted import TRIES
+from radiosim.oracle.relay_gather.centre import find_centre
 from radiosim.oracle.robust.links import LossGraph, link_delay, loss_of_all
+from radiosim.topology.graph import Topology
 
 
 class Handover:
@@ -103,11 +108,27 @@ class Handover:
 
     def _choose_tries(self, node: int, losses: list[float], risk_limit: float) -> None:
         """Give the node the fewest tries with which one of these links is likely enough to deliver."""
-        for tries in TRIES[1:]:
-            self.tries[node] = tries
-            self.risk[node] = prod(loss_of_all(loss, tries, 1, self._links.burstiness) for loss in losses)
-            if self.risk[node] <= risk_limit or self.risk[node] == 1:
-                return
+
+        def risk(tries: int) -> float:
+            return prod(loss_of_all(loss, tries, 1, self._links.burstiness) for loss in losses)
+
+        # Where losses last for a whole run, even the most tries may not meet the limit.
+        enough = max(risk_limit, 1.01 * risk(TRIES[-1]))
+        self.tries[node] = next(tries for tries in TRIES[1:] if risk(tries) <= enough)
+        self.risk[node] = risk(self.tries[node])
+
+
+def choose_centre(graph: Topology, loss: Floats, survivors: Sequence[int]) -> int:
+    """A centre of the graph of two-way links, leaving out the weak ones if the survivors can do without."""
+    senders, listeners = graph.links()
+    worse = np.maximum(loss, loss[np.lexsort((senders, listeners))])
+    for most in (0.25, 0.5, 0.75, 0.95, 1):
+        good = Topology.from_edges(graph.names, senders[worse < most], listeners[worse < most])
+        parts = good.component_of[survivors]
+        members = np.array(survivors)[parts == np.bincount(parts).argmax()]
+        if len(members) == len(survivors):
+            break
+    return int(members[find_centre(good if len(members) == graph.nodes else good.subgraph(members))])
 
 
 def _next_hops(links: LossGraph) -> dict[int, int]:

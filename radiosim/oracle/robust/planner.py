@@ -1,7 +1,6 @@
 """From a network, a channel and a goal to labels and their probability of success."""
 
 from collections.abc import Collection, Sequence
-from functools import cached_property
 from itertools import accumulate
 from math import ceil, expm1, floor, fsum, log1p, log10
 from typing import NamedTuple
@@ -9,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from radiosim.channels.chain import ChannelLike
-from radiosim.common.arrays import Floats
-from radiosim.labels.slotted import SENDS, handover_layout, slotted_layout
-from radiosim.oracle.relay_gather.centre import find_centre
+from radiosim.labels.slotted import SENDS
 from radiosim.oracle.robust import progress
 from radiosim.oracle.robust.backbone import choose_backbone, cut_vertices, unprotected
 from radiosim.oracle.robust.design import design
+from radiosim.oracle.robust.encoding import labels_of
 from radiosim.oracle.robust.goal import Goal
-from radiosim.oracle.robust.handover import Handover
+from radiosim.oracle.robust.handover import Handover, choose_centre
 from radiosim.oracle.robust.link_estimates import (
     Losses,
     allow_for_interference,
@@ -26,7 +24,7 @@ from radiosim.oracle.robust.link_estimates import (
 )
 from radiosim.oracle.robust.links import LEAST_MISS, LossGraph
 from radiosim.oracle.robust.monte_carlo import ChannelSampler, FailureCounts, MonteCarlo, Nodes
-from radiosim.oracle.robust.plan import NOBODY, RobustPlan
+from radiosim.oracle.robust.plan import RobustPlan
 from radiosim.oracle.robust.search import Objective
 from radiosim.topology.graph import Topology
 
@@ -61,31 +59,6 @@ class _Design(NamedTuple):
     plan: RobustPlan
     handover: Handover | None
 
-    def labels(self) -> list[str]:
-        plan, handover, period = self.plan, self.handover, self.plan.period
-        own = list(zip(plan.slots, plan.sends, [child != NOBODY for child in plan.child], strict=True))
-        if handover is None:
-            known = {fields: slotted_layout(period).label(*fields) for fields in set(own)}
-            return [known[fields] for fields in own]
-        # A label's length must tell the period and the width of a colour, so the one sets the other.
-        # Repeating the period makes room for more colours, and changes nothing that the nodes do.
-        colours = handover.colours()
-        times = ceil((1 << max(colours).bit_length() >> 1) / period) or 1
-        layout = handover_layout(times * period, plan.links.backbone is None)
-        copies = sum(1 << turn * period for turn in range(times))
-        return [
-            layout.label(
-                slots * copies,
-                sends,
-                stops,
-                tries=handover.tries[node],
-                waits=handover.waits[node],
-                colour=colours[node],
-                next_colour=colours[handover.next_hop[node]] if node in handover.next_hop else 0,
-            )
-            for node, (slots, sends, stops) in enumerate(own)
-        ]
-
 
 class RobustPlanner:
     """Plans one broadcast. Its chance is proved if the channel allows, and is otherwise estimated."""
@@ -99,14 +72,15 @@ class RobustPlanner:
         self._known = Losses(topology, loss)
         self._sources = [node for node in range(topology.nodes) if node not in self.crashes]
         if goal.all_sources and self._sources:
-            self._root = _centre(*self._known.without(self.crashes)[:2], self._sources)
+            self._root = choose_centre(*self._known.without(self.crashes)[:2], self._sources)
         else:
             self._root, self._sources = source, [source]
         self._absent = {node for node, round in self.crashes.items() if round == 1} - {self._root}
 
     def irreplaceable(self) -> list[int]:
         """The nodes whose failure would cut survivors off. A lone source is not listed."""
-        found = cut_vertices(dict(enumerate(map(set, self._surviving_links))))
+        graph = self._known.without(self.crashes).graph
+        found = cut_vertices({node: set(graph.neighbors(node).tolist()) for node in range(graph.nodes)})
         return [node for node in found if self._goal.all_sources or node != self._root]
 
     def plan(self, nodes: Nodes) -> CertifiedLabels:
@@ -160,7 +134,7 @@ class RobustPlanner:
             factors.append(handover.risk[hardest])
             risk[hardest] += min(1, handover.risk[hardest])
         chance = _chance_of_none(factors)
-        return CertifiedLabels(found.labels(), chance, None, False, self._worst(chance, risk, plan.links))
+        return CertifiedLabels(labels_of(*found), chance, None, False, self._worst(chance, risk, plan.links))
 
     def _estimated(self, links: LossGraph, sampler: ChannelSampler) -> tuple[float, CertifiedLabels]:
         """Also return the mean number of survivors that a run misses."""
@@ -174,7 +148,7 @@ class RobustPlanner:
         with progress.stage(0.5, 0.75):
             self._reinforce(found, monte_carlo, runs // 2)
         with progress.stage(0.75, 1):
-            counts = monte_carlo.run(found.labels(), runs, max(40, ceil(4 * allowed * runs)), self.crashes)
+            counts = monte_carlo.run(labels_of(*found), runs, max(40, ceil(4 * allowed * runs)), self.crashes)
         # One more failure is assumed, so that a finite sample never claims certainty.
         chance = _rounded_down((counts.runs - len(counts.missed)) / (counts.runs + 1))
         chance = float(not counts.missed) if counts.is_exact else chance
@@ -182,7 +156,7 @@ class RobustPlanner:
         risk = [blamed[node] / counts.runs for node in range(links.nodes)] if counts.missed else plan.risk
         is_mean = not counts.is_exact and len(self._sources) * len(failures) > 1
         worst = self._worst(chance, risk, links)
-        return _score(counts)[1], CertifiedLabels(found.labels(), chance, counts.runs, is_mean, worst)
+        return _score(counts)[1], CertifiedLabels(labels_of(*found), chance, counts.runs, is_mean, worst)
 
     def _reinforce(self, found: _Design, monte_carlo: MonteCarlo, runs: int) -> None:
         """While simulated runs fail too often, add sends: some everywhere, and most where they failed."""
@@ -201,31 +175,26 @@ class RobustPlanner:
         start = 0.0
         while passes:
             with progress.stage(start, start := (1 + start) / 2):
-                counts = monte_carlo.run(found.labels(), runs, max(10, ceil(2 * allowed * runs)), excused)
+                counts = monte_carlo.run(labels_of(*found), runs, max(10, ceil(2 * allowed * runs)), excused)
             if len(counts.missed) <= (0 if counts.is_exact else allowed * counts.runs / 2):
                 return
             score = _score(counts)
             if score[0] < 0.7 * best[0] or (score[0] == best[0] and score[1] < best[1]):
                 best, best_sends, best_tries = score, list(plan.sends), list(tries)
             # If every run fails, few runs were needed to tell, and the cause is more than bad luck.
-            in_haste = score[0] == 1 and spare_passes > 0
-            passes, spare_passes = passes - (not in_haste), spare_passes - in_haste
+            is_stuck = score[0] == 1 and spare_passes > 0
+            passes, spare_passes = passes - (not is_stuck), spare_passes - is_stuck
             parents = {relay for node in counts.blamed(plan) for relay in plan.parents[node]}
-            stuck, factor = _never_started(counts, plan), 4 if in_haste else 2
-            raised = handover is not None and handover.try_harder(stuck, factor)
+            sources, factor = _never_started(counts, plan), 4 if is_stuck else 2
+            raised = handover is not None and handover.try_harder(sources, factor)
             if not raised and all(plan.sends[relay] == SENDS[-1] for relay in parents):
                 break
             least |= {relay: factor * plan.sends[relay] for relay in parents}
-            if is_random and not in_haste:
+            if is_random and not is_stuck:
                 plan.settle(risk_limit := risk_limit / 4)
             plan.set_sends({relay: max(sends, plan.sends[relay]) for relay, sends in least.items()})
         plan.set_sends({relay: best_sends[relay] for relay in plan.relays})
         tries[:] = best_tries
-
-    @cached_property
-    def _surviving_links(self) -> list[list[int]]:
-        graph = self._known.without(self.crashes).graph
-        return [graph.neighbors(node).tolist() for node in range(graph.nodes)]
 
     def _cut_off(self, source: int, failed: int) -> set[int]:
         gone = {failed, *self.crashes} - {source}
@@ -242,19 +211,6 @@ class RobustPlanner:
         sums = accumulate(risk[node] for node in risky)
         over = [node for node, total in zip(risky, sums, strict=True) if total > self._allowed]
         return (cut_off + over[::-1] or risky[-1:])[:_MOST_NAMED]
-
-
-def _centre(graph: Topology, loss: Floats, survivors: Sequence[int]) -> int:
-    """A centre of the graph of two-way links, leaving out the weak ones if the survivors can do without."""
-    senders, listeners = graph.links()
-    worse = np.maximum(loss, loss[np.lexsort((senders, listeners))])
-    for most in (0.25, 0.5, 0.75, 0.95, 1):
-        good = Topology.from_edges(graph.names, senders[worse < most], listeners[worse < most])
-        parts = good.component_of[survivors]
-        members = np.array(survivors)[parts == np.bincount(parts).argmax()]
-        if len(members) == len(survivors):
-            break
-    return int(members[find_centre(good if len(members) == graph.nodes else good.subgraph(members))])
 
 
 def _score(counts: FailureCounts) -> tuple[float, float]:

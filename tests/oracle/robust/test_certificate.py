@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import radiosim as rs
-from radiosim.labels.slotted import slotted_layout
 from radiosim.oracle.robust.drafting import Draft, shortest_draft
+from radiosim.oracle.robust.encoding import labels_of
 from radiosim.oracle.robust.latency import LatencyEstimate
 from radiosim.oracle.robust.links import Burstiness, LossGraph, sure_copies
 from radiosim.oracle.robust.plan import NOBODY, Change, RobustPlan
@@ -21,14 +21,6 @@ from radiosim.oracle.robust.undo import UndoLog
 from radiosim.topology.measured import LinkValues
 from tests.oracle.robust.exact import exact_chance, exact_chance_from
 from tests.support import connected_graphs, small_cases
-
-
-def labels_of(plan):
-    label = slotted_layout(plan.period).label
-    return [
-        label(slots, sends, child != NOBODY)
-        for slots, sends, child in zip(plan.slots, plan.sends, plan.child, strict=True)
-    ]
 
 
 def measured(net, delivery):

@@ -6,6 +6,7 @@ import pytest
 import radiosim as rs
 from radiosim.channels.chain import Channel
 from radiosim.oracle.robust.drafting import Draft
+from radiosim.oracle.robust.handover import Handover
 from radiosim.oracle.robust.link_estimates import allow_for_interference, estimate_links
 from radiosim.oracle.robust.links import Burstiness, LossGraph
 from radiosim.oracle.robust.monte_carlo import ChannelSampler, Nodes
@@ -56,3 +57,9 @@ def test_the_estimate_comes_from_seeds_that_neither_tuning_nor_runs_have(monkeyp
     labels = rs.label("robust:target=0.9", "path:n=3", channel="bursty")
     assert len(set(seeds)) == len(seeds) > labels.findings["planned_runs"]
     assert max(seeds) < 0
+
+
+def test_tries_are_not_wasted_on_losses_that_last():
+    links = LossGraph(rs.load("path:n=2"), 0, np.full(2, 0.1), Burstiness(lasting=0.5))
+    # No number of tries brings the risk below 0.05, and three or four come within 1% of that.
+    assert Handover(links, 0.001).tries[1] in (3, 4)
