@@ -56,5 +56,3 @@ def unless_changing(network: Topology, findings: Mapping[str, Any]) -> dict[str,
         warn("The oracle planned for the two-way links of round 1, so its figures are left out.")
         return {}
     return dict(findings)
-
-
