@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from radiosim.labels.roles import MESHCORE, MESHTASTIC
-from radiosim.labels.slotted import SENDS
+from radiosim.labels.slotted import SENDS, TRIES
 
 _BROADCAST = {
     "join": "Once informed, the node joins the dominating set, and so sends the message.",
@@ -59,6 +59,10 @@ _MEANINGS: Mapping[str, Mapping[str, str]] = {
         "slot_#": "Once informed, the node may send in this slot of each period.",
         "sends": "The most copies that the node sends. With 0, it is no relay.",
         "stops": "The node stops sending early if it hears a copy in the round after its own.",
+        "tries": "How often the node sends in a hand-over from a source. With 0, it starts the plan itself.",
+        "waits": "In a hand-over, the node waits until the senders before it have finished.",
+        "colour": "The address to which the node answers in a hand-over.",
+        "next_colour": "The address of the next node towards the centre. The centre's is 0.",
     },
     "meshtastic": {
         "role": "A CLIENT relays unless another does first, a ROUTER always and early, a ROUTER_LATE always "
@@ -75,6 +79,7 @@ _MEANINGS: Mapping[str, Mapping[str, str]] = {
 }
 _VALUES: Mapping[tuple[str, str], Sequence[int | str]] = {
     ("robust", "sends"): SENDS,
+    ("robust", "tries"): TRIES,
     ("meshtastic", "role"): MESHTASTIC.names,
     ("meshcore", "role"): MESHCORE.names,
 }
