@@ -126,11 +126,14 @@ def label(
     for save, wanted in ((labels.save, output), (labels.to_csv, csv)):
         if wanted:
             save(wanted)
+    served = "every source" if labels.any_source else f"source {labels.source}"
     say(
         f"Wrote {count(len(labels), 'label')} of {count(labels.bits, 'bit')}, "
-        f"for source {labels.source}, to {' and '.join(map(str, outputs))}"
+        f"for {served}, to {' and '.join(map(str, outputs))}"
     )
-    if labels.relays is not None:
+    if labels.relays is not None and labels.any_source:
+        say(f"{len(labels.relays):,} of {count(len(labels), 'node')} relay.")
+    elif labels.relays is not None:
         say(f"Besides the source, {len(labels.relays):,} of {count(len(labels) - 1, 'node')} relay.")
     Table(finding_rows(labels.findings), indent="  ").print()
     if channel and not chosen.plans_for_channel:
