@@ -10,7 +10,9 @@ import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 
+import radiosim as rs
 from radiosim import Topology
+from radiosim.protocols.registry import PROTOCOLS
 
 ROOT = Path(__file__).parent.parent
 
@@ -102,3 +104,13 @@ class HandRadio:
 
     def output(self, value):
         pass
+
+
+def light_traffic(protocol):
+    """The options that keep a run short, if the protocol takes traffic."""
+    return {"traffic": "poisson:every=2,messages=4"} if PROTOCOLS[protocol].task == "traffic" else {}
+
+
+def quick_run(protocol, network, channel="collision", **options):
+    """A run of any built-in protocol. A mesh protocol needs no SNRs for it, and has little traffic."""
+    return rs.run(protocol, network, channel=channel, **light_traffic(protocol), **options)

@@ -6,7 +6,6 @@ import numpy as np
 from hypothesis import strategies as st
 
 from radiosim.common.arrays import frozen
-from radiosim.protocols.registry import PROTOCOLS
 from radiosim.topology.measured import LinkValues
 from tests.support import connected_graphs
 
@@ -35,11 +34,6 @@ def sending_neighbors(net, senders, asleep=()):
     listeners = set(range(net.nodes)) - set(senders) - set(asleep)
     near = {v: [u for u in net.neighbors(v).tolist() if u in senders] for v in listeners}
     return {v: heard for v, heard in near.items() if heard}
-
-
-def light_traffic(protocol):
-    """The options that keep a run short, if the protocol takes traffic."""
-    return {"traffic": "poisson:every=2,messages=4"} if PROTOCOLS[protocol].task == "traffic" else {}
 
 
 def link_values(by_direction):

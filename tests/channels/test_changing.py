@@ -11,7 +11,8 @@ import radiosim as rs
 from radiosim.channels.chain import Channel
 from radiosim.protocols.registry import PROTOCOLS
 from radiosim.topology.changes.scripted import ScriptedLinks
-from tests.channels.rounds import fates, light_traffic, resolve
+from tests.channels.rounds import fates, resolve
+from tests.support import light_traffic
 from tests.topology.changes.networks import changing_networks, measurements, tracks
 
 

@@ -37,12 +37,21 @@ def test_json_is_the_result_and_the_last_line_of_the_log(cli):
     assert outcome.json.items() >= expected.items()
 
 
-@pytest.mark.parametrize("name", PROTOCOLS)
+@pytest.mark.parametrize("name", [name for name, each in PROTOCOLS.items() if each.task != "traffic"])
 @pytest.mark.parametrize("nodes", [1, 2])
 def test_one_node_and_two_nodes_just_work(cli, name, nodes):
     assert cli("label", name, f"path:n={nodes}", "-o", "labels.json").status == 0
     outcome = cli("run", name, f"path:n={nodes}", "--labels", "labels.json", "--log", "log")
     assert (outcome.status, f"{name}: complete") == (0, outcome.out.split(",")[0])
+
+
+@pytest.mark.parametrize("name", [name for name, each in PROTOCOLS.items() if each.task == "traffic"])
+@pytest.mark.parametrize(("nodes", "reach"), [(1, None), (2, 1)])
+def test_so_they_do_with_traffic(cli, name, nodes, reach):
+    assert cli("label", name, f"path:n={nodes}", "-o", "labels.json").status == 0
+    options = "--labels", "labels.json", "--log", "log", "--traffic", "poisson:messages=1"
+    assert cli("run", name, f"path:n={nodes}", *options).status == 0
+    assert cli("replay", "log", "--json").json["reach"] == reach
 
 
 def test_edited_labels_give_status_1_and_the_nodes_never_reached(cli):

@@ -16,8 +16,7 @@ from radiosim.engine.fast_kernel import FastKernel
 from radiosim.engine.kernel_choice import chosen_kernel
 from radiosim.engine.plain_kernel import PlainKernel
 from radiosim.protocols.registry import PROTOCOLS
-from tests.channels.rounds import light_traffic
-from tests.support import ROOT
+from tests.support import ROOT, light_traffic
 
 NETWORK = "geometric:n=24,degree=6"
 CHURN = "crash:nodes=3+5,round=4,until=9 + wake:nodes=7,round=3"

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import radiosim as rs
 from radiosim.engine.fast_kernel import Scheduled
 from radiosim.protocols.registry import PROTOCOLS
-from tests.support import connected_graphs, renumbered
+from tests.support import connected_graphs, quick_run, renumbered
 
 
 def summary(result):
@@ -25,14 +25,14 @@ def summary(result):
 @given(connected_graphs(), st.integers(0, 999))
 def test_renumbering_changes_nothing(name, net, seed):
     labels = rs.label(name, net, seed=seed)
-    results = [rs.run(name, each, labels=labels, seed=seed) for each in (net, renumbered(net, seed))]
+    results = [quick_run(name, each, labels=labels, seed=seed) for each in (net, renumbered(net, seed))]
     assert summary(results[0]) == summary(results[1])
 
 
 @pytest.mark.parametrize("name", PROTOCOLS)
 def test_process_order_changes_nothing(name, monkeypatch, tmp_path):
     net = rs.load("geometric:n=120,degree=9")
-    rs.run(name, net, log=tmp_path / "in order")
+    quick_run(name, net, log=tmp_path / "in order")
     shuffler, shuffled, schedule = random.Random(0), [], Scheduled.__init__
 
     def schedule_shuffled(event, *arguments):
@@ -47,7 +47,7 @@ def test_process_order_changes_nothing(name, monkeypatch, tmp_path):
         event.callbacks = [resume_in_any_order]
 
     monkeypatch.setattr(Scheduled, "__init__", schedule_shuffled)
-    rs.run(name, net, log=tmp_path / "shuffled")
+    quick_run(name, net, log=tmp_path / "shuffled")
     assert any(shuffled)
     assert (tmp_path / "shuffled").read_bytes() == (tmp_path / "in order").read_bytes()
 
@@ -64,7 +64,7 @@ def test_equal_labels_never_cross_the_four_cycle(name):
     every_label = ["".join(bits) for bits in itertools.product("01", repeat=labels.bits)]
     for bits in random.Random(0).sample(every_label, min(128, len(every_label))):
         for edit in (dict.fromkeys("0123", bits), dict.fromkeys("13", bits)):
-            assert "2" in rs.run(name, net, labels=labels.edited(edit)).missing
+            assert "2" in quick_run(name, net, labels=labels.edited(edit)).missing
 
 
 @pytest.mark.parametrize("name", PROTOCOLS)
@@ -75,4 +75,4 @@ def test_wrong_labels_end_by_themselves(name, net, random, flip):
     wrong = {
         node: "".join("10"[int(b)] if random.random() < flip else b for b in labels[node]) for node in labels
     }
-    assert not rs.run(name, net, labels=wrong, max_rounds=10**12).hit_round_limit
+    assert not quick_run(name, net, labels=wrong, max_rounds=10**12).hit_round_limit

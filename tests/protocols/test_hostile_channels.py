@@ -11,7 +11,7 @@ import radiosim as rs
 from radiosim.channels.registry import MODELS
 from radiosim.protocols.registry import PROTOCOLS
 from radiosim.topology.measured import LinkValues
-from tests.support import connected_graphs, events_in
+from tests.support import connected_graphs, events_in, quick_run
 
 BUILT_IN = [
     "collision",
@@ -22,6 +22,7 @@ BUILT_IN = [
     "interference:hops=2",
     "sinr",
     "sinr:shadowing_db=8,fading=rayleigh,threshold_db=-3",
+    "lora:fading_db=3",
     "lossy:p=0.05",
     "lossy:p=1",
     "measured",
@@ -79,7 +80,7 @@ def test_every_built_in_model_is_tried():
 def test_every_protocol_ends_cleanly_on_every_model(protocol, network):
     labels = dict(rs.label(protocol, network))
     for seed, channel in enumerate([*BUILT_IN, anyone, NowAndThen]):
-        assert_ended_cleanly(rs.run(protocol, network, labels=labels, channel=channel, seed=seed))
+        assert_ended_cleanly(quick_run(protocol, network, labels=labels, channel=channel, seed=seed))
 
 
 HOSTILE = [
@@ -96,24 +97,24 @@ HOSTILE = [
 @given(connected_graphs(20), st.sampled_from(list(PROTOCOLS)), st.sampled_from(HOSTILE), st.integers(0, 999))
 def test_no_node_program_raises_or_hangs(net, protocol, channel, seed):
     labels = dict(rs.label(protocol, net, seed=seed))
-    assert_ended_cleanly(rs.run(protocol, net, labels=labels, channel=channel, seed=seed))
+    assert_ended_cleanly(quick_run(protocol, net, labels=labels, channel=channel, seed=seed))
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_any_one_jammed_round_ends_cleanly(protocol, tmp_path):
     net = rs.load("grid:rows=2,cols=3")
     labels = dict(rs.label(protocol, net))
-    rs.run(protocol, net, labels=labels, log=tmp_path / "run.jsonl")
+    quick_run(protocol, net, labels=labels, log=tmp_path / "run.jsonl")
     for round in {event["round"] for event in events_in(tmp_path / "run.jsonl", "receive")}:
-        result = rs.run(protocol, net, labels=labels, channel=f"jam:rounds={round}")
+        result = quick_run(protocol, net, labels=labels, channel=f"jam:rounds={round}")
         assert result.losses
         assert_ended_cleanly(result)
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_collision_detection_changes_no_result(protocol, network):
-    plain = rs.run(protocol, network)
-    detecting = rs.run(protocol, network, channel="collision-detection")
+    plain = quick_run(protocol, network)
+    detecting = quick_run(protocol, network, channel="collision-detection")
     assert detecting.complete or PROTOCOLS[protocol].rounds is None
     assert detecting.per_node.done_round.tolist() == plain.per_node.done_round.tolist()
     assert detecting.transmissions == plain.transmissions
