@@ -14,16 +14,22 @@ import numpy as np
 from radiosim.common.arrays import Bools, Ints
 
 
-class Levelled(Protocol):
+class _Levelled(Protocol):
     """The attributes of ``Layers`` that are used here. Importing it would be circular: it holds its tree."""
 
     nodes: int
     source: int
-    above_last: Ints
-    first_above: Ints
-    dense: bool
-    arrays_below: list[Ints]
-    below: list[tuple[int, ...]]
+
+    @property
+    def above_last(self) -> Ints: ...
+    @property
+    def first_above(self) -> Ints: ...
+    @property
+    def dense(self) -> bool: ...
+    @property
+    def arrays_below(self) -> list[Ints]: ...
+    @property
+    def below(self) -> list[tuple[int, ...]]: ...
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class _UnadoptedBelow:
         return list(children.compress(~self._adopted.take(children)).data)
 
 
-def two_height_tree(layers: Levelled) -> Tree:
+def two_height_tree(layers: _Levelled) -> Tree:
     """Build a 2-height respecting tree in O(n + m), from the deepest level up.
 
     A node adopts every group of two or more parentless neighbours below it that share a 2-height, which
@@ -104,7 +110,7 @@ def two_height_tree(layers: Levelled) -> Tree:
     return tree
 
 
-def is_two_height_tree(layers: Levelled, tree: Tree) -> bool:
+def is_two_height_tree(layers: _Levelled, tree: Tree) -> bool:
     """Check a result of ``two_height_tree``.
 
     Parameters

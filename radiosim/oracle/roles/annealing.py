@@ -27,8 +27,8 @@ _STEP_SIZE = 1.6
 _DECAY, _DECAY_ENDS = 25.0, 0.8
 """At first the log odds shrink by _DECAY ÷ the number of steps in each step, which keeps choices open. That
 falls to 0 at the share _DECAY_ENDS of the steps, and then they grow, so that each node settles."""
-_HOP_LIMIT_WEIGHT = 3.0
-"""Hop limits learn this much faster than roles, because their effect is measured with less noise."""
+_HOP_LIMIT_WEIGHT = 0.25
+"""A hop limit is judged on single messages. This weight makes its steps about as noisy as a role's."""
 _PRIOR_DRAWS = 4
 """Added to the draws of each setting, so that one lucky draw of a rare setting does not count for much."""
 
@@ -104,7 +104,7 @@ def _gradient(plans: Ints, origins: Ints, advantage: Floats) -> Floats:
     hop_limits = hop_limit_of(np.take_along_axis(plans, origins, axis=2))
     by_hop_limit = _mean_by_choice(origins, hop_limits, advantage, nodes)
     gradient: Floats = by_role[:, role_of(settings)]
-    gradient += _HOP_LIMIT_WEIGHT * by_hop_limit[:, hop_limit_of(settings)] / nodes
+    gradient += _HOP_LIMIT_WEIGHT * by_hop_limit[:, hop_limit_of(settings)]
     return gradient
 
 
