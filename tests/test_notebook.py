@@ -21,7 +21,13 @@ def shown_by(cell):
     if "image/png" in output.data:
         return "picture" if base64.b64decode(output.data["image/png"]).startswith(b"\x89PNG") else None
     html = output.data["text/html"]
-    return "viewer" if '<iframe sandbox="allow-scripts"' in html else "table" if "<td" in html else None
+    return (
+        "viewer"
+        if '<iframe sandbox="allow-scripts allow-downloads"' in html
+        else "table"
+        if "<td" in html
+        else None
+    )
 
 
 def test_it_is_stored_without_outputs_and_uses_no_magic():

@@ -106,7 +106,7 @@ def test_any_one_jammed_round_ends_cleanly(protocol, tmp_path):
     labels = dict(rs.label(protocol, net))
     quick_run(protocol, net, labels=labels, log=tmp_path / "run.jsonl")
     for round in {event["round"] for event in events_in(tmp_path / "run.jsonl", "receive")}:
-        result = quick_run(protocol, net, labels=labels, channel=f"jam:rounds={round}")
+        result = quick_run(protocol, net, labels=labels, channel=f"collision + jam:rounds={round}")
         assert result.losses
         assert_ended_cleanly(result)
 
@@ -124,6 +124,6 @@ def test_a_failed_run_exits_1_with_its_coverage_and_the_nodes_never_reached(cli)
     arguments = "run", "express", "path:n=6", "--channel", "crash:nodes=3"
     shown = cli(*arguments)
     assert shown.status == 1
-    assert "3 of 6 nodes" in shown.out
-    assert "Never reached  3, 4, 5" in shown.out
+    assert "3 of 5 survivors" in shown.out
+    assert "Never reached  4, 5" in shown.out
     assert cli(*arguments, "--json").json["missing"] == ["3", "4", "5"]
