@@ -15,7 +15,7 @@ from radiosim.common.limits import whole_number
 from radiosim.config import RunConfig
 from radiosim.errors import InputError
 from radiosim.oracle.roles.alternatives import alternatives
-from radiosim.oracle.roles.choices import choices_for, fully_measured
+from radiosim.oracle.roles.choices import Choices, choices_for, fully_measured
 from radiosim.oracle.roles.mesh import MUTE, hop_limit_of, setting
 from radiosim.oracle.roles.model import Model
 from radiosim.oracle.roles.search import Found, effects, flood_cost, floods_for, losses_on_failure, search
@@ -28,6 +28,8 @@ from radiosim.protocols.registry import ProtocolLike
 
 _MEASURED_LINK_VISITS = 35_000
 """For each node of the mesh, the work that goes into measuring one plan by default."""
+_MENDABLE_EXCESS = 1.2
+"""A plan that is further over the limit than this shows that the limit cannot be met."""
 _CRITICAL_NODES, _FAILURE_RUNS = 3, 5
 
 
@@ -88,10 +90,9 @@ def plan(
     Examples
     --------
     >>> import radiosim as rs
-    >>> links = "from,to,snr\\na,b,0\\nb,a,0\\nb,c,0\\nc,b,0\\n"
-    >>> _ = open("links.csv", "w").write(links)
-    >>> plan = rs.plan("meshtastic", "links.csv", only="b", traffic="poisson:messages=150")
-    >>> plan.changes, plan.roles["b"]
+    >>> quick = {"effort": 0.05, "traffic": "poisson:messages=150"}
+    >>> plan = rs.plan("meshtastic", "path:n=3", channel="lora:unmeasured_db=0", **quick)
+    >>> plan.changes, plan.roles["1"]
     ((), 'CLIENT')
     """
     airtime, effort = number_in("airtime", airtime, 0.01, 100), number_in("effort", effort, 0.01, 100)
@@ -115,11 +116,8 @@ def plan(
     cost = flood_cost(model, today)
     floods = int(effort * floods_for(mesh.nodes, cost))
     messages = messages or _messages_for(mesh.nodes, cost)
-    found = search(model, choices, airtime, floods)
-
     before = measure(question, today, messages, "Measuring today's roles")
-    changed = (found.plan != today).any()
-    after = measure(question, found.plan, messages, "Measuring the plan") if changed else before
+    found, after = _search_and_measure(question, model, choices, airtime, floods, messages, before)
     accepted, verdict = judge(before, after, airtime)
     chosen, after = (found.plan, after) if accepted else (today, before)
 
@@ -147,6 +145,33 @@ def plan(
     )
 
 
+def _search_and_measure(
+    question: Question,
+    model: Model,
+    choices: Choices,
+    airtime: float,
+    floods: int,
+    messages: int,
+    before: Measurement,
+) -> tuple[Found, Measurement]:
+    """A plan and its measurement. If it proves a little over the limit, the search aims lower and repeats."""
+    aim = airtime
+    for again in (False, True, True):
+        found = search(model, choices, aim, floods, "Searching again" if again else "Searching", again)
+        if (found.plan == choices.today).all():
+            return found, before
+        after = measure(question, found.plan, messages, "Measuring the plan")
+        excess = after.sends.mean() / (airtime * before.sends.mean())
+        if not _over_limit(before, after, airtime) or excess > _MENDABLE_EXCESS:
+            break
+        aim /= excess
+    return found, after
+
+
+def _over_limit(before: Measurement, after: Measurement, airtime: float) -> bool:
+    return estimate(after.sends - airtime * before.sends).low > 0
+
+
 def _messages_for(nodes: int, cost: float) -> int:
     """As many messages as the node processes can simulate in about the time of the search."""
     return int(np.clip(_MEASURED_LINK_VISITS * max(nodes, 60) / cost // 300, 2, 10)) * 300
@@ -159,7 +184,7 @@ def judge(before: Measurement, after: Measurement, airtime: float) -> tuple[bool
     that the 95% interval of the difference leaves out 0.
     """
     gain, extra = estimate(after.reach - before.reach), estimate(after.sends - before.sends)
-    over_limit = estimate(after.sends - airtime * before.sends).low > 0
+    over_limit = _over_limit(before, after, airtime)
     ratio = after.sends.mean() / max(before.sends.mean(), 1e-9)
     better, cheaper = gain.low > 0, extra.high < 0
     outcome = (

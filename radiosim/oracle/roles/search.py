@@ -49,10 +49,19 @@ def floods_for(nodes: int, cost: float) -> int:
     )
 
 
-def search(model: Model, choices: Choices, airtime: float, floods: int, stage: str = "Searching") -> Found:
+def search(
+    model: Model,
+    choices: Choices,
+    airtime: float,
+    floods: int,
+    stage: str = "Searching",
+    cautious: bool = False,
+) -> Found:
     """The plan with the most reach whose sends are at most ``airtime`` times today's, or the nearest to it.
 
     The annealing takes ``floods`` floods, and choosing among the plans that it finds takes half as many.
+    Mutes that cut nodes off are undone at the end, which adds airtime. A ``cautious`` search rules them out
+    as it meets them, as any search does when airtime is dear. That can also rule out some harmless ones.
     """
     today = choices.today
     reach, sends = model.estimate(today[None], floods // 20, errors=True)
@@ -67,8 +76,9 @@ def search(model: Model, choices: Choices, airtime: float, floods: int, stage: s
         # The likeliest plan is a candidate, and so is one that is nearly as likely.
         for weight in (model.random.random(popularity.shape), 1):
             candidates.append(_rounded(step.probability * weight, choices))
-        if step.price > _HIGH_PRICE and count % (1 + floods // 30_000) == 0:
-            # Mutes that cut nodes off will be undone, so the annealing must find its savings elsewhere.
+        if ((cautious and step.done > 0.4) or step.price > _HIGH_PRICE) and count % (
+            1 + floods // 30_000
+        ) == 0:
             needed = reconnected(model.mesh, today, candidates[-1]) != candidates[-1]
             choices.allowed[needed] &= role_of(np.arange(SETTINGS)) != MUTE
 
