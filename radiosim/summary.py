@@ -90,7 +90,7 @@ def latency_text(findings: Figures, which: str) -> str:
 def _traffic(run: Figures) -> Rows:
     def most(shares: Mapping[str, float]) -> str:
         name, mean = max(shares, key=shares.__getitem__), sum(shares.values()) / len(shares)
-        return f"{percent(mean)} of the time on average, and {percent(shares[name])} at {name}"
+        return f"{percent(mean)} of the time on average, and {percent(shares[name])} at node {name}"
 
     sends = f"{run['transmissions']:,} ({run['sends_per_message'] or 0:,.1f} per message)"
     rows: Rows = [

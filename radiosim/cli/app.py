@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import inspect
 import io
 import sys
 import warnings
@@ -29,7 +30,9 @@ app = typer.Typer(
 
 for module in (simulate, plan, draw, logs, sweep, check_protocol, check, info, catalog):
     for name, command in module.COMMANDS.items():
-        app.command(name, cls=GroupedCommand)(with_flag_groups(command))
+        # Without a short help of its own, the list of commands cuts each sentence off.
+        sentence = (inspect.getdoc(command) or "").partition("\n")[0]
+        app.command(name, cls=GroupedCommand, short_help=sentence)(with_flag_groups(command))
 
 
 def _show_version(wanted: bool) -> None:

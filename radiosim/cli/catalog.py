@@ -35,6 +35,7 @@ def list_names(
     from radiosim.channels import registry as channels
     from radiosim.protocols import registry as protocols
     from radiosim.readers.formats import FORMATS
+    from radiosim.tasks.arrivals import DEFAULT_MESSAGES, DEFAULT_ROUNDS, DEFAULT_SECONDS
     from radiosim.topology.changes.options import Waypoint
     from radiosim.topology.generators import GENERATORS
 
@@ -42,6 +43,12 @@ def list_names(
         "Channel models (--channel)": channels.MODELS,
         "Generators (in place of a file)": GENERATORS,
         "Motion (--motion)": {"waypoint": Waypoint},
+        "Kinds of traffic (--traffic)": {
+            "poisson": "Messages arise at random times and nodes, as in poisson:every=10,messages=200. "
+            "every is the mean gap in the whole network, in seconds if rounds have a length and otherwise in "
+            f"rounds. The defaults are {DEFAULT_MESSAGES} messages, one every {DEFAULT_SECONDS} seconds or "
+            f"{DEFAULT_ROUNDS:,} rounds."
+        },
         "File formats (--format)": FORMATS,
     }
     if name is not None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from radiosim.common.console import note
-from radiosim.errors import InputError
+from radiosim.errors import RadiosimError
 
 if TYPE_CHECKING:
     from radiosim.topology.graph import Topology
@@ -29,7 +29,8 @@ def _quantity(flag: str, unit: str, help: str) -> Any:
         match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([a-z]+)", text.strip().lower())
         scale = match and _SCALES[unit].get(match[2])
         hint = f" Write {flag} {float(match[1]) * scale:.12g}." if match and scale else ""
-        raise InputError(f"{flag} takes a number of {unit} without a unit, not {text!r}.{hint}")
+        # Typer would put words of its own around an InputError, which is a ValueError.
+        raise RadiosimError(f"{flag} takes a number of {unit} without a unit, not {text!r}.{hint}")
 
     return Option(flag, metavar=unit.upper(), parser=parse, help=help)
 

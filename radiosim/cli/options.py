@@ -28,7 +28,8 @@ Channels = Annotated[
     Option(
         "--channel",
         metavar="SPEC",
-        help="A channel model, such as lossy:p=0.1. Repeat it to chain several.  [default: collision]",
+        help="A channel model, such as lossy:p=0.1. Repeat it to chain several.  "
+        "[default: collision, or lora for a LoRa mesh]",
     ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]

@@ -41,7 +41,8 @@ def check_flags(runs: int | None, for_many: Mapping[str, object], for_one: Mappi
     """Refuse the flags that need ``--runs`` without it, and those for a single run with it."""
     for name, value in (for_many if runs is None else for_one).items():
         if value is not None and runs is None:
-            raise InputError(f"--{name} needs --runs N.")
+            hint = " To picture one run, write a --log and give it to radiosim replay --plot-spread FILE."
+            raise InputError(f"--{name} needs --runs N.{hint if name == 'plot' else ''}")
         if value:
             raise InputError(
                 f"--{name} is for one run. Without it, --runs prints a command that repeats one."

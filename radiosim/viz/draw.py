@@ -4,6 +4,7 @@ import os
 import tempfile
 import textwrap
 import warnings
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
 
 _MOST_NODES_WITH_TREE = 20_000
 _MOST_NODES_WITH_ZEROS = 60
+_MOST_NAMED_EXCEPTIONS = 80
 _MOST_COLOURED_LABELS = 8
 _MOST_EXPLAINED_FIELDS = 8
 
@@ -73,7 +75,8 @@ def draw(
     """Draw a network with its names and, if there are labels, the plan that they stand for.
 
     A plan shows each node's label, the relays or roles, a sentence for each field, and the tree along
-    which the message travels when no link loses anything. Texts are left out past 300 nodes.
+    which the message travels when no link loses anything. Past 300 nodes, labels are left out, and only a
+    few nodes with the rarer roles are named.
 
     Parameters
     ----------
@@ -219,8 +222,17 @@ def _picture(network: Topology, plan: _Plan, notes: list[str]) -> "Picture":
     add_legend(figure, "upper")
     if key:
         figure.supxlabel("\n".join(key), x=0.02, ha="left", size=7.5, color=figures.INK, **figures.LITERAL)
-    drawn.names(labels=written)
+    drawn.names(_with_rare_roles(plan) if network.nodes > MOST_NAMED_NODES else None, written)
     return figure
+
+
+def _with_rare_roles(plan: _Plan) -> list[int]:
+    """The nodes to name in a large mesh: those of as many of the rarest roles as there is room for."""
+    named: list[int] = []
+    for role, nodes in reversed(Counter(plan.groups if plan.order else ()).most_common()):
+        if len(named) + nodes <= _MOST_NAMED_EXCEPTIONS:
+            named += [node for node, own in enumerate(plan.groups) if own == role]
+    return named
 
 
 def _key_lines(key: list[tuple[str, str]], width: int) -> list[str]:

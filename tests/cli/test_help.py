@@ -22,6 +22,10 @@ def test_help_has_every_flag_and_no_python(cli, command):
     assert not re.search(r"\{[A-Z]|<(str|int|float|list|path)", text, flags=re.IGNORECASE)
 
 
+def test_the_list_of_commands_has_whole_sentences(cli):
+    assert "..." not in cli("--help").out.partition("Commands:")[2]
+
+
 def test_the_options_of_run_are_in_short_groups(cli):
     groups = re.split(r"(?m)^[A-Z].*:$", cli("run", "--help").out)
     assert max(len(re.findall(r"(?m)^  -", group)) for group in groups) <= 10
@@ -41,7 +45,7 @@ def test_list_fits_and_names_everything(cli):
 
 
 def test_list_explains_each_name(cli):
-    for name in [*PROTOCOLS, *MODELS, "grid", "waypoint", "gml"]:
+    for name in [*PROTOCOLS, *MODELS, "grid", "waypoint", "poisson", "gml"]:
         lines = cli("list", name).out.splitlines()
         assert lines[0].startswith(name)
         assert max(map(len, lines)) <= 80
@@ -59,6 +63,8 @@ def test_list_explains_each_name(cli):
         ("run express path:n=4 --html=x.html", "radiosim replay run.jsonl --html"),
         ("run express path:n=4 --source 0+3", "express takes one source, not 2"),
         ("run express path:n=4 --source 0,3", "express takes one source, not 2"),
+        ("run express path:n=4 --radius 30m", "Error: --radius takes a number of metres without a unit"),
+        ("run express path:n=4 --plot x.png", "radiosim replay --plot-spread"),
         ("run multi-aloha path:n=4 --source 0,3", "as in 0+3"),
     ],
 )

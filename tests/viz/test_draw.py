@@ -31,6 +31,12 @@ def test_a_plan_from_a_file_has_its_labels_relays_and_tree(tmp_path):
     assert "join: Once informed" in figure.get_supxlabel()
 
 
+def test_a_large_mesh_names_the_nodes_with_rare_roles(tmp_path):
+    (tmp_path / "roles.csv").write_text("name,role\n7,ROUTER\n200,CLIENT_MUTE\n")
+    figure = rs.draw("grid:rows=20,cols=20", labels=tmp_path / "roles.csv")
+    assert {text for text in texts(figure) if text.isdigit()} == {"7", "200"}
+
+
 def test_no_text_covers_another():
     figure = rs.draw("geometric:n=40", protocol="express")
     figure.draw_without_rendering()
