@@ -23,6 +23,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         "docs/scripting.md",
         "docs/practice.md",
         "docs/changing.md",
+        "docs/relay.md",
+        "docs/express-constructive.md",
+        "docs/robust.md",
     ],
 )
 def test_examples_run_and_print_what_the_page_shows(page, cli, capsys):
@@ -46,6 +49,13 @@ def test_the_readme_shows_the_output_of_its_commands(cli, example):
     *shown, last = code_blocks("README.md", "text")[example].splitlines()
     assert last == "  ..."
     assert [line for line in cli(*command.split()).out.splitlines() if line in shown] == shown
+
+
+def test_the_first_sweep_of_the_manual_runs_from_the_command_line(cli):
+    Path("first.toml").write_text(code_blocks("docs/sweeps.md", "toml")[0])
+    [command] = [block for block in code_blocks("docs/sweeps.md", "sh") if block.startswith("radiosim sweep")]
+    assert cli(*command.split()[1:], "--workers", 1).status == 0
+    assert len(Path("first/results.csv").read_text().splitlines()) == 1 + 3 * 2 * 2 * 3
 
 
 def test_the_labels_file_in_the_reference_runs(tmp_path):
