@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import count, islice, product
+from math import ceil, sqrt
 from random import Random
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ from radiosim.topology.graph import Topology
 
 PLAIN_MODELS = (Collision, NoCollision, Concurrent)
 """Under these, only neighbours are heard, and one that sends alone always is."""
+_MOST_BATCHES = 3
 
 
 class Nodes(NamedTuple):
@@ -114,6 +116,11 @@ class FailureCounts(NamedTuple):
     missed: list[tuple[Case, set[int]]]
     """For each run that failed: its case, and the nodes that should have heard but did not."""
 
+    def is_within(self, allowed: float) -> bool:
+        """Whether the share of failures is at least one standard error below the allowed share."""
+        failures = len(self.missed)
+        return failures + sqrt(failures) <= (0 if self.is_exact else allowed * self.runs)
+
     def blamed(self, plan: RobustPlan) -> Counter[int]:
         """By node: the runs in which it was missed although its parents, or in a backbone one, were not."""
         if plan.links.backbone is None:
@@ -155,6 +162,21 @@ class MonteCarlo(NamedTuple):
             if len(missed) >= most_failures or not (is_exact or missed or made < runs / 2):
                 break
         return FailureCounts(made, is_exact, missed)
+
+    def check(
+        self, labels: Sequence[str], runs: int, allowed: float, excused: Collection[int]
+    ) -> FailureCounts:
+        """Like ``run``, with more runs while a few failures too many may be only bad luck."""
+        most_failures, total = max(10, ceil(2 * allowed * runs)), FailureCounts(0, False, [])
+        for batch in range(_MOST_BATCHES):
+            with progress.stage(1 - 0.5**batch, 1 - 0.5 ** (batch + 1)):
+                counts = self.run(labels, runs, most_failures, excused)
+            total = FailureCounts(total.runs + counts.runs, counts.is_exact, total.missed + counts.missed)
+            usual = allowed * total.runs / 2
+            is_clearly_over = len(total.missed) > usual + 2 * sqrt(usual)
+            if self.sampler.is_deterministic or total.is_within(allowed) or is_clearly_over:
+                break
+        return total
 
     def _cases(self, each_once: bool) -> Iterator[Case]:
         random = Random(0)

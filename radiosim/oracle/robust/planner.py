@@ -175,8 +175,8 @@ class RobustPlanner:
         start = 0.0
         while passes:
             with progress.stage(start, start := (1 + start) / 2):
-                counts = monte_carlo.run(labels_of(*found), runs, max(10, ceil(2 * allowed * runs)), excused)
-            if len(counts.missed) <= (0 if counts.is_exact else allowed * counts.runs / 2):
+                counts = monte_carlo.check(labels_of(*found), runs, allowed, excused)
+            if counts.is_within(allowed):
                 return
             score = _score(counts)
             if score[0] < 0.7 * best[0] or (score[0] == best[0] and score[1] < best[1]):

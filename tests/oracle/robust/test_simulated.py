@@ -1,5 +1,7 @@
 """Planning for channels that have no proof."""
 
+from itertools import count
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from radiosim.oracle.robust.drafting import Draft
 from radiosim.oracle.robust.handover import Handover
 from radiosim.oracle.robust.link_estimates import allow_for_interference, estimate_links
 from radiosim.oracle.robust.links import Burstiness, LossGraph
-from radiosim.oracle.robust.monte_carlo import ChannelSampler, Nodes
+from radiosim.oracle.robust.monte_carlo import ChannelSampler, MonteCarlo, Nodes
 from radiosim.oracle.robust.plan import RobustPlan
 
 NET = rs.load("geometric:n=24,degree=6,seed=1")
@@ -63,3 +65,16 @@ def test_tries_are_not_wasted_on_losses_that_last():
     links = LossGraph(rs.load("path:n=2"), 0, np.full(2, 0.1), Burstiness(lasting=0.5))
     # No number of tries brings the risk below 0.05, and three or four come within 1% of that.
     assert Handover(links, 0.001).tries[1] in (3, 4)
+
+
+@pytest.mark.parametrize(
+    ("failing", "runs", "failures"), [([0], 300, 1), ([0, 1, 2], 600, 3), (range(6), 300, 6)]
+)
+def test_only_a_doubtful_share_of_failures_gets_more_runs(failing, runs, failures):
+    """Three failures are within 1% only from 474 runs on. A batch without a failure ends halfway."""
+    numbers = count()
+    nodes = Nodes(lambda *_: {1} if next(numbers) in failing else set(), str)
+    monte_carlo = MonteCarlo(ChannelSampler("bursty", NET, nodes), [0], [None], None)
+    counts = monte_carlo.check([], 300, 0.01, ())
+    assert (counts.runs, len(counts.missed)) == (runs, failures)
+    assert counts.is_within(0.01) == (failures < 6)
