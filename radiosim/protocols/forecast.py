@@ -41,7 +41,7 @@ class Setting(NamedTuple):
 
     def findings_that_hold(self, forecast: Forecast) -> Mapping[str, Any]:
         """The forecast's findings if they are known to be for this setting; otherwise none, and a warning."""
-        if self._checksum(forecast.findings) == forecast.basis:
+        if self._checksum(forecast.findings) == forecast.basis or self._confirms_older(forecast):
             return forecast.findings
         if forecast.channel not in ("", self._channel_name):
             why = f"The labels were planned for the channel {forecast.channel}, not {self.channel.name}"
@@ -61,6 +61,30 @@ class Setting(NamedTuple):
     @property
     def _has_own_model(self) -> bool:
         return self.protocol.plans_for_channel and not all(stage["builtin"] for stage in self.channel.stages)
+
+    def _confirms_older(self, forecast: Forecast) -> bool:
+        """Whether an older checksum matches, and ``robust``'s bound can be proved again for this source."""
+        findings = forecast.findings
+        if self.protocol.name != "robust" or findings.get("planned_basis") != "proved bound":
+            return False
+        if self._has_own_model or forecast.basis != self._older_checksum(findings):
+            return False
+        from radiosim.oracle.robust.decoding import can_prove
+
+        chance, network = findings["planned_chance"], self.network.standing()
+        return chance > 0 and can_prove(chance, self.bits, network, self.source, self.channel.name)
+
+    def _older_checksum(self, findings: Mapping[str, Any]) -> str:
+        """The checksum in the files of older releases, which leaves out the source."""
+        order, _ = self.network.remembered("digest", lambda: _digest(self.network))
+        ordered = self.network.standing().subgraph(np.array(order))
+        measured = [each for each in (ordered.delivery, ordered.gain_db) if each is not None]
+        digest = hashlib.sha256(self.network.fingerprint.encode())
+        for array in ordered.positions, *(array for each in measured for array in (each.keys, each.values)):
+            digest.update(b"" if array is None else np.round(array, 6).tobytes())
+        labels = " ".join([self.bits[node] for node in order])
+        parts = [findings, self.protocol.spec, self._channel_name, digest.hexdigest(), labels]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
     def _checksum(self, findings: Mapping[str, Any]) -> str:
         """The order of the nodes plays no part."""

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -80,6 +81,37 @@ def test_a_forecast_from_before_sources_were_covered_is_left_out(tmp_path):
     assert rs.Labels.load(path).findings == {"chance": 0.5}
     with pytest.warns(rs.RadiosimWarning, match="older radiosim"):
         assert rs.run(PLANNED, NET, labels=path).findings == {}
+
+
+OLDER = Path(__file__).with_name("older-forecast.json")
+"""Written by the release whose checksum left out the source. Never regenerate it."""
+
+
+def older_findings(labels, channel="lossy:p=0.1"):
+    return rs.run("robust", "grid:rows=3,cols=4", labels=labels, channel=channel).findings
+
+
+def test_an_older_proved_bound_is_kept_if_it_can_be_proved_again():
+    assert older_findings(OLDER) == {
+        "planned_chance": 0.9963,
+        "planned_basis": "proved bound",
+        "target_met": True,
+    }
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [('"source": "0"', '"source": "11"'), ("0.9963", "0.9901"), ('"110100000110"', '"110100001110"')],
+)
+def test_an_edited_older_file_loses_its_forecast(tmp_path, old, new):
+    (path := tmp_path / "labels.json").write_text(OLDER.read_text().replace(old, new))
+    with pytest.warns(rs.RadiosimWarning, match="left out"):
+        assert older_findings(path) == {}
+
+
+def test_an_older_forecast_is_left_out_on_another_channel():
+    with pytest.warns(rs.RadiosimWarning, match="planned for the channel"):
+        assert older_findings(OLDER, "lossy:p=0.05") == {}
 
 
 def test_another_interference_range_voids_the_forecast():

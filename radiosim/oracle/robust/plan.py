@@ -118,6 +118,14 @@ class RobustPlan:
         """How often the relay sends, at least, if the node is never informed."""
         return self.sends[relay] if self.child[relay] in (NOBODY, node) else 1
 
+    def misses_from(self, node: int, parents: Mapping[int, int]) -> dict[int, float]:
+        """By parent, given with its clean slots: the probability that the node loses all of its copies."""
+        misses, loss, slots = self.links.misses, self.links.loss, self.slots
+        return {
+            relay: misses(loss[relay][node], self.period, slots[relay], clean)[self.sure_sends(relay, node)]
+            for relay, clean in parents.items()
+        }
+
     def change(self, change: Change, undo_log: UndoLog) -> float | None:
         """Make a change, and choose the nearby send counts again.
 

@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import radiosim as rs
+from radiosim.oracle.robust.decoding import can_prove
 from radiosim.oracle.robust.drafting import Draft, shortest_draft
 from radiosim.oracle.robust.encoding import labels_of
 from radiosim.oracle.robust.latency import LatencyEstimate
@@ -202,3 +203,15 @@ def test_what_is_kept_up_to_date_equals_what_is_worked_out_afresh(net, seed):
             latency._arrivals[node] = kept._replace(by_parent=links)
             latency._arrivals[node] = latency._arrival_of(node, feeds)
         assert kept.round.tolist() == latency._arrivals[node].round.tolist()
+
+
+@pytest.mark.parametrize("spec", ["path:n=4", "cycle:n=5", "grid:rows=2,cols=3"])
+def test_a_proof_from_labels_alone_is_found_and_never_exceeds_the_exact_chance(spec):
+    net, channel = rs.load(spec), "lossy:p=0.2"
+    labels = rs.label("robust:target=0.8", net, channel=channel)
+    bits = [labels[name] for name in net.names]
+    delivery = dict.fromkeys(zip(*(ends.tolist() for ends in net.links()), strict=True), 0.8)
+    assert can_prove(labels.findings["planned_chance"], bits, net, 0, channel)
+    for source in range(net.nodes):
+        exact = exact_chance(net, [source], bits, delivery)
+        assert not can_prove(exact + 1e-9, bits, net, source, channel)
