@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from radiosim.common.arrays import Floats, Ints
+from radiosim.oracle.robust import progress
 from radiosim.oracle.robust.links import members, sure_copies
 from radiosim.oracle.robust.plan import RobustPlan
 from radiosim.oracle.robust.undo import UndoLog
@@ -92,6 +93,7 @@ class LatencyEstimate:
         loss, found, gains = self._plan.links.loss, [], []
         weights = gradient.sum(axis=1)
         for node in np.flatnonzero(weights > 0.2 / len(weights)).tolist():
+            progress.report(0)
             senders = self._plan.links.senders[node]
             saved = np.maximum(rounds[node] - 1 - rounds[senders], 0) @ gradient[node]
             for sender, gain in zip(senders, saved.tolist(), strict=True):
