@@ -76,4 +76,4 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page_and_the_api_reference_every_name():
     readme, api = (Path(ROOT, name).read_text(encoding="utf-8") for name in ("README.md", "docs/api.rst"))
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == ["index.md"]
-    assert [name for name in rs.__all__ if not re.search(rf"(?m):: {name}$", api)] == []
+    assert [name for name in rs.__all__ if not re.search(rf"(?m):: {name}\b", api)] == []
