@@ -73,7 +73,8 @@ def check_not_swapped(topology: object) -> None:
     if topology.partition(":")[0] in PROTOCOLS:
         raise InputError(
             f"{topology!r} is a protocol, but stands where the topology belongs. The order is: "
-            "run PROTOCOL TOPOLOGY, label PROTOCOL TOPOLOGY, and compare TOPOLOGY PROTOCOL..."
+            "run PROTOCOL TOPOLOGY, label PROTOCOL TOPOLOGY, plan FIRMWARE LINKS, and "
+            "compare TOPOLOGY PROTOCOL..."
         )
 
 
