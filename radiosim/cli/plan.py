@@ -59,8 +59,10 @@ def plan(
     radiosim plan meshtastic neighbors.json --changes 3
     """
     from radiosim.planning import api
+    from radiosim.protocols.registry import check_not_swapped
     from radiosim.viz.figures import check_picture_path
 
+    check_not_swapped(topology)
     outputs = [path for path in (csv, plot) if path]
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError("The table and the picture each need a file of their own.")

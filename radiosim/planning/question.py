@@ -89,6 +89,8 @@ class Question:
         if only is None:
             return np.ones(network.nodes, dtype=np.bool_)
         if isinstance(only, str) and only not in network.names:
+            if "," in only and set(parts := only.split(",")) <= set(network.names):
+                raise InputError(f"--only joins names with +, as in {'+'.join(parts)}.")
             only = parse_list(only, "--only")
         names = list(only) if isinstance(only, Iterable) and not isinstance(only, str) else [only]
         if not names:
