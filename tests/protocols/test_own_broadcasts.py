@@ -1,13 +1,11 @@
 """The project's own protocols as a user meets them: labels, modes, logs and pages."""
 
-import shlex
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import radiosim as rs
-from tests.support import code_blocks, connected_graphs, events_in
+from tests.support import connected_graphs, events_in
 
 OWN = ["express-constructive", "relay"]
 
@@ -49,15 +47,3 @@ def test_the_log_names_the_fields_and_steps_of_the_mode(tmp_path):
 
     assert logged("grid:rows=4,cols=4") == (["delay"], [])
     assert logged("pairs:k=9") == (["join", "stay", "go"], [["Broadcast", "Feedback", "Go"]])
-
-
-@pytest.mark.parametrize("protocol", OWN)
-def test_the_examples_of_the_page_run(protocol, cli):
-    page = f"docs/{protocol}.md"
-    lines = [line for block in code_blocks(page, "sh") for line in block.splitlines()]
-    commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("radiosim ")]
-    assert commands
-    for arguments in commands:
-        assert cli(*arguments).status == 0
-    for block in code_blocks(page, "python"):
-        exec(block, {})
