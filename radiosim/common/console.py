@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 
-_QUIET_SECONDS = 0.5
+_QUIET_SECONDS = 0.25
 
 
 def say(line: str = "") -> None:
