@@ -59,6 +59,8 @@ def test_list_explains_each_name(cli):
     [
         ("run path:n=4 express", "'express' is a protocol, but stands where the topology belongs"),
         ("label path:n=4 robust:target=0.9 -o x.json", "label PROTOCOL TOPOLOGY"),
+        ("plan path:n=4 meshtastic", "plan FIRMWARE LINKS"),
+        ("plan meshtastic path:n=4 --only 1,2", "as in 1+2"),
         ("compare express path:n=4", "compare TOPOLOGY PROTOCOL"),
         ("run express path:n=4 --html=x.html", "radiosim replay run.jsonl --html"),
         ("run express path:n=4 --source 0+3", "express takes one source, not 2"),
