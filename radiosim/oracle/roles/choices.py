@@ -57,7 +57,9 @@ def reconnected(mesh: Mesh, today: Ints, plan: Ints) -> Ints:
     if not ((role_of(plan) == MUTE) & (role_of(today) != MUTE)).any():
         return plan
     kept = mesh.usable & mesh.measured
-    links = csr_array((np.ones(kept.sum()), (mesh.senders[kept], mesh.listeners[kept])), (mesh.nodes,) * 2)
+    # SciPy 1.14's shortest paths take only 32-bit indices.
+    ends = mesh.senders[kept].astype(np.int32), mesh.listeners[kept].astype(np.int32)
+    links = csr_array((np.ones(kept.sum()), ends), (mesh.nodes,) * 2)
     connected_today = _connected(links, today)
     while (lost := connected_today & ~(connected := _connected(links, plan))).any():
         # For each node, the lost pairs of an origin that reaches it and a neighbour that it could pass on to.
