@@ -50,5 +50,5 @@ def test_its_tables_pictures_and_viewer_appear(tmp_path, monkeypatch):
         *["table"] * 3,
         *["picture", "picture", "table"],
     ]
-    assert "jitter:window=6" in cells[4].outputs[0].data["text/html"]
+    assert ">window=6<" in cells[4].outputs[0].data["text/html"]
     assert used_pyplot.outputs[0].data["text/plain"] == "False"
