@@ -97,6 +97,7 @@ _SUMMARY = (
     *("complete", "done", "rounds", "label_bits", "transmissions", "collisions", "losses", "rounds_awake"),
     *("last_round", "hit_round_limit"),
 )
+_UNLOGGED = ("survivors_complete", "survivors", "survivors_missing", "crashed", "round_seconds", "seconds")
 _OTHER_KEYS = ("parameters", "stopped", "phases", "missing", "error", "earliest_arrival")
 
 
@@ -266,7 +267,7 @@ class Result:
         return frame.assign(output=list(self.outputs.values())) if self.outputs else frame
 
     def __repr__(self) -> str:
-        if self.task == "traffic":
+        if self.task == "traffic" and "reach" in self.findings:
             return f"<Result of {self.spec!r}: {traffic_verdict(self.findings)}>"
         state = "complete" if self.complete else f"missing {some(self.missing, 3)}"
         when = f" by round {self.rounds:,}" if self.done else ""
@@ -274,7 +275,9 @@ class Result:
 
     def summary(self) -> Table:
         """The table that ``radiosim run`` prints, to ``print`` or to show in a notebook."""
-        return summarise(self.logged() | self._survival() | self._clock(), self.findings, self.has_source)
+        # A user's finding may have the name of a figure about survivors or seconds, and is not that figure.
+        run = {key: value for key, value in self.logged().items() if key not in _UNLOGGED}
+        return summarise(run | self._survival() | self._clock(), self.findings, self.has_source)
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()

@@ -121,3 +121,23 @@ def test_a_run_with_crashes_leads_with_its_survivors(channel, crashed, unreached
     assert result.summary().title == f"flood: {verdict}"
     assert result.to_dict().get("survivors_complete") == (not unreached if crashed else None)
     assert rs.replay(tmp_path / "run.jsonl").result == result
+
+
+@pytest.mark.parametrize("channel", ["collision", "crash:nodes=2"])
+def test_a_users_findings_may_have_the_names_of_newer_figures(channel):
+    own = {"survivors_complete": 0, "survivors": "y", "crashed": 1, "round_seconds": 2, "reasons": 3}
+
+    class Anything(rs.Task):
+        def verdict(self, outputs):
+            return True
+
+        def findings(self):
+            return own
+
+    def idle(radio, label, message):
+        yield radio.sleep(3)
+
+    result = rs.run(rs.Protocol("idle", idle, task=Anything), "path:n=3", channel=channel)
+    assert result.to_dict().items() >= own.items()
+    assert result.summary().title == "idle: complete, 3 of 3 nodes done by round 0"
+    assert ("Survivors", "y") in result.summary().rows
