@@ -13,7 +13,7 @@ from radiosim.oracle.any_source import any_relay_labels, any_source_labels
 from radiosim.protocols import express_constructive
 from radiosim.protocols.acknowledged import acknowledged_form, acknowledged_phase, acknowledged_rounds
 from radiosim.protocols.broadcast import VARIANTS, Variant
-from radiosim.protocols.protocol import Bound, Protocol, Shape, constant
+from radiosim.protocols.protocol import Bound, Protocol, Shape, constant, from_centre
 
 _CLIMB = Phase("climb")
 _RELAY_PHASES: dict[type, Phase] = {
@@ -23,14 +23,9 @@ _RELAY_PHASES: dict[type, Phase] = {
 }
 
 
-def _from_centre(shape: Shape) -> Shape:
-    """A shape is seen from the run's source, and no node's eccentricity is more than twice another's."""
-    return shape._replace(eccentricity=2 * shape.eccentricity)
-
-
 def _any_rounds(variant: Variant, shape: Shape) -> int:
     """The acknowledged broadcast, a climb that is no longer than a broadcast, and one more broadcast."""
-    return acknowledged_rounds(variant, _from_centre(shape)) + 2 * variant.rounds.value(_from_centre(shape))
+    return acknowledged_rounds(variant, from_centre(shape)) + 2 * variant.rounds.value(from_centre(shape))
 
 
 def _any_phase(scheme: Scheme, payload: object) -> Phase | None:
@@ -63,7 +58,7 @@ _ANY_RELAY = Protocol(
     summary="From any source: climb to a centre, which runs relay",
     bits=Bound("O(log Δ)", lambda shape: any_relay_layout((shape.max_degree**2 + 1).bit_length()).width),
     rounds=Bound(
-        _RELAY_ROUNDS.text, lambda shape: shape.eccentricity + _RELAY_ROUNDS.value(_from_centre(shape))
+        _RELAY_ROUNDS.text, lambda shape: shape.eccentricity + _RELAY_ROUNDS.value(from_centre(shape))
     ),
     layout=lambda length, _: layout_for(any_relay_layout, length),
     phase_of=lambda payload: _RELAY_PHASES.get(type(payload)),

@@ -217,6 +217,11 @@ def constant(bits: int) -> Bound:
     return Bound(str(bits), lambda shape: bits)
 
 
+def from_centre(shape: Shape) -> Shape:
+    """A bound on the shape as seen from a centre: no node's eccentricity is more than twice another's."""
+    return shape._replace(eccentricity=2 * shape.eccentricity)
+
+
 def require(name: str, **ranges: tuple[float, float, float]) -> None:
     """Refuse a parameter that is out of range. Each is given as its value, the least and the most."""
     for key, (value, least, most) in ranges.items():

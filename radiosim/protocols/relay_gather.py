@@ -10,7 +10,7 @@ from radiosim.nodes.relay_gather import Share, relay_gather, relay_gossip
 from radiosim.oracle.relay_gather.planner import relay_gather_labels, relay_gossip_labels
 from radiosim.protocols.broadcast import VARIANTS
 from radiosim.protocols.composed import CENTRAL_ROUNDS
-from radiosim.protocols.protocol import Bound, Protocol, Shape, on_layers
+from radiosim.protocols.protocol import Bound, Protocol, Shape, from_centre, on_layers
 
 _PHASES: dict[type, Phase] = {
     Share: Phase("gathering"),
@@ -32,9 +32,8 @@ def _gathering_rounds(shape: Shape) -> int:
 
 
 def _gossip_rounds(shape: Shape) -> int:
-    # The shape is seen from the run's source. No node's eccentricity is more than twice another's.
-    from_centre = shape._replace(eccentricity=2 * shape.eccentricity)
-    return _gathering_rounds(from_centre) + VARIANTS["executor-constructive"].rounds.value(from_centre)
+    centred = from_centre(shape)
+    return _gathering_rounds(centred) + VARIANTS["executor-constructive"].rounds.value(centred)
 
 
 RELAY_GATHER = Protocol(

@@ -4,7 +4,6 @@ import contextlib
 import os
 import re
 import sys
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,8 +13,8 @@ from radiosim.common.collector import collector_paused
 from radiosim.common.inputs import keep
 from radiosim.common.plugins import Resolved, resolve, users_code
 from radiosim.common.specs import bind, parse_parameters, usage
-from radiosim.common.text import callers_level, did_you_mean, printable
-from radiosim.errors import InputError, Problem, RadiosimWarning
+from radiosim.common.text import did_you_mean, printable, warn
+from radiosim.errors import InputError, Problem
 from radiosim.readers import arguments
 from radiosim.readers.arguments import FOR_FILES, FOR_TIMES, refuse
 from radiosim.readers.assembly import assemble
@@ -205,7 +204,7 @@ def _assembled(name: str, read: Callable[[], RawNetwork], options: Options) -> T
         line = f", line {error.line}" if isinstance(error, Problem) and error.line else ""
         raise InputError(printable(f"{name}{line}: {error}")) from None
     if raw.warning:
-        warnings.warn(printable(f"{name}: {raw.warning}"), RadiosimWarning, stacklevel=callers_level())
+        warn(printable(f"{name}: {raw.warning}"))
     return network
 
 
