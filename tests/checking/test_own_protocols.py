@@ -6,9 +6,8 @@ import radiosim as rs
 from radiosim.protocols.registry import PROTOCOLS
 
 PROMISING = [name for name, each in PROTOCOLS.items() if each.rounds and "probably" not in each.rounds.text]
-# The rest are built from these, or are slow to label.
-UP_TO_SIX = {name for name in PROMISING if PROTOCOLS[name].task == "broadcast"} - {"robust"}
-UP_TO_SIX -= {name for name in PROMISING if PROTOCOLS[name].any_source}
+# robust is slow to label, and the any- forms are checked up to 7 nodes in test_any_source.py.
+UP_TO_SIX = {name for name in PROMISING if not PROTOCOLS[name].any_source} - {"robust"}
 
 
 @pytest.mark.parametrize("name", PROMISING)
