@@ -101,7 +101,7 @@ def compare(
     topology
         As for ``run``.
     protocols : list, optional
-        Each as for ``run``. By default, every built-in protocol whose task is broadcast.
+        Each as for ``run``. By default, every built-in broadcast but the ``any-`` forms.
     **options
         Those of ``run``, such as ``source``, ``channel`` and ``seed``, but not ``log`` or ``labels``.
 

@@ -146,7 +146,7 @@ def compare(
     topology: options.TopologyName,
     protocols: Annotated[
         list[str] | None,
-        typer.Argument(metavar="PROTOCOL", help="By default, all that `radiosim list` has for broadcast."),
+        typer.Argument(metavar="PROTOCOL", help="By default, every broadcast but the any- forms."),
     ] = None,
     *,
     flags: SharedRunFlags,
