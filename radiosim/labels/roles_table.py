@@ -30,6 +30,13 @@ Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
 
+class RoleTable(dict[str, str]):
+    """Labels by node name, as read from a table."""
+
+    listed_roles: dict[int, str]
+    """By node number: the role that the table gives, which its label may only stand in for."""
+
+
 def current_labels(roles: Roles, network: Topology) -> list[str]:
     """Each node's role and hop limit as the network's file gives them, and otherwise the defaults."""
     if network.devices is None:
@@ -45,22 +52,29 @@ def current_labels(roles: Roles, network: Topology) -> list[str]:
     return labels
 
 
-def write_table(path: PathLike, roles: Roles, names: Sequence[str], labels: Sequence[str]) -> None:
-    """Write each node's role, as ``read_table`` takes it."""
-    rows = ((name, *roles.decode(label)) for name, label in zip(names, labels, strict=True))
-    write_csv(
-        path, _COLUMNS[: 2 + roles.has_hop_limit], (dict(zip(_COLUMNS, row, strict=True)) for row in rows)
-    )
+def given_roles(roles: Roles, network: Topology, labels: object) -> dict[int, str]:
+    """By node number: the roles that are named in the network's file, and in ``labels`` if it is a table."""
+    if labels is not None and not isinstance(labels, RoleTable):
+        return {}
+    devices = enumerate(network.devices or ())
+    in_file = {node: _role(roles, device.role) for node, device in devices if device.role}
+    return in_file if labels is None else in_file | labels.listed_roles
 
 
-def read_table(path: PathLike, roles: Roles, network: Topology) -> dict[str, str]:
+def write_table(path: PathLike, roles: Roles, rows: Iterable[tuple[str, str, int | None]]) -> None:
+    """Write each node's name, role and hop limit, as ``read_table`` takes them."""
+    columns = _COLUMNS[: 2 + roles.has_hop_limit]
+    write_csv(path, columns, (dict(zip(_COLUMNS, row, strict=True)) for row in rows))
+
+
+def read_table(path: PathLike, roles: Roles, network: Topology) -> RoleTable:
     """Labels by node name, from a table with the columns name, role and optionally hop_limit.
 
     A node that is not listed, or whose cell is empty, keeps what ``current_labels`` gives it.
     """
     try:
         numbers = _numbers_by_name(network)
-        header, rows = _find_table(_text(Path(path)), roles)
+        header, rows = _find_table(_text(Path(path), roles), roles)
         columns = _meanings(header, rows, numbers)
         listed = _read_rows(columns, rows, roles, network, numbers)
     except Problem as error:
@@ -74,16 +88,23 @@ def read_table(path: PathLike, roles: Roles, network: Topology) -> dict[str, str
     _note_other_roles(roles, (role for role, _ in listed.values()))
     if ignored := [name for name in columns if name and name not in _COLUMNS[: 2 + roles.has_hop_limit]]:
         warn(f"{path}: these columns are not used: {some(ignored)}.")
-    return dict(zip(network.names, labels, strict=True))
+    table = RoleTable(zip(network.names, labels, strict=True))
+    table.listed_roles = {node: role for node, (role, _) in listed.items() if role}
+    return table
 
 
-def _text(path: Path) -> str:
+def _text(path: Path, roles: Roles) -> str:
     data = read_bytes(path)
     if not data.startswith(b"PK\x03\x04"):
         return text_of(data, [])
-    from radiosim.readers.formats.xlsx import text_of_only_sheet
+    from radiosim.readers.formats.xlsx import text_of_sheet
 
-    return text_of_only_sheet(data)
+    def has_roles(text: str) -> bool:
+        with suppress(Problem):
+            return bool(_find_table(text, roles))
+        return False
+
+    return text_of_sheet(data, "roles", has_roles)
 
 
 def _find_table(text: str, roles: Roles) -> tuple[list[str], list[Row]]:

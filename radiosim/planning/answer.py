@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WORST_SERVED = 5
-_NOTABLE_LOSS = 0.05
+_NOTABLE_LOSS, _NOTABLE_GAIN = 0.05, 0.25
 _WIDTH = 96
 
 
@@ -74,7 +74,11 @@ class MeshPlan(Tabular):
     @property
     def roles(self) -> dict[str, str]:
         """Every node's role under the plan, by name."""
-        return {name: self._question.roles.decode(bits)[0] for name, bits in self.labels.items()}
+        return {name: role for name, role, _ in self._settings()}
+
+    def _settings(self) -> Iterator[tuple[str, str, int | None]]:
+        settings = self._question.settings(self.labels)
+        return ((name, *setting) for name, setting in zip(self.labels, settings, strict=True))
 
     @property
     def caveats(self) -> list[str]:
@@ -93,6 +97,9 @@ class MeshPlan(Tabular):
             said.append(
                 f"The links of {count(protected, 'node')} are not all known, so the plan mutes none of those."
             )
+        if self._question.with_a_job:
+            names = some([self._question.network.names[node] for node in self._question.with_a_job])
+            said.append(f"These have a job besides relaying, and change only if --only names them: {names}.")
         if 2 * protected > nodes:
             said.append(
                 "Most of this network was not measured. The real one has more links, and other figures."
@@ -131,7 +138,7 @@ class MeshPlan(Tabular):
         path
             The file to write.
         """
-        write_table(path, self._question.roles, list(self.labels), list(self.labels.values()))
+        write_table(path, self._question.roles, self._settings())
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw the map of roles, and reach against airtime. It first makes short searches at other airtimes.
@@ -151,7 +158,7 @@ class MeshPlan(Tabular):
         figures.check_picture_path(path)
         changed = [change.name for change in self.changes]
         picture = draw_plan(
-            self._question, self.roles, changed, self.before, self.after, *self._alternatives()
+            self._question, self.labels, changed, self.before, self.after, *self._alternatives()
         )
         picture.suptitle(textwrap.fill(self._headline(), 130), fontsize=11, **figures.LITERAL)
         return figures.save(picture, path)
@@ -178,7 +185,7 @@ class MeshPlan(Tabular):
                 "{:+.1f} ({:+.1f} to {:+.1f})".format(*self.sends_change),
             )
         )
-        note = f"Measured by the node processes on {self.traffic}, with 95% intervals."
+        note = f"Simulated in full on the traffic {self.traffic}, with 95% intervals."
         header = "", "Reach", "Sends per message"
         return Table(rows if self.changes else rows[:1], header, self._headline(), [f"  {note}"], indent="  ")
 
@@ -204,9 +211,12 @@ class MeshPlan(Tabular):
             (self._named(name), f"{old:.0%}", f"{new:.0%}") for name, old, new in self.service[:_WORST_SERVED]
         ]
         losers = sorted((new - old, name) for name, old, new in self.service if old - new > _NOTABLE_LOSS)
+        gainers = sorted((old - new, name) for name, old, new in self.service if new - old > _NOTABLE_GAIN)
         notes = [
-            f"These receive over 5 points less than today: {some([name for _, name in losers])}."
-        ] * bool(losers)
+            f"These receive over {100 * least:g} points {which} than today: {some([n for _, n in nodes])}."
+            for nodes, least, which in ((gainers, _NOTABLE_GAIN, "more"), (losers, _NOTABLE_LOSS, "less"))
+            if nodes
+        ]
         title, columns = "Worst served, by the share of messages received", 3 if self.changes else 2
         header = ("Node", "Today", "Planned")[:columns]
         yield Table([row[:columns] for row in served], header, title, _wrapped(notes), {1, 2}, "  ")
@@ -241,8 +251,8 @@ class MeshPlan(Tabular):
             for c in self.changes
         ]
         notes = [
-            "Reach (in points) and sends are estimates of what each change adds once the others are made. "
-            "Only the whole plan was measured.",
+            "Reach (in percentage points) and sends per message are estimates of what each change adds once "
+            "the others are made. Its value is the reach gained, plus what the sends saved could gain.",
             HOW_TO_APPLY[self._question.protocol.name],
         ]
         header = "Node", "Today", "Planned", "Reach", "Sends", "Command"

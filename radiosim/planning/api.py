@@ -72,7 +72,8 @@ def plan(
     changes : int, optional
         Change at most this many nodes.
     only : list or str, optional
-        Change only these nodes. A string joins their names with ``+``.
+        Change only these nodes. A string joins their names with ``+``. By default, any node may change
+        unless its role has another job, such as SENSOR.
     hop_limits : bool, default False
         Also choose each node's hop limit. It is for Meshtastic only.
     link_error_db : float, default 5
@@ -116,7 +117,7 @@ def plan(
     cost = flood_cost(model, today)
     floods = int(effort * floods_for(mesh.nodes, cost))
     messages = messages or _messages_for(mesh.nodes, cost)
-    before = measure(question, today, messages, "Measuring today's roles")
+    before = measure(question, today, messages, "Simulating today's roles")
     found, after = _search_and_measure(question, model, choices, airtime, floods, messages, before)
     accepted, verdict = judge(before, after, airtime)
     chosen, after = (found.plan, after) if accepted else (today, before)
@@ -160,7 +161,7 @@ def _search_and_measure(
         found = search(model, choices, aim, floods, "Searching again" if again else "Searching", again)
         if (found.plan == choices.today).all():
             return found, before
-        after = measure(question, found.plan, messages, "Measuring the plan")
+        after = measure(question, found.plan, messages, "Simulating the plan")
         excess = after.sends.mean() / (airtime * before.sends.mean())
         if not _over_limit(before, after, airtime) or excess > _MENDABLE_EXCESS:
             break
@@ -198,14 +199,16 @@ def judge(before: Measurement, after: Measurement, airtime: float) -> tuple[bool
         return False, f"{missed} The nearest takes {ratio:.0%}, and no change is clearly better."
     if over_limit:
         return False, (
-            f"The best plan found took {ratio:.0%} of today's airtime when it was measured, which is over "
-            "the limit. Within the limit, no change is clearly better."
+            f"The best plan found took {ratio:.0%} of today's airtime in the full simulation, which is "
+            "over the limit. Within the limit, no change is clearly better."
         )
     if better or (airtime < 1 and cheaper):
         return True, outcome
     verdict = "No change is clearly better than today's roles."
     if ratio < 0.9 and gain.high >= 0:
         verdict += f" About the same reach is possible with {ratio:.0%} of the airtime, if you ask for less."
+    elif airtime <= 1:
+        verdict += " A new router often needs more airtime than today's: try --airtime 1.2."
     return False, verdict
 
 
@@ -221,9 +224,10 @@ def _changes(question: Question, model: Model, found: Found, floods: int) -> tup
     if not len(nodes):
         return ()
     reach, sends = effects(model, today, found.plan, 1 - min(0.15, max(0.05, 1 / len(nodes))), floods)
+    old, new = (question.settings(question.labels(each)) for each in (today, found.plan))
     for node in nodes[np.argsort((found.price * sends - reach)[nodes], kind="stable")].tolist():
         name = question.network.names[node]
-        (old_role, old_limit), (role, limit) = question.decode(today[node]), question.decode(found.plan[node])
+        (old_role, old_limit), (role, limit) = old[node], new[node]
         command = device_command(
             question.protocol.name,
             name,
@@ -251,13 +255,14 @@ def _critical(
 ) -> tuple[Critical, ...]:
     """The model picks the nodes whose failure would hurt most, and the node processes measure how much."""
     losses, critical = losses_on_failure(model, chosen, floods), []
+    settings = question.settings(question.labels(chosen))
     for node in np.argsort(-losses, kind="stable")[:_CRITICAL_NODES].tolist():
         if losses[node] > 0:
             failed, name = chosen.copy(), question.network.names[node]
             failed[node] = setting(MUTE, hop_limit_of(chosen[node]))
-            reach = measure(question, failed, messages, f"Measuring without {name}", _FAILURE_RUNS).reach
+            reach = measure(question, failed, messages, f"Simulating without {name}", _FAILURE_RUNS).reach
             lost = estimate(after.reach[:_FAILURE_RUNS] - reach)
-            critical.append(Critical(name, question.decode(chosen[node])[0], lost))
+            critical.append(Critical(name, settings[node][0], lost))
     return tuple(sorted(critical, key=lambda node: -node.reach_lost.value))
 
 

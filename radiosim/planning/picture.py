@@ -23,7 +23,7 @@ _MOST_RINGS = 40
 
 def draw_plan(
     question: Question,
-    roles: Mapping[str, str],
+    labels: Mapping[str, str],
     changed: Sequence[str],
     before: Figures,
     after: Figures,
@@ -38,7 +38,8 @@ def draw_plan(
     ends = mesh.senders[mesh.usable], mesh.listeners[mesh.usable]
     drawing = NetworkMap(left, Topology.from_edges(network.names, *ends, positions=network.positions))
     drawing.links()
-    drawing.categories(list(roles.values()), question.roles.names)
+    left.set_title("Links strong enough to decode", fontsize=9, color=figures.MUTED)
+    drawing.categories([question.roles.decode(bits)[0] for bits in labels.values()], question.roles.names)
     ringed = list(map(network.number, changed if len(changed) <= _MOST_RINGS else changed[:10]))
     drawing.ring(ringed, "changed" if len(ringed) == len(changed) else "the ten most valuable changes")
     left.legend(
@@ -77,9 +78,9 @@ def _trade_off(
                 fmt="o",
                 color=color,
                 zorder=3,
-                label=f"{name} (measured, 95% interval)",
+                label=f"{name} (simulated in full)",
             )
-    axes.set(xlabel="Airtime, % of today's", ylabel="Reach, %", xlim=(0, None))
+    axes.set(xlabel="Airtime, % of today's", ylabel="Reach, %")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color=figures.FAINT, linewidth=0.5)
     axes.legend(loc="upper center", bbox_to_anchor=(0.45, -0.12), ncols=2, frameon=False, fontsize=8)

@@ -1,6 +1,7 @@
 """The user's mesh and options, checked, and translated for the search."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
 
@@ -10,9 +11,12 @@ from radiosim.channels.models.lora import Lora
 from radiosim.channels.registry import find_stages
 from radiosim.common.arrays import Bools, Ints
 from radiosim.common.specs import parse_list
+from radiosim.common.text import warn
 from radiosim.config import RunConfig
 from radiosim.errors import InputError
+from radiosim.labels.roles_table import given_roles
 from radiosim.oracle.roles.mesh import ROLE_NUMBERS, Mesh, hop_limit_of, role_of, setting
+from radiosim.protocols.labelling import read_labels
 from radiosim.protocols.mesh import ROLES, settings_of
 from radiosim.protocols.registry import find_protocol
 from radiosim.readers.loading import load
@@ -20,6 +24,9 @@ from radiosim.scenario import Scenario
 from radiosim.topology.graph import Topology
 
 MAX_NODES, MAX_LINKS = 2000, 400_000
+_ROLES_WITH_A_JOB = {
+    *("CLIENT_HIDDEN", "LOST_AND_FOUND", "ROOM", "ROOM_SERVER", "SENSOR", "TAK", "TAK_TRACKER", "TRACKER")
+}
 
 
 class Question:
@@ -34,8 +41,16 @@ class Question:
             )
         self.network = network = load(config.topology)
         _check_size(network)
+        labels = config.labels
+        if isinstance(labels, str | os.PathLike):
+            labels = read_labels(labels, protocol, network)
         # Preparing a run checks all that a plan shares with one.
-        scenario = Scenario(replace(config, topology=network))
+        scenario = Scenario(replace(config, topology=network, labels=labels))
+        if scenario.channel.outages.crashes or scenario.channel.outages.late:
+            raise InputError(
+                "plan cannot search with nodes that crash or start late. To plan without a node, delete its "
+                "links from the file. run --each failure shows what each failure costs."
+            )
         self.protocol, self.roles, self.seed = scenario.protocol, ROLES[protocol.name], scenario.seed
         self.channel, self.channel_name = config.channel, scenario.channel.name
         assert scenario.traffic is not None
@@ -45,6 +60,9 @@ class Question:
         self.today = np.array([setting(ROLE_NUMBERS[role], hop_limit or 0) for role, hop_limit in decoded])
         self._role_names = {ROLE_NUMBERS[name]: name for name in self.roles.names}
         self.role_numbers = list(self._role_names)
+        self._given_roles = given_roles(self.roles, network, labels)
+        self.with_a_job = [node for node, role in self._given_roles.items() if role in _ROLES_WITH_A_JOB]
+        """The nodes, such as sensors, whose role does more than decide how they relay."""
 
     def _mesh(self) -> Mesh:
         network, settings = self.network, settings_of(self.protocol)
@@ -52,9 +70,11 @@ class Question:
             raise InputError(
                 "plan needs traffic from every node, such as 'poisson:every=30', and not a list."
             )
-        model = find_stages(self.protocol.channel_for(self.channel))[0]
+        model, impairments = find_stages(self.protocol.channel_for(self.channel))
         if not isinstance(model, Lora):
             raise InputError(f"plan needs the channel lora, not {model.spec()}.")
+        if impairments:
+            warn("The search sees only lora. The channel's other stages count only in the final simulation.")
         model = model.fitted(network)
         assert model.least_snr_db is not None
         links = model.links(network)
@@ -74,20 +94,25 @@ class Question:
             message_gap=self.traffic.every / settings.round_seconds,
         )
 
-    def decode(self, one: int) -> tuple[str, int | None]:
-        """The role and the hop limit in one of the search's settings."""
-        return self._role_names[role_of(one)], int(hop_limit_of(one)) if self.roles.has_hop_limit else None
+    def settings(self, labels: Mapping[str, str]) -> list[tuple[str, int | None]]:
+        """Each node's role and hop limit. A node that relays as today keeps its own role, such as SENSOR."""
+        decoded = list(map(self.roles.decode, labels.values()))
+        for node, given in self._given_roles.items():
+            if self.roles.others.get(given) == decoded[node][0]:
+                decoded[node] = given, decoded[node][1]
+        return decoded
 
     def labels(self, plan: Ints) -> dict[str, str]:
         """A plan as the bits of each node, by name."""
-        bits = (self.roles.label(*self.decode(one)) for one in plan.tolist())
+        names, label = self._role_names, self.roles.label
+        bits = (label(names[role_of(one)], int(hop_limit_of(one))) for one in plan.tolist())
         return dict(zip(self.network.names, bits, strict=True))
 
     def changeable(self, only: object) -> Bools:
-        """For each node, whether ``only`` names it. Without ``only``, every node can be changed."""
+        """For each node, whether ``only`` names it. Without ``only``, whether it has no other job."""
         network = self.network
         if only is None:
-            return np.ones(network.nodes, dtype=np.bool_)
+            return ~np.isin(np.arange(network.nodes), self.with_a_job)
         if isinstance(only, str) and only not in network.names:
             if "," in only and set(parts := only.split(",")) <= set(network.names):
                 raise InputError(f"--only joins names with +, as in {'+'.join(parts)}.")

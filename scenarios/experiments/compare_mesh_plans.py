@@ -34,7 +34,7 @@ def rules_of_thumb(network):
     return {
         "all CLIENT": clients,
         "all ROUTER": dict.fromkeys(network.names, ROUTER),
-        "best-linked tenth ROUTER": clients | {network.names[node]: ROUTER for node in best},
+        "10% with most links ROUTER": clients | {network.names[node]: ROUTER for node in best},
     }
 
 

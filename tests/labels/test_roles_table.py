@@ -69,6 +69,13 @@ def test_a_workbook(roles):
         book.active.append(row)
     book.save(saved)
     assert roles(saved.getvalue()) == WANTED
+    book.create_sheet("Links", 0).append(["from", "to", "snr"])
+    book.save(saved := io.BytesIO())
+    assert roles(saved.getvalue()) == WANTED
+    book.create_sheet("Old roles").append(["name", "role"])
+    book.save(saved := io.BytesIO())
+    with pytest.raises(rs.InputError, match="exactly one must be a table of roles"):
+        roles(saved.getvalue())
 
 
 def test_other_real_roles_relay_as_clients_with_a_note(roles):
@@ -93,6 +100,8 @@ def test_a_written_table_reads_back_whatever_the_names(tmp_path, known):
     names = ["=1+1", "-5", "#1", " x", "x", "a,b", 'q"', "1e3", "name", "t\tab", "x;=y", "---", "ROUTER"]
     net = rs.Topology.from_edges(names, [], [])
     labels = [known.label(known.names[i % len(known.names)], i % 8) for i in range(len(names))]
-    write_table(tmp_path / "roles.csv", known, names, labels)
+    write_table(
+        tmp_path / "roles.csv", known, [(n, *known.decode(b)) for n, b in zip(names, labels, strict=True)]
+    )
     assert "\n=" not in (tmp_path / "roles.csv").read_text()
     assert list(read_table(tmp_path / "roles.csv", known, net).values()) == labels

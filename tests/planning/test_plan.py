@@ -161,3 +161,23 @@ def test_bad_input_is_refused_before_the_search(cli, monkeypatch, arguments, cau
     outcome = cli("plan", *arguments)
     assert outcome.status == 2
     assert cause in outcome.err
+
+
+def test_a_role_with_a_job_changes_only_on_request_and_keeps_its_name(tmp_path):
+    (tmp_path / "today.csv").write_text("name,role\nridge,SENSOR\ntower,CLIENT_BASE\nhut,TRACKER\n")
+    options = {"labels": tmp_path / "today.csv", "airtime": 1.5, **QUICK}
+    with pytest.warns(rs.RadiosimWarning, match="simulated as"):
+        plan, asked = (rs.plan("meshtastic", VALLEY, only=only, **options) for only in (None, "ridge"))
+    assert (plan.roles["ridge"], plan.roles["hut"]) == ("SENSOR", "TRACKER")
+    assert [change.old_role for change in plan.changes if change.name == "tower"] == ["CLIENT_BASE"]
+    assert [(change.name, change.old_role) for change in asked.changes] == [("ridge", "SENSOR")]
+    plan.to_csv(tmp_path / "roles.csv")
+    assert "ridge,SENSOR,3" in (tmp_path / "roles.csv").read_text()
+
+
+def test_stages_that_the_search_cannot_see_are_not_ignored_in_silence():
+    for stage in ("crash:nodes=ridge", "wake:nodes=ridge,round=99"):
+        with pytest.raises(rs.InputError, match="crash or start late"):
+            rs.plan("meshtastic", VALLEY, channel=f"lora + {stage}")
+    with pytest.warns(rs.RadiosimWarning, match="search sees only lora"):
+        rs.plan("meshtastic", VALLEY, channel="lora + lossy:p=0.5", changes=0, **QUICK)

@@ -62,7 +62,7 @@ def test_a_labels_file_still_serves_and_a_log_replays_alike(net, tmp_path):
 
 @pytest.mark.parametrize("page", ["docs/traffic.md", "docs/meshtastic.md"])
 def test_the_examples_of_the_manual_run(page, cli):
-    for name, table in zip(["links.csv", "roles.csv"], code_blocks(page, "csv"), strict=False):
+    for name, table in zip(["links.csv", "today.csv"], code_blocks(page, "csv"), strict=False):
         Path(name).write_text(table)
     for example in code_blocks(page, "python"):
         exec(example, {})

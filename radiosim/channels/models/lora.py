@@ -14,9 +14,10 @@ from radiosim.channels.draws import Draws
 from radiosim.channels.models.lora_presets import DEFAULT_PRESET, PRESETS, preset_name
 from radiosim.common.arrays import Bools, Floats, Ints
 from radiosim.common.splitmix import Keys, uniform
-from radiosim.common.text import warn
+from radiosim.common.text import count, warn
 from radiosim.errors import InputError
 from radiosim.topology.graph import Topology
+from radiosim.topology.measured import LinkValues
 
 UNMEASURED_MARGIN_DB = 5
 """By default, a link whose SNR is unknown is this far above the least that can be decoded."""
@@ -108,7 +109,7 @@ class Lora(CaptureModel):
         if fitted.snr == "distance":
             _check_positions(topology)
         else:
-            self._check_measurements(topology, least + UNMEASURED_MARGIN_DB)
+            self._check_measurements(topology, least)
         return fitted
 
     def links(self, now: Topology) -> LinkSnrs:
@@ -160,12 +161,13 @@ class Lora(CaptureModel):
             measured, forward, now.snr_db.lookup(listeners, senders, self.unmeasured_db)
         ), measured
 
-    def _check_measurements(self, topology: Topology, assumed_db: float) -> None:
+    def _check_measurements(self, topology: Topology, least_db: float) -> None:
         if topology.snr_db is None and self.unmeasured_db is None:
             lacking = "neither SNRs nor positions" if topology.positions is None else "no SNRs"
             raise InputError(
                 f"lora needs the SNR of the links, and this topology has {lacking}. Give a table with the "
-                "columns from, to and snr, or one SNR for all links, as in --channel lora:unmeasured_db=0."
+                "headings from, to and snr, or say which they are, as in --columns from=1,to=2,snr=3. "
+                "--channel lora:unmeasured_db=0 gives all links one SNR."
             )
         for key in _BUDGET_PARAMETERS:
             if getattr(self, key) != getattr(Lora, key):
@@ -180,8 +182,27 @@ class Lora(CaptureModel):
         if self.unmeasured_db is None and unknown.any():
             warn(
                 f"No SNR was measured, either way, for {unknown.sum():,} of the {len(unknown):,} directions "
-                f"of links. lora takes it to be {assumed_db:g} dB; unmeasured_db sets another value."
+                f"of links. lora takes it to be {least_db + UNMEASURED_MARGIN_DB:g} dB; unmeasured_db sets "
+                "another value."
             )
+        if (best := topology.snr_db.values.max(initial=-np.inf)) < least_db:
+            warn(
+                f"No measured link can be decoded: the best SNR is {best:g} dB, and the least that works is "
+                f"{least_db:g}. Values such as -110 are signal strengths (RSSI), not SNRs."
+            )
+        if topology.changes is None and (topology.gain_db or topology.delivery):
+            _warn_of_unlinked_pairs(topology.snr_db, senders, listeners)
+
+
+def _warn_of_unlinked_pairs(snr_db: LinkValues, senders: Ints, listeners: Ints) -> None:
+    """A table that also has RSSIs or delivery ratios links only the pairs that it lists both ways."""
+    one_way = np.isnan(snr_db.lookup(snr_db.listeners, snr_db.senders, np.nan))
+    linked = np.isin(snr_db.keys, senders << 32 | listeners)
+    if left_out := int((one_way & ~linked).sum()):
+        warn(
+            f"lora leaves out {count(left_out, 'pair')} with an SNR one way only, as the table's RSSIs or "
+            "delivery ratios decide the links. To go by the SNRs, add --columns from=...,to=...,snr=..."
+        )
 
 
 def _check_positions(topology: Topology) -> None:

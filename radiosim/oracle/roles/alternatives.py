@@ -16,10 +16,10 @@ def rules_of_thumb(mesh: Mesh, today: Ints) -> dict[str, Ints]:
     links = np.bincount(mesh.senders[mesh.usable], minlength=mesh.nodes)
     best = np.isin(np.arange(mesh.nodes), np.argsort(-links, kind="stable")[: max(1, round(mesh.nodes / 10))])
     if mesh.meshcore:
-        roles = {"all REPEATER": ROUTER, "best-linked tenth REPEATER": np.where(best, ROUTER, MUTE)}
+        roles = {"all REPEATER": ROUTER, "10% with most links REPEATER": np.where(best, ROUTER, MUTE)}
     else:
         tenth = np.where(best, ROUTER, CLIENT)
-        roles = {"all CLIENT": CLIENT, "all ROUTER": ROUTER, "best-linked tenth ROUTER": tenth}
+        roles = {"all CLIENT": CLIENT, "all ROUTER": ROUTER, "10% with most links ROUTER": tenth}
     return {name: setting(role, hop_limit_of(today)) for name, role in roles.items()}
 
 

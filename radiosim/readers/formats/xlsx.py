@@ -59,11 +59,13 @@ def read_workbook(
     return raw
 
 
-def text_of_only_sheet(data: bytes) -> str:
-    """The table in a workbook that should hold nothing else, with tabs between its cells."""
+def text_of_sheet(data: bytes, what: str, holds_it: Callable[[str], bool]) -> str:
+    """The only sheet, or the only one that holds a table of ``what``, with tabs between its cells."""
     sheets = _sheets(data)
     if len(sheets) > 1:
-        raise Problem(f"the workbook has the sheets {some([each.title for each in sheets])}. Keep only one.")
+        titles = some([sheet.title for sheet in sheets])
+        if len(sheets := [sheet for sheet in sheets if holds_it(sheet.text)]) != 1:
+            raise Problem(f"of the sheets {titles}, exactly one must be a table of {what}.")
     for sheet in sheets:
         _check_calculated(sheet, None)
     return "".join(sheet.text for sheet in sheets)
