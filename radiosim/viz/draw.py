@@ -59,6 +59,8 @@ class _Plan:
     order: Sequence[str] = ()
     relays: Sequence[int] | None = None
     parents: Ints | None = None
+    missed: Sequence[int] = ()
+    """The nodes that the labels fail."""
     terms: wording.Terms = field(default_factory=lambda: wording.Terms(root="source"))
     key: list[tuple[str, str]] = field(default_factory=list)
     """The fields of a label from left to right, with their sentences."""
@@ -184,13 +186,13 @@ def _find_tree(plan: _Plan, network: Topology, protocol: Protocol, labels: Mappi
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", RadiosimWarning)
         log, source = Path(folder) / "run.jsonl", network.names[plan.source or 0]
-        api.run(protocol, network, labels=dict(labels), source=source, until_done=True, log=log)
+        result = api.run(protocol, network, labels=dict(labels), source=source, until_done=True, log=log)
         run = ScannedLog(log)
         tree = Tree(run.header)
         with run.cursor() as cursor:
             for logged in cursor:
                 tree.apply(logged)
-    plan.parents = np.asarray(tree.links()[0])
+    plan.parents, plan.missed = np.asarray(tree.links()[0]), list(map(network.number, result.missing))
 
 
 def _picture(network: Topology, plan: _Plan, notes: list[str]) -> "Picture":
@@ -219,6 +221,7 @@ def _picture(network: Topology, plan: _Plan, notes: list[str]) -> "Picture":
     else:
         drawn.nodes(range(network.nodes))
         drawn.nodes(plan.relays or [], figures.DONE, f"relay ({len(plan.relays or ()):,})")
+    drawn.ring(plan.missed, f"never {plan.terms.goal} ({len(plan.missed):,})")
     add_legend(figure, "upper")
     if key:
         figure.supxlabel("\n".join(key), x=0.02, ha="left", size=7.5, color=figures.INK, **figures.LITERAL)

@@ -15,6 +15,7 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _PAIRS_PER_STEP = 250_000
 _PAIRS_IN_ALL = 25_000_000
 _NEAREST = 6
+_CLEARANCE, _MOST_NODE_LINK_PAIRS = 0.16, 10_000
 _MOST_COMPUTED_COMPONENTS = 20
 _STRIP_SHARE = 0.08
 """The most area that the nodes without links take, as a share of the others'."""
@@ -121,7 +122,7 @@ def _computed(topology: Topology) -> Floats:
     turn = np.arange(nodes) * _GOLDEN_ANGLE
     places += 0.05 * np.column_stack((np.cos(turn), np.sin(turn)))
     places = _majorized(topology, places, pivots, distances)
-    return _turned_flat(_without_overlaps(places))
+    return _turned_flat(_off_links(topology, _without_overlaps(places)))
 
 
 def _distances(topology: Topology, source: int) -> Floats:
@@ -200,6 +201,24 @@ def _without_overlaps(places: Floats) -> Floats:
         push = np.maximum(room - gaps, 0) / np.maximum(gaps, 1e-9 * room)
         places = places + 0.4 * (push[:, :, None] * (places[:, None] - places[others])).sum(axis=1)
     return places
+
+
+def _off_links(topology: Topology, places: Floats) -> Floats:
+    """Push nodes off the links of others, where they would seem to be linked. Only small graphs have room."""
+    u, v = topology.links()
+    if topology.nodes * len(u) > _MOST_NODE_LINK_PAIRS:
+        return places
+    u, v, points = u[u < v], v[u < v], places @ (1, 1j)
+    for _ in range(30):
+        along = points[v] - points[u] + 1e-12
+        # Each node as seen from each link, which runs from 0 to 1 on the real axis.
+        seen = (points[:, None] - points[u]) / along
+        close = np.maximum(_CLEARANCE - abs(seen.imag * along), 0) * (abs(seen.real - 0.5) < 0.45)
+        push = 0.3 * close * np.where(seen.imag < 0, -1j, 1j) * along / abs(along)
+        points += push.sum(axis=1)
+        for ends in (u, v):
+            np.subtract.at(points, ends, push.sum(axis=0) / 2)
+    return np.column_stack((points.real, points.imag))
 
 
 def _fanned(places: Floats, step: float) -> Floats:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from radiosim.common.text import count, percent, printable, some
 from radiosim.logs.header import Header
 from radiosim.logs.queries.scan import ScannedLog
+from radiosim.summary import latency_text
 
 
 class Terms(NamedTuple):
@@ -95,8 +96,15 @@ def title(run: ScannedLog, share: float | None = None) -> list[str]:
     facts = [f"task {result.task}"] * own_task + [f"channel {result.channel}"] * (
         result.channel != "collision"
     )
-    drawn = _DRAWN + (("latency_median_rounds", "latency_p95_rounds") if run.header.round_seconds else ())
-    facts += [f"{name} = {value}" for name, value in findings_of(run) if own_task or name not in drawn][:4]
+    if run.header.traffic and (sends := result.findings.get("sends_per_message")):
+        facts += [
+            f"{sends:,.1f} sends per message",
+            f"median latency {latency_text(result.findings, 'median')}",
+        ]
+    else:
+        facts += [f"{name} = {value}" for name, value in findings_of(run) if own_task or name not in _DRAWN][
+            :4
+        ]
     headline = f"{plain(result.spec, 160)}: {outcome(run, share)}"
     return [headline, "; ".join(plain(fact, 60) for fact in facts), early_end(run)]
 

@@ -117,3 +117,14 @@ def test_the_guide_to_the_paper_runs_as_written(cli):
     assert [outcome.status for outcome in outcomes] == [0] * (len(commands) - 2) + [1, 1]
     assert "5  collision between 1, 4" in outcomes[2].out
     assert ("5 nodes" in outcomes[-2].out, "collision between" in outcomes[-1].out) == (True, True)
+
+
+def test_nodes_that_the_labels_fail_get_a_ring():
+    def legend(spec):
+        return [
+            text.get_text() for text in rs.draw(spec, labels=labels, protocol="domination").legends[0].texts
+        ]
+
+    labels = {"0": "10", "1": "10", "2": "00", "3": "10"}
+    assert "never informed (1)" in legend("cycle:n=4")
+    assert not [text for text in legend("star:n=4") if "never" in text]

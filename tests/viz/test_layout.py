@@ -25,6 +25,16 @@ def test_nodes_on_different_floors_do_not_hide_each_other():
     assert 0 < np.linalg.norm(places[1]) < 5
 
 
+@pytest.mark.parametrize("spec", ["pairs:k=4", "pairs:k=3", "gnp:n=12,degree=3", "complete:n=5"])
+def test_no_node_lies_on_a_link_of_others(spec):
+    net = rs.load(spec)
+    places = network_layout(net)
+    for u, v in zip(*net.links(), strict=True):
+        line = np.linspace(places[u], places[v], 200)
+        gaps = np.linalg.norm(np.delete(places, [u, v], axis=0)[:, None] - line, axis=2)
+        assert gaps.min() > 0.1
+
+
 def test_the_shape_of_a_mesh_is_recovered_from_its_links():
     net = rs.load("grid:rows=40,cols=60")
     places = network_layout(unplaced("grid:rows=40,cols=60"))

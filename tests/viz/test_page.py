@@ -34,10 +34,14 @@ def browser():
         launched.close()
 
 
+@pytest.fixture(scope="module")
+def context(browser):
+    return browser.new_context(viewport={"width": 1200, "height": 800}, offline=True)
+
+
 @pytest.fixture
-def view(browser, tmp_path):
+def view(context, tmp_path):
     """Open a log's page offline. Any script error, dialog or request for another file fails the test."""
-    context = browser.new_context(viewport={"width": 1200, "height": 800}, offline=True)
     page, faults = context.new_page(), []
     page.on("pageerror", faults.append)
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
@@ -50,7 +54,7 @@ def view(browser, tmp_path):
         return page
 
     yield open_page
-    context.close()
+    page.close()
     assert faults == []
 
 

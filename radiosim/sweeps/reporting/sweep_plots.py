@@ -30,6 +30,7 @@ _LOG_SCALE_RATIO = 12
 _MARKERS = "osD^vP*X<>h"
 _SHARES = ("done_share", "complete_share", "reach", "survivors_complete")
 _ENERGY = ("transmissions", "awake_per_node")
+_POSITIVE = (*_ENERGY, "latency_", "sends_per_message")
 _LABELS = {
     "reach": "Reach, %",
     "survivors_complete": "Runs with every survivor done, %",
@@ -110,7 +111,11 @@ def _points(cells: Sequence[Row], column: str) -> tuple[Floats, Floats]:
     if is_share(cells[0], column):
         low, high = values(f"{column}_low"), values(f"{column}_high")
     # An interval is cut where it leaves what is possible.
-    low = np.where(y >= 0, np.maximum(low, 0), low) if column in _LABELS or column in _ENERGY else low
+    low = (
+        np.where(y >= 0, np.maximum(low, 0), low)
+        if column in _LABELS or column.startswith(_POSITIVE)
+        else low
+    )
     high, scale = (np.minimum(high, 1), 100) if column in _SHARES else (high, 1)
     return scale * y, scale * np.array([y - low, high - y]).clip(min=0)
 
@@ -177,7 +182,8 @@ def _against(axes: Any, panel: Panel, across: str, column: str, names: Sequence[
 
 
 def _label(axes: Any, panel: Panel, column: str) -> None:
-    axes.set_title("\n".join(_short(title, 60) for title in panel.titles), fontsize="medium")
+    lines = (line for title in panel.titles for line in textwrap.wrap(_short(title, 120), 60))
+    axes.set_title("\n".join(lines), fontsize="medium")
     axes.set_ylabel(_title_of(column))
     axes.grid(axis="y", alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
