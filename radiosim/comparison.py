@@ -54,6 +54,8 @@ class Comparison(tuple[Result, ...], Tabular):
             return _traffic_table(self, starred)
         header, *rows = self.table(starred)
         notes = ["Energy is in transmissions, and in rounds spent sending or listening."]
+        if any(result.task == "traffic" for result in self):
+            notes.append("Only some of these ran with traffic. To compare them, give --traffic.")
         notes += [self.caveat] if self.caveat else []
         return Table(rows, header, self.setting, notes, right=range(1, 7))
 

@@ -76,6 +76,16 @@ class RunConfig:
     traffic: TrafficLike = None
 
 
+def run_config(protocol: ProtocolLike, topology: Any, options: Mapping[str, Any]) -> RunConfig:
+    """A ``RunConfig``, or a ``TypeError`` that says where an unknown option may belong."""
+    if unknown := options.keys() - RunConfig.__dataclass_fields__.keys():
+        raise TypeError(
+            f"A run has no option {min(unknown)!r}. Options for the network, such as radius, go to load. "
+            'runs goes to trials, and parameters go in the protocol, as in "trickle:k=2".'
+        )
+    return RunConfig(protocol, topology, **options)
+
+
 def takes_run_options(*, without: Sequence[str] = ()) -> Callable[[_Function], _Function]:
     """For a function whose ``**options`` go to ``RunConfig``: spell them out in its signature and its help.
 

@@ -11,7 +11,7 @@ from radiosim.common.files import check_output
 from radiosim.common.inputs import protecting_inputs
 from radiosim.common.plugins import unwrapped
 from radiosim.common.text import count, warn
-from radiosim.config import RunConfig, takes_run_options
+from radiosim.config import run_config, takes_run_options
 from radiosim.engine.engine import Engine
 from radiosim.engine.events import Round
 from radiosim.engine.watchers import Phases, SharedState
@@ -53,7 +53,7 @@ class Simulation:
         ----------
         {run_options}
         """
-        config = RunConfig(protocol, topology, **options)
+        config = run_config(protocol, topology, options)
         self._log = log = config.log
         self._open = ExitStack()
         self._writer: LogWriter | None = None

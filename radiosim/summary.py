@@ -11,6 +11,7 @@ from radiosim.common.text import count, percent, some, yes_or_no
 Figures = Mapping[str, Any]
 Rows = list[tuple[str, object]]
 
+NO_OUTPUT = "Not even the source is done. Every node must call radio.output(message)."
 _MOST_NAMES, _WIDEST_LIST = 20, 90
 _MISSING = {
     "broadcast": "Never reached",
@@ -27,7 +28,7 @@ def summarise(run: Figures, findings: Figures, has_source: bool) -> Table:
         run = {**run, "source": None, "eccentricity": None}
     # A log that is cut off has no findings.
     if run["task"] == "traffic" and "reach" in findings:
-        rows = [*_setting(run), *_traffic(run), *_ending({**run, "missing": ()})]
+        rows = [*_setting(run), *_traffic(run), *_ending(run)]
         return Table(rows, title=f"{run['protocol']}: {traffic_verdict(run)}", indent="  ")
     shown = {
         name: value for name, value in findings.items() if name != _FINDING_SHOWN_ELSEWHERE.get(run["task"])
@@ -77,6 +78,8 @@ def _seconds(seconds: float) -> str:
 
 def traffic_verdict(findings: Figures) -> str:
     """How far the messages of a run with traffic got."""
+    if not findings["messages"]:
+        return "no message arose before the run ended"
     reach = "nobody" if findings["reach"] is None else f"{percent(findings['reach'])} of the other nodes"
     return f"{count(findings['messages'], 'message')} reached {reach}"
 
@@ -103,6 +106,7 @@ def _traffic(run: Figures) -> Rows:
         ("Channel busy", most(run["busy_share"])),
     ]
     others = {name: run["messages"] - own for name, own in run["originated"].items()}
+    others |= dict.fromkeys(run.get("crashed", ()), 0)
     served = sorted((run["received"][name] / sent, name) for name, sent in others.items() if sent)
     if worst := [f"{name} ({percent(share)})" for share, name in served[:3] if share < 1]:
         rows.append(("Worst served", ", ".join(worst)))
@@ -153,8 +157,12 @@ def _ending(run: Figures) -> Rows:
         rows.append(("Stopped", f"at the limit of {count(run['last_round'], 'round')} (--max-rounds)"))
     if "survivors_complete" in run:
         rows.append(("Crashed", _names(run["crashed"], run["nodes"])))
+    if "reach" in run and run["task"] == "traffic":
+        return rows + [("", "Reach counts their messages, and those for them, as lost.")] * ("crashed" in run)
     if missing := run.get("survivors_missing", run["missing"]):
         rows.append((_MISSING.get(run["task"], "Never done"), _names(missing, run["nodes"])))
+    if run["task"] == "broadcast" and not run["done"] and "crashed" not in run:
+        rows.append(("Why", NO_OUTPUT))
     return rows
 
 

@@ -72,6 +72,8 @@ def _built_in(spec: str) -> Stage:
 def _from_spec(spec: str) -> Stage:
     found = plugins.resolve(spec, MODELS, ENTRY_POINTS)
     if found is None:
+        if (name := spec.partition("+")[0]) in MODELS:
+            raise InputError(f"Put spaces around the + between stages: '{name} + {spec[len(name) + 1 :]}'.")
         raise plugins.unknown("channel model", spec, MODELS, ENTRY_POINTS)
     if found.built_in:
         return _built_in(spec)

@@ -3,6 +3,7 @@
 import ast
 import math
 import operator
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -38,7 +39,8 @@ def stated_bound(formula: str | float | None, otherwise: Bound | None) -> Bound 
     try:
         if len(text) > _LONGEST:
             raise ValueError
-        tree = ast.parse(text.replace("^", "**").replace("−", "-"), mode="eval").body
+        spelled = re.sub(r"(?<=\d)(?=[nDΔ(])", "*", text).replace("^", "**").replace("−", "-")
+        tree = ast.parse(spelled, mode="eval").body
     except (SyntaxError, ValueError):
         raise _not_a_formula(text) from None
     bound = Bound(text, partial(_value, text, tree))

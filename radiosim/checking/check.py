@@ -23,7 +23,7 @@ from radiosim.common.console import progress_bar
 from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_SEED, whole_number
 from radiosim.common.text import count, warn
-from radiosim.config import OUTPUTS, RunConfig, takes_run_options
+from radiosim.config import OUTPUTS, run_config, takes_run_options
 from radiosim.errors import InputError, NodeError
 from radiosim.protocols.registry import ProtocolLike
 from radiosim.readers.loading import load_graphs
@@ -93,7 +93,7 @@ def check_protocol(
     if refused := [name for name in _PER_NETWORK if name in options]:
         raise TypeError(f"check_protocol() takes no {refused[0]}, since it chooses the networks itself.")
     refuse_nesting()
-    config = RunConfig(protocol, None, **options)
+    config = run_config(protocol, None, options)
     up_to, seconds, climbs = _limits(graphs is not None, up_to, seconds, climbs)
     workers = checked_workers(workers) or usable_cores()
     first = Job(0, "", b"", {}, 0, 0, 0, whole_number("The seed", config.seed, MAX_SEED), None)

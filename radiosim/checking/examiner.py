@@ -17,6 +17,7 @@ from radiosim.oracle.relay.optimum import optimal_rounds
 from radiosim.oracle.relay_gather.optimum import optimal_delivery, optimal_gathering
 from radiosim.protocols.protocol import Shape
 from radiosim.result import Result
+from radiosim.summary import NO_OUTPUT
 from radiosim.sweeps.describing.entries import listed
 from radiosim.sweeps.executing.runner import without_folders
 from radiosim.topology.graph import Topology
@@ -161,9 +162,10 @@ class Examiner:
 
 def _why_incomplete(result: Result) -> str:
     missing, reasons = result.missing, result.findings.get("reasons")
-    text = f"{'Node' if len(missing) == 1 else 'Nodes'} {some(missing)} did not finish {result.task}"
+    failed = "missed some messages" if result.task == "traffic" else f"did not finish {result.task}"
+    text = f"{'Node' if len(missing) == 1 else 'Nodes'} {some(missing)} {failed}"
     if result.hit_round_limit:
         text += f" within the limit of {count(result.last_round, 'round')}"
     if isinstance(reasons, Mapping) and reasons:
         text += f". The judge says: {some(list(dict.fromkeys(reasons.values())), 3).rstrip('.')}"
-    return printable(f"{text}.")
+    return printable(f"{text}." + f" {NO_OUTPUT}" * (result.task == "broadcast" and not result.done))

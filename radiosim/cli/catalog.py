@@ -87,9 +87,11 @@ def _explain(name: str, others: Mapping[str, Mapping[str, Any]]) -> None:
             return _explain_entry(name, title, entries[name])
     if (model := plugins.load_entry_point(ENTRY_POINTS, name)) is not None:
         return _explain_entry(name, "Channel models (--channel)", model)
-    if plugins.resolve(name, protocols.PROTOCOLS, protocols.ENTRY_POINTS) is None:
+    if (found := plugins.resolve(name, protocols.PROTOCOLS, protocols.ENTRY_POINTS)) is None:
         known = [*protocols.PROTOCOLS, *(name for entries in others.values() for name in entries)]
         raise InputError(f"Nothing is named {name!r}.{did_you_mean(name, known)} `radiosim list` shows all.")
+    if hasattr(found.value, "receive") or hasattr(found.value, "lose"):
+        return _explain_entry(name, "Channel models (--channel)", found.value)
     _explain_protocol(protocols.find_protocol(name), name in protocols.OUR_OWN)
 
 

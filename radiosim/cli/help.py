@@ -25,7 +25,10 @@ class GroupedCommand(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Explain the common slips first, where Typer would only call them unknown, or accept them."""
-        check_words(str(self.name), args)
+        single = {
+            flag for p in self.params if not (p.multiple or getattr(p, "is_flag", False)) for flag in p.opts
+        }
+        check_words(str(self.name), args, {flag for flag in single if flag.startswith("-")})
         return super().parse_args(ctx, args)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:

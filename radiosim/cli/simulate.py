@@ -56,6 +56,7 @@ def run(
         chosen = find_protocol(protocol)
         network = loading.load(topology)
         arguments = flags.options()
+        hints.note_unused_source(chosen, flags.traffic, flags.source)
         if runs is not None:
             found = trials.make(protocol, network, runs, workers, plot, arguments, each)
             hints.note_missing_channel(found.protocol, found.channel)

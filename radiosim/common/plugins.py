@@ -4,15 +4,16 @@ import functools
 import hashlib
 import importlib
 import importlib.util
+import inspect
 import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from radiosim.common.text import describe_exception, did_you_mean
+from radiosim.common.text import describe_exception, did_you_mean, some
 from radiosim.errors import InputError, RadiosimError
 
 _NAME = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
@@ -54,6 +55,8 @@ def resolve(spec: str, built_in: Mapping[str, object], entry_points: str | None 
 def unknown(kind: str, spec: str, built_in: Mapping[str, object], entry_points: str) -> InputError:
     """The error for a spec that ``resolve`` did not find. ``kind`` is a noun such as "protocol"."""
     name = spec.partition(":")[0]
+    if name.endswith(".py") and "," in spec:
+        return InputError(f"Parameters follow a colon, as in {spec.replace(',', ':', 1)}.")
     if name.endswith(".py"):
         return InputError(f"Name the {kind} in the file too, as in {name}:my_{kind.split()[-1]}.")
     hint = did_you_mean(name, [*built_in, *entry_point_names(entry_points)])
@@ -82,9 +85,23 @@ def load_reference(reference: str) -> object:
         raise InputError(f"Cannot import {place}: {describe_exception(error)}") from error
     for name in attribute.split("."):
         if not hasattr(found, name):
-            raise InputError(f"{place} has no attribute {attribute!r}.{did_you_mean(name, dir(found))}")
+            hint = did_you_mean(name, dir(found)) or _defined_in(found)
+            raise InputError(f"{place} has no attribute {attribute!r}.{hint}")
         found = getattr(found, name)
     return found
+
+
+def _defined_in(module: object) -> str:
+    names = [k for k in dir(module) if k[0] != "_" and not inspect.ismodule(getattr(module, k, None))]
+    return f" It has {some(names)}." if names else ""
+
+
+def first_parameter(function: Callable[..., object]) -> str | None:
+    """The name of a function's first parameter, which hints at what the function is for."""
+    try:
+        return next(iter(inspect.signature(function).parameters), None)
+    except (TypeError, ValueError):
+        return None
 
 
 def is_importable(module: str) -> bool:

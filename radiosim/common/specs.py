@@ -165,7 +165,9 @@ def _from_text(text: str, kind: type | None, what: str) -> object:
             continue
     if kind is None:
         return _unquoted(text, what)
-    raise InputError(f"{what} must be {_EXPECTED[kind]}, not {text!r}.")
+    unit = re.fullmatch(r"[-+]?[\d.]+ ?(%|[a-zA-Z]+)", text) if kind is not bool else None
+    hint = "" if not unit else " Write 10% as 0.1." if unit[1] == "%" else " Write the number without a unit."
+    raise InputError(f"{what} must be {_EXPECTED[kind]}, not {text!r}.{hint}")
 
 
 def _unquoted(text: str, what: str) -> str:

@@ -9,6 +9,7 @@ from radiosim.common.collector import collector_paused
 from radiosim.common.files import PathLike, is_json
 from radiosim.common.plugins import users_code
 from radiosim.common.specs import format_spec
+from radiosim.common.text import warn
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels, Planned, check_bits, in_node_order
 from radiosim.labels.layout import Layout
@@ -35,13 +36,24 @@ def ask_oracle(
             error.add_note(f"Memory ran out while labelling {size}.")
             raise
         labels, findings = answer if isinstance(answer, Planned) else (answer, {})
-        bits = in_node_order(labels, network.names) if isinstance(labels, Mapping) else list(labels)
+        bits = _by_name(labels, network, protocol) if isinstance(labels, Mapping) else list(labels)
     if len(bits) != network.nodes:
         raise InputError(
             f"The labeler of {protocol.name} gave {len(bits):,} labels for {network.nodes:,} nodes."
         )
     check_bits(network.names, bits, f"In {protocol.name}, the")
     return bits, checked_findings(findings, f"the labeler of {protocol.name}")
+
+
+def _by_name(labels: Mapping[Any, str], network: Topology, protocol: Protocol) -> Sequence[str]:
+    """A labeler's mapping is by name, although the labeler works with node numbers. Catch the mix-up."""
+    numbers = range(network.nodes)
+    if labels.keys() == set(numbers) and list(network.names) != list(map(str, numbers)):
+        warn(
+            f"The labeler of {protocol.name} gave a mapping, whose keys are read as node names. On this "
+            "network those differ from the node numbers. For labels by number, return a list."
+        )
+    return in_node_order(labels, network.names)
 
 
 def as_labelled(protocol: Protocol, labels: Labels) -> Protocol:

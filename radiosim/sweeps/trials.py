@@ -14,7 +14,7 @@ from radiosim.common.arrays import Floats
 from radiosim.common.console import progress_bar
 from radiosim.common.files import PathLike
 from radiosim.common.limits import MAX_SEED, whole_number
-from radiosim.config import OUTPUTS, RunConfig, takes_run_options
+from radiosim.config import OUTPUTS, run_config, takes_run_options
 from radiosim.errors import InputError
 from radiosim.labels.file import Labels
 from radiosim.protocols.registry import ProtocolLike
@@ -78,7 +78,7 @@ def trials(
     """
     if outputs := [name for name in OUTPUTS if name in options]:
         raise TypeError(f"trials() takes no {outputs[0]}. Give it to the result's repeat().")
-    config = RunConfig(protocol, topology, **options)
+    config = run_config(protocol, topology, options)
     refuse_nesting()
     workers = checked_workers(workers) or usable_cores()
     if isinstance(runs, bool) or not isinstance(runs, int | np.integer) or not 1 <= runs <= MAX_RUNS:

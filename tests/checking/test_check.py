@@ -134,7 +134,7 @@ def test_an_own_task_its_reasons_its_bound_and_its_errors(tmp_path):
         (["--seconds", -1], "from 0 up"),
         (["--seconds", 1, "--climbs", 1], "either"),
         (["--up-to", 1, "--seconds", 0], "nothing to check"),
-        (["--round-bound", "2n"], "A bound is a formula"),
+        (["--round-bound", "2m"], "A bound is a formula"),
         (["--round-bound", "__import__('os')"], "A bound is a formula"),
         (["--round-bound", "9/(n - 3)^2"], "no value for n = 3"),
         (["--channel", "sinr"], "positions"),

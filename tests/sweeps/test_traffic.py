@@ -28,7 +28,7 @@ def test_each_failure_goes_by_reach():
     cases = rs.trials("csma-flood", "path:n=5", traffic=one_each, runs=2, each="failure", workers=1)
     # Of the 12 ordered pairs of other nodes, 4 stay connected without the middle one, and 6 without the next.
     assert [row["reach_mean"] for row in cases] == pytest.approx([4 / 12, 6 / 12, 6 / 12, 1, 1])
-    assert cases.verdict.endswith("at worst, reach is 33.3%, without 2")
+    assert cases.verdict.endswith("at worst, reach is 33.3%, without node 2")
 
 
 def test_a_sweep_ranges_over_traffic_and_plots_one_figure_against_another(cli, capsys):

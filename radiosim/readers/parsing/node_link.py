@@ -41,6 +41,8 @@ def read_documents(
     root = documents[0] if len(documents) == 1 else documents
     if not root:
         raise Problem("the network is empty: it has no nodes.")
+    if isinstance(first := documents[0], Record) and first.get("event") == "run_started":
+        raise Problem("this is the log of a run, not a network. radiosim replay reads it.")
     if reports := read_reports(root, line_of):
         return reports
     if dialect := as_node_link(root, syntax, options):
@@ -64,6 +66,9 @@ def read_documents(
         raw.kind = "a Freifunk graph, in which tq is 1 / delivery"
     if raw.samples and (is_freifunk or raw.kind == _MESHVIEWER):
         raw.samples.separate_radios = True
+    own = graph.get("graph")
+    if isinstance(own, dict) and (source := own.get("source")) in raw.names[1:]:
+        notes.append(f"it names the source {source}, which a run takes only from --source {source}")
     raw.notes[:0] = first_of(len(graphs)) + notes
     return raw
 

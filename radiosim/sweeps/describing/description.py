@@ -84,8 +84,8 @@ class Description:
         fitting = [known[x]] if x in list(known) else [pair for pair in known.values() if x and pair[1] == x]
         if len(fitting) != 1:
             raise InputError(
-                f"x cannot be {x!r:.80}. The lists, and the parameters that their tables give, are "
-                f"{', '.join(map(str, known))}. It may also be a figure, such as transmissions."
+                f"x cannot be {x!r:.80}. It is one of {', '.join(map(str, known))}, or a column of the "
+                "summary, such as transmissions or latency_p95_rounds."
             )
         return fitting[0]
 

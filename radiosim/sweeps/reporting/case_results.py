@@ -94,7 +94,7 @@ class Cases(Sequence[Row], Tabular):
     def verdict(self) -> str:
         """One line with the protocol and its worst case."""
         worst, runs = self[0], count(self.runs, "run")
-        case = f"{'from' if self.each == 'source' else 'without'} {worst['node']}"
+        case = f"{'from' if self.each == 'source' else 'without'} node {worst['node']}"
         if self.task == "traffic":
             return printable(f"{self.spec}: at worst, reach is {percent(worst['reach_mean'] or 0)}, {case}")
         if worst["complete"] < self.runs:
