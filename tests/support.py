@@ -3,6 +3,7 @@
 import functools
 import itertools
 import json
+import os
 import re
 from pathlib import Path
 
@@ -14,6 +15,8 @@ import radiosim as rs
 from radiosim import Topology
 from radiosim.protocols.registry import PROTOCOLS
 
+EXHAUSTIVE = bool(os.environ.get("RADIOSIM_EXHAUSTIVE"))
+"""Whether the checks on all small graphs include their largest size in full, as they do in CI."""
 ROOT = Path(__file__).parent.parent
 
 # The real files, with the options that they need. They are found through the `real_topologies` fixture.

@@ -42,13 +42,16 @@ def test_examples_run_and_print_what_the_page_shows(page, cli, capsys):
             assert cli(*shlex.split(command[1], comments=True)).status == 0
 
 
-@pytest.mark.parametrize("example", [0, 1])
-def test_the_readme_shows_the_output_of_its_commands(cli, example):
+def test_the_readme_shows_the_output_of_its_commands(cli):
     shutil.copytree(ROOT / "scenarios", "scenarios")
-    command = code_blocks("README.md", "sh")[example].partition("bin/radiosim ")[2]
-    *shown, last = code_blocks("README.md", "text")[example].splitlines()
-    assert last == "  ..."
-    assert [line for line in cli(*command.split()).out.splitlines() if line in shown] == shown
+    run, plan = (block.rpartition("bin/")[2].strip() for block in code_blocks("README.md", "sh")[:2])
+    # The guide's own test runs the same plan, which takes seconds.
+    assert code_blocks("docs/plan-a-mesh.md", "sh")[0].startswith(f"{plan} --csv")
+    outputs = cli(*run.split()[1:]).out, code_blocks("docs/plan-a-mesh.md", "text")[0]
+    for block, output in zip(code_blocks("README.md", "text"), outputs, strict=True):
+        *shown, last = block.splitlines()
+        assert last == "  ..."
+        assert [line for line in output.splitlines() if line in shown] == shown
 
 
 def test_the_first_sweep_of_the_manual_runs_from_the_command_line(cli):

@@ -189,11 +189,14 @@ def main():
     parser.add_argument(
         "-o", "--output", type=Path, default=DOCS, help="the folder for the page; by default docs/"
     )
-    parser.add_argument("--quick", action="store_true", help="only the smallest graph of each family")
+    parser.add_argument("--quick", action="store_true", help="only one small graph of each family")
     options = parser.parse_args()
     if options.quick and options.output == DOCS:
         parser.error("--quick needs -o, so that the real figures are not replaced")
-    families = {name: specs[:1] if options.quick else specs for name, specs in FAMILIES.items()}
+    families = {
+        name: [specs[0].replace("n=2000", "n=100")] if options.quick else specs
+        for name, specs in FAMILIES.items()
+    }
 
     page = (DOCS / "measured.md").read_text(encoding="utf-8")
     for name, text in tables(families).items():

@@ -10,7 +10,7 @@ from radiosim.labels.any_source import any_relay_layout
 from radiosim.labels.layout import layout_for
 from radiosim.protocols.protocol import Shape
 from radiosim.protocols.registry import PROTOCOLS
-from tests.support import connected_graphs
+from tests.support import EXHAUSTIVE, connected_graphs
 
 ANY = [name for name in PROTOCOLS if name.startswith("any-")]
 
@@ -38,7 +38,8 @@ def test_each_acknowledged_broadcast_has_an_any_form_of_the_same_length():
 @pytest.mark.parametrize("name", ANY)
 def test_one_labelling_serves_every_source_of_every_graph_up_to_7_nodes(name, atlas):
     assert len(atlas) == 996
-    for net in atlas:
+    # Each protocol samples other graphs of 7 nodes.
+    for net in atlas if EXHAUSTIVE else atlas[:143] + atlas[143 + ANY.index(name) :: len(ANY)]:
         check_every_source(name, net)
 
 

@@ -45,7 +45,8 @@ def assert_faithful(path, live):
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 @pytest.mark.parametrize("topology", ["geometric:n=60", "pairs:k=5,links=2", "path:n=1"])
 def test_replay_equals_the_live_result_and_is_legal(tmp_path, protocol, topology):
-    assert_faithful(*logged(tmp_path, protocol, topology, name="run.jsonl.gz", seed=3))
+    traffic = {"traffic": "poisson:every=100,messages=30"} if protocol == "csma-flood" else {}
+    assert_faithful(*logged(tmp_path, protocol, topology, name="run.jsonl.gz", seed=3, **traffic))
 
 
 @pytest.mark.parametrize("channel", CHANNELS)
