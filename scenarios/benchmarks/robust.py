@@ -210,18 +210,31 @@ def speed() -> None:
         """Python imports from the folder in which it is started."""
         return json.loads(subprocess.check_output([sys.executable, "-c", _TIMED, spec, LIGHT], cwd=folder))
 
-    def row(spec: str) -> list[str]:
-        net, cells, seconds = rs.load(spec, largest_component=True), [f"`{spec}`"], []
+    def both(spec: str) -> np.ndarray:
+        """Seconds, rounds and transmissions: a row for the baseline, and one for this version."""
+        net, found = rs.load(spec, largest_component=True), []
         for folder in (options.baseline, here):
-            taken, labels = timed(spec, folder)
-            _, rounds, sends = outcomes("robust", net, labels, net.names[0], options.runs // 4)
-            cells.append(f"{taken:.1f} s / {rounds} / {sends:,.0f}")
-            seconds.append(taken)
-        return [*cells, f"{seconds[0] / seconds[1]:.1f}"]
+            seconds, labels = timed(spec, folder)
+            found.append((seconds, *outcomes("robust", net, labels, net.names[0], options.runs // 2)[1:]))
+        return np.array(found)
+
+    def row(name: str, figures: np.ndarray) -> list[str]:
+        cells = ["{:.1f} s / {:.1f} / {:,.0f}".format(*version) for version in figures]
+        return [name, *cells, f"{figures[0, 0] / figures[1, 0]:.1f}"]
+
+    def rows(nodes: int) -> Iterator[list[str]]:
+        """Plans for one graph differ by several percent by chance, so the mean is what counts."""
+        found = []
+        for seed in range(0, 100 * options.graphs, 100):
+            found.append(both(spec := f"geometric:n={nodes},seed={seed}"))
+            yield row(f"`{spec}`", found[-1])
+        yield row("Mean", np.mean(found, axis=0))
 
     here = Path(rs.__file__).parents[1]
-    rows = map(row, ("geometric:n=250", "geometric:n=1000"))
-    print_table(["Seconds / rounds / transmissions", "Baseline", "This version", "Times faster"], rows)
+    for nodes in (250, 1000):
+        print_table(
+            ["Seconds / rounds / transmissions", "Baseline", "This version", "Times faster"], rows(nodes)
+        )
     shapes = "geometric:n=1000", "path:n=5000", "complete:n=300"
     print_table(["Network", "Seconds"], ([f"`{spec}`", f"{timed(spec, here)[0]:.1f}"] for spec in shapes))
 
@@ -264,6 +277,7 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=2000)
     parser.add_argument("--workers", type=int, help="by default, one for each core")
     parser.add_argument("--sources", type=int, default=5, help="how many, in all_sources")
+    parser.add_argument("--graphs", type=int, default=6, help="how many of each size, in speed")
     parser.add_argument("--baseline", type=Path)
     parser.parse_args(namespace=options)
     if unknown := set(options.sections) - set(SECTIONS):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from heapq import heapify, heappop, heappush
+from itertools import cycle
 from random import Random
 from typing import NamedTuple
 
@@ -13,15 +14,12 @@ _REUSE = 1.3
 """The gain of a node that is a relay already is multiplied by this, to keep the relays few."""
 _JITTER = 0.3
 """Each node's gain is raised by a random share up to this, to vary the drafts."""
-
-
-class Style(NamedTuple):
-    """The settings of the greedy construction. Varying them gives different drafts."""
-
-    focus: float
-    """The weight of an uninformed node is (1 + the rounds that it could wait at no cost)^−focus."""
-    tolerance: float
-    """A link is good if its delivery ratio is within this share of that on its listener's quickest path."""
+_TOLERANCES = 0.1, 0.3, 0.6
+"""A link is good if its delivery ratio is within this share of that on its listener's quickest path."""
+_POWERS = 0.5, 0.25, 0.75, 0.1
+"""A node weighs its flow to this power. Varying that and the tolerance gives different drafts."""
+_BOOST = 5
+"""A node at which a draft got stuck weighs this many times as much in the next."""
 
 
 class Draft(NamedTuple):
@@ -31,11 +29,6 @@ class Draft(NamedTuple):
     slots: list[int]
     rank: list[float]
     """For relays: about the round of the first send. Each has a parent of lower rank."""
-
-
-def style(number: int) -> Style:
-    """The settings for the draft with this number."""
-    return Style((0.5, 1, 0.3, 0.5, 2)[number % 5], (0.1, 0.3, 0.6)[number % 3])
 
 
 def periods() -> Iterator[int]:
@@ -48,29 +41,39 @@ def periods() -> Iterator[int]:
 
 def shortest_draft(links: LossGraph, random: Random) -> Draft:
     """A draft with the shortest period that works."""
-    return next(filter(None, (draft(links, period, style(0), random) for period in periods())))
+    return next(filter(None, (next(drafts(links, period, random)) for period in periods())))
 
 
-def draft(links: LossGraph, period: int, style: Style, random: Random) -> Draft | None:
-    """Build a draft, or return None if the period is too short. A period of n slots is always enough."""
-    return _Growth(links, period, style, random).grow()
+def drafts(links: LossGraph, period: int, random: Random) -> Iterator[Draft | None]:
+    """Endless drafts, with None for each that fails. A period of n slots is always enough."""
+    boost = [1.0] * links.nodes
+    for tolerance, power in zip(cycle(_TOLERANCES), cycle(_POWERS)):
+        weight = [flow**power * times for flow, times in zip(links.flow, boost, strict=True)]
+        growth = _Growth(links, period, weight, tolerance, random)
+        stuck = growth.grow()
+        for node in stuck:
+            boost[node] *= _BOOST
+        yield None if stuck else growth.draft
 
 
 class _Growth:
     """The greedy construction. A served node always keeps a slot with one good sender and no other."""
 
-    def __init__(self, links: LossGraph, period: int, style: Style, random: Random) -> None:
-        self._links, self._focus = links, style.focus
-        self._draft = Draft(period, [0] * links.nodes, [0.0] * links.nodes)
-        self._worst = [1 - (1 - loss) * (1 - style.tolerance) + 1e-12 for loss in links.last_loss]
+    def __init__(
+        self, links: LossGraph, period: int, weight: list[float], tolerance: float, random: Random
+    ) -> None:
+        self._links, self._weight = links, weight
+        self.draft = Draft(period, [0] * links.nodes, [0.0] * links.nodes)
+        self._worst = [1 - (1 - loss) * (1 - tolerance) + 1e-12 for loss in links.last_loss]
         self._jitter = [1 + _JITTER * random.random() for _ in range(links.nodes)]
         self._used, self._clean = [0] * links.nodes, [0] * links.nodes
         self._served = [False] * links.nodes
         self._served[links.source] = True
         self._relays = 0
 
-    def grow(self) -> Draft | None:
-        links, served, period = self._links, self._served, self._draft.period
+    def grow(self) -> set[int]:
+        """Build the draft. Return the nodes next to it that no free slot can serve."""
+        links, served, period = self._links, self._served, self.draft.period
         reach: dict[int, list[int]] = {}
         newcomers, round, idle = [links.source], 0, 0
         while idle < period:
@@ -78,13 +81,13 @@ class _Growth:
             unserved = ((sender, [node for node in nodes if not served[node]]) for sender, nodes in offers)
             reach = {sender: nodes for sender, nodes in unserved if nodes}
             if not reach:
-                return self._draft
+                break
             round += 1
             newcomers = self._fill(round, reach)
             for node in newcomers:
                 served[node] = True
             idle = 0 if newcomers else idle + 1
-        return None
+        return {node for nodes in reach.values() for node in nodes}
 
     def _good_links(self, sender: int) -> list[int]:
         links = self._links.loss[sender].items()
@@ -92,11 +95,8 @@ class _Growth:
 
     def _fill(self, round: int, reach: dict[int, list[int]]) -> list[int]:
         """Give this round's slot to the sender that gains most, while any gains. Return the nodes served."""
-        behind, loss, used, clean = self._links.behind, self._links.loss, self._used, self._clean
-        slots, slot = self._draft.slots, 1 << (round - 1) % self._draft.period
-        waiting = {node: behind[node] for nodes in reach.values() for node in nodes}
-        deepest = max(waiting.values())
-        weight = {node: (1 + deepest - depth) ** -self._focus for node, depth in waiting.items()}
+        weight, loss, used, clean = self._weight, self._links.loss, self._used, self._clean
+        slots, slot = self.draft.slots, 1 << (round - 1) % self.draft.period
 
         def gain(sender: int) -> float:
             total = sum([weight[node] for node in reach[sender] if not used[node] & slot])
@@ -118,10 +118,10 @@ class _Growth:
                 heappush(queue, (-now, sender))
             else:
                 self._add(sender, slot, round)
-        return [node for node in waiting if clean[node]]
+        return [*{node: None for nodes in reach.values() for node in nodes if clean[node]}]
 
     def _add(self, sender: int, slot: int, round: int) -> None:
-        _, slots, rank = self._draft
+        _, slots, rank = self.draft
         if not slots[sender]:
             self._relays += 1
             rank[sender] = round + self._relays / (2 * self._links.nodes)

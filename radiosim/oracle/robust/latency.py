@@ -24,6 +24,8 @@ _MOST_SAMPLES, _FEWEST_SAMPLES, _MOST_CELLS = 512, 32, 300_000
 _MOST_LOSSES = 63
 _NEVER = 1 << 30
 _POOLS = 16
+_SHARPNESS = 6
+"""Lateness grows by e to this power in one standard deviation of the last round, taken as at least 3."""
 _NEGLIGIBLE_MISS = 0.005
 _DEVIATIONS = 1.5
 """The mean and this many standard deviations stand in for the 95th percentile, with less noise."""
@@ -72,7 +74,7 @@ class LatencyEstimate:
                 self._arrivals[node] = self._arrival_of(node, feeds)
         rounds = np.array([arrival.round for arrival in self._arrivals])
         last = rounds.max(axis=0)
-        self._sharpness, self._usual = 3 / max(3.0, float(last.std())), float(last.mean())
+        self._sharpness, self._usual = _SHARPNESS / max(3.0, float(last.std())), float(last.mean())
         exponents = self._sharpness * (np.arange(2 * int(last.max()) + 100) - self._usual)
         self._lateness = np.exp(np.clip(exponents, -300, 300))
         self._total = [self._lateness[rounds].sum(axis=0)]

@@ -12,6 +12,8 @@ from radiosim.topology.graph import Topology
 
 _ROUNDS_PER_LOSS = 6
 """About the rounds that each expected loss on a link adds to the slowest runs."""
+_SLACK = 4
+"""A node that is this many rounds nearer than the farthest has a quarter of its demand."""
 LEAST_MISS = 1e-30
 """The lowest probability of a miss that is used. It is not 0, since the search divides by it."""
 
@@ -75,15 +77,28 @@ class LossGraph:
         return (relay not in self.loss[node] and node not in self.barred) or relay == self.source
 
     @cached_property
-    def behind(self) -> list[float]:
-        """By node: the rounds from it to the farthest node that has a quickest path through it, or nearly."""
-        behind, distance = [0.0] * self.nodes, self.distance
-        for sender in sorted(range(self.nodes), key=distance.__getitem__, reverse=True):
-            for node, loss in self.loss[sender].items():
-                step = distance[node] - distance[sender]
-                if step > 0 and loss < 1 and link_delay(loss) - 0.3 <= step:
-                    behind[sender] = max(behind[sender], behind[node] + step)
-        return behind
+    def flow(self) -> list[float]:
+        """By node: how much depends on its hearing early.
+
+        Each node has a demand that grows with its distance. It passes that, and all that it was passed,
+        back in equal shares to the senders on its quickest paths, or nearly quickest.
+        """
+        distance = self.distance
+        reached = sorted(
+            set(range(self.nodes)).difference(self.unreachable), key=lambda node: -distance[node]
+        )
+        flow, farthest = [0.0] * self.nodes, distance[reached[0]]
+        for node in reached:
+            flow[node] += 1 / (1 + (farthest - distance[node]) / _SLACK) ** 2
+            senders = [
+                sender
+                for sender in self.senders[node]
+                if (loss := self.loss[sender][node]) < 1
+                and link_delay(loss) - 0.3 <= distance[node] - distance[sender]
+            ]
+            for sender in senders:
+                flow[sender] += flow[node] / len(senders)
+        return flow
 
 
 class Misses(dict[int, float]):

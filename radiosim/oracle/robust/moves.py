@@ -8,6 +8,9 @@ from radiosim.oracle.robust.latency import LatencyEstimate
 from radiosim.oracle.robust.links import members
 from radiosim.oracle.robust.plan import NOBODY, Change, RobustPlan
 
+_TAKE_OVER_SHARE = 0.5
+"""The share of the shortcuts that take their slot from other relays, and do not look for a free one."""
+
 
 class Moves:
     """Proposes changes to a plan. A backbone keeps its relays, so there only slots change."""
@@ -34,17 +37,24 @@ class Moves:
                 yield Change({relay: plan.slots[relay] & ~(1 << slot)}, {}, {})
 
     def shortcut(self, sender: int, node: int) -> Change | None:
-        """Let a node that hears early send to one that hears late, preferably in a free slot."""
+        """Let a node that hears early send to one that hears late."""
         plan = self._plan
         if not plan.slots[sender] and plan.links.backbone is not None:
             return None
-        free = self._free_slots(sender, [node] if self._random.random() < 0.7 else [], NOBODY)
-        if not (slot := self._early_slot(sender, free & ~plan.slots[sender])):
+        random, own = self._random, plan.slots[sender]
+        takes_over = random.random() < _TAKE_OVER_SHARE
+        served = [node] if random.random() < 0.7 else []
+        usable = (1 << plan.period) - 1 if takes_over else self._free_slots(sender, served, NOBODY)
+        if not (slot := self._early_slot(sender, usable & ~own)):
             return None
-        if plan.slots[sender]:
-            return Change({sender: plan.slots[sender] | slot}, {}, {})
-        child = node if plan.slots[node] and self._random.random() < 0.5 else NOBODY
-        return Change({sender: slot}, {sender: self._early_rank(sender, NOBODY)}, {sender: child})
+        rivals = [other for other in plan.relays_at[node] if takes_over and plan.slots[other] & slot]
+        slots = {sender: own | slot} | {other: plan.slots[other] & ~slot for other in rivals}
+        if not all(slots.values()):
+            return None
+        if own:
+            return Change(slots, {}, {})
+        child = node if plan.slots[node] and random.random() < 0.5 else NOBODY
+        return Change(slots, {sender: self._early_rank(sender, NOBODY)}, {sender: child})
 
     def _answer(self, relay: int) -> Change | None:
         """Give the relay a child, or take its child away. A child may become a relay just to answer."""

@@ -32,7 +32,7 @@ _PROVED_SHARE, _ESTIMATED_SHARE = 1 / 2, 1 / 4
 """The share of the allowed failures that a plan may use, leaving a margin for the noise of trials."""
 _HANDOVER_SHARE = 1 / 3
 """The part of that share which may go to the hand-over from a source."""
-_ROUNDS_WEIGHT, _ROUNDS_WEIGHT_FOR_ALL = 2.6, 0.4
+_ROUNDS_WEIGHT, _ROUNDS_WEIGHT_FOR_ALL = 2.0, 0.2
 """See ``Objective``. A plan for all sources controls only a part of a run's rounds, so they weigh less."""
 _MOST_NAMED = 20
 _PASSES, _HOPELESS_PASSES, _DETERMINISTIC_PASSES = 5, 6, 40

@@ -3,6 +3,7 @@
 from itertools import accumulate, count
 from math import inf, log
 from random import Random
+from statistics import fmean
 from typing import NamedTuple
 
 from radiosim.oracle.robust import progress
@@ -11,16 +12,14 @@ from radiosim.oracle.robust.moves import Moves
 from radiosim.oracle.robust.plan import Change, RobustPlan
 from radiosim.oracle.robust.undo import UndoLog
 
-_TEMPERATURE = 0.35
+_TEMPERATURE = 0.5
 """The starting temperature, in transmissions."""
 _SWEEPS, _VISITS_PER_SWEEP = 12, 25
 """Each sweep draws new latency samples, so that the plan is not overfitted to one set."""
-_MOST_EXTRA_COST = 2
+_MOST_EXTRA_COST = 5
 """A random change that costs more transmissions than this is rejected untimed."""
-_SHORTCUT_SHARE = 0.1
+_SHORTCUT_SHARE = 0.25
 """The share of the moves that aim at a node which holds up the slow runs."""
-_MARGIN = 0.5
-"""A change is timed in full only if its first-order estimate is within this many transmissions of paying."""
 _LEAST_GAIN = 0.001
 """The search ends after a sweep whose moves saved less than this share of the transmissions."""
 
@@ -32,9 +31,9 @@ class Objective(NamedTuple):
     rounds_weight: float
     """Saving 1% of the rounds is worth this many transmissions for each 100 nodes."""
 
-    def of(self, plan: RobustPlan) -> float:
-        """Its value. All plans are timed on the same samples."""
-        rounds = LatencyEstimate(plan, 0).rounds
+    def of(self, plan: RobustPlan, sets: int = 1) -> float:
+        """Its value. All plans are timed on the same ``sets`` of samples."""
+        rounds = fmean(LatencyEstimate(plan, seed).rounds for seed in range(sets))
         return sum(plan.cost) + self.rounds_weight * plan.links.nodes * log(rounds)
 
 
@@ -108,7 +107,7 @@ class Search:
                 node for relay in change.slots for node in plan.links.neighbors[relay] if plan.slots[node]
             ]
             touched = [*undo_log.first_values(plan.risk), *near]
-            if latency.update(touched, change.slots, undo_log, affordable + _MARGIN * rounds / self._weight):
+            if latency.update(touched, change.slots, undo_log, affordable):
                 cost += self._weight * log(latency.rounds / rounds)
                 if cost <= slack:
                     self._gain += max(0, -cost)
