@@ -26,7 +26,7 @@ def label(
     *,
     source: object = None,
     seed: int = 0,
-    channel: ChannelLike = "collision",
+    channel: ChannelLike = None,
 ) -> Labels:
     """Have the oracle build a protocol's labels, without a run.
 
@@ -38,8 +38,9 @@ def label(
         The name of the node that the labels are built for. By default, the first node.
     seed : int, default 0
         Seeds the oracle.
-    channel : str, model or list, default "collision"
-        The channel to plan for. Only a labeler that asks for it, as that of ``robust`` does, uses it.
+    channel : str, model or list, optional
+        The channel to plan for, by default the one that ``run`` takes. Only a labeler that asks for it, as
+        that of ``robust`` does, uses it.
 
     Returns
     -------
@@ -56,6 +57,7 @@ def label(
     warnings.check_connected(network, chosen)
     chosen.check_parameters()
     root, seed = sources_of(chosen, network, source)[0], whole_number("The seed", seed, MAX_SEED)
+    channel = chosen.channel_for(channel) if chosen.plans_for_channel else channel
     medium = Channel(channel, network, seed)
     if chosen.plans_for_channel:
         warnings.warn_of_what_is_ignored(network, medium)

@@ -123,7 +123,7 @@ def label(
         for path in outputs:
             check_output(path)
         with progress_bar():
-            labels = api.label(chosen, network, source=source, seed=seed, channel=channel or "collision")
+            labels = api.label(chosen, network, source=source, seed=seed, channel=channel or None)
     for save, wanted in ((labels.save, output), (labels.to_csv, csv)):
         if wanted:
             save(wanted)

@@ -86,3 +86,19 @@ def test_a_faulty_protocol_gets_one_message(cli, name, cause):
     errors = [line for line in err.splitlines() if "is only the node program" not in line]
     assert (status, out, len(errors)) == (2, "", 1)
     assert cause in err
+
+
+def test_label_and_run_plan_for_the_protocols_own_channel():
+    asked = []
+
+    def labeler(net, source, seed, channel):
+        asked.append(channel)
+        return [""] * net.nodes
+
+    def program(radio, label, message):
+        yield radio.listen()
+
+    protocol = rs.Protocol("own", program, labeler, channel=lambda given: given or "lossy:p=0.5")
+    rs.label(protocol, "path:n=2")
+    rs.run(protocol, "path:n=2")
+    assert asked == ["lossy:p=0.5"] * 2
