@@ -74,7 +74,8 @@ def find_protocol(protocol: ProtocolLike) -> Protocol:
 
 def _of_bare_program(program: NodeProgram, spec: str | None) -> Protocol:
     """The protocol for a function. Say so if the function seems to be something else, or only a part."""
-    name, first = plugins.name_of(program), plugins.first_parameter(program)
+    name = plugins.name_of(program)
+    first = None if inspect.isgeneratorfunction(program) else plugins.first_parameter(program)
     if first == "air":
         raise InputError(f"{name} takes air, so it is a channel model. Give it with --channel.")
     if first in ("net", "network", "topology"):

@@ -102,9 +102,8 @@ def title(run: ScannedLog, share: float | None = None) -> list[str]:
             f"median latency {latency_text(result.findings, 'median')}",
         ]
     else:
-        facts += [f"{name} = {value}" for name, value in findings_of(run) if own_task or name not in _DRAWN][
-            :4
-        ]
+        shown = [f"{name} = {value}" for name, value in findings_of(run) if own_task or name not in _DRAWN]
+        facts += shown[:4]
     headline = f"{plain(result.spec, 160)}: {outcome(run, share)}"
     return [headline, "; ".join(plain(fact, 60) for fact in facts), early_end(run)]
 

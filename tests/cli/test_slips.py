@@ -33,8 +33,8 @@ scheme = rs.Protocol("silent", program, labeler)
     "shuffled.txt": "0 3\n3 1\n1 2\n",
     "rssi.csv": "from,to,snr\na,b,-110\nb,a,-112\n",
     "both.csv": "from,to,rssi,snr\na,b,-105,3\nb,a,-104,4\nc,b,-118,-9\n",
-    "found.json": '{"graph": {"source": "1"}, "nodes": [{"id": "0"}, {"id": "1"}], "links": '
-    '[{"source": "0", "target": "1"}]}',
+    "found.json": '{"graph": {"source": "1", "seed": 0}, "nodes": [{"id": "0"}, {"id": "1"}], '
+    '"links": [{"source": "0", "target": "1"}]}',
 }
 FEW = "--traffic poisson:every=100,messages=5"
 
@@ -85,6 +85,13 @@ def test_right_uses_get_no_such_message(cli):
         "Never done"
         not in cli("run", "csma-flood", "path:n=3", "--channel", "crash:nodes=1", *FEW.split()).out
     )
+
+
+def test_a_program_may_call_its_radio_anything():
+    def program(air, label, message):
+        air.output(message or (yield air.listen()))
+
+    assert rs.run(program, "path:n=1").complete
 
 
 def test_a_log_is_not_a_network(cli):

@@ -25,6 +25,8 @@ _RACE_SHARE = 0.35
 """The share of the budget that goes to the race, before the winner's period is made longer."""
 _MOST_RACED, _VISITS_PER_NODE = 4, 35
 """A search soon stalls near its draft, so several drafts are raced if each can have so many visits."""
+_FINAL_VISITS_PER_NODE = 400
+"""The winners of several periods are refined if each can have so many visits."""
 _CLOSE = 0.25
 """A draft is raced only if it is behind the best by less than this share of its transmissions."""
 _TREND = 0.4
@@ -36,7 +38,7 @@ _SAMPLE_SETS = 2
 
 
 class _Entry(NamedTuple):
-    """A plan with the objective's value, and how much of that the race has gained."""
+    """A plan with the objective's value, and how much the last search lowered that."""
 
     value: float
     plan: RobustPlan
@@ -56,22 +58,32 @@ def design(links: LossGraph, objective: Objective, *, briefly: bool = False) -> 
         return best
     close = [entry for entry in ranked if entry.value <= ranked[0].value + _CLOSE * sum(best.cost)]
     room = min(_MOST_RACED, int(budget * _RACE_SHARE / (_VISITS_PER_NODE * links.nodes)))
-    raced, results = _leaders(close), []
+    raced = _leaders(close)
     raced += [entry for entry in close if entry not in raced][: max(0, room - len(raced))]
-    for number, (drafted, plan, _) in enumerate(raced):
-        with progress.stage(0.15 + 0.3 * number / len(raced), 0.15 + 0.3 * (number + 1) / len(raced)):
-            improved = Search(plan, objective, random).run(budget * _RACE_SHARE / len(raced))
+    with progress.stage(0.15, 0.45):
+        results = _searched(raced, objective, random, budget * _RACE_SHARE)
+    leaders = sorted(_leaders(results), key=lambda entry: entry.value - _TREND * entry.gain)
+    if not leaders[0].gain and links.nodes > _SMALL:
+        return leaders[0].plan
+    budget *= 1 - _RACE_SHARE
+    leaders = leaders[: max(1, int(budget / (_FINAL_VISITS_PER_NODE * links.nodes)))]
+    finer = [
+        _Entry(value, plan.stretched(max(1, _LONGEST_SHORT // plan.period))) for value, plan, _ in leaders
+    ]
+    with progress.stage(0.45, 1):
+        return min(leaders + _searched(finer, objective, random, budget), key=itemgetter(0)).plan
+
+
+def _searched(entries: list[_Entry], objective: Objective, random: Random, budget: float) -> list[_Entry]:
+    """Improve each plan in place, with an equal share of the budget."""
+    results = []
+    for number, (before, plan, _) in enumerate(entries):
+        with progress.stage(number / len(entries), (number + 1) / len(entries)):
+            improved = Search(plan, objective, random).run(budget / len(entries))
         plan.settle(objective.risk_limit)
         value = objective.of(plan, _SAMPLE_SETS)
-        results.append(_Entry(value, plan, drafted - value if improved else 0))
-    value, best, gain = min(_leaders(results), key=lambda entry: entry.value - _TREND * entry.gain)
-    if not gain and links.nodes > _SMALL:
-        return best
-    finer = best.stretched(max(1, _LONGEST_SHORT // best.period))
-    with progress.stage(0.45, 1):
-        Search(finer, objective, random).run(budget * (1 - _RACE_SHARE))
-    finer.settle(objective.risk_limit)
-    return finer if objective.of(finer, _SAMPLE_SETS) < value else best
+        results.append(_Entry(value, plan, before - value if improved else 0))
+    return results
 
 
 def _leaders(entries: list[_Entry]) -> list[_Entry]:

@@ -66,8 +66,9 @@ def read_documents(
         raw.kind = "a Freifunk graph, in which tq is 1 / delivery"
     if raw.samples and (is_freifunk or raw.kind == _MESHVIEWER):
         raw.samples.separate_radios = True
+    # check-protocol saves a counter-example with the source and the seed of its run.
     own = graph.get("graph")
-    if isinstance(own, dict) and (source := own.get("source")) in raw.names[1:]:
+    if isinstance(own, dict) and "seed" in own and (source := own.get("source")) in raw.names[1:]:
         notes.append(f"it names the source {source}, which a run takes only from --source {source}")
     raw.notes[:0] = first_of(len(graphs)) + notes
     return raw

@@ -111,11 +111,8 @@ def _points(cells: Sequence[Row], column: str) -> tuple[Floats, Floats]:
     if is_share(cells[0], column):
         low, high = values(f"{column}_low"), values(f"{column}_high")
     # An interval is cut where it leaves what is possible.
-    low = (
-        np.where(y >= 0, np.maximum(low, 0), low)
-        if column in _LABELS or column.startswith(_POSITIVE)
-        else low
-    )
+    if column in _LABELS or column.startswith(_POSITIVE):
+        low = np.where(y >= 0, np.maximum(low, 0), low)
     high, scale = (np.minimum(high, 1), 100) if column in _SHARES else (high, 1)
     return scale * y, scale * np.array([y - low, high - y]).clip(min=0)
 
