@@ -47,6 +47,8 @@ class Scenario:
         labels = config.labels
         if isinstance(labels, str | os.PathLike):
             labels = labelling.read_labels(labels, protocol, network)
+        self.given_labels = labels
+        """The user's labels, if any. A file has been read."""
         if isinstance(labels, Labels):
             protocol = labelling.as_labelled(protocol, labels)
         protocol.check_parameters()

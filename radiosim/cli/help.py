@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperOption
 
 from radiosim.cli.hints import check_words
 
@@ -25,10 +25,8 @@ class GroupedCommand(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Explain the common slips first, where Typer would only call them unknown, or accept them."""
-        single = {
-            flag for p in self.params if not (p.multiple or getattr(p, "is_flag", False)) for flag in p.opts
-        }
-        check_words(str(self.name), args, {flag for flag in single if flag.startswith("-")})
+        options = [p for p in self.params if isinstance(p, TyperOption) and not (p.multiple or p.is_flag)]
+        check_words(str(self.name), args, {flag for option in options for flag in option.opts})
         return super().parse_args(ctx, args)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:

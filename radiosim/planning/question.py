@@ -1,6 +1,5 @@
 """The user's mesh and options, checked, and translated for the search."""
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
@@ -16,7 +15,6 @@ from radiosim.config import RunConfig
 from radiosim.errors import InputError
 from radiosim.labels.roles_table import given_roles
 from radiosim.oracle.roles.mesh import ROLE_NUMBERS, Mesh, hop_limit_of, role_of, setting
-from radiosim.protocols.labelling import read_labels
 from radiosim.protocols.mesh import ROLES, settings_of
 from radiosim.protocols.registry import find_protocol
 from radiosim.readers.loading import load
@@ -41,11 +39,8 @@ class Question:
             )
         self.network = network = load(config.topology)
         _check_size(network)
-        labels = config.labels
-        if isinstance(labels, str | os.PathLike):
-            labels = read_labels(labels, protocol, network)
         # Preparing a run checks all that a plan shares with one.
-        scenario = Scenario(replace(config, topology=network, labels=labels))
+        scenario = Scenario(replace(config, topology=network))
         if scenario.channel.outages.crashes or scenario.channel.outages.late:
             raise InputError(
                 "plan cannot search with nodes that crash or start late. To plan without a node, delete its "
@@ -60,7 +55,7 @@ class Question:
         self.today = np.array([setting(ROLE_NUMBERS[role], hop_limit or 0) for role, hop_limit in decoded])
         self._role_names = {ROLE_NUMBERS[name]: name for name in self.roles.names}
         self.role_numbers = list(self._role_names)
-        self._given_roles = given_roles(self.roles, network, labels)
+        self._given_roles = given_roles(self.roles, network, scenario.given_labels)
         self.with_a_job = [node for node, role in self._given_roles.items() if role in _ROLES_WITH_A_JOB]
         """The nodes, such as sensors, whose role does more than decide how they relay."""
 
