@@ -83,8 +83,10 @@ def test_a_faulty_protocol_gets_one_message(cli, name, cause):
     Path("faulty.py").write_text(FAULTY)
     install({"radiosim.protocols": {"broken": "absent_module:tdma"}})
     status, out, err = cli("run", name, "path:n=3")
-    errors = [line for line in err.splitlines() if "is only the node program" not in line]
-    assert (status, out, len(errors)) == (2, "", 1)
+    # That program also belongs to a whole protocol in its file, which a warning says.
+    warned = name == "faulty.py:raises"
+    assert ("is only the node program" in err) == warned
+    assert (status, out, len(err.splitlines())) == (2, "", 1 + warned)
     assert cause in err
 
 
